@@ -1,0 +1,46 @@
+"""A model together with a number of modes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+
+from contin._errors import InputError
+from contin._model import Model, symbolic
+
+MAX_MODES = 2048
+
+
+@dataclass(frozen=True)
+class System:
+    """A model truncated to the modes 0 … ``modes`` - 1. Made by ``Model.truncate``.
+
+    A plain DDE always has one mode.
+    """
+
+    model: Model
+    modes: int
+
+    def __post_init__(self) -> None:
+        whole = isinstance(self.modes, Integral) and not isinstance(self.modes, bool)
+        if not whole or not 1 <= self.modes <= MAX_MODES:
+            raise InputError(
+                f"modes must be a whole number from 1 to {MAX_MODES}, not {self.modes!r}"
+            )
+        plain = symbolic(self.model).length is None
+        object.__setattr__(self, "modes", 1 if plain else int(self.modes))
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The names of the fields."""
+        return self.model.fields
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The parameters' values."""
+        return self.model.parameters
+
+    def with_parameters(
+        self, values: Mapping[str, float | str] | None = None, /, **more: float | str
+    ) -> "System":
+        """The same truncation at other parameter values."""
+        return System(self.model.with_parameters(values, **more), self.modes)

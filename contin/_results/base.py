@@ -1,0 +1,126 @@
+"""What every result can do."""
+
+import functools
+import html
+import math
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, TypeVar
+
+import numpy as np
+
+from contin._errors import ContinWarning
+from contin._galerkin import System
+from contin._results.table import Table
+from contin._typing import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+JSON_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """Something computed. It prints as tables, plots, saves, and converts to JSON and arrays.
+
+    A result is plain data: its fields are what ``save`` stores.
+    """
+
+    _kind: ClassVar[str]  # its name in stored files
+
+    system: System
+    warnings: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that the command line prints with ``--json``."""
+        head = {"format": JSON_FORMAT, "modes": self.system.modes, "warnings": self.warnings}
+        return dict(jsonable(head | self._summary()))
+
+    def to_columns(self) -> dict[str, Array]:
+        """Arrays of one length, by name: ``pandas.DataFrame(result.to_columns())``."""
+        table = self._tables()[0]
+        return {
+            name: np.array([row[place] for row in table.rows])
+            for place, name in enumerate(table.header)
+        }
+
+    def to_dataset(self) -> dict[str, Any]:
+        """Labelled arrays: ``xarray.Dataset.from_dict(result.to_dataset())``."""
+        columns = self.to_columns().items()
+        return {"data_vars": {name: {"dims": ("row",), "data": data} for name, data in columns}}
+
+    def plot(self, kind: str | None = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw on ``ax``, or on a new figure, and return the axes."""
+        from contin._plots import draw
+
+        return draw(self, kind, ax, **options)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the result, with its model, to a file that ``contin.load`` reads."""
+        from contin._storage import save
+
+        return save(self, path)
+
+    def _summary(self) -> dict[str, Any]:
+        """This result's own JSON keys."""
+        raise NotImplementedError
+
+    def _tables(self) -> list[Table]:
+        """What is printed, the main table first."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        notes = [f"warning: {text}" for text in self.warnings]
+        return "\n\n".join([*(table.text() for table in self._tables()), *notes])
+
+    def _repr_html_(self) -> str:
+        notes = [f"<p><b>warning:</b> {html.escape(text)}</p>" for text in self.warnings]
+        return "".join([*(table.html() for table in self._tables()), *notes])
+
+
+def jsonable(value: Any) -> Any:
+    """Strict JSON data: a complex number is [re, im], and what is not finite is null."""
+    if isinstance(value, Result):
+        return jsonable(value._summary())
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, complex):
+        return [jsonable(value.real), jsonable(value.imag)]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+_inside_verb: ContextVar[bool] = ContextVar("inside_verb", default=False)
+_P = ParamSpec("_P")
+_R = TypeVar("_R", bound=Result)
+
+
+def verb(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Mark a public verb, whose result's warnings also reach the user's script as warnings.
+
+    Trial steps may overflow or leave a function's domain. The code tests for that itself, so
+    numpy's floating-point warnings are off inside.
+    """
+
+    @functools.wraps(function)
+    def wrapper(*arguments: _P.args, **options: _P.kwargs) -> _R:
+        outermost = not _inside_verb.get()
+        token = _inside_verb.set(True)
+        try:
+            with np.errstate(all="ignore"):
+                result = function(*arguments, **options)
+        finally:
+            _inside_verb.reset(token)
+        for text in result.warnings if outermost else ():
+            warnings.warn(text, ContinWarning, stacklevel=2)
+        return result
+
+    return wrapper

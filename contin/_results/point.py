@@ -1,0 +1,77 @@
+"""A located bifurcation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from contin._results.base import Result
+from contin._results.normal_form import NormalForm
+from contin._results.table import Table
+from contin._typing import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Point(Result):
+    """A special point. Any verb restarts from it.
+
+    ``modes`` and ``omega`` list the critical roots in the same order; a zero root has omega 0 and
+    comes first. ``omega`` is empty where every critical root is zero.
+    """
+
+    _kind = "point"
+
+    type: str
+    vary: tuple[str, ...]  # the parameters that were free
+    state: Array  # [mode, field]: the equilibrium, or an orbit's state at time 0
+    omega: tuple[float, ...] = ()
+    modes: tuple[int, ...] = ()
+    period: float | None = None
+    normal_form: NormalForm | None = None
+    orbit: Result | None = None  # at a bifurcation of cycles
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The values of all parameters at the point."""
+        return self.system.parameters
+
+    @property
+    def mean(self) -> dict[str, float]:
+        """Each field's mean over the domain."""
+        return dict(zip(self.system.fields, self.state[0].tolist(), strict=True))
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that the command line prints with ``--json``, holding this one point."""
+        whole = super().to_json()
+        head = {key: whole[key] for key in ("format", "warnings")}
+        del whole["format"]
+        return head | {"modes": self.system.modes, "points": [whole]}
+
+    def _summary(self) -> dict[str, Any]:
+        optional = {
+            "omega": self.omega,
+            "modes": self.modes,
+            "period": self.period,
+            "normal_form": self.normal_form,
+        }
+        head = {"type": self.type, "parameters": self.parameters, "mean": self.mean}
+        return head | {key: value for key, value in optional.items() if value not in (None, ())}
+
+    def _tables(self) -> list[Table]:
+        form = [] if self.normal_form is None else self.normal_form._tables()
+        return [points_table([self], self.vary), *form]
+
+
+def points_table(points: Sequence[Point], vary: Sequence[str]) -> Table:
+    """One row for each point."""
+    rows = [
+        [
+            point.type,
+            *(point.parameters[name] for name in vary),
+            point.modes,
+            point.omega,
+            point.period,
+            None if point.normal_form is None else point.normal_form.headline,
+        ]
+        for point in points
+    ]
+    return Table("Special points", ["type", *vary, "modes", "omega", "period", "normal form"], rows)

@@ -1,0 +1,35 @@
+"""Why a continuation ended."""
+
+from dataclasses import dataclass
+
+_MESSAGES = {
+    "boundary": "reached the end of the range",
+    "closed": "closed on itself",
+    "special_point": "ends at a special point",
+    "unbounded": "the solution grows without bound; narrow the range to leave that part out",
+    "no_convergence": (
+        "Newton's method fails even at the smallest step; the solution may leave the domain of a "
+        "function in the equations here. Narrow the range, or start from another guess"
+    ),
+    "max_steps": "used up its steps; restart from its last point, or narrow the range",
+    "interrupted": "was interrupted; what had been computed is kept",
+}
+_COMPLETE = ("boundary", "closed", "special_point")
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The reason at one end of a branch or curve: a name for programs, a message for people."""
+
+    reason: str
+    message: str
+
+    @property
+    def complete(self) -> bool:
+        """Whether nothing more was to be found beyond this end."""
+        return self.reason in _COMPLETE
+
+
+def stop(reason: str) -> Stop:
+    """One of the stepper's own reasons, with its message."""
+    return Stop(reason, _MESSAGES[reason])
