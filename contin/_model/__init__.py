@@ -1,0 +1,50 @@
+"""From text to checked symbolic equations. The text is parsed, never executed."""
+
+from contin._model.files import bundled_names, load_model
+from contin._model.layout import model_from_dict, model_to_dict
+from contin._model.model import Model, delay_values, length_value, symbolic
+from contin._model.names import did_you_mean, known_name, normalise_name
+from contin._model.numbers import parse_number
+from contin._model.profiles import field_expression, field_function
+from contin._model.symbolic import (
+    DX,
+    INTEGRAL,
+    MEAN,
+    Symbolic,
+    X,
+    Y,
+    field_symbol,
+    operator_name,
+    parameter_symbol,
+)
+from contin._model.typeset import latex, latex_definitions, latex_length, latex_name
+
+__all__ = [
+    "DX",
+    "INTEGRAL",
+    "MEAN",
+    "Model",
+    "Symbolic",
+    "X",
+    "Y",
+    "bundled_names",
+    "delay_values",
+    "did_you_mean",
+    "field_expression",
+    "field_function",
+    "field_symbol",
+    "known_name",
+    "latex",
+    "latex_definitions",
+    "latex_length",
+    "latex_name",
+    "length_value",
+    "load_model",
+    "model_from_dict",
+    "model_to_dict",
+    "normalise_name",
+    "operator_name",
+    "parameter_symbol",
+    "parse_number",
+    "symbolic",
+]

@@ -1,0 +1,95 @@
+"""The functions of the model language, in terms of the few that every route must know."""
+
+import functools
+from collections.abc import Callable
+
+import symengine as se
+
+from contin._typing import Expr
+
+OPERATORS = ("dx", "laplace", "mean", "integral")
+
+
+def choose(left: Expr, right: Expr, below: Expr, otherwise: Expr, *, weak: bool = False) -> Expr:
+    """``below`` where left < right (or ≤ if ``weak``), and ``otherwise`` elsewhere."""
+    gap = right - left
+    if not gap.free_symbols:
+        return se.sympify(below if float(gap) > 0 or (weak and gap.is_zero) else otherwise)
+    return se.Piecewise((below, (se.Le if weak else se.Lt)(left, right)), (otherwise, True))
+
+
+def compare(left: Expr, operator: str, right: Expr) -> Expr:
+    """1 where the comparison holds, and 0 elsewhere."""
+    if operator.startswith(">"):
+        left, right = right, left
+    return choose(left, right, se.S.One, se.S.Zero, weak=operator.endswith("="))
+
+
+def _least(*arguments: Expr) -> Expr:
+    return functools.reduce(lambda a, b: choose(a, b, a, b), arguments)
+
+
+def _greatest(*arguments: Expr) -> Expr:
+    return functools.reduce(lambda a, b: choose(a, b, b, a), arguments)
+
+
+_ONE_ARGUMENT: dict[str, Callable[..., Expr]] = {
+    "exp": se.exp,
+    "log": se.log,
+    "log10": lambda e: se.log(e) / se.log(10),
+    "log2": lambda e: se.log(e) / se.log(2),
+    "sqrt": se.sqrt,
+    "sin": se.sin,
+    "cos": se.cos,
+    "tan": se.tan,
+    "cot": lambda e: se.cos(e) / se.sin(e),
+    "sec": lambda e: 1 / se.cos(e),
+    "csc": lambda e: 1 / se.sin(e),
+    "asin": se.asin,
+    "acos": se.acos,
+    "atan": se.atan,
+    "sinh": se.sinh,
+    "cosh": se.cosh,
+    "tanh": se.tanh,
+    "coth": lambda e: 1 / se.tanh(e),
+    "sech": lambda e: 1 / se.cosh(e),
+    "csch": lambda e: 1 / se.sinh(e),
+    "asinh": se.asinh,
+    "acosh": se.acosh,
+    "atanh": se.atanh,
+    "erf": se.erf,
+    "erfc": se.erfc,
+    "abs": lambda e: choose(e, se.S.Zero, -e, e),
+    "sign": lambda e: compare(e, ">", se.S.Zero) - compare(e, "<", se.S.Zero),
+    "step": lambda e: compare(e, ">=", se.S.Zero),
+}
+
+# name -> (function, fewest arguments, most arguments)
+FUNCTIONS: dict[str, tuple[Callable[..., Expr], int, int]] = {
+    **{name: (function, 1, 1) for name, function in _ONE_ARGUMENT.items()},
+    "min": (_least, 2, 8),
+    "max": (_greatest, 2, 8),
+    "pow": (pow, 2, 2),
+}
+
+SPELLINGS = {
+    "ln": "log",
+    "fabs": "abs",
+    "sgn": "sign",
+    "heaviside": "step",
+    "heav": "step",
+    "fmin": "min",
+    "fmax": "max",
+    "minimum": "min",
+    "maximum": "max",
+    "power": "pow",
+    "laplacian": "laplace",
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+}
+
+
+def function_name(text: str) -> str | None:
+    """The standard name of a function or an operator, also if it is written with a capital."""
+    name = text[0].lower() + text[1:] if text else ""
+    name = SPELLINGS.get(name, name)
+    return name if name in FUNCTIONS or name in OPERATORS else None

@@ -1,0 +1,93 @@
+"""Arithmetic that refuses what is too large, or is not a real number, before it does harm."""
+
+import math
+from fractions import Fraction
+
+import symengine as se
+
+from contin._model import limits
+from contin._typing import Expr
+
+_EXACT = 2**53
+_NOT_FINITE = "this is not a finite real number"
+
+
+class Refusal(Exception):
+    """A reason, to which the translator adds the place."""
+
+
+def literal(text: str) -> Expr:
+    """A number: exact if it is whole or a short binary fraction, so that u^2.0 is u^2."""
+    value = float(Fraction(text)) if "/" in text else float(text)
+    if not math.isfinite(value):
+        raise Refusal("this number is too large")
+    fraction = Fraction(text if "/" in text else value)
+    if "/" in text or (fraction.denominator <= 16 and abs(fraction.numerator) < _EXACT):
+        return se.Rational(fraction.numerator, fraction.denominator)
+    return se.RealDouble(value)
+
+
+def real_value(constant: Expr) -> float:
+    """The value of an expression with no symbols."""
+    try:
+        value = complex(constant.n(53, real=False))
+    except (RuntimeError, TypeError, OverflowError):
+        raise Refusal(_NOT_FINITE) from None
+    if value.imag or not math.isfinite(value.real):
+        raise Refusal(_NOT_FINITE)
+    if constant.is_Rational:
+        return float(Fraction(int(constant.p), int(constant.q)))
+    return float(constant)
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """``base ** exponent``, without ever working out a huge exact number."""
+    if not exponent.free_symbols:
+        order = real_value(exponent)
+        if abs(order) > limits.EXPONENT:
+            raise Refusal(f"the exponent is beyond the limit of {limits.EXPONENT}")
+        if order < 0 and base.is_zero:
+            raise Refusal("division by zero")
+        if base.is_Number:
+            try:
+                value = math.pow(real_value(base), order)
+            except OverflowError:
+                raise Refusal("this number is too large") from None
+            except ValueError:
+                raise Refusal(_NOT_FINITE) from None
+            if not (exponent.is_Integer and 1 / _EXACT < abs(value) < _EXACT):
+                return literal(repr(value))
+    return base**exponent
+
+
+class Guard:
+    """Checks each expression as it is built. A shared part is visited once."""
+
+    def __init__(self) -> None:
+        self._sizes: dict[Expr, int] = {}
+
+    def check(self, expression: Expr) -> Expr:
+        """The same expression, if it is of a size and made of numbers that can be worked with."""
+        if self._size(expression) > limits.OPERATIONS:
+            raise Refusal(f"written out, this has more than {limits.OPERATIONS} terms, the limit")
+        if not expression.free_symbols:
+            real_value(expression)
+        return expression
+
+    def _size(self, expression: Expr) -> int:
+        size = self._sizes.get(expression)
+        if size is None:
+            _check_numbers(expression)
+            size = self._sizes[expression] = 1 + sum(map(self._size, expression.args))
+        return size
+
+
+def _check_numbers(expression: Expr) -> None:
+    if expression.is_Number:
+        if expression.is_Rational and max(abs(int(expression.p)), int(expression.q)) > 10**300:
+            raise Refusal("this number is too large")
+        real_value(expression)
+    elif expression.is_Pow:
+        base, exponent = expression.args
+        if base.free_symbols and exponent.is_Number and abs(float(exponent)) > limits.EXPONENT:
+            raise Refusal(f"the exponent is beyond the limit of {limits.EXPONENT}")

@@ -1,0 +1,11 @@
+"""How large a model may be. Each limit is far above real use and is tested before the work."""
+
+FILE_BYTES = 1_000_000
+CHARACTERS = 20_000  # in one expression
+NESTING = 60  # of brackets, signs and powers in one expression
+DEPTH = 200  # of the tree, with the definitions written out
+OPERATIONS = 50_000  # in one equation, with the definitions written out
+EXPONENT = 1000
+FIELDS = 500
+NAMES = 5000  # parameters, and likewise definitions
+NAME_LENGTH = 100

@@ -1,0 +1,288 @@
+"""The model: equations, parameter values and a guess."""
+
+import copy
+import math
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from contin._errors import InputError
+from contin._model import limits
+from contin._model.names import checked_name, known_name, normalise_name, shorten
+from contin._model.numbers import expression_text, parse_number
+from contin._model.profiles import guess_value
+from contin._model.structure import Structure, names_used, structure
+from contin._model.symbolic import Symbolic
+from contin._model.syntax import parse
+from contin._model.tokens import Source
+
+if TYPE_CHECKING:
+    from contin._galerkin import System
+
+Values = Mapping[str, float | str]
+Tables = tuple[dict[str, Any], ...]
+
+
+class _ByName(dict[str, Any]):
+    """Finds ``tau`` when asked for ``τ``."""
+
+    def __missing__(self, key: object) -> Any:
+        if isinstance(key, str) and normalise_name(key) in self:
+            return self[normalise_name(key)]
+        raise KeyError(key)
+
+
+class Model:
+    """Reaction-diffusion equations with delays, and the values of their parameters.
+
+    ``equations`` maps each field to its time derivative, as text. With a ``length`` the fields live
+    on (0, length) with no-flux ends; without one the model is a plain DDE. ``definitions`` name
+    subexpressions, ``guess`` picks the equilibrium to start from, and ``studies`` and ``claims``
+    are the tables that ``contin.run`` works through. A model never changes.
+
+    >>> Model({"u": "d*laplace(u) + u*(1 - u(t-tau))"}, {"d": 1, "tau": 2}, length="pi").fields
+    ('u',)
+    """
+
+    __slots__ = ("_guess", "_notes", "_structure", "_values")
+
+    def __init__(
+        self,
+        equations: Mapping[str, str],
+        parameters: Values | None = None,
+        *,
+        length: float | str | None = None,
+        guess: Values | None = None,
+        definitions: Values | None = None,
+        name: str = "model",
+        description: str = "",
+        studies: Iterable[Mapping[str, Any]] = (),
+        claims: Iterable[Mapping[str, Any]] = (),
+    ) -> None:
+        texts = _named(equations, "equations", "field", limits.FIELDS)
+        if not texts:
+            raise InputError('a model needs [equations], such as u = "r*u*(1 - u(t-tau))"')
+        values = _named(parameters, "parameters", "parameter", limits.NAMES)
+        heads = _table(definitions, "definitions", limits.NAMES)
+        self._structure: Structure = structure(
+            tuple((k, expression_text(v, f"the equation for {k}")) for k, v in texts.items()),
+            tuple(values),
+            None if length is None else expression_text(length, "the domain's length"),
+            tuple((str(k), expression_text(v, f"the definition of {k}")) for k, v in heads.items()),
+        )
+        self._values = _ByName({key: self._number(key, value) for key, value in values.items()})
+        self._structure.check(self._values)
+        self._guess = self._guessed(_ByName(), _table(guess, "guess", limits.FIELDS))
+        self._notes = (
+            _text(name, "name"),
+            _text(description, "description"),
+            _tables(studies, "studies"),
+            _tables(claims, "claims"),
+        )
+
+    @property
+    def name(self) -> str:
+        """The model's name: any text."""
+        return self._notes[0]
+
+    @property
+    def description(self) -> str:
+        """What the model is, in words."""
+        return self._notes[1]
+
+    @property
+    def studies(self) -> Tables:
+        """The ``[[studies]]`` tables, as written."""
+        return copy.deepcopy(self._notes[2])
+
+    @property
+    def claims(self) -> Tables:
+        """The ``[[claims]]`` tables, as written."""
+        return copy.deepcopy(self._notes[3])
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The names of the fields."""
+        return self._structure.symbolic.fields
+
+    @property
+    def equations(self) -> Mapping[str, str]:
+        """Each field's time derivative, as written."""
+        return MappingProxyType(_ByName(self._structure.equations))
+
+    @property
+    def definitions(self) -> Mapping[str, str]:
+        """The named subexpressions, as written."""
+        return MappingProxyType(dict(self._structure.definitions))
+
+    @property
+    def length(self) -> str | None:
+        """The domain's length as written, or None for a plain DDE."""
+        return self._structure.length_text
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The parameters' values."""
+        return MappingProxyType(self._values)
+
+    @property
+    def guess(self) -> Values:
+        """For each field that has one, a number or an expression in x and the parameters."""
+        return MappingProxyType(self._guess)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What looks like a slip in the model, such as a parameter that nothing uses."""
+        scope = self._structure.scope
+        texts = [Source(text, "") for text in self._guess.values() if isinstance(text, str)]
+        used = self._structure.used | names_used([parse(text) for text in texts], scope)
+        found = [
+            f"the {what} {name} is unused: no equation mentions it"
+            for what, names in (("parameter", scope.parameters), ("definition", scope.definitions))
+            for name in names
+            if name not in used
+        ]
+        if "pi" in scope and not math.isclose(self._values.get("pi", 0), math.pi, rel_tol=1e-3):
+            found.append("pi is one of the model's own names, so it does not mean 3.14159... here")
+        return tuple(found)
+
+    def with_parameters(self, values: Values | None = None, /, **more: float | str) -> "Model":
+        """The same model at other parameter values."""
+        changed, constrained = _ByName(self._values), False
+        for key, value in _merged(values, more, "parameters").items():
+            name = key if key in changed else self._parameter(key)
+            quick = isinstance(value, float) and math.isfinite(value)
+            changed[name] = float(value) if quick else self._number(name, value)
+            constrained |= name in self._structure.constrained
+        if constrained:
+            self._structure.check(changed)
+        return self._with(changed, self._guess)
+
+    def with_guess(self, values: Values | None = None, /, **more: float | str) -> "Model":
+        """The same model with another guess for some or all of the fields."""
+        return self._with(self._values, self._guessed(self._guess, _merged(values, more, "guess")))
+
+    def truncate(self, modes: int) -> "System":
+        """The Galerkin truncation onto the modes 0 … ``modes`` - 1."""
+        from contin._galerkin import System
+
+        return System(self, modes)
+
+    def _with(self, values: _ByName, guess: _ByName) -> "Model":
+        other = object.__new__(Model)
+        other._structure, other._notes = self._structure, self._notes
+        other._values, other._guess = values, guess
+        return other
+
+    def _parameter(self, key: str) -> str:
+        if isinstance(key, str) and normalise_name(key) in self._structure.scope.definitions:
+            raise InputError(f"{key} is a definition: set the parameters that it is made of")
+        return known_name(key, self._values, "parameter")
+
+    def _number(self, name: str, value: object) -> float:
+        return parse_number(value, f"the parameter {name}", self._structure.scope.parameters)
+
+    def _guessed(self, old: Values, changes: Mapping[str, Any]) -> _ByName:
+        new = dict(old)
+        for key, value in changes.items():
+            field = known_name(key, self.fields, "field")
+            new[field] = guess_value(self._structure.scope, value, f"the guess for {field}")
+        return _ByName({field: new[field] for field in self.fields if field in new})
+
+    def _identity(self) -> tuple[object, ...]:
+        text = self._structure.equations, self._structure.definitions, self.length
+        return self.name, text, tuple(self._values.items()), tuple(self._guess.items())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Model):
+            return NotImplemented
+        return self._identity() == other._identity() and self._notes == other._notes
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from contin._model.layout import model_from_dict, model_to_dict
+
+        return model_from_dict, (model_to_dict(self),)
+
+    def __repr__(self) -> str:
+        place = "" if self.length is None else f" on (0, {self.length}) with no-flux ends"
+        lines = [f"Model {self.name}{place}"]
+        lines += [f"d{field}/dt = {' '.join(e.split())}" for field, e in self.equations.items()]
+        lines += [f"{head} = {text}" for head, text in self.definitions.items()]
+        if self._values:
+            lines.append(", ".join(f"{name}={value:.10g}" for name, value in self._values.items()))
+        return "\n  ".join(lines)
+
+
+def symbolic(model: Model) -> Symbolic:
+    """The parsed equations: one instance for all models with the same text."""
+    return model._structure.symbolic
+
+
+def delay_values(model: Model) -> tuple[float, ...]:
+    """The values of ``symbolic(model).delays``."""
+    return tuple(delay(model._values) for delay in model._structure.delays)
+
+
+def length_value(model: Model) -> float | None:
+    """The length of the domain, or None for a plain DDE."""
+    length = model._structure.length
+    return None if length is None else length(model._values)
+
+
+def _table(table: object, title: str, most: int) -> Mapping[str, Any]:
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        raise InputError(f"{title} must be a table of names and values, not {shorten(table)}")
+    if len(table) > most:
+        raise InputError(f"{title} has more than {most} entries, the limit")
+    return table
+
+
+def _merged(values: Values | None, more: Values, title: str) -> Values:
+    if values is None:
+        return more
+    table = values if isinstance(values, dict) else _table(values, title, limits.NAMES)
+    return {**table, **more} if more else table
+
+
+def _named(table: object, title: str, what: str, most: int) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for key, value in _table(table, title, most).items():
+        name = checked_name(key, what)
+        if name in named:
+            raise InputError(f"the {what} {name} is given twice, once as {key}")
+        named[name] = value
+    return named
+
+
+def _text(value: object, title: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"the model's {title} must be text, not {shorten(value)}")
+    return value
+
+
+def _tables(tables: object, title: str) -> Tables:
+    listed = isinstance(tables, Iterable) and not isinstance(tables, Mapping | str)
+    items = list(tables) if listed and isinstance(tables, Iterable) else [None]
+    if not all(isinstance(item, Mapping) for item in items):
+        raise InputError(f"{title} must be a list of tables: start each with [[{title}]]")
+    return tuple(_plain(item, title) for item in items)
+
+
+def _plain(value: Any, title: str, depth: int = 0) -> Any:
+    """A copy made of what TOML and JSON both hold, so that a stored model comes back equal."""
+    if depth > limits.NESTING:
+        raise InputError(f"{title} are nested more than {limits.NESTING} deep, the limit")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, title, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, title, depth + 1) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist(), title, depth + 1)
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    raise InputError(f"{title} may hold numbers, text, lists and tables, not {shorten(value)}")

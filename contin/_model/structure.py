@@ -1,0 +1,160 @@
+"""All of a model but its values, parsed once for each text."""
+
+import functools
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import symengine as se
+
+from contin._errors import InputError
+from contin._model.equations import EquationTranslator
+from contin._model.names import checked_name
+from contin._model.scope import Definition, Scope
+from contin._model.symbolic import Symbolic, parameter_symbol
+from contin._model.syntax import Node, parse
+from contin._model.tokens import Source
+from contin._model.translate import Translator
+from contin._typing import Expr
+
+Texts = tuple[tuple[str, str], ...]
+Constant = Callable[[Mapping[str, float]], float]
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The text, its trees and its symbolic form, with the delays and the length as functions."""
+
+    equations: Texts
+    definitions: Texts
+    length_text: str | None
+    scope: Scope
+    trees: tuple[Node, ...]
+    symbolic: Symbolic
+    used: frozenset[str]
+    delays: tuple[Constant, ...]
+    delay_uses: tuple[str, ...]  # "u(t-tau)"
+    length: Constant | None
+    constrained: frozenset[str]  # the parameters in the delays and the length
+
+    def check(self, values: Mapping[str, float]) -> None:
+        """Refuse a negative delay, and a length that is not positive."""
+        for place, delay in enumerate(self.delays):
+            if not 0 <= (value := delay(values)) < np.inf:
+                fault = "negative" if value < 0 else "not a finite number"
+                raise InputError(
+                    f"the delay in {self.delay_uses[place]} is {fault} ({value:g})"
+                    f"{self._at(self.symbolic.delays[place], values)}; it must be zero or positive"
+                )
+        if self.length is not None and not 0 < (value := self.length(values)) < np.inf:
+            raise InputError(
+                f"the domain's length {self.length_text} is {value:g}"
+                f"{self._at(self.symbolic.length, values)}; it must be positive"
+            )
+
+    def _at(self, expression: Expr, values: Mapping[str, float]) -> str:
+        names = _parameters_in(expression, self.symbolic.parameters)
+        return " at " * bool(names) + ", ".join(f"{name} = {values[name]:g}" for name in names)
+
+
+@functools.lru_cache(maxsize=512)
+def structure(
+    equations: Texts, parameters: tuple[str, ...], length: str | None, definitions: Texts
+) -> Structure:
+    """Parse and check. The names of fields and parameters come in their plain spelling."""
+    scope = _scope(tuple(dict(equations)), parameters, definitions, length is not None)
+    sources = [Source(text, f"the equation for {field}") for field, text in equations]
+    trees = tuple(map(parse, sources))
+    _check_keys(scope, trees)
+    translator = EquationTranslator(scope)
+    rhs = tuple(map(translator.translate, trees, sources))
+    size, roots = None, list(trees)
+    if length is not None:
+        source = Source(length, "the domain's length")
+        roots.append(parse(source))
+        size = Translator(scope).translate(roots[-1], source)
+    delays = tuple(translator.delays)
+    constants = delays if size is None else (*delays, size)
+    return Structure(
+        equations=equations,
+        definitions=definitions,
+        length_text=length,
+        scope=scope,
+        trees=trees,
+        symbolic=Symbolic(tuple(scope.fields), parameters, delays, size, rhs),
+        used=names_used(roots, scope),
+        delays=tuple(_constant(delay, parameters) for delay in delays),
+        delay_uses=tuple(translator.delays.values()),
+        length=None if size is None else _constant(size, parameters),
+        constrained=frozenset(name for e in constants for name in _parameters_in(e, parameters)),
+    )
+
+
+def names_used(trees: Sequence[Node], scope: Scope) -> frozenset[str]:
+    """The names in the trees and in the definitions that they reach."""
+    used: set[str] = set()
+    waiting = [name for tree in trees for name in tree.names()]
+    while waiting:
+        name = waiting.pop()
+        if name not in used and (definition := scope.definitions.get(name)):
+            waiting += definition.tree.names() - set(definition.arguments)
+        used.add(name)
+    return frozenset(used)
+
+
+def _scope(
+    fields: tuple[str, ...], parameters: tuple[str, ...], texts: Texts, spatial: bool
+) -> Scope:
+    definitions = [_definition(head, text) for head, text in texts]
+    roles = {"t": "time"} | ({"x": "the position in the domain"} if spatial else {})
+    declared = {"a field": fields, "a parameter": parameters}
+    for role, names in (declared | {"a definition": tuple(n for n, _ in definitions)}).items():
+        for name in names:
+            if name in roles:
+                raise InputError(f"{name} is both {roles[name]} and {role}: rename one")
+            roles[name] = role
+    places = [{name: place for place, name in enumerate(names)} for names in declared.values()]
+    return Scope(places[0], places[1], dict(definitions), spatial)
+
+
+def _definition(head: str, text: str) -> tuple[str, Definition]:
+    """``head`` is ``f`` or ``f(a, b)``."""
+    match = re.fullmatch(r"([^(]*)\(([^()]*)\)\s*", head)
+    name = checked_name(match[1] if match else head, "definition")
+    listed = match[2].split(",") if match else []
+    arguments = tuple(checked_name(argument, "definition's argument") for argument in listed)
+    if len(set(arguments)) < len(arguments):
+        raise InputError(f"the definition {head} names an argument twice")
+    source = Source(text, f"the definition of {name}")
+    return name, Definition(arguments, source, parse(source))
+
+
+def _check_keys(scope: Scope, trees: Sequence[Node]) -> None:
+    """Catch ``u_t = "..."`` for ``u = "..."``."""
+    unknown = {name for name in names_used(trees, scope) if name not in scope}
+    for key in scope.fields:
+        match = re.fullmatch(r"(\w+?)(?:_t|_?dot)|d(\w+?)(?:_?dt)?", key)
+        if match and (stem := match[1] or match[2]) in unknown:
+            raise InputError(f'an equation is named by its field alone: write {stem} = "..."')
+
+
+def _parameters_in(expression: Expr, parameters: tuple[str, ...]) -> list[str]:
+    return [parameters[i] for i in sorted(int(s.name[1:]) for s in expression.free_symbols)]
+
+
+def _constant(expression: Expr, parameters: tuple[str, ...]) -> Constant:
+    """An expression in the parameters as a quick function of their values."""
+    names = _parameters_in(expression, parameters)
+    if not names:
+        value = float(expression)
+        return lambda values: value
+    if len(names) == 1:
+        name = names[0]
+        factor = expression / parameter_symbol(parameters.index(name))
+        if not factor.free_symbols:
+            scale = float(factor)
+            return lambda values: scale * values[name]
+    symbols = [parameter_symbol(parameters.index(name)) for name in names]
+    function = se.Lambdify(symbols, [expression], real=True, backend="lambda")
+    return lambda values: float(function([values[name] for name in names])[0])

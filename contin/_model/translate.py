@@ -1,0 +1,168 @@
+"""A syntax tree to a symengine expression, in symbols of our own making."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import symengine as se
+
+from contin._errors import InputError
+from contin._model import limits
+from contin._model.functions import FUNCTIONS, compare, function_name
+from contin._model.guard import Guard, Refusal, literal, power
+from contin._model.scope import Scope
+from contin._model.symbolic import X, parameter_symbol
+from contin._model.syntax import Node
+from contin._model.tokens import Source
+from contin._typing import Expr
+
+T = se.Symbol("t")
+
+
+@dataclass(frozen=True)
+class Context:
+    """Where a node stands."""
+
+    source: Source
+    bound: Mapping[str, Expr] = field(default_factory=dict)  # a definition's arguments
+    inside: tuple[str, ...] = ()  # the definitions being written out
+    place: Expr = X  # where a bare field is taken: f(y) moves a definition's fields to y
+    delay: Expr = se.S.Zero  # and when: f(t-tau) delays them
+    in_integral: bool = False
+    in_argument: bool = False  # of a field, where t may appear
+
+    def error(self, node: Node, message: str) -> InputError:
+        """An error with a caret under the node."""
+        return self.source.error(node.start, message)
+
+    def shown(self, node: Node) -> str:
+        """The node as the user wrote it."""
+        return " ".join(self.source.text[node.start : node.end][:60].split())
+
+
+class Translator:
+    """Translates expressions in the parameters and in the ``variables`` given, x or t or both."""
+
+    def __init__(self, scope: Scope, variables: Mapping[str, Expr] | None = None) -> None:
+        self.scope = scope
+        self.variables = variables or {}
+        self._guard = Guard()
+        self._depth = self._visits = 0
+
+    def translate(self, tree: Node, source: Source) -> Expr:
+        """A whole expression."""
+        self._visits = 0
+        return self.value(tree, Context(source))
+
+    def value(self, node: Node, context: Context) -> Expr:
+        """Any node, within the limits."""
+        self._depth += 1
+        self._visits += 1
+        try:
+            if self._depth > limits.DEPTH or self._visits > limits.OPERATIONS:
+                raise Refusal("with its definitions written out, this is beyond the size limit")
+            return self._guard.check(self._build(node, context))
+        except Refusal as refusal:
+            raise context.error(node, str(refusal)) from None
+        finally:
+            self._depth -= 1
+
+    def _build(self, node: Node, context: Context) -> Expr:
+        if node.kind == "number":
+            return literal(node.text)
+        if node.kind == "name":
+            return self.name(node, context)
+        if node.kind == "call":
+            return self.call(node, context)
+        return _combine(node, [self.value(part, context) for part in node.parts])
+
+    def name(self, node: Node, context: Context) -> Expr:
+        """A name that stands alone."""
+        name, scope = node.text, self.scope
+        if name in context.bound:
+            return context.bound[name]
+        if name in scope.parameters:
+            return parameter_symbol(scope.parameters[name])
+        if name in scope.definitions:
+            return self.definition(node, context, [])
+        if name in scope.fields:
+            raise Refusal(f"the field {name} cannot appear here")
+        if name in self.variables:
+            return self.variables[name]
+        if name in ("pi", "Pi", "PI"):
+            return se.pi
+        if name == "x" and not scope.spatial and scope.fields:
+            raise Refusal("x needs a [domain] with a length")
+        if name in ("x", "y", "t") and scope.fields:
+            raise Refusal(f"this cannot depend on {name}")
+        raise Refusal(scope.unknown(name, called=False))
+
+    def call(self, node: Node, context: Context) -> Expr:
+        """A name with brackets."""
+        name, scope = node.text, self.scope
+        function = function_name(name)
+        if name in scope.definitions and name not in context.bound:
+            return self.called_definition(node, context)
+        if function in FUNCTIONS:
+            return _apply(function, [self.value(part, context) for part in node.parts])
+        if name in scope.fields and name not in context.bound:
+            raise Refusal(f"the field {name} cannot appear here")
+        if function:
+            raise Refusal(f"{function}() can appear only in an equation")
+        if name in scope or name in context.bound or name in ("x", "y", "t", "pi"):
+            inner = context.shown(node.parts[0])
+            raise Refusal(f"{name} is not a function; for a product write {name}*({inner})")
+        raise Refusal(scope.unknown(name, called=True))
+
+    def called_definition(self, node: Node, context: Context) -> Expr:
+        """``f(a, b)``."""
+        if not self.scope.definitions[node.text].arguments:
+            if [context.shown(part) for part in node.parts] == ["x"]:
+                return self.definition(node, context, [])
+            raise Refusal(f"{node.text} has no arguments; for a product write {node.text}*(...)")
+        return self.definition(node, context, [self.value(part, context) for part in node.parts])
+
+    def definition(self, node: Node, context: Context, arguments: list[Expr]) -> Expr:
+        """A definition, written out."""
+        name, definition = node.text, self.scope.definitions[node.text]
+        if name in context.inside:
+            circle = " -> ".join([*context.inside[context.inside.index(name) :], name])
+            raise Refusal(f"the definitions go in a circle: {circle}")
+        if len(arguments) != len(definition.arguments):
+            raise Refusal(f"{name} is defined as {name}({', '.join(definition.arguments)})")
+        bound = dict(zip(definition.arguments, arguments, strict=True))
+        inside = (*context.inside, name)
+        inner = replace(context, source=definition.source, bound=bound, inside=inside)
+        return self.value(definition.tree, inner)
+
+
+def _combine(node: Node, parts: list[Expr]) -> Expr:
+    match node.kind:
+        case "sum":
+            return se.Add(*parts)
+        case "product":
+            return se.Mul(*parts)
+        case "negative":
+            return -parts[0]
+        case "inverse":
+            if parts[0].is_zero:
+                raise Refusal("division by zero")
+            return 1 / parts[0]
+        case "power":
+            return power(*parts)
+        case "comparison":
+            pairs = zip(itertools.pairwise(parts), node.text.split(), strict=True)
+            return se.Mul(*(compare(left, operator, right) for (left, right), operator in pairs))
+    return parts[0]
+
+
+def _apply(name: str, arguments: list[Expr]) -> Expr:
+    function, fewest, most = FUNCTIONS[name]
+    if not fewest <= len(arguments) <= most:
+        count = f"{fewest} to {most}" if most > fewest else str(most)
+        comma = "; decimals take a point, not a comma" if len(arguments) > most else ""
+        raise Refusal(f"{name}() takes {count} argument{'s' * (most > 1)}{comma}")
+    try:
+        return power(*arguments) if name == "pow" else function(*arguments)
+    except RuntimeError:
+        raise Refusal("this is not a finite real number") from None
