@@ -12,6 +12,8 @@ from contin._model.syntax import Node
 from contin._model.translate import Context, T, Translator
 from contin._typing import Expr
 
+_PAST_TIMES = {"s", "r", "theta", "sigma", "xi", "eta"}  # as in integral(u(t-s))
+
 
 def _mentions(expression: Expr, initials: str) -> bool:
     """Whether it holds fields at x (u) or at y (w), parameters (p), or x, y or t."""
@@ -61,7 +63,7 @@ class EquationTranslator(Translator):
         definition = self.scope.definitions[node.text]
         if definition.arguments:
             return super().called_definition(node, context)
-        if [context.shown(part) for part in node.parts] == ["x", "y"]:
+        if self._arguments(node, context) == [X, Y]:
             return self.definition(node, context, [])
         if {"x", "y"} <= definition.tree.names() and self.scope.spatial and "y" not in self.scope:
             raise Refusal(
@@ -71,15 +73,13 @@ class EquationTranslator(Translator):
         return self.definition(node, self._moved(node, context), [])
 
     def _field(self, node: Node, context: Context) -> Expr:
-        self.delays.setdefault(context.delay, context.shown(node))
+        self.delays.setdefault(context.delay, context.delayed_in)
         delay = list(self.delays).index(context.delay)
         return field_symbol(self.scope.fields[node.text], delay, at_y=context.place == Y)
 
     def _moved(self, node: Node, context: Context) -> Context:
         """The place and time that the arguments of a field name."""
-        if context.in_integral and (stranger := self._integration_variable(node, context)):
-            raise context.error(node, f"unknown name {stranger!r} in a delay; {DISTRIBUTED}")
-        arguments = [self.value(part, replace(context, in_argument=True)) for part in node.parts]
+        arguments = self._arguments(node, context)
         times = [argument for argument in arguments if argument.has(T)]
         places = [argument for argument in arguments if not argument.has(T)]
         if len(times) > 1 or len(places) > 1 or not set(places) <= {X, Y}:
@@ -88,16 +88,16 @@ class EquationTranslator(Translator):
             context = replace(context, place=places[0])
         if times:
             delay = context.delay + _delay(times[0], node, context)
-            self.delays.setdefault(delay, context.shown(node))
-            context = replace(context, delay=delay)
+            context = replace(context, delay=delay, delayed_in=context.shown(node))
         return context
 
-    def _integration_variable(self, node: Node, context: Context) -> str | None:
-        """The s of ``integral(u(t-s))``."""
+    def _arguments(self, node: Node, context: Context) -> list[Expr]:
         names = set().union(*(part.names() for part in node.parts))
-        strangers = names & {"s", "theta", "sigma", "r", "xi", "eta"} - set(context.bound)
-        strangers = {name for name in strangers if name not in self.scope}
-        return min(strangers) if strangers and "t" in names else None
+        if context.in_integral and "t" in names:
+            for name in sorted(names & _PAST_TIMES):
+                if name not in self.scope and name not in context.bound:
+                    raise Refusal(f"unknown name {name!r} in a delay; {DISTRIBUTED}")
+        return [self.value(part, replace(context, in_argument=True)) for part in node.parts]
 
     def _misuse(self, node: Node, context: Context, places: list[Expr]) -> str:
         name, inner = node.text, context.shown(node.parts[0])

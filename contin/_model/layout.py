@@ -43,16 +43,20 @@ def model_from_dict(data: Mapping[str, Any], name: str = "model") -> Model:
     """The model that these tables describe. ``name`` is used if they give none."""
     if not isinstance(data, Mapping):
         raise InputError(f"a model must be a table, not {shorten(data)}")
-    tables = {"name": name, "equations": None}
+    tables: dict[str, Any] = {}
     for key, value in data.items():
         if _BOUNDARY.fullmatch(key.lower()):
             _check_ends(key, value)
-        elif key in _TEXTS or key in _TABLES:
-            tables[key] = value
+        elif key.lower() in tables:
+            raise InputError(f"{key.lower()} is given twice")
+        elif key.lower() in _TEXTS + _TABLES:
+            tables[key.lower()] = value
         else:
             raise InputError(_unknown(key, value))
-    arguments: dict[str, Any] = {key: value for key, value in tables.items() if key != "domain"}
-    return Model(**arguments, length=_length(data["domain"]) if "domain" in data else None)
+    length = _length(tables.pop("domain")) if "domain" in tables else None
+    return Model(
+        tables.pop("equations", {}), name=tables.pop("name", name), length=length, **tables
+    )
 
 
 def _unknown(key: str, value: object) -> str:

@@ -1,6 +1,7 @@
 """How large a model may be. Each limit is far above real use and is tested before the work."""
 
 FILE_BYTES = 1_000_000
+FILE_LINES = 20_000
 CHARACTERS = 20_000  # in one expression
 NESTING = 60  # of brackets, signs and powers in one expression
 DEPTH = 200  # of the tree, with the definitions written out

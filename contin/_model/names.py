@@ -19,6 +19,7 @@ INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\u2061\ufeff"
 
 _SPELLED = str.maketrans(GREEK | dict.fromkeys(INVISIBLE, "") | {"∆": "Delta"})
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_RATE = re.compile(r"[d∂](\w+)\s*/\s*[d∂]t|(\w+)(?:['′’]|\([xt, ]+\))+")
 
 
 def normalise_name(text: str) -> str:
@@ -31,12 +32,19 @@ def normalise_name(text: str) -> str:
 def checked_name(text: object, what: str) -> str:
     """The plain spelling of a name that a model declares."""
     name = normalise_name(text) if isinstance(text, str) else ""
+    if what == "field" and (rate := _RATE.fullmatch(name)):
+        raise field_alone(rate[1] or rate[2])
     if not _NAME.fullmatch(name) or len(name) > limits.NAME_LENGTH:
         raise InputError(
             f"{shorten(text)} cannot name a {what}: use up to {limits.NAME_LENGTH} Latin or Greek "
             "letters, digits and _, starting with a letter"
         )
     return name
+
+
+def field_alone(field: str) -> InputError:
+    """The error for an equation named ``du/dt`` or ``u_t``."""
+    return InputError(f'an equation is named by its field alone: write {field} = "..."')
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -80,7 +80,7 @@ class Scope:
         if called and name in ("Delta", "lap", "dxx", "del2"):
             return "write laplace(...)"
         if called and name in ("grad", "div", "diff", "D", "nabla"):
-            return "write dx(...) for a derivative in space"
+            return f"write dx(...) for a derivative in space; {NEUTRAL}"
         if called and name in ("dy", "dz"):
             return "rectangles are not supported: space is an interval, in x"
         if called and name in ("int", "integrate", "quad"):

@@ -10,7 +10,7 @@ import symengine as se
 
 from contin._errors import InputError
 from contin._model.equations import EquationTranslator
-from contin._model.names import checked_name
+from contin._model.names import checked_name, field_alone
 from contin._model.scope import Definition, Scope
 from contin._model.symbolic import Symbolic, parameter_symbol
 from contin._model.syntax import Node, parse
@@ -136,7 +136,7 @@ def _check_keys(scope: Scope, trees: Sequence[Node]) -> None:
     for key in scope.fields:
         match = re.fullmatch(r"(\w+?)(?:_t|_?dot)|d(\w+?)(?:_?dt)?", key)
         if match and (stem := match[1] or match[2]) in unknown:
-            raise InputError(f'an equation is named by its field alone: write {stem} = "..."')
+            raise field_alone(stem)
 
 
 def _parameters_in(expression: Expr, parameters: tuple[str, ...]) -> list[str]:

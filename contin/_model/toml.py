@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from contin._errors import InputError
+from contin._model import limits
 from contin._model.names import INVISIBLE
 from contin._model.tokens import Source
 
@@ -21,8 +22,11 @@ _MARKS = (
 # Western, Greek, Chinese, Japanese, Korean, Cyrillic, old Macintosh and DOS.
 _CODE_PAGES = ("cp1252", "cp1253", "gb18030", "cp932", "cp949", "cp1251", "mac_roman", "cp437")
 _CURLY = str.maketrans(dict.fromkeys("“”„«»", '"') | dict.fromkeys("‘’", "'"))
-_ASSIGNMENT = re.compile(r"""\s*("[^"]*"|'[^']*'|[^=#"'\[{]+)\s*=\s*(.*)""")
-_INLINE_KEY = re.compile(r"(?<=[{,])\s*(\w+)\s*=")
+_ASSIGNMENT = re.compile(r"""\s*+("[^"]*+"|'[^']*+'|[^=#"'\[{]++)\s*+=\s*+(.*)""")
+_INLINE_KEY = re.compile(r"(?<=[{,])\s*+(\w++)\s*+=")
+_DOTTED = re.compile(rf"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){{{limits.NESTING}}}""")
+_LATEX = re.compile(r"\\(?:nu|nabla|tau|theta|times|beta|rho|frac)(?![A-Za-z])")
+_BACKSLASH = "a backslash is not read here: write a/b for a fraction, and tau or τ for \\tau"
 _MODEL_TABLES = ("", "domain", "equations", "definitions", "parameters", "guess")
 
 
@@ -34,17 +38,30 @@ def decodings(data: bytes) -> Iterator[str]:
     for encoding in marked[:1] or ["utf-8", *_CODE_PAGES]:
         with contextlib.suppress(UnicodeDecodeError):
             text = data.decode(encoding)
-            yield re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+            yield (
+                re.sub("\r{1,2}\n|[\r\x85\u2028\u2029]", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+            )
             if encoding == "utf-8":
                 return
 
 
 def read_toml(text: str) -> dict[str, Any]:
     """The tables. Valid TOML is read as it is; else lines with one clear meaning are mended."""
+    if text.count("\n") > limits.FILE_LINES:
+        raise InputError(f"the file has more than {limits.FILE_LINES} lines, the limit")
+    if _DOTTED.search(text):
+        raise InputError("the file is nested too deeply")
+    for number, (table, _, line) in enumerate(_placed(text), 1):
+        # TOML would read \nu as a line break and u.
+        if table in _MODEL_TABLES[1:] and (command := _LATEX.search(line.partition("#")[0])):
+            raise Source(line, f"line {number}").error(command.start(), _BACKSLASH)
     try:
         with contextlib.suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(text)
-        lines = list(_mended(text.split("\n")))
+        lines = [
+            line if in_text or _valid(line) else _mend(line, bare_values=table in _MODEL_TABLES)
+            for table, in_text, line in _placed(text)
+        ]
         try:
             return tomllib.loads("\n".join(lines))
         except tomllib.TOMLDecodeError as error:
@@ -55,19 +72,20 @@ def read_toml(text: str) -> dict[str, Any]:
         raise InputError("the file is nested too deeply, or holds too long a number") from None
 
 
-def _mended(lines: list[str]) -> Iterator[str]:
+def _placed(text: str) -> Iterator[tuple[str, bool, str]]:
+    """Each line, with its table and whether it continues a text of several lines."""
     table, in_text = "", False
-    for line in lines:
-        if not in_text and not _valid(line):
-            line = _mend(line, bare_values=table in _MODEL_TABLES)
-        if not in_text and (header := re.match(r"\s*\[+\s*([\w.]+)\s*\]", line)):
-            table = header[1]
+    for line in text.split("\n"):
+        if not in_text and (header := re.match(r"[^\w#]{0,80}\[\s*([\w.]+)\s*\]", line)):
+            table = header[1].lower()
+        yield table, in_text, line
         in_text ^= (line.count('"""') + line.count("'''")) % 2 == 1
-        yield line
 
 
 def _mend(line: str, *, bare_values: bool) -> str:
     line = re.sub(r"[^\S\t]", " ", re.sub(f"[{INVISIBLE}]", "", line)).replace("＝", "=")
+    if line.startswith("```"):  # copied from a web page with its fence
+        return ""
     if _valid(line):
         return line
     line = line.translate(_CURLY)
@@ -102,7 +120,7 @@ def _located(message: str, lines: list[str]) -> InputError:
     if reason.startswith(("Cannot overwrite", "Cannot declare")):
         reason = "this name is given twice"
     elif "\\" in line:
-        reason = "a backslash is not read here: write a/b for a fraction, and tau or τ for \\tau"
+        reason = _BACKSLASH
     elif line.count('"') % 2:
         reason = 'a quote is left open; text over several lines goes between """ and """'
     elif reason.startswith("Expected '=' after"):

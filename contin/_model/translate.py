@@ -17,6 +17,7 @@ from contin._model.tokens import Source
 from contin._typing import Expr
 
 T = se.Symbol("t")
+_TOO_LARGE = "with its definitions written out, this is beyond the limits on nesting and size"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Context:
     inside: tuple[str, ...] = ()  # the definitions being written out
     place: Expr = X  # where a bare field is taken: f(y) moves a definition's fields to y
     delay: Expr = se.S.Zero  # and when: f(t-tau) delays them
+    delayed_in: str = "t"  # the text that did so
     in_integral: bool = False
     in_argument: bool = False  # of a field, where t may appear
 
@@ -52,7 +54,10 @@ class Translator:
     def translate(self, tree: Node, source: Source) -> Expr:
         """A whole expression."""
         self._visits = 0
-        return self.value(tree, Context(source))
+        try:
+            return self.value(tree, Context(source))
+        except RecursionError:
+            raise source.error(0, _TOO_LARGE) from None
 
     def value(self, node: Node, context: Context) -> Expr:
         """Any node, within the limits."""
@@ -60,7 +65,7 @@ class Translator:
         self._visits += 1
         try:
             if self._depth > limits.DEPTH or self._visits > limits.OPERATIONS:
-                raise Refusal("with its definitions written out, this is beyond the size limit")
+                raise Refusal(_TOO_LARGE)
             return self._guard.check(self._build(node, context))
         except Refusal as refusal:
             raise context.error(node, str(refusal)) from None
@@ -117,7 +122,7 @@ class Translator:
     def called_definition(self, node: Node, context: Context) -> Expr:
         """``f(a, b)``."""
         if not self.scope.definitions[node.text].arguments:
-            if [context.shown(part) for part in node.parts] == ["x"]:
+            if [self.value(part, context) for part in node.parts] == [X]:
                 return self.definition(node, context, [])
             raise Refusal(f"{node.text} has no arguments; for a product write {node.text}*(...)")
         return self.definition(node, context, [self.value(part, context) for part in node.parts])

@@ -87,7 +87,9 @@ def _typeset(node: Node, scope: Scope) -> str:
             return "-" + _typeset(parts[0], scope)
         case "sum":
             terms = [_typeset(part, scope) for part in parts]
-            return terms[0] + "".join(f" {t}" if t[0] == "-" else f" + {t}" for t in terms[1:])
+            return terms[0] + "".join(
+                f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in terms[1:]
+            )
         case "product":
             return _product(parts, scope)
         case "power":
