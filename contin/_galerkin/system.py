@@ -1,7 +1,7 @@
 """A model together with a number of modes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 
 from contin._errors import InputError
@@ -19,6 +19,8 @@ class System:
 
     model: Model
     modes: int
+    # True where contin chose the modes, and may add more when a study restarts from here.
+    automatic: bool = field(default=False, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         whole = isinstance(self.modes, Integral) and not isinstance(self.modes, bool)
@@ -26,8 +28,12 @@ class System:
             raise InputError(
                 f"modes must be a whole number from 1 to {MAX_MODES}, not {self.modes!r}"
             )
-        plain = symbolic(self.model).length is None
-        object.__setattr__(self, "modes", 1 if plain else int(self.modes))
+        object.__setattr__(self, "modes", int(self.modes) if self.spatial else 1)
+
+    @property
+    def spatial(self) -> bool:
+        """False for a plain DDE."""
+        return symbolic(self.model).length is not None
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -43,4 +49,5 @@ class System:
         self, values: Mapping[str, float | str] | None = None, /, **more: float | str
     ) -> "System":
         """The same truncation at other parameter values."""
-        return System(self.model.with_parameters(values, **more), self.modes)
+        model = self.model.with_parameters(values, **more)
+        return System(model, self.modes, automatic=self.automatic)

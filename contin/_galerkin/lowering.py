@@ -1,0 +1,154 @@
+"""From the model's equations to a Program: the chain rule for dx, and integrals taken apart."""
+
+from functools import lru_cache
+from itertools import product
+
+import symengine as se
+
+from contin._errors import InputError
+from contin._galerkin.program import ETA, XI, Image, Integral, Program, subexpressions, switch_of
+from contin._model import Symbolic, X, Y, field_symbol, operator_name, parameter_symbol
+from contin._typing import Expr
+
+_ONE = se.Integer(1)
+# A term of an integrand: (factor at x, kernel, factor at y).
+_Term = tuple[Expr, Expr, Expr]
+
+
+@lru_cache(maxsize=64)
+def lower(model: Symbolic) -> Program:
+    """The model's program."""
+    return _Lowering(model).program()
+
+
+class _Lowering:
+    def __init__(self, model: Symbolic) -> None:
+        self.model = model
+        self.length = _ONE if model.length is None else se.sympify(model.length)
+        self.images: dict[Expr, Image] = {}
+        self.integrals: dict[Expr, Integral] = {}
+        self.place = ""
+        self.names = {X: self.length * XI, Y: self.length * ETA}
+        self.at_y: dict[Expr, Expr] = {}
+        for field, delay in product(range(len(model.fields)), range(len(model.delays))):
+            value = self.image(field, delay, 0)
+            self.names[field_symbol(field, delay)] = value
+            self.at_y[field_symbol(field, delay, at_y=True)] = value
+
+    def program(self) -> Program:
+        rhs = []
+        for name, expression in zip(self.model.fields, self.model.rhs, strict=True):
+            self.place = f"equation for {name}"
+            rhs.append(self.visit(se.sympify(expression).subs(self.names)))
+        used = set().union(*(e.free_symbols for e in rhs))
+        for integral in reversed(self.integrals.values()):
+            used |= integral.integrand.free_symbols if integral.symbol in used else set()
+        return Program(
+            parameters=tuple(map(parameter_symbol, range(len(self.model.parameters)))),
+            delays=tuple(map(se.sympify, self.model.delays)),
+            length=self.length,
+            images=tuple(image for symbol, image in self.images.items() if symbol in used),
+            integrals=tuple(i for symbol, i in self.integrals.items() if symbol in used),
+            rhs=tuple(rhs),
+        )
+
+    def visit(self, expression: Expr) -> Expr:
+        """Replace the operators, innermost first."""
+        rules = {"dx": self.dx, "mean": self.mean, "integral": self.integral}
+        while call := next((e for e in subexpressions(expression) if operator_name(e)), None):
+            value = rules[str(operator_name(call))](call.args[0])
+            expression = expression.xreplace({call: value})
+        return expression
+
+    def image(self, field: int, delay: int, order: int) -> Expr:
+        image = Image(field, delay, order)
+        self.images[image.symbol] = image
+        return image.symbol
+
+    def mean(self, integrand: Expr, kernel: Expr | None = None) -> Expr:
+        if kernel is None and not any(map(self.varies, integrand.free_symbols)):
+            return integrand
+        for known in self.integrals.values():
+            if (known.kernel, known.integrand) == (kernel, integrand):
+                return known.symbol
+        symbol = se.Symbol(f"n{len(self.integrals)}")
+        self.integrals[symbol] = Integral(symbol, kernel, integrand)
+        return symbol
+
+    def varies(self, symbol: Expr) -> bool:
+        """Whether a symbol stands for a function of x."""
+        if symbol in self.integrals:
+            return self.integrals[symbol].kernel is not None
+        return bool(symbol == XI or symbol in self.images)
+
+    def dx(self, expression: Expr) -> Expr:
+        self.refuse_jumps(expression)
+        symbols = sorted(filter(self.varies, expression.free_symbols), key=str)
+        total = sum((expression.diff(s) * self.slope(s) for s in symbols), se.Integer(0))
+        return total / self.length
+
+    def slope(self, symbol: Expr) -> Expr:
+        """A symbol's derivative in XI."""
+        if symbol in self.images:
+            image = self.images[symbol]
+            return self.image(image.field, image.delay, image.order + 1)
+        if symbol in self.integrals:
+            integral = self.integrals[symbol]
+            assert integral.kernel is not None
+            self.refuse_jumps(integral.kernel)
+            return self.mean(integral.integrand, integral.kernel.diff(XI))
+        return _ONE
+
+    def refuse_jumps(self, expression: Expr) -> None:
+        """Differentiating piece by piece would silently drop the delta function at a jump."""
+        for piecewise in expression.atoms(se.Piecewise):
+            switch = switch_of(piecewise)
+            gap = piecewise.args[0] - piecewise.args[2]
+            continuous = any(se.expand(gap - c * switch) == 0 for c in (0, 1, -1, 2, -2))
+            if not continuous and any(map(self.varies, switch.free_symbols)):
+                raise InputError(
+                    f"{self.place}: dx or laplace is applied to a jump (a step, a top-hat kernel, "
+                    "or the slope of a kink), which gives a delta function. Use a smooth "
+                    "coefficient or kernel there, such as tanh or a Gaussian"
+                )
+
+    def integral(self, integrand: Expr) -> Expr:
+        kernels: dict[tuple[Expr, Expr], Expr] = {}
+        for outer, kernel, inner in self.separate(integrand):
+            kernels[outer, inner] = kernels.get((outer, inner), 0) + kernel
+        total = se.Integer(0)
+        for (outer, inner), kernel in kernels.items():
+            if XI in kernel.free_symbols:
+                total += outer * self.mean(self.moved_to_x(inner), kernel)
+            else:
+                total += outer * self.mean(self.moved_to_x(kernel * inner))
+        return self.length * total
+
+    def moved_to_x(self, expression: Expr) -> Expr:
+        return expression.subs({**self.at_y, ETA: XI})
+
+    def separate(self, expression: Expr) -> list[_Term]:
+        """Write an integrand as a sum of terms."""
+        symbols = expression.free_symbols
+        fields_at_y = symbols & self.at_y.keys()
+        if not fields_at_y and ETA not in symbols:
+            return [(expression, _ONE, _ONE)]
+        if not fields_at_y and not symbols & (self.images.keys() | self.integrals.keys()):
+            return [(_ONE, expression, _ONE)]
+        if expression.is_Mul:
+            return self.multiply(list(expression.args))
+        if not any(map(self.varies, symbols)):
+            return [(_ONE, _ONE, expression)]
+        if expression.is_Add:
+            return [term for part in expression.args for term in self.separate(part)]
+        if expression.is_Pow and expression.args[1].is_Integer and 0 < expression.args[1] < 7:
+            return self.multiply([expression.args[0]] * int(expression.args[1]))
+        raise InputError(
+            f"{self.place}: inside integral(...), a field at y shares a nonlinear function with x "
+            "or with a field at x. Write the integrand as a sum of terms W(x, y)*f(u(y))"
+        )
+
+    def multiply(self, factors: list[Expr]) -> list[_Term]:
+        choices = product(*map(self.separate, factors))
+        parts = [[se.Mul(*column) for column in zip(*choice, strict=True)] for choice in choices]
+        return [(outer, kernel, inner) for outer, kernel, inner in parts]

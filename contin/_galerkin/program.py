@@ -1,0 +1,117 @@
+"""The right-hand side as a pointwise function of a few linear images of the state.
+
+Space is scaled to the unit interval, so the length is an ordinary parameter of the pointwise
+function and the transforms do not depend on it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import symengine as se
+
+from contin._typing import Expr
+
+XI = se.Symbol("xi")  # x / length
+ETA = se.Symbol("eta")  # y / length
+
+
+@dataclass(frozen=True)
+class Image:
+    """The ``order``-th derivative in XI of a field at time t - delays[delay]."""
+
+    field: int
+    delay: int
+    order: int
+
+    @property
+    def symbol(self) -> Expr:
+        """Its name in the program's expressions."""
+        return se.Symbol(f"u{self.field}_{self.delay}_{self.order}")
+
+
+@dataclass(frozen=True)
+class Integral:
+    """The integral over ETA in (0, 1) of kernel(XI, ETA) times the integrand taken at ETA.
+
+    With no kernel it is the integrand's mean. The integrand is a pointwise function of XI, the
+    images and earlier integrals.
+    """
+
+    symbol: Expr
+    kernel: Expr | None
+    integrand: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Images of the state, then integrals in order, then each field's time derivative."""
+
+    parameters: tuple[Expr, ...]
+    delays: tuple[Expr, ...]
+    length: Expr  # 1 for a plain DDE
+    images: tuple[Image, ...]
+    integrals: tuple[Integral, ...]
+    rhs: tuple[Expr, ...]
+
+    @cached_property
+    def slots(self) -> tuple[Expr, ...]:
+        """The symbols that depend on the state: images, then integrals."""
+        return tuple(item.symbol for item in (*self.images, *self.integrals))
+
+    @cached_property
+    def outputs(self) -> tuple[Expr, ...]:
+        """Every pointwise expression: integrands, then time derivatives."""
+        return (*(integral.integrand for integral in self.integrals), *self.rhs)
+
+    @cached_property
+    def kernels(self) -> tuple[Expr, ...]:
+        """The distinct kernels."""
+        return tuple(dict.fromkeys(i.kernel for i in self.integrals if i.kernel is not None))
+
+    @cached_property
+    def has_x(self) -> bool:
+        """Whether a coefficient or a kernel depends on the position."""
+        return bool(self.kernels) or any(XI in output.free_symbols for output in self.outputs)
+
+    @cached_property
+    def splits(self) -> bool:
+        """Whether the linearisation at a constant state is one block for each mode."""
+        flat = {image.symbol: 0 for image in self.images if image.order}
+        odd = [image.symbol for image in self.images if image.order % 2]
+        drift = (output.diff(symbol).subs(flat) for output in self.outputs for symbol in odd)
+        return not self.has_x and all(term == 0 for term in drift)
+
+    @cached_property
+    def even(self) -> bool:
+        """Whether the right-hand side maps cosine series to cosine series."""
+        mirror = {image.symbol: -image.symbol for image in self.images if image.order % 2}
+        return self.splits and all(_same(e.subs(mirror), e) for e in self.outputs)
+
+    def uses(self, parameter: int) -> bool:
+        """Whether a parameter enters other than as a delay."""
+        symbol = self.parameters[parameter]
+        return any(symbol in e.free_symbols for e in (*self.outputs, *self.kernels))
+
+
+def _same(first: Expr, second: Expr) -> bool:
+    return bool(first == second or se.expand(first - second) == 0)
+
+
+def subexpressions(expression: Expr) -> Iterator[Expr]:
+    """The expression's parts, innermost first, and then itself."""
+    for argument in expression.args:
+        yield from subexpressions(argument)
+    yield expression
+
+
+def switches(expression: Expr) -> list[Expr]:
+    """The functions at whose zeros the expression has a kink or a jump, innermost first."""
+    found = [switch_of(e) for e in subexpressions(expression) if isinstance(e, se.Piecewise)]
+    return list(dict.fromkeys(found))
+
+
+def switch_of(piecewise: Expr) -> Expr:
+    """The function whose sign picks the piece."""
+    left, right = piecewise.args[1].args
+    return left - right

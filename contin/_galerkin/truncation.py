@@ -1,0 +1,240 @@
+"""The truncated system as a DDE: its right-hand side, Jacobians and multilinear forms."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from contin._galerkin.compiled import stack_arguments
+from contin._galerkin.grid import Grid
+from contin._galerkin.lowering import lower
+from contin._galerkin.pointwise import pointwise
+from contin._galerkin.program import Program
+from contin._galerkin.quadrature import grid_for
+from contin._galerkin.system import System
+from contin._model import symbolic
+from contin._typing import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Truncation:
+    """X'(t) = rhs(X(t - delays[0]), X(t - delays[1]), …), with delays[0] = 0.
+
+    A state is a vector of coefficients, flattened from [mode, field], so its Euclidean norm is the
+    root mean square over the domain, summed over fields. A history is [..., delay, state].
+    """
+
+    program: Program
+    modes: int
+    parameters: Array  # in the model's order; not checked, so trial steps may go anywhere
+
+    @classmethod
+    def of(cls, system: System) -> "Truncation":
+        """The numerical form of a system."""
+        values = np.array(list(system.parameters.values()), dtype=float)
+        return cls(lower(symbolic(system.model)), system.modes, values)
+
+    def at(self, parameters: Array) -> "Truncation":
+        """The same truncation at other values."""
+        return Truncation(self.program, self.modes, parameters)
+
+    def with_modes(self, modes: int) -> "Truncation":
+        """Another truncation at the same values."""
+        return Truncation(self.program, modes, self.parameters)
+
+    @property
+    def fields(self) -> int:
+        """The number of fields."""
+        return len(self.program.rhs)
+
+    @property
+    def size(self) -> int:
+        """The length of a state."""
+        return self.modes * self.fields
+
+    @property
+    def length(self) -> float:
+        """The domain's length; 1 for a plain DDE."""
+        return float(self._constants[0])
+
+    @property
+    def delays(self) -> Array:
+        """The delays' values. Others than the first may be zero, or equal."""
+        return self._constants[1:]
+
+    @cached_property
+    def _constants(self) -> Array:
+        return pointwise(self.program).constants(np.append(0.0, self.parameters))
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The quadrature."""
+        return grid_for(self.program, self.modes, self.parameters)
+
+    def constant(self, state: Array) -> Array:
+        """The history that stays at a state [..., size]."""
+        return np.repeat(state[..., None, :], len(self.program.delays), axis=-2)
+
+    def rhs(self, history: Array) -> Array:
+        """The time derivative, [..., size]."""
+        return self.expand(history).value()
+
+    def jacobian(self, history: Array) -> Array:
+        """The derivative by each delayed state, [..., delay, size, size]."""
+        return self.expand(history).jacobian()
+
+    def expand(self, history: Array) -> "Expansion":
+        """The Taylor expansion about a real history."""
+        return Expansion(self, history)
+
+    def project(self, values: Array) -> Array:
+        """Values [..., node, field] as a state."""
+        coefficients: Array = self.grid.projection @ values
+        return coefficients.reshape(*values.shape[:-2], self.size)
+
+    def images(self, history: Array) -> Array:
+        """Slots [..., node, slot] with the images filled in and the integrals zero."""
+        shape = (*history.shape[:-2], len(self.grid.nodes), len(self.program.slots))
+        slots = np.zeros(shape, dtype=np.result_type(history, float))
+        for slot, image in enumerate(self.program.images):
+            coefficients = history[..., image.delay, image.field :: self.fields]
+            slots[..., slot] = coefficients @ self.grid.basis(image.order).T
+        return slots
+
+    def integrate(self, integral: int, values: Array) -> Array:
+        """Apply one of the program's integrals to values [..., node, :]."""
+        kernel = self.program.integrals[integral].kernel
+        if kernel is None:
+            mean: Array = self.grid.weights[None] @ values
+            return mean
+        integrated: Array = self.grid.kernels[self.program.kernels.index(kernel)] @ values
+        return integrated
+
+
+class Expansion:
+    """Exact derivatives of the right-hand side at one history, or at a batch of them."""
+
+    def __init__(self, truncation: Truncation, history: Array) -> None:
+        self._dde = truncation
+        self._functions = pointwise(truncation.program)
+        self._images = len(truncation.program.images)
+        self._integrals = len(truncation.program.integrals)
+        self._partials: dict[int, Array] = {}
+        self._arguments = stack_arguments(
+            truncation.images(history), truncation.grid.nodes[:, None], truncation.parameters
+        )
+        for place, integrand in enumerate(self._functions.integrands):
+            value = truncation.integrate(place, integrand(self._arguments))
+            self._arguments[..., self._images + place] = value[..., 0]
+
+    def value(self) -> Array:
+        """The right-hand side itself."""
+        return self._dde.project(self._functions.rhs(self._arguments))
+
+    def form(self, *directions: Array) -> Array:
+        """The k-th derivative applied to k histories, which may be complex: no factorials.
+
+        Leading axes broadcast, so one call can take many sets of directions.
+        """
+        slots = [self._respond(self._dde.images(direction), None) for direction in directions]
+        if len(slots) == 1 or self._functions.linear_integrands:
+            outputs = self._contract(slots)
+        else:
+            outputs = self._chain_rule(slots)
+        return self._dde.project(outputs[..., self._integrals :])
+
+    def jacobian(self) -> Array:
+        """The first derivative as matrices, [..., delay, size, size]."""
+        dde = self._dde
+        # How each slot, and then each output, depends on the modes of a (delay, field).
+        slots = [{(i.delay, i.field): dde.grid.basis(i.order)} for i in dde.program.images]
+        for place in range(self._integrals):
+            parts = self._sensitivity(place, slots).items()
+            slots.append({source: dde.integrate(place, part) for source, part in parts})
+        shape = (*self._arguments.shape[:-2], len(dde.program.delays), dde.size, dde.size)
+        matrices, step = np.zeros(shape), dde.fields
+        for row in range(dde.fields):
+            for (delay, column), part in self._sensitivity(self._integrals + row, slots).items():
+                matrices[..., delay, row::step, column::step] = dde.grid.projection @ part
+        return matrices
+
+    def local_coefficients(self) -> Array:
+        """The linearisation's local part: [..., node, order of dx, delay, field, field]."""
+        program, fields = self._dde.program, self._dde.fields
+        orders = 1 + max((image.order for image in program.images), default=0)
+        shape = (*self._arguments.shape[:-1], orders, len(program.delays), fields, fields)
+        result = np.zeros(shape)
+        for place, (output, (slot,)) in enumerate(self._functions.derivative(1).keys):
+            if output >= self._integrals and slot < self._images:
+                image, row = program.images[slot], output - self._integrals
+                result[..., image.order, image.delay, row, image.field] = self._values(1)[
+                    ..., place
+                ]
+        return result
+
+    def _sensitivity(
+        self, output: int, slots: list[dict[tuple[int, int], Array]]
+    ) -> dict[tuple[int, int], Array]:
+        total: dict[tuple[int, int], Array] = {}
+        for place, (owner, (slot,)) in enumerate(self._functions.derivative(1).keys):
+            for source, matrix in slots[slot].items() if owner == output else ():
+                total[source] = total.get(source, 0.0) + self._values(1)[..., place, None] * matrix
+        return total
+
+    def _values(self, order: int) -> Array:
+        if order not in self._partials:
+            self._partials[order] = self._functions.derivative(order).values(self._arguments)
+        return self._partials[order]
+
+    def _contract(self, slots: list[Array]) -> Array:
+        """The pointwise derivative applied to variations of the slots: [..., node, output]."""
+        derivative = self._functions.derivative(len(slots))
+        terms = self._values(len(slots))[..., derivative.term_key]
+        for variation, chosen in zip(slots, derivative.term_slots, strict=True):
+            terms = terms * variation[..., chosen]
+        outputs: Array = terms @ derivative.term_output
+        return outputs
+
+    def _respond(self, slots: Array, forcing: Array | None) -> Array:
+        """Fill in the integrals' variations, given the images' and the integrands' own."""
+        if self._integrals and self._arguments.ndim > 2:
+            slots = slots + np.zeros((*self._arguments.shape[:-1], 1))
+        for place in range(self._integrals):
+            integrand = self._contract([slots])[..., place, None]
+            if forcing is not None:
+                integrand = integrand + forcing[..., place, None]
+            slots[..., self._images + place] = self._dde.integrate(place, integrand)[..., 0]
+        return slots
+
+    def _chain_rule(self, first: list[Array]) -> Array:
+        """Faà di Bruno's formula, for integrals of nonlinear functions."""
+        known: dict[tuple[int, ...], Array] = {(place,): v for place, v in enumerate(first)}
+
+        def variation(block: tuple[int, ...]) -> Array:
+            if block not in known:
+                known[block] = self._higher_variation(block, variation)[0]
+            return known[block]
+
+        slots, forcing = self._higher_variation(tuple(range(len(first))), variation)
+        outputs: Array = forcing + self._contract([slots])
+        return outputs
+
+    def _higher_variation(
+        self, block: tuple[int, ...], variation: Callable[[tuple[int, ...]], Array]
+    ) -> tuple[Array, Array]:
+        splits = [parts for parts in _partitions(block) if len(parts) > 1]
+        forcing = np.sum([self._contract(list(map(variation, parts))) for parts in splits], axis=0)
+        slots = np.zeros((*forcing.shape[:-1], self._images + self._integrals), forcing.dtype)
+        return self._respond(slots, forcing), forcing
+
+
+def _partitions(items: tuple[int, ...]) -> Iterator[list[tuple[int, ...]]]:
+    """Every way to divide the items into blocks."""
+    if not items:
+        yield []
+        return
+    for rest in _partitions(items[1:]):
+        yield [items[:1], *rest]
+        for place, block in enumerate(rest):
+            yield [*rest[:place], items[:1] + block, *rest[place + 1 :]]
