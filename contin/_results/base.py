@@ -5,7 +5,8 @@ import html
 import math
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -99,8 +100,21 @@ def jsonable(value: Any) -> Any:
 
 
 _inside_verb: ContextVar[bool] = ContextVar("inside_verb", default=False)
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 _P = ParamSpec("_P")
 _R = TypeVar("_R", bound=Result)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Gather the warnings of the verbs that a user's function calls, in this thread alone."""
+    texts: list[str] = []
+    sink, depth = _collected.set(texts), _inside_verb.set(False)
+    try:
+        yield texts
+    finally:
+        _collected.reset(sink)
+        _inside_verb.reset(depth)
 
 
 def verb(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -120,7 +134,10 @@ def verb(function: Callable[_P, _R]) -> Callable[_P, _R]:
         finally:
             _inside_verb.reset(token)
         for text in result.warnings if outermost else ():
-            warnings.warn(text, ContinWarning, stacklevel=2)
+            if (sink := _collected.get()) is not None:
+                sink.append(text)
+            else:
+                warnings.warn(text, ContinWarning, stacklevel=2)
         return result
 
     return wrapper

@@ -9,13 +9,30 @@ from contin._results.normal_form import NormalForm
 from contin._results.table import Table
 from contin._typing import Array
 
+POINT_TYPES = (
+    "fold",
+    "branch_point",
+    "hopf",
+    "cusp",
+    "bogdanov_takens",
+    "bautin",
+    "zero_hopf",
+    "turing_hopf",
+    "double_hopf",
+    "cycle_fold",
+    "cycle_branch_point",
+    "period_doubling",
+    "torus",
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Point(Result):
     """A special point. Any verb restarts from it.
 
-    ``modes`` and ``omega`` list the critical roots in the same order; a zero root has omega 0 and
-    comes first. ``omega`` is empty where every critical root is zero.
+    ``modes`` and ``omega`` list the critical roots in the same order: by mode, then by rising
+    frequency. Beside a Hopf pair a zero root has omega 0; where every critical root is zero,
+    ``omega`` is empty.
     """
 
     _kind = "point"

@@ -1,0 +1,155 @@
+"""Equilibria along one parameter, and bifurcation sets in two."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from contin._errors import InputError
+from contin._results.base import Result
+from contin._results.point import POINT_TYPES, Point, points_table
+from contin._results.stop import Stop
+from contin._results.table import Table
+from contin._typing import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Continued(Result):
+    """A result of continuation over some ranges, with the special points found."""
+
+    vary: Mapping[str, tuple[float, float]]
+    special_points: tuple[Point, ...] = ()
+
+    def points(self, type: str | None = None) -> tuple[Point, ...]:
+        """The special points, or those of one type."""
+        if type is not None and type not in POINT_TYPES:
+            raise InputError(f"no point has the type {type!r}; types: {', '.join(POINT_TYPES)}")
+        return tuple(point for point in self.special_points if type in (None, point.type))
+
+    def _points_table(self) -> Table:
+        return points_table(self.special_points, list(self.vary))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Branch(Continued):
+    """An equilibrium followed in one parameter. Arrays run along it, special points included."""
+
+    _kind = "branch"
+
+    values: Array  # of the parameter
+    states: Array  # [step, mode, field]
+    unstable: Array  # the number of roots with positive real part
+    stable: Array  # modes beyond the truncation are taken into account
+    stops: tuple[Stop, Stop]  # at the first and the last step
+
+    def to_columns(self) -> dict[str, Array]:
+        """The parameter, each field's mean and the stability, step by step."""
+        names = [f"mean({field})" for field in self.system.fields]
+        return {
+            next(iter(self.vary)): self.values,
+            **dict(zip(names, self.states[:, 0].T, strict=True)),
+            "unstable roots": self.unstable,
+            "is stable": self.stable,
+        }
+
+    def _summary(self) -> dict[str, Any]:
+        steps = {
+            "parameters": {next(iter(self.vary)): self.values},
+            "mean": dict(zip(self.system.fields, self.states[:, 0].T, strict=True)),
+            "unstable": self.unstable,
+            "stable": self.stable,
+            "stops": [vars(end) for end in self.stops],
+        }
+        return {"points": self.special_points, "branch": steps}
+
+    def _tables(self) -> list[Table]:
+        name = next(iter(self.vary))
+        ends = zip(self.values[[0, -1]], self.stable[[0, -1]], self.stops, strict=True)
+        rows = [[value, stable, end.message] for value, stable, end in ends]
+        title = f"Ends of the branch ({len(self.values)} steps)"
+        return [self._points_table(), Table(title, [name, "stable", "why it stops"], rows)]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Curve(Result):
+    """Bifurcations of one type in a plane of two parameters. Arrays run along the curve."""
+
+    _kind = "curve"
+
+    type: str
+    mode: int  # of the critical root or multiplier
+    parameters: Mapping[str, Array]
+    unstable: Array  # roots or multipliers that are unstable, besides the critical ones
+    stops: tuple[Stop, Stop]
+    states: Array | None = None  # [step, mode, field], on curves of equilibria
+    omega: Array | None = None  # on Hopf curves
+    l1: Array | None = None  # on Hopf curves
+    period: Array | None = None  # on curves of cycles
+
+    def to_columns(self) -> dict[str, Array]:
+        """The parameters and what is known at each step."""
+        extra = {f"{key} on curve" if key in self.parameters else key: v for key, v in self._data()}
+        return {**self.parameters, **extra}
+
+    def _data(self) -> list[tuple[str, Array]]:
+        pairs = [(key, getattr(self, key)) for key in ("omega", "l1", "period", "unstable")]
+        return [(key, values) for key, values in pairs if values is not None]
+
+    def _summary(self) -> dict[str, Any]:
+        head = {"type": self.type, "mode": self.mode, "parameters": self.parameters}
+        return head | dict(self._data()) | {"stops": [vars(end) for end in self.stops]}
+
+    def _tables(self) -> list[Table]:
+        return [_curves_table((self,))]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Diagram(Continued):
+    """The bifurcation set in a box of two parameters, the first of them horizontal."""
+
+    _kind = "diagram"
+
+    bifurcation_curves: tuple[Curve, ...]
+    # Places [sample, 2] where the equilibrium's stability is known, some beside every curve.
+    samples: Array
+    samples_stable: Array
+    # Places [sample, 2] where stable cycles were counted, if cycles were asked for.
+    cycle_samples: Array | None = None
+    cycle_counts: Array | None = None
+
+    def curves(self, type: str | None = None) -> tuple[Curve, ...]:
+        """The curves, or those of one type."""
+        return tuple(curve for curve in self.bifurcation_curves if type in (None, curve.type))
+
+    def to_columns(self) -> dict[str, Array]:
+        """The steps of all curves, with each one's curve number, type and mode."""
+        curves = self.bifurcation_curves
+        lengths = [len(curve.unstable) for curve in curves]
+        labels = {
+            "curve number": np.arange(len(curves)),
+            "curve type": np.array([curve.type for curve in curves], dtype=str),
+            "curve mode": np.array([curve.mode for curve in curves], dtype=int),
+        }
+        values = {n: np.concatenate([[], *(c.parameters[n] for c in curves)]) for n in self.vary}
+        return values | {key: np.repeat(label, lengths) for key, label in labels.items()}
+
+    def _summary(self) -> dict[str, Any]:
+        return {"points": self.special_points, "curves": self.bifurcation_curves}
+
+    def _tables(self) -> list[Table]:
+        return [self._points_table(), _curves_table(self.bifurcation_curves)]
+
+
+def _curves_table(curves: tuple[Curve, ...]) -> Table:
+    rows = [
+        [
+            curve.type,
+            curve.mode,
+            len(curve.unstable),
+            *({name: values[end] for name, values in curve.parameters.items()} for end in (0, -1)),
+            [end.reason for end in curve.stops],
+        ]
+        for curve in curves
+    ]
+    return Table("Curves", ["type", "mode", "steps", "from", "to", "stops"], rows)
