@@ -1,0 +1,90 @@
+"""A function of time, known by samples that are close enough to interpolate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from contin._typing import Array
+
+DEGREE = 4  # of the pieces; samples 0 to 4 make the first, 4 to 8 the second, and so on
+_NODES = np.arange(DEGREE + 1)
+_OTHERS = np.array([np.delete(_NODES, node) for node in _NODES])
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """At least five rising times and the states there, [sample, ...]. Constant beyond its ends."""
+
+    times: Array
+    states: Array
+
+    @classmethod
+    def constant(cls, state: Array, start: float, end: float) -> "Trajectory":
+        """The trajectory that stays at a state."""
+        return cls(np.linspace(start, end, DEGREE + 1), np.repeat(state[None], DEGREE + 1, axis=0))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Trajectory"]) -> "Trajectory":
+        """Parts of which each starts with the last sample of the one before, as one."""
+        return cls(
+            np.concatenate([parts[0].times[:1], *(part.times[1:] for part in parts)]),
+            np.concatenate([parts[0].states[:1], *(part.states[1:] for part in parts)]),
+        )
+
+    @property
+    def start(self) -> float:
+        """The first time."""
+        return float(self.times[0])
+
+    @property
+    def end(self) -> float:
+        """The last time."""
+        return float(self.times[-1])
+
+    def __call__(self, times: Array | float) -> Array:
+        """The states at any times, [*times.shape, ...]."""
+        return self._interpolate(np.asarray(times, dtype=float), slope=False)
+
+    def slope(self, times: Array | float) -> Array:
+        """The time derivative."""
+        return self._interpolate(np.asarray(times, dtype=float), slope=True)
+
+    def since(self, time: float) -> "Trajectory":
+        """The last pieces, from the one that holds this time. Shares memory with the whole."""
+        first = int(self._piece(np.asarray(time)))
+        return Trajectory(self.times[first:], self.states[first:])
+
+    def crossings(self, level: float) -> Array:
+        """The times at which a scalar trajectory rises through a level."""
+        above = self.states >= level
+        before = np.flatnonzero(above[1:] & ~above[:-1])
+        left, right = self.times[before], self.times[before + 1]
+        low, high = self.states[before], self.states[before + 1]
+        chord = (high - low) / (right - left)
+        times: Array = left + (level - low) / chord
+        for _ in range(4):
+            slope = np.maximum(self.slope(times), chord / 8)
+            times = np.clip(times - (self(times) - level) / slope, left, right)
+        return times
+
+    def _piece(self, times: Array) -> Array:
+        """The first sample of the piece that holds each time."""
+        before = np.searchsorted(self.times, times, side="right") - 1
+        first: Array = np.clip(before // DEGREE * DEGREE, 0, len(self.times) - DEGREE - 1)
+        return first
+
+    def _interpolate(self, times: Array, slope: bool) -> Array:
+        flat = np.clip(times.ravel(), self.times[0], self.times[-1])
+        samples = self._piece(flat)[:, None] + _NODES
+        nodes = self.times[samples]
+        gaps = nodes[:, :, None] - nodes[:, _OTHERS]
+        factors = (flat[:, None] - nodes)[:, _OTHERS] / gaps
+        if slope:
+            terms = (np.delete(factors, k, axis=2).prod(axis=2) / gaps[..., k] for k in _NODES[:-1])
+            weights = np.sum(list(terms), axis=0)
+        else:
+            weights = factors.prod(axis=2)
+        rows = self.states[samples].reshape(*samples.shape, self.states[0].size)
+        values: Array = weights[:, None, :] @ rows
+        return values.reshape((*times.shape, *self.states.shape[1:]))
