@@ -1,0 +1,101 @@
+"""Where characteristic roots can lie.
+
+Write Δ(λ) = (λ - D) - R(λ), with D the diagonal of the undelayed matrix. Right of a cutoff the
+entries of R are bounded by a fixed non-negative matrix, and Δ is regular wherever |λ - D| minus
+that matrix is an M-matrix. The test does not depend on the fields' units.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from contin._galerkin import Linearisation
+from contin._spectrum.characteristic import select
+from contin._typing import Array
+
+_OCTAVES = 24.0  # searched below the row-sum bound
+_WORTH_ANOTHER_BASIS = 24.0  # height times delay
+
+
+class Enclosure(NamedTuple):
+    """For each block: no root right of the cutoff has |Im| >= height. Height 0 means no root."""
+
+    height: Array
+    frame: Linearisation  # the blocks, in the basis in which the bound holds
+
+
+def enclose(stack: Linearisation, cutoff: Array) -> Enclosure:
+    """Bound the roots, in the eigenbasis of the undelayed matrix if the plain bound is poor."""
+    height = _height(stack, cutoff)
+    poor = np.flatnonzero(height * stack.delays.max(axis=1) > _WORTH_ANOTHER_BASIS)
+    if not len(poor):
+        return Enclosure(height, stack)
+    rotated, usable = _diagonalise(select(stack, poor))
+    other = _height(rotated, cutoff[poor])
+    better = usable & (other < height[poor])
+    matrices = stack.matrices.astype(complex)
+    matrices[poor[better]], height[poor[better]] = rotated.matrices[better], other[better]
+    return Enclosure(height, Linearisation(matrices, stack.delays))
+
+
+def comparison(stack: Linearisation, cutoff: Array) -> tuple[Array, Array]:
+    """D [..., row], and the bound [..., row, column] on R right of the cutoff."""
+    rest = np.abs(stack.matrices)
+    rows = np.arange(rest.shape[-1])
+    rest[..., 0, rows, rows] = 0
+    growth = np.exp(-cutoff[..., None] * stack.delays)
+    return stack.matrices[..., 0, rows, rows], (growth[..., None, None] * rest).sum(axis=-3)
+
+
+def dominance(diagonal: Array, rest: Array) -> tuple[Array, Array]:
+    """Whether diag - rest is an M-matrix, and the positive vector that shows it."""
+    matrices = -rest
+    rows = np.arange(rest.shape[-1])
+    # The shrinking keeps exactly singular matrices from stopping the batch, on the safe side.
+    matrices[..., rows, rows] += diagonal * (1 - 1.3e-9) - 1e-200
+    vector = np.linalg.solve(matrices, np.ones((*diagonal.shape, 1)))[..., 0]
+    return (vector > 0).all(axis=-1), vector
+
+
+def _height(stack: Linearisation, cutoff: Array) -> Array:
+    centres, rest = comparison(stack, cutoff)
+    gap = np.maximum(cutoff[:, None] - centres.real, 0)
+    height = np.zeros(len(cutoff))
+    occupied = np.flatnonzero(~dominance(gap, rest)[0])
+    if not len(occupied):
+        return height
+    gap, rest, offset = gap[occupied], rest[occupied], np.abs(centres.imag[occupied])
+    # The cutoff sets a floor, so that even a triangular block gets a height above 0.
+    upper = 1.01 * (rest.sum(axis=2) + offset).max(axis=1) + np.abs(cutoff[occupied]) + 1e-100
+    for octaves in _OCTAVES / 2 ** np.arange(1, 8):
+        trial = upper * 2**-octaves
+        distance = np.hypot(gap, np.maximum(trial[:, None] - offset, 0))
+        upper = np.where(dominance(distance, rest)[0], trial, upper)
+    height[occupied] = upper
+    return height
+
+
+def _diagonalise(stack: Linearisation) -> tuple[Linearisation, Array]:
+    """The blocks in the eigenbases of their undelayed matrices, and which of those are usable."""
+    vectors = np.linalg.eig(stack.matrices[:, 0]).eigenvectors
+    usable = np.linalg.cond(vectors) < 1e8
+    vectors[~usable] = np.eye(vectors.shape[-1])
+    matrices = np.linalg.inv(vectors)[:, None] @ stack.matrices @ vectors[:, None]
+    return Linearisation(matrices, stack.delays), usable
+
+
+def worst_growth(stack: Linearisation) -> Array:
+    """The largest growth rate over all phases of the delayed terms, sampled.
+
+    Where it is negative the block is stable for every delay (Hale, Infante and Tsen, 1985). Where
+    it is positive and the delay is long on the block's own time scale, the block is unstable.
+    """
+    delayed = stack.matrices.shape[1] - 1
+    count = 1 if not delayed else 17 if delayed == 1 else 257
+    # Equal delays must get equal phases, so the phases are those of actual frequencies.
+    longest = np.maximum(stack.delays.max(axis=1, keepdims=True), 1e-300)
+    turns = np.linspace(0, np.pi, count) if delayed < 2 else np.arange(count) * np.pi * 17 / 16
+    phases = np.exp(1j * turns[:, None] * (stack.delays / longest)[:, None, :])
+    frozen = np.einsum("spk,skij->spij", phases, stack.matrices)
+    growth: Array = np.linalg.eigvals(frozen).real.max(axis=(1, 2))
+    return growth
