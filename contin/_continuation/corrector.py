@@ -1,0 +1,118 @@
+"""Newton's method onto a curve, and points between two steps."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from contin._continuation.problem import Problem, Step
+from contin._typing import Array
+
+_TOLERANCE = 1e-12  # on the estimated error, in the weighted norm
+_NOISE = 1e-8  # steps below this that stop shrinking are rounding errors
+_ITERATIONS = 14
+
+
+def converged(size: float, previous: float) -> bool:
+    """Whether a Newton step of this size, after the previous one, leaves a negligible error."""
+    if size <= _TOLERANCE or (size < _NOISE and size > 0.5 * previous):
+        return True
+    return size < 1e-6 and previous < np.inf and size * size < _TOLERANCE * previous
+
+
+def correct(problem: Problem, guess: Array, row: Array, reach: float = np.inf) -> Step | None:
+    """The curve's point on the hyperplane through ``guess`` with normal ``row``.
+
+    Its tangent points along the row. None if Newton's method fails, or strays beyond ``reach``.
+    """
+    z, previous = guess, np.inf
+    right = np.zeros((len(z), 2))
+    right[-1, 1] = 1
+    linear, fresh = problem.linearise(z), True
+    right[:-1, 0] = linear.residual
+    for _ in range(_ITERATIONS):
+        change, tangent = linear.solve(row, right).T
+        size, z = problem.length(change), z - change
+        if converged(size, previous):
+            if not fresh:
+                linear = problem.linearise(z)
+                tangent = linear.solve(row, right)[:, 1]
+            length = problem.length(tangent)
+            step = Step(problem, z, tangent / length, linear.orientation(row))
+            return step if 0 < length < np.inf else None
+        if not size < min(reach, 2 * previous):  # also catches NaN
+            return None
+        fresh = not problem.keeps_jacobian or size > 0.1 * previous
+        linear = problem.linearise(z) if fresh else linear
+        right[:-1, 0] = linear.residual if fresh else problem.residual(z)
+        previous = size
+    return None
+
+
+def unit_row(size: int, place: int) -> Array:
+    """The row that fixes one unknown."""
+    row = np.zeros(size)
+    row[place] = 1
+    return row
+
+
+def interpolate(first: Step, second: Step, fraction: float) -> Array:
+    """The cubic through two steps, in the first one's unknowns."""
+    problem, s = first.problem, fraction
+    z, tangent = problem.adopt(second)
+    chord = z - first.z
+    length = problem.length(chord)
+    leaving = first.tangent * (length / problem.length(first.tangent)) - chord
+    arriving = tangent * (length / problem.length(tangent)) - chord
+    point: Array = first.z + s * chord + s * (1 - s) * ((1 - s) * leaving - s * arriving)
+    return point
+
+
+def between(first: Step, second: Step, fraction: float) -> Step | None:
+    """The curve's point this far from the first step to the second."""
+    problem = first.problem
+    chord = problem.adopt(second)[0] - first.z
+    guess = interpolate(first, second, fraction)
+    return correct(problem, guess, problem.dual(chord), 0.5 * problem.length(chord) + 1e-8)
+
+
+def fraction_along(first: Step, second: Step, z: Array) -> tuple[float, float]:
+    """Where z falls along the chord between two steps, and how far off it, both in chords."""
+    problem = first.problem
+    chord, offset = problem.adopt(second)[0] - first.z, z[: len(first.z)] - first.z
+    length = problem.length(chord) + 1e-150
+    fraction = float(problem.dual(chord) @ offset) / length**2
+    return fraction, problem.length(offset - fraction * chord) / length
+
+
+class _Lost(Exception):
+    """The corrector or the test function failed between two steps."""
+
+
+def locate(first: Step, second: Step, test: Callable[[Step], float]) -> Step | None:
+    """The zero of a test function that changes sign between two steps, by Brent's method.
+
+    Every step that ``test`` sees belongs to the first one's problem. None if the change of sign is
+    a pole or a jump, or if the curve is lost.
+    """
+    from scipy.optimize import brentq
+
+    problem = first.problem
+    steps = {0.0: first, 1.0: Step(problem, *problem.adopt(second), second.orientation)}
+    values: dict[float, float] = {}
+
+    def value(fraction: float) -> float:
+        if fraction not in values:
+            step = steps.get(fraction) or between(first, second, fraction)
+            if step is None or not np.isfinite(result := test(step)):
+                raise _Lost
+            steps[fraction], values[fraction] = step, result
+        return values[fraction]
+
+    try:
+        if value(0.0) * value(1.0) > 0:
+            return None
+        zero = brentq(value, 0.0, 1.0, xtol=1e-11, disp=False)
+        small = abs(value(zero)) <= 1e-4 * max(abs(values[0.0]), abs(values[1.0]))
+    except _Lost:
+        return None
+    return steps[zero] if small else None

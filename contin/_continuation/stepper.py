@@ -1,0 +1,143 @@
+"""The pseudo-arclength stepper. Every branch and curve in contin is traced by it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from contin._continuation.corrector import between, correct, fraction_along, unit_row
+from contin._continuation.problem import Bound, Step
+from contin._results import Stop, stop
+from contin._typing import Array
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Step control. Lengths are in the problem's weighted norm."""
+
+    longest: float = 0.025
+    shortest: float = 1e-9
+    turn: float = 0.15  # radians between neighbouring tangents that the control aims at
+    # A step that flips the orientation may have jumped between two branches that pass close by,
+    # so it must be no longer than this.
+    across_branch_point: float = 4e-4
+    max_steps: int = 4000
+    closes: bool = True  # whether to look for a return to the start
+
+
+@dataclass(frozen=True)
+class Path:
+    """Steps in order, with the reasons for stopping before the first and after the last."""
+
+    steps: list[Step]
+    stops: tuple[Stop, Stop]
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended it."""
+        return any(end.reason == "interrupted" for end in self.stops)
+
+
+def trace_both_ways(start: Step, pace: Pace) -> Path:
+    """The whole curve through a step."""
+    ahead, last = trace(start, pace)
+    if last.reason in ("closed", "interrupted"):
+        return Path(ahead, (last, last))
+    behind, first = trace(start.reversed(), pace)
+    return Path([step.reversed() for step in behind[:0:-1]] + ahead, (first, last))
+
+
+def trace(
+    start: Step, pace: Pace, watch: Callable[[Step], Stop | None] | None = None
+) -> tuple[list[Step], Stop]:
+    """Follow the start's tangent until there is a reason to stop. ``watch`` sees each new step."""
+    steps = [start]
+    try:
+        return steps, _extend(steps, pace, watch)
+    except KeyboardInterrupt:
+        return steps, stop("interrupted")
+
+
+def _extend(steps: list[Step], pace: Pace, watch: Callable[[Step], Stop | None] | None) -> Stop:
+    length = pace.longest * 0.61  # no round fraction, so that steps do not land on round values
+    bend: Array | None = None
+    while len(steps) <= pace.max_steps:
+        last = steps[-1]
+        if bound := _reached(last, 1e-12):
+            return bound.stop
+        step, turn = _attempt(last, length, bend, pace)
+        if step is None:
+            length, bend = length * 0.4, None
+            if length < pace.shortest:
+                return bound.stop if (bound := _reached(last, 1e-6)) else stop("no_convergence")
+            continue
+        if pace.closes and len(steps) > 3 and _passes(steps[0], last, step):
+            steps.append(steps[0])
+            return stop("closed")
+        taken = last.problem.length(step.z - last.z)
+        steps.append(step.problem.rebased(step))
+        # The curvature carries over only if rebasing left the unknowns as they were.
+        bend = (step.tangent - last.tangent) / taken if steps[-1].z is step.z and taken else None
+        if reason := steps[-1].problem.ends(last, steps[-1]) or (watch and watch(steps[-1])):
+            return reason
+        length = min(pace.longest, length * min(2, max(0.5, pace.turn / (turn + 1e-9))))
+    return stop("max_steps")
+
+
+def _attempt(
+    last: Step, length: float, bend: Array | None, pace: Pace
+) -> tuple[Step | None, float]:
+    """One step, or None if it must be shorter; and the angle through which the tangent turned."""
+    problem = last.problem
+    guess = last.z + length * last.tangent
+    if bend is not None:
+        guess += length**2 / 2 * bend
+    landing = _landing(last, guess)
+    step = correct(problem, *(landing or (guess, problem.dual(last.tangent))), 0.5 * length)
+    if step is not None and (landing := _landing(last, step.z)):
+        step = correct(problem, *landing, 0.5 * length)
+    if step is None or _landing(last, step.z):
+        return None, 0.0
+    heading, chord = last.tangent / problem.length(last.tangent), step.z - last.z
+    turn = problem.length(step.tangent - heading)
+    taken = problem.length(chord)
+    # On a smooth arc the chord bisects the two tangents; after a jump between branches it does not.
+    askew = problem.length(chord - taken * (heading + step.tangent) / 2) > pace.turn * taken + 1e-11
+    jumped = step.orientation * last.orientation < 0 and taken > pace.across_branch_point
+    return (None if turn > 2 * pace.turn or askew or jumped else step), turn
+
+
+def _landing(last: Step, target: Array) -> tuple[Array, Array] | None:
+    """If the way to the target crosses a bound: the guess on the first one, and the row."""
+    nearest, landing = np.inf, None
+    for place, low, high, _ in last.problem.bounds:
+        value, start = float(target[place]), float(last.z[place])
+        limit = min(max(value, low), high)
+        if abs(limit - value) * last.problem.weights[place] > 1e-13:
+            fraction = (limit - start) / (value - start) if value != start else 0.0
+            if fraction < nearest:
+                guess = last.z + fraction * (target - last.z)
+                guess[place] = limit
+                nearest = fraction
+                landing = guess, unit_row(len(guess), place) * np.sign(value - limit)
+    return landing
+
+
+def _reached(step: Step, distance: float) -> Bound | None:
+    """The bound that a step is this near to and heading for."""
+    for bound in step.problem.bounds:
+        weight, heading = step.problem.weights[bound.place], step.tangent[bound.place]
+        gap = bound.high - step.z[bound.place] if heading > 0 else step.z[bound.place] - bound.low
+        if gap * weight <= distance and abs(heading) * weight > 1e-9:
+            return bound
+    return None
+
+
+def _passes(start: Step, first: Step, second: Step) -> bool:
+    """Whether the curve runs through its start again between two steps."""
+    z, tangent = first.problem.adopt(start)
+    fraction, offset = fraction_along(first, second, z)
+    if not 0 < fraction <= 1 or offset > 0.1 or first.problem.dual(tangent) @ first.tangent <= 0:
+        return False
+    there = between(first, second, fraction)
+    return there is not None and first.problem.length(there.z - z) < 1e-6
