@@ -1,0 +1,166 @@
+"""The critical eigenspace of the truncated system, and linear solves beside it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from contin._galerkin import Expansion, Linearisation, Steady, resize
+from contin._normal_forms.reduction import phase
+from contin._spectrum import characteristic, null_vectors
+from contin._typing import Array
+
+_SINGULAR = 1e-9  # a root this close, relative to the rate, is taken to be at the place itself
+
+
+class Critical(NamedTuple):
+    """A root on the imaginary axis, of one block of a steady problem."""
+
+    block: int
+    omega: float  # 0 for a zero root
+
+
+class Eigen(NamedTuple):
+    """A simple root with its null vectors: |right| = 1 and left·Δ'·right = 1."""
+
+    block: int
+    root: complex
+    left: Array
+    right: Array
+
+    def conjugate(self) -> "Eigen":
+        """The other root of a pair."""
+        return Eigen(self.block, self.root.conjugate(), self.left.conj(), self.right.conj())
+
+
+class Centre:
+    """A steady state, seen through the modes that a normal form of this order needs."""
+
+    def __init__(
+        self, problem: Steady, z: Array, criticals: Sequence[Critical], order: int
+    ) -> None:
+        self.problem, self.criticals = problem, tuple(criticals)
+        self.z = z[: problem.size + len(problem.free)]
+        self.local = problem.at(self.z)
+        self.dde = problem.dde.at(problem.parameters(self.z))
+        self.pure = self.dde.program.splits and problem.size == self.dde.fields
+        self.even = self.pure and self.dde.program.even
+        self.reach = (order + 1) // 2  # mode n needs the modes up to reach·n
+        if self.even:
+            highest = self.reach * max(critical.block for critical in criticals)
+            self.dde = self.dde.with_modes(min(self.dde.modes, highest + 1))
+        self.blocks = self.dde.modes if self.pure else 1
+        self.state = resize(problem.state(self.z), self.dde.modes)
+        self.neighbours: list[tuple[int, complex]] = []  # where solves met an undeclared root
+        self._blocks: dict[int, Linearisation] = {}
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """The multilinear forms at the steady state."""
+        return self.dde.expand(self.dde.constant(self.state.ravel()))
+
+    @cached_property
+    def eigens(self) -> tuple[Eigen, ...]:
+        """One for each critical root."""
+        result = []
+        for block, omega in self.criticals:
+            left, right = null_vectors(self.block(block), 1j * omega)
+            turn = phase(right.reshape(-1, self.dde.fields))
+            result.append(Eigen(block, 1j * omega, left * turn, right / turn))
+        return tuple(result)
+
+    @cached_property
+    def rate(self) -> float:
+        """The lowest frequency or, with none, the size of the terms that cancel in a zero root."""
+        frequencies = [abs(omega) for _, omega in self.criticals if omega]
+        if frequencies:
+            return min(frequencies)
+        block, _, left, right = self.eigens[0]
+        return float(np.abs(left) @ np.abs(self.block(block).matrices).sum(axis=0) @ np.abs(right))
+
+    def block(self, block: int) -> Linearisation:
+        """One block of the linearisation."""
+        if block not in self._blocks:
+            self._blocks[block] = self.local.block(block)
+        return self._blocks[block]
+
+    def delta(self, block: int, root: complex, order: int = 0) -> Array:
+        """A block's characteristic matrix, or one of its derivatives."""
+        return characteristic(self.block(block), root, order)
+
+    def embed(self, block: int, vector: Array) -> Array:
+        """A block's vector as a whole state."""
+        whole = np.zeros((self.blocks, len(vector)), dtype=complex)
+        whole[block] = vector
+        return whole.ravel()
+
+    def coefficients(self, state: Array) -> Array:
+        """A state as [mode, field], with all of the system's modes."""
+        return resize(state.reshape(-1, self.dde.fields), self.problem.dde.modes)
+
+    def reached(self, factors: Sequence[int]) -> Sequence[int]:
+        """The blocks in which a product of functions from these blocks has a part."""
+        if not self.even:
+            return range(self.blocks)
+        modes = {0}
+        for factor in factors:
+            modes = {abs(mode + sign * factor) for mode in modes for sign in (1, -1)}
+        return [mode for mode in sorted(modes) if mode < self.blocks]
+
+    def resolve(self, block: int, root: complex, forcing: Array) -> Array:
+        """Solve Δ(root) h = forcing, where no critical root was declared.
+
+        If Δ is singular all the same, h has no part along its null vectors. For a conserved
+        quantity that is exact: the quantity keeps its value. Other cases go into ``neighbours``.
+        """
+        matrix, slope = self.delta(block, root), self.delta(block, root, 1)
+        try:
+            inverse = np.linalg.inv(matrix)
+            nearness = self.rate * abs((inverse * slope.T).sum())  # about rate / distance to a root
+        except np.linalg.LinAlgError:
+            nearness = np.inf
+        if not nearness * _SINGULAR > 1:
+            if nearness > (1e4 if any(omega for _, omega in self.criticals) else 1e7):
+                self.neighbours.append((block, root))
+            solution: Array = inverse @ forcing
+            return solution
+        left, right = self._null_space(matrix.T).T, self._null_space(matrix)
+        if root != 0 or not self._conserves(block, left):
+            self.neighbours.append((block, root))
+        return bordered(matrix, slope @ right, left @ slope, forcing)
+
+    def resolve_beside(self, eigen: Eigen, forcing: Array, pairing: complex = 0) -> Array:
+        """Solve Δ h = forcing at a critical root, dropping the part that has no solution.
+
+        The free multiple of the eigenvector is fixed by left·Δ'·h = pairing.
+        """
+        matrix, slope = self.delta(eigen.block, eigen.root), self.delta(eigen.block, eigen.root, 1)
+        solution = bordered(matrix, slope @ eigen.right[:, None], eigen.left[None] @ slope, forcing)
+        return solution + pairing * eigen.right if pairing else solution
+
+    def _null_space(self, matrix: Array) -> Array:
+        """By eigenvalues, which unlike singular values do not depend on the fields' units."""
+        values, vectors = np.linalg.eig(matrix)
+        small = max(1e3 * np.abs(values).min(), _SINGULAR * self.rate)
+        return np.asarray(vectors[:, np.abs(values) <= small])
+
+    def _conserves(self, block: int, left: Array) -> bool:
+        """Whether left·rhs vanishes at an arbitrary state nearby, too."""
+        sizes = np.abs(self.state).max(axis=0)
+        shift = np.random.default_rng(0).uniform(0.5, 1, self.state.shape) / self.dde.modes**3
+        nearby = self.state + 0.1 * shift * np.where(sizes > 1e-12 * sizes.max(), sizes, 1e-2)
+        rhs = self.dde.rhs(self.dde.constant(nearby.ravel())).reshape(self.state.shape)
+        scale = np.broadcast_to(np.abs(rhs).max(axis=0), rhs.shape).reshape(self.blocks, -1)
+        change = left @ rhs.reshape(self.blocks, -1)[block]
+        floor = 1e-14 * scale.max()  # the vectors' entries for other fields are rounding errors
+        return bool(np.all(np.abs(change) <= 1e-7 * np.abs(left) @ scale[block] + floor))
+
+
+def bordered(matrix: Array, columns: Array, rows: Array, forcing: Array) -> Array:
+    """The h with matrix·h + columns·s = forcing and rows·h = 0; forcing may be a matrix."""
+    size, extra = len(matrix), len(rows)
+    whole = np.zeros((size + extra, size + extra), dtype=np.result_type(matrix, columns, rows))
+    whole[:size, :size], whole[:size, size:], whole[size:, :size] = matrix, columns, rows
+    padded = np.concatenate([forcing, np.zeros((extra, *forcing.shape[1:]))])
+    return np.linalg.solve(whole, padded)[:size]

@@ -1,0 +1,169 @@
+"""The normal form at a special point, by both routes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from contin._galerkin import Steady, System, is_homogeneous
+from contin._normal_forms import interaction, single
+from contin._normal_forms.centre import Centre, Critical
+from contin._normal_forms.pde_formulas import Inapplicable, pde_reduction
+from contin._normal_forms.reduction import Reduction, Setting
+from contin._normal_forms.smoothness import kinks
+from contin._normal_forms.truncated import reduce
+from contin._results import NormalForm, Point
+from contin._typing import Array
+
+_INTERPRET: dict[str, Callable[[Reduction, Setting], single.Keys]] = {
+    "fold": single.fold,
+    "branch_point": single.branch_point,
+    "hopf": single.hopf,
+    "cusp": single.cusp,
+    "bogdanov_takens": single.bogdanov_takens,
+    "bautin": single.bautin,
+    "zero_hopf": interaction.zero_hopf,
+    "turing_hopf": interaction.zero_hopf,
+    "double_hopf": interaction.double_hopf,
+}
+_AGREEMENT = 1e-6  # of the terms that make up a coefficient
+_NO_FORM = (
+    "degenerate point: the normal form does not exist, because a critical root is not simple or "
+    "the equations have no derivatives at the equilibrium"
+)
+
+
+def normal_form(
+    type: str,
+    problem: Steady,
+    z: Array,
+    criticals: Sequence[Critical],
+    *,
+    unstable: int = 0,
+    neutral: int = 0,
+    tangent: Array | None = None,
+) -> NormalForm:
+    """Coefficients and their meaning. A degenerate point gets warnings and no classification.
+
+    ``unstable`` and ``neutral`` count the other roots to the right of the imaginary axis and on it,
+    conserved quantities aside. At a transcritical point, ``tangent`` is the rough direction in z of
+    the branch along which dλ/dp is wanted.
+    """
+    system = problem.system_at(z)
+    centre = Centre(problem, z, criticals, order=5 if type == "bautin" else 3)
+    with np.errstate(all="ignore"):
+        try:
+            reduction = reduce(type, centre, tangent)
+        except np.linalg.LinAlgError:
+            reduction = None
+        if reduction is None or not np.isfinite(list(reduction.values.values())).all():
+            return NormalForm(
+                system=system, warnings=(_NO_FORM,), type=type, coefficients={}, pde_note=_NO_FORM
+            )
+        constant = is_homogeneous(centre.state)
+        setting = Setting(
+            system.fields,
+            problem.names,
+            system.spatial,
+            constant,
+            centre.pure,
+            centre.even,
+            unstable,
+        )
+        shared = kinks(centre)
+        if neutral:
+            shared.append("degenerate point: there is a further critical root on the axis")
+        reduction.doubts += shared
+        pde, note = None, None
+        try:
+            if not constant:
+                raise Inapplicable("the steady state is not constant in space")
+            roots = list(zip(reduction.modes, reduction.omega, strict=True))
+            _, _, second = pde_reduction(type, system.model, centre.state[0], problem.names, roots)
+        except Inapplicable as reason:
+            note = f"the PDE formulas do not apply: {reason}"
+        else:
+            second.doubts += [text for text in reduction.doubts if not _about_modes(text)]
+            reduction.doubts += _disagreement(reduction, second)
+            pde = _interpret(type, system, second, setting)
+        return _result(type, system, reduction, setting, pde, note)
+
+
+def pde_point(point: Point) -> Point | str:
+    """The same point, located and reduced by the PDE formulas alone; or why they do not apply."""
+    if point.orbit is not None or not is_homogeneous(point.state):
+        return "the PDE formulas do not apply: the solution is not a constant steady state"
+    roots = list(zip(point.modes, point.omega or (0.0,) * len(point.modes), strict=True))
+    try:
+        with np.errstate(all="ignore"):
+            model, means, reduction = pde_reduction(
+                point.type, point.system.model, point.state[0], point.vary, roots, locate=True
+            )
+    except Inapplicable as reason:
+        return f"the PDE formulas do not apply: {reason}"
+    system = System(model, point.system.modes)
+    unstable = 0 if point.normal_form is None else point.normal_form.unstable
+    setting = Setting(system.fields, point.vary, system.spatial, True, True, True, unstable)
+    form = _result(point.type, system, reduction, setting, None, "these are the PDE formulas")
+    state = np.zeros(point.state.shape)
+    state[0] = means
+    return replace(
+        point,
+        system=system,
+        warnings=form.warnings,
+        state=state,
+        omega=reduction.omega if point.omega else (),
+        period=None if point.period is None else 2 * np.pi / max(reduction.omega),
+        normal_form=form,
+    )
+
+
+def _result(
+    type: str,
+    system: System,
+    reduction: Reduction,
+    setting: Setting,
+    pde: single.Keys | None,
+    note: str | None,
+) -> NormalForm:
+    coefficients = _interpret(type, system, reduction, setting)
+    return NormalForm(
+        system=system,
+        warnings=tuple(dict.fromkeys(reduction.doubts)),
+        type=type,
+        coefficients=coefficients,
+        pde=pde,
+        pde_note=note,
+        vary=setting.vary,
+        omega=reduction.omega,
+        modes=reduction.modes,
+        eigenfunctions=reduction.eigenfunctions,
+        unstable=setting.unstable,
+    )
+
+
+def _interpret(type: str, system: System, reduction: Reduction, setting: Setting) -> single.Keys:
+    if reduction.dlambda is not None:
+        # A parameter that does not act on a root must not get a direction from rounding errors.
+        sizes = [max(abs(system.parameters[name]), 1) for name in setting.vary]
+        effects = np.abs(reduction.dlambda) * sizes
+        reduction.dlambda[effects < 1e-14 * effects.max(initial=max(reduction.omega))] = 0
+    return _INTERPRET[type](reduction, setting)
+
+
+def _about_modes(doubt: str) -> bool:
+    return doubt.startswith("too few modes")
+
+
+def _disagreement(first: Reduction, second: Reduction) -> list[str]:
+    """Nothing if the first route's doubts already explain it."""
+    if first.doubts:
+        return []
+    floor = 1e-14 * max(first.sizes.values())
+    differing = [
+        name
+        for name, value in first.values.items()
+        if not abs(value - second.values[name]) <= _AGREEMENT * first.sizes[name] + floor
+    ]
+    names = ", ".join(differing)
+    return [f"the truncated system and the PDE formulas disagree on {names}"] if differing else []

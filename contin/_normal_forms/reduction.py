@@ -1,0 +1,68 @@
+"""What either route hands over, and the circumstances in which it is read."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from contin._typing import Array
+
+_CANCELLED = 1e-7  # of the terms that make up a coefficient
+_FAINT = 1e-5  # of the cubic terms, at the amplitude where those matter
+
+
+@dataclass
+class Reduction:
+    """The equation on the centre manifold, not yet interpreted."""
+
+    omega: tuple[float, ...]
+    modes: tuple[int, ...]
+    eigenfunctions: Array  # [critical, mode, field]
+    peaks: Array  # [critical, field]: the eigenfunctions' largest moduli in space
+    rate: float  # a typical inverse time of the critical roots
+    values: dict[str, complex] = field(default_factory=dict)
+    sizes: dict[str, float] = field(default_factory=dict)  # the same sums, without cancellation
+    dlambda: Array | None = None  # [critical, parameter]
+    forcing: Array | None = None  # [parameter]: the constant term in a zero root's equation
+    doubts: list[str] = field(default_factory=list)  # reasons not to classify
+
+    def vanishes(self, name: str) -> bool:
+        """Whether a coefficient's real part is zero, as far as rounding and location can tell."""
+        return abs(self.values[name].real) <= _CANCELLED * self.sizes[name]
+
+    def faint(self, quadratic: str, cubic: str) -> bool:
+        """Whether a quadratic coefficient is zero, or nothing beside the cubic one.
+
+        Symmetry leaves no terms to cancel, so it takes this second comparison to notice it.
+        """
+        bound = _FAINT * np.sqrt(self.sizes[cubic] * self.rate)
+        return abs(self.values[quadratic]) <= max(bound, _CANCELLED * self.sizes[quadratic])
+
+    def symmetric(self) -> bool:
+        """Whether a zero root and a Hopf pair interact through cubic terms only."""
+        drive, own = abs(self.values["g011"]), self.sizes["g300"]
+        bound = _FAINT * self.sizes["g021"] * np.sqrt(self.rate / own) if own else 0.0
+        undriven = drive <= max(bound, _CANCELLED * self.sizes["g011"])
+        return undriven and self.faint("g200", "g300") and self.faint("g110", "g300")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the interpretation needs to know besides the coefficients."""
+
+    fields: tuple[str, ...]
+    vary: tuple[str, ...]
+    spatial: bool
+    constant: bool  # the equilibrium, in space
+    pure: bool  # each eigenfunction is one cosine
+    even: bool  # and products of them obey the cosine product rule
+    unstable: int  # other roots to the right of the axis
+
+
+def phase(eigenfunction: Array) -> complex:
+    """The factor of modulus 1 that the convention divides out of coefficients [mode, field].
+
+    In the mode that carries most, the first field that takes part gets a positive entry.
+    """
+    row = eigenfunction[np.argmax((np.abs(eigenfunction) ** 2).sum(axis=1))]
+    entry = row[np.argmax(np.abs(row) > 1e-6 * np.abs(row).max())]
+    return complex(entry / abs(entry))

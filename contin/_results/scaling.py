@@ -1,0 +1,76 @@
+"""Normal-form coefficients in the scalings that papers use."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from contin._errors import InputError
+from contin._model import Model, known_name, length_value
+from contin._typing import Array
+
+_Root = tuple[int, float, Array]  # mode, frequency, eigenfunction [mode, field]
+_PAPER_NAMES = {"g11": "E2100", "g12": "E1011", "g21": "E1110", "g22": "E0021"}
+
+
+def rescale(
+    keys: Mapping[str, Any], roots: Sequence[_Root], model: Model, time: str | None, basis: str
+) -> dict[str, Any]:
+    """See ``NormalForm.rescaled``."""
+    time = None if time is None else known_name(time, model.parameters, "parameter")
+    unit = 1.0 if time is None else model.parameters[time]
+    if unit <= 0:
+        raise InputError(f"time cannot be measured in units of {time}, which is {unit:g}")
+    squares = [_squared_factor(root, model, basis) for root in roots]
+    slopes = dict(sorted(keys.get("dlambda", {}).items(), key=lambda item: item[0] != time))
+    linear = {
+        name: [
+            unit * slope + (1j * omega if name == time else 0)
+            for slope, (_, omega, _) in zip(_each(values), roots, strict=True)
+        ]
+        for name, values in slopes.items()
+    }
+    if "g11" in keys:
+        return _two_roots(keys, [unit * square for square in squares], linear)
+    if "c1" not in keys and keys.get("kind") != "pitchfork":
+        raise InputError("only Hopf, pitchfork, double-Hopf and Turing-Hopf forms can be rescaled")
+    result: dict[str, Any] = {"linear": {name: values[0] for name, values in linear.items()}}
+    cubic = unit * squares[0] * keys["c1" if "c1" in keys else "c"]
+    result |= {"c1": cubic, "c1_papers": cubic} if "c1" in keys else {"c": cubic}
+    result |= {"K2": cubic.real, "beta2": 2 * cubic.real}
+    if "c2" in keys:
+        result["c2"] = unit * squares[0] ** 2 * keys["c2"]
+    if slopes:
+        growth = next(iter(slopes.values())).real
+        result |= {"K1": unit * growth, "mu2": -cubic.real / growth if growth else None}
+    return result
+
+
+def _each(values: Any) -> Sequence[complex]:
+    return values if isinstance(values, Sequence) else [values]
+
+
+def _squared_factor(root: _Root, model: Model, basis: str) -> float:
+    """The mean square of the eigenfunction in the new scaling."""
+    mode, _, eigenfunction = root
+    means = {"l2": 1 / (length_value(model) or 1.0), "mean": 1.0, "cosine": 0.5 if mode else 1.0}
+    if basis not in means:
+        raise InputError(f"basis must be one of {', '.join(means)}, not {basis!r}")
+    first = float(abs(eigenfunction[mode, 0]))
+    if first < 1e-12:
+        raise InputError(f"the eigenvector has no part in {model.fields[0]} that could be set to 1")
+    return means[basis] / first**2
+
+
+def _two_roots(
+    keys: Mapping[str, Any], factors: Sequence[float], linear: Mapping[str, Sequence[complex]]
+) -> dict[str, Any]:
+    result: dict[str, Any] = {name: keys[name] * factors[int(name[2]) - 1] for name in _PAPER_NAMES}
+    result |= {alias: result[name] for name, alias in _PAPER_NAMES.items()}
+    for place, (first, second) in enumerate(linear.values(), 1):
+        result |= {f"E{place}1": first, f"E{place}3": second}
+    result["linear"] = {name: tuple(values) for name, values in linear.items()}
+    result |= {name: keys[name] for name in ("theta", "delta", "unfolding")}
+    if keys["theta"] is not None and keys["delta"] is not None:
+        sign = math.copysign(1, keys["g11"].real * keys["g22"].real)
+        result |= {"b0": sign * keys["theta"], "c0": keys["delta"], "d0": sign}
+    return result
