@@ -69,7 +69,11 @@ class Decoder:
 
     def _system(self, place: int, data: dict[str, Any]) -> System:
         model = self._models[place].with_parameters(data["parameters"])
-        return System(model.with_guess(data.get("guess")), data["modes"])
+        return System(
+            model.with_guess(data.get("guess")),
+            data["modes"],
+            automatic=bool(data.get("automatic")),
+        )
 
     def _result(self, kind: str, data: dict[str, Any]) -> Result:
         if kind not in result_classes():

@@ -81,7 +81,8 @@ class Encoder:
         # repr tells 0.0 from -0.0.
         changed = {k: v for k, v in model.parameters.items() if repr(v) != repr(base.parameters[k])}
         guess = {} if model.guess == base.guess else {"guess": dict(model.guess)}
-        return {"$system": place, "modes": system.modes, "parameters": changed, **guess}
+        truncation = {"modes": system.modes, "automatic": system.automatic}
+        return {"$system": place, **truncation, "parameters": changed, **guess}
 
     def _result(self, result: Result) -> dict[str, Any]:
         if id(result) in self._results:
