@@ -98,6 +98,8 @@ def _attempt(
         step = correct(problem, *landing, 0.5 * length)
     if step is None or _landing(last, step.z):
         return None, 0.0
+    for place, low, high, _ in problem.bounds:  # rounding must not make a zero delay negative
+        step.z[place] = min(max(step.z[place], low), high)
     heading, chord = last.tangent / problem.length(last.tangent), step.z - last.z
     turn = problem.length(step.tangent - heading)
     taken = problem.length(chord)

@@ -14,6 +14,7 @@ import numpy as np
 
 from contin._galerkin.basis import is_homogeneous, resize
 from contin._galerkin.compiled import stack_arguments
+from contin._galerkin.conservation import conservation_laws
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
 from contin._galerkin.uniform import uniform
@@ -53,6 +54,7 @@ class Steady(ABC):
 
     size: int  # of the state part of z
     blocks: int
+    dense: bool  # whether the state holds every coefficient, and the modes are coupled
 
     def __init__(self, system: System, names: Sequence[str]) -> None:
         self.system = system
@@ -60,6 +62,17 @@ class Steady(ABC):
         self.dde = Truncation.of(system)
         self.free = tuple(list(system.parameters).index(name) for name in names)
         self._free = np.array(self.free, dtype=int)
+
+    @cached_property
+    def laws(self) -> Array:
+        """Rows [law, size] that annihilate the residual at every state: conserved masses."""
+        probe = self.dde.with_modes(min(self.size // self.dde.fields, 6))
+        laws = conservation_laws(probe)
+        if len(laws) and self.free:
+            moved = probe.parameters.copy()
+            moved[self._free] = 1.01 * moved[self._free] + 1e-3
+            laws = laws if len(conservation_laws(probe.at(moved))) == len(laws) else laws[:0]
+        return np.hstack([laws, np.zeros((len(laws), self.size - self.dde.fields))])
 
     def parameters(self, z: Array) -> Array:
         """All parameters' values at z [..., unknown]."""
@@ -106,6 +119,13 @@ class Steady(ABC):
     def rate(self, z: Array, direction: Array, blocks: Array) -> Linearisation:
         """The derivative of one block at each of z [point, unknown] along its direction."""
 
+    @abstractmethod
+    def local_symbol(self, z: Array) -> tuple[Array, Array]:
+        """The matrices that multiply laplace^j, frozen at some places, and the delays.
+
+        For z [point, unknown] they are [point, place, j, delay, field, field] and [point, delay].
+        """
+
 
 def steady_problem(system: System, state: Array | None, names: Sequence[str] = ()) -> Steady:
     """The problem that suits this state [mode, field]; None stands for any constant state."""
@@ -116,6 +136,8 @@ def steady_problem(system: System, state: Array | None, names: Sequence[str] = (
 
 class UniformSteady(Steady):
     """Constant states. All derivatives are exact."""
+
+    dense = False
 
     def __init__(self, system: System, names: Sequence[str]) -> None:
         super().__init__(system, names)
@@ -158,6 +180,10 @@ class UniformSteady(Steady):
             (direction[:, None] @ delays[:, 1:])[:, 0],
         )
 
+    def local_symbol(self, z: Array) -> tuple[Array, Array]:
+        _, delays, coefficients = self.table(z)
+        return coefficients[:, :1, 1:].reshape(len(z), 1, -1, *self.symbol.shape[1:]), delays[:, 0]
+
 
 class _UniformLocal(Local):
     def __init__(self, problem: UniformSteady, z: Array) -> None:
@@ -187,6 +213,8 @@ class DenseSteady(Steady):
     Parameters may move the quadrature's nodes, which rules out a symbolic derivative.
     """
 
+    dense = True
+
     def __init__(self, system: System, names: Sequence[str]) -> None:
         super().__init__(system, names)
         self.size, self.blocks = self.dde.size, 1
@@ -210,6 +238,15 @@ class DenseSteady(Steady):
             (ahead.matrices - here.matrices)[:, 0] / step[..., None, None],
             (ahead.delays - here.delays)[:, 0] / step,
         )
+
+    def local_symbol(self, z: Array) -> tuple[Array, Array]:
+        symbols, delays = [], []
+        for row in z:
+            dde = self.dde.at(self.parameters(row))
+            coefficients = dde.expand(dde.constant(row[: self.size])).local_coefficients()
+            symbols.append(coefficients[np.linspace(0, len(coefficients) - 1, 13).astype(int), ::2])
+            delays.append(dde.delays)
+        return np.array(symbols), np.array(delays)
 
 
 class _DenseLocal(Local):

@@ -6,7 +6,7 @@ from typing import Any
 
 from contin._results.base import Result
 from contin._results.normal_form import NormalForm
-from contin._results.table import Table
+from contin._results.table import Table, format_value
 from contin._typing import Array
 
 POINT_TYPES = (
@@ -43,8 +43,11 @@ class Point(Result):
     omega: tuple[float, ...] = ()
     modes: tuple[int, ...] = ()
     period: float | None = None
+    multiplier: complex | None = None  # the critical one, at a bifurcation of cycles
     normal_form: NormalForm | None = None
     orbit: Result | None = None  # at a bifurcation of cycles
+    # At a branch point: the direction of the branch it was found on (state flattened, then vary).
+    tangent: Array | None = None
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -63,11 +66,18 @@ class Point(Result):
         del whole["format"]
         return head | {"modes": self.system.modes, "points": [whole]}
 
+    @property
+    def _headline(self) -> str:
+        if self.normal_form is not None:
+            return self.normal_form.headline
+        return "" if self.multiplier is None else f"multiplier {format_value(self.multiplier)}"
+
     def _summary(self) -> dict[str, Any]:
         optional = {
             "omega": self.omega,
             "modes": self.modes,
             "period": self.period,
+            "multiplier": self.multiplier,
             "normal_form": self.normal_form,
         }
         head = {"type": self.type, "parameters": self.parameters, "mean": self.mean}
@@ -87,7 +97,7 @@ def points_table(points: Sequence[Point], vary: Sequence[str]) -> Table:
             point.modes,
             point.omega,
             point.period,
-            None if point.normal_form is None else point.normal_form.headline,
+            point._headline,
         ]
         for point in points
     ]

@@ -14,7 +14,7 @@ _MESSAGES = {
     "max_steps": "used up its steps; restart from its last point, or narrow the range",
     "interrupted": "was interrupted; what had been computed is kept",
 }
-_COMPLETE = ("boundary", "closed", "special_point")
+_COMPLETE = ("boundary", "closed", "special_point", "period_diverges")
 
 
 @dataclass(frozen=True)

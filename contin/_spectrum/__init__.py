@@ -10,8 +10,10 @@ from contin._spectrum.characteristic import (
 )
 from contin._spectrum.roots import MAX_NODES, Roots, find_roots
 from contin._spectrum.stability import Root, Stability, kinetic_rate, stabilities, usual_margin
+from contin._spectrum.tail import ENDLESS, highest_unstable, why_endless
 
 __all__ = [
+    "ENDLESS",
     "MAX_NODES",
     "Root",
     "Roots",
@@ -21,6 +23,7 @@ __all__ = [
     "dominance",
     "enclose",
     "find_roots",
+    "highest_unstable",
     "kinetic_rate",
     "null_vectors",
     "polish",
@@ -28,5 +31,6 @@ __all__ = [
     "singular_vectors",
     "stabilities",
     "usual_margin",
+    "why_endless",
     "worst_growth",
 ]

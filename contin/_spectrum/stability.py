@@ -21,7 +21,8 @@ class Root(NamedTuple):
     block: int
     value: complex
     slope: complex  # its derivative along the direction asked for
-    vector: Array
+    left: Array
+    right: Array
 
     @property
     def weight(self) -> int:
@@ -120,8 +121,8 @@ def _slopes(problem: Steady, z: Array, along: Array, stack: Linearisation, roots
 
 
 def _by_point(blocks: int, roots: Roots, slopes: Array, tolerance: float) -> list[Stability]:
-    columns = ((roots.block % blocks).tolist(), roots.values.tolist(), slopes.tolist(), roots.right)
-    every = [Root(*entries) for entries in zip(*columns, strict=True)]
+    columns = ((roots.block % blocks).tolist(), roots.values.tolist(), slopes.tolist())
+    every = [Root(*entries) for entries in zip(*columns, roots.left, roots.right, strict=True)]
     cutoffs, checked = roots.cutoff.reshape(-1, blocks), roots.checked.reshape(-1, blocks)
     starts = np.searchsorted(roots.block, blocks * np.arange(len(cutoffs) + 1)).tolist()
     complete = checked.all(axis=1).tolist()

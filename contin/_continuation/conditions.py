@@ -1,0 +1,170 @@
+"""Small defining systems: what is asked of an equilibrium besides being one.
+
+A root is imposed through one scalar, the corner of the inverse of the bordered characteristic
+matrix, which vanishes where that matrix is singular (Govaerts, 2000).
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from contin._continuation.problem import solve_or_fit
+from contin._continuation.setting import Setting
+from contin._galerkin import Local
+from contin._spectrum import characteristic
+from contin._typing import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where a condition is evaluated, and the rows that it fills."""
+
+    setting: Setting
+    local: Local
+    z: Array
+    extra: int  # the index in z of the condition's own unknown, if it has one
+    row: int  # its first equation
+    residual: Array
+    jacobian: Array
+
+
+class Condition(ABC):
+    """Further equations, with at most one further unknown."""
+
+    equations: ClassVar[int]
+    unknowns: ClassVar[int]
+
+    @abstractmethod
+    def fill(self, at: Place) -> None:
+        """Write the residual and its derivatives."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed(Condition):
+    """One unknown keeps its value."""
+
+    equations, unknowns = 1, 0
+    place: int
+    value: float
+
+    def fill(self, at: Place) -> None:
+        at.residual[at.row] = at.z[self.place] - self.value
+        at.jacobian[at.row, self.place] = 1
+
+
+@dataclass(frozen=True, eq=False)
+class RootCondition(Condition):
+    """A block has a root on the imaginary axis. The borders are real and near its null vectors."""
+
+    block: int
+    left: Array
+    right: Array
+
+    @classmethod
+    def near(cls, block: int, left: Array, right: Array) -> Self:
+        """The condition for the root that has about these null vectors."""
+        return cls(block, _real_direction(left), _real_direction(right))
+
+    def vectors(self, setting: Setting, local: Local, omega: float) -> tuple[complex, Array, Array]:
+        """The scalar that vanishes, and the left and right vectors that then are null."""
+        matrix = characteristic(local.block(self.block), 1j * omega if omega else 0.0)
+        if not omega and self.block == 0 and setting.pull is not None:
+            matrix = matrix + setting.pull
+        size = len(matrix)
+        bordered = np.zeros((size + 1, size + 1), dtype=matrix.dtype)
+        bordered[:size, :size], bordered[:size, size] = matrix, self.left
+        bordered[size, :size] = self.right
+        try:
+            inverse = np.linalg.inv(bordered)
+        except np.linalg.LinAlgError:
+            inverse = np.full_like(bordered, np.nan)
+        return inverse[size, size], inverse[size, :size], inverse[:size, size]
+
+    def refitted(self, setting: Setting, local: Local, omega: float, heading: Array) -> Self:
+        """With borders that suit this point, on a curve whose parameters move along ``heading``."""
+        _, left, right = self.vectors(setting, local, omega)
+        return replace(self, left=_real_direction(left), right=_real_direction(right))
+
+
+class Zero(RootCondition):
+    """A zero root: a fold, or a branch point in a block other than the state's."""
+
+    equations, unknowns = 1, 0
+
+    def fill(self, at: Place) -> None:
+        value, left, right = self.vectors(at.setting, at.local, 0.0)
+        at.residual[at.row] = value.real
+        at.jacobian[at.row, : at.setting.size] = -at.local.gradient(self.block, 0, left, right).real
+
+
+class Hopf(RootCondition):
+    """Roots ±iω. The imaginary part is divided by ω, or every zero root would be a solution."""
+
+    equations, unknowns = 2, 1
+
+    def fill(self, at: Place) -> None:
+        omega = float(at.z[at.extra]) or 1e-300
+        value, left, right = self.vectors(at.setting, at.local, omega)
+        by_z = -at.local.gradient(self.block, 1j * omega, left, right)
+        by_omega = -1j * (left @ characteristic(at.local.block(self.block), 1j * omega, 1) @ right)
+        real, imaginary = at.jacobian[at.row], at.jacobian[at.row + 1]
+        real[: len(by_z)], imaginary[: len(by_z)] = by_z.real, by_z.imag / omega
+        real[at.extra] = by_omega.real
+        imaginary[at.extra] = (by_omega.imag - value.imag / omega) / omega
+        at.residual[at.row], at.residual[at.row + 1] = value.real, value.imag / omega
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing(RootCondition):
+    """Two branches of the state's own equations cross.
+
+    There the equations are singular, so they are unfolded by an unknown that is zero at a true
+    branch point (Moore, 1980).
+    """
+
+    equations, unknowns = 2, 1
+    across: Array | None = None  # a direction of the parameters that leads off the branch points
+
+    def fill(self, at: Place) -> None:
+        setting, size = at.setting, at.setting.steady.size
+        value, left, right = self.vectors(setting, at.local, 0.0)
+        at.residual[:size] += at.z[at.extra] * self.left
+        at.jacobian[:size, at.extra] = self.left
+        at.residual[at.row] = value.real
+        at.jacobian[at.row, : setting.size] = -at.local.gradient(0, 0, left, right).real
+        across = setting.widths if self.across is None else self.across
+        jacobian = setting.equations(at.local, at.z)[1]
+        forcing = jacobian[:, size:] @ across
+        bordered = np.block([[jacobian[:, :size], self.left[:, None]], [self.right, np.zeros(1)]])
+        response = solve_or_fit(bordered, -np.append(forcing, 0))[:size]
+        at.residual[at.row + 1] = left @ forcing
+        slope = jacobian_slope(setting, at.z, np.concatenate([response, across]))
+        at.jacobian[at.row + 1, : setting.size] = left @ slope
+
+    def refitted(self, setting: Setting, local: Local, omega: float, heading: Array) -> Self:
+        fitted = super().refitted(setting, local, omega, heading)
+        first, second = heading / setting.widths
+        normal = np.array([second, -first]) / np.hypot(first, second)
+        if self.across is not None and normal @ (self.across / setting.widths) < 0:
+            normal = -normal
+        return replace(fitted, across=normal * setting.widths)
+
+
+def jacobian_slope(setting: Setting, z: Array, direction: Array) -> Array:
+    """The Jacobian's derivative along a direction. It only steers, so a difference will do."""
+    z, size = z[: setting.size], setting.steady.size
+    sizes = setting.field_sizes(direction) / np.maximum(setting.scales, setting.field_sizes(z))
+    step = 1e-5 / max(sizes.max(), np.abs(direction[size:] / setting.widths).max(), 1e-100)
+    ahead, behind = (setting.steady.at(z + s * direction).jacobian for s in (step, -step))
+    slope: Array = (ahead - behind) / (2 * step)
+    return slope
+
+
+def _real_direction(vector: Array) -> Array:
+    """The real unit vector nearest to a multiple of this one; a real one keeps its sign."""
+    if vector.dtype.kind == "c":
+        vector = (vector / np.sqrt(vector @ vector + 1e-300)).real
+    unit: Array = vector / np.sqrt(vector @ vector)
+    return unit

@@ -1,0 +1,83 @@
+"""A steady problem with the ranges and scales of one study."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from contin._galerkin import Local, Steady
+from contin._spectrum import kinetic_rate
+from contin._typing import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What all curves of one study share."""
+
+    steady: Steady
+    ranges: Array  # [free parameter, low or high]
+    start: Array  # a z; it sets the scales, and the masses where some are conserved
+
+    @property
+    def size(self) -> int:
+        """The number of unknowns that are state or parameters."""
+        return self.steady.size + len(self.steady.free)
+
+    @cached_property
+    def widths(self) -> Array:
+        """Of the ranges."""
+        widths: Array = self.ranges[:, 1] - self.ranges[:, 0]
+        return widths
+
+    @cached_property
+    def rate(self) -> float:
+        """A typical rate of the kinetics, at the start and with the parameters moved a little."""
+        nearby = np.tile(self.start, (2, 1))
+        nearby[1, : self.steady.size] *= 1.1
+        inwards = self.ranges.mean(axis=1) - self.start[self.steady.size :]
+        nearby[1, self.steady.size :] += 0.1 * (inwards + 0.3 * self.widths)
+        return kinetic_rate(self.steady, nearby)
+
+    @cached_property
+    def scales(self) -> Array:
+        """Each field's size at the start; for one that is absent, the largest other's, or 1."""
+        sizes = self.field_sizes(self.start)
+        largest = sizes.max() if sizes.max() > 1e-14 else 1.0
+        return np.where(sizes > 1e-12 * largest, sizes, largest)
+
+    @cached_property
+    def neutral(self) -> list[tuple[int, float]]:
+        """The zero roots, as (block, ω), that conserved masses put there."""
+        return [(0, 0.0)] * len(self.steady.laws)
+
+    @cached_property
+    def pull(self) -> Array | None:
+        """The matrix that draws the conserved masses back to their values at the start.
+
+        The residual has no component along a law, so adding this term changes no solution with
+        those masses, and makes them isolated.
+        """
+        laws = self.steady.laws
+        return self.rate * laws.T @ laws if len(laws) else None
+
+    def field_sizes(self, z: Array) -> Array:
+        """Each field's largest coefficient."""
+        sizes: Array = np.abs(z[: self.steady.size]).reshape(-1, self.steady.dde.fields).max(axis=0)
+        return sizes
+
+    def equations(self, local: Local, z: Array) -> tuple[Array, Array]:
+        """The residual and its Jacobian, with the masses held."""
+        if self.pull is None:
+            return local.residual, local.jacobian
+        size, jacobian = self.steady.size, local.jacobian.copy()
+        jacobian[:, :size] -= self.pull
+        return local.residual - self.pull @ (z[:size] - self.start[:size]), jacobian
+
+    def values(self, z: Array) -> Array:
+        """The free parameters' part of z."""
+        return z[..., self.steady.size : self.size]
+
+    def place(self, z: Array) -> str:
+        """The free parameters in words."""
+        pairs = zip(self.steady.names, self.values(z), strict=True)
+        return ", ".join(f"{name} = {value:.7g}" for name, value in pairs)

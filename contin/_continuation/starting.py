@@ -1,0 +1,106 @@
+"""Getting onto a curve of equilibria: from a rough guess, and from a branch point."""
+
+import numpy as np
+
+from contin._continuation.conditions import jacobian_slope
+from contin._continuation.corrector import correct
+from contin._continuation.equilibria import EquilibriumCurve
+from contin._continuation.problem import Step, solve_or_fit
+from contin._continuation.setting import Setting
+from contin._galerkin import Steady
+from contin._typing import Array
+
+
+def at_fixed_parameters(steady: Steady, state: Array) -> EquilibriumCurve:
+    """The equations for one steady state near ``state`` [mode, field]; no parameter is free."""
+    z = steady.unknowns(state)
+    return EquilibriumCurve(Setting(steady, np.zeros((0, 2)), z), (), z)
+
+
+def damped_newton(problem: EquilibriumCurve, z: Array) -> Array | None:
+    """Newton's method with steps shortened until the next step would be smaller."""
+    for _ in range(60):
+        linear = problem.linearise(z)
+        if not linear.residual.any():
+            return z
+        change = solve_or_fit(linear.jacobian, linear.residual)
+        size = problem.length(change)
+        if size < 1e-6:
+            return problem.solve(z)
+        for damping in 0.5 ** np.arange(14):
+            trial = z - damping * change
+            following = solve_or_fit(linear.jacobian, problem.residual(trial))
+            if problem.length(following) < (1 - damping / 4) * size:
+                break
+        else:
+            return None
+        z = trial
+    return None
+
+
+def relax(problem: EquilibriumCurve, z: Array) -> Array | None:
+    """Follow the undelayed dynamics by ever longer implicit steps, and finish by Newton's method."""
+    pace = 3 * problem.setting.rate  # the reciprocal of the time step
+    for _ in range(300):
+        linear = problem.linearise(z)
+        change = solve_or_fit(pace * np.eye(len(z)) - linear.jacobian, linear.residual)
+        size = problem.length(change) / (1 + problem.length(z))
+        if not (size < 0.05 and np.isfinite(problem.residual(z + change)).all()):
+            pace *= 3
+            continue
+        z, pace = z + change, pace / 1.3
+        if pace < 1e-4 * problem.setting.rate:
+            return damped_newton(problem, z)
+    return None
+
+
+def first_step(problem: EquilibriumCurve, z: Array) -> Step | None:
+    """The curve's point nearest to z. Its tangent raises the parameter that moves most."""
+    directions = _null_space(problem, z)
+    step = None if directions is None else correct(problem, z, problem.dual(directions[1][-1]), 0.1)
+    if step is None:
+        return None
+    heading = problem.setting.values(step.tangent) / problem.setting.widths
+    return step.reversed() if heading[np.abs(heading).argmax()] < 0 else step
+
+
+def is_singular(problem: EquilibriumCurve, z: Array) -> bool:
+    """Whether more than one direction leads on from z, as at a branch point."""
+    jacobian = problem.linearise(z).jacobian[: problem.setting.steady.size]
+    scaled = problem.weights[: len(jacobian), None] * jacobian / problem.weights
+    if not np.isfinite(scaled).all():
+        return False
+    return bool(np.linalg.svd(scaled, compute_uv=False)[-1] < 1e-8 * problem.setting.rate)
+
+
+def other_branch(problem: EquilibriumCurve, z: Array, known: Array) -> Array | None:
+    """At a branch point, the unit tangent of the branch that does not run along ``known``.
+
+    Both tangents lie in the Jacobian's null plane, where they make a quadratic form vanish.
+    """
+    if (found := _null_space(problem, z, equilibrate=False)) is None:
+        return None
+    left, plane = found[0], found[1][-2:]
+    form = np.array([left @ jacobian_slope(problem.setting, z, a) @ plane.T for a in plane])
+    (low, high), axes = np.linalg.eigh(form + form.T)
+    old = np.array([problem.dual(axis) @ known for axis in plane])
+    choices = np.array([[-old[1], old[0]]])
+    if low * high < 0:
+        choices = np.sqrt([high, -low]) * np.array([[1, 1], [1, -1]]) @ axes.T
+    choices /= np.linalg.norm(choices, axis=1, keepdims=True)
+    tangent: Array = choices[np.abs(choices @ old).argmin()] @ plane
+    return tangent
+
+
+def _null_space(
+    problem: EquilibriumCurve, z: Array, equilibrate: bool = True
+) -> tuple[Array, Array] | None:
+    """The last left singular vector, and all right ones, orthonormal in the problem's weights."""
+    scaled = problem.linearise(z).jacobian / problem.weights
+    if not np.isfinite(scaled).all():
+        return None
+    rows = problem.weights[: len(scaled)]
+    if equilibrate:
+        rows = 1 / np.maximum(np.abs(scaled).max(axis=1), 1e-100)
+    left, _, right = np.linalg.svd(rows[:, None] * scaled)
+    return left[:, -1] * rows, right / problem.weights

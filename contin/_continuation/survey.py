@@ -1,0 +1,199 @@
+"""The characteristic roots along curves of equilibria, sampled until no crossing can hide.
+
+Each root near the axis is carried over a step by its derivative and compared with the roots at the
+other end. A step is halved until every root either keeps clear of the axis, by more than the error
+of that prediction, or moves steadily. So two crossings in one step are told apart, and a root that
+crosses and returns is found.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from contin._continuation.corrector import between
+from contin._continuation.equilibria import problem_of
+from contin._continuation.problem import Step
+from contin._continuation.setting import Setting
+from contin._spectrum import Root, Stability, stabilities
+
+_SHORTEST = 1e-8
+_MAX_SAMPLES = 6000  # added to one curve
+_RATIO = 1.5  # the most by which a parameter may be multiplied in a step
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A step with its roots, without those that its problem puts on the axis."""
+
+    step: Step
+    stability: Stability
+
+
+@dataclass(eq=False)
+class Interval:
+    """Two neighbouring samples, and the roots at both that belong together."""
+
+    first: Sample
+    second: Sample
+    pairs: list[tuple[Root, Root]] = field(default_factory=list)
+    settled: bool = True  # False if a crossing could still hide here
+
+    def __post_init__(self) -> None:
+        ahead = self._carry(self.first, self.second, 1)
+        behind = [(b, a) for a, b in self._carry(self.second, self.first, -1)]
+        self.pairs = list({(id(a), id(b)): (a, b) for a, b in ahead + behind}.values())
+        self.settled &= self.accounted
+
+    @property
+    def length(self) -> float:
+        """Of the chord."""
+        return self.first.step.problem.length(self.second.step.z - self.first.step.z)
+
+    @property
+    def crossings(self) -> list[tuple[Root, Root]]:
+        """The pairs that lie on opposite sides of the axis."""
+        edge = self.first.stability.tolerance
+        return [(a, b) for a, b in self.pairs if (a.value.real > edge) != (b.value.real > edge)]
+
+    @property
+    def accounted(self) -> bool:
+        """Whether the crossings explain the change in every block's number of unstable roots."""
+        change: dict[int, int] = {}
+        crossed = {id(root) for pair in self.crossings for root in pair}
+        skipped = self.first.stability.unchecked + self.second.stability.unchecked
+        for sign, stability in ((-1, self.first.stability), (1, self.second.stability)):
+            for root in stability.roots:
+                if root.value.real > stability.tolerance and id(root) not in crossed:
+                    change[root.block] = change.get(root.block, 0) + sign * root.weight
+        return not any(count for block, count in change.items() if block not in skipped)
+
+    @property
+    def at_branch_point(self) -> bool:
+        """Whether the curve's own equations turn singular between the samples."""
+        return self.first.step.orientation * self.second.step.orientation < 0
+
+    @property
+    def turns(self) -> bool:
+        """Whether the parameters turn back between the samples."""
+        setting = problem_of(self.first.step).setting
+        before, after = (setting.values(s.step.tangent) for s in (self.first, self.second))
+        return bool(before / setting.widths @ (after / setting.widths) < 0)
+
+    def _carry(self, here: Sample, there: Sample, sign: int) -> list[tuple[Root, Root]]:
+        length = sign * here.step.problem.length(there.step.z - here.step.z)
+        skipped = here.stability.unchecked + there.stability.unchecked
+        others: dict[int, list[Root]] = {}
+        for root in there.stability.roots:
+            others.setdefault(root.block, []).append(root)
+        pairs, taken = [], set()
+        for root in here.stability.roots:
+            guess = root.value + length * root.slope
+            cutoff = max(here.stability.cutoff[root.block], there.stability.cutoff[root.block])
+            far = max(guess.real, root.value.real) < 0.5 * cutoff
+            leaves = root.value.real < 0 and guess.real < min(0.8 * cutoff, root.value.real)
+            if root.block in skipped or far or leaves:
+                continue
+            guess = complex(guess.real, abs(guess.imag))
+            partner = _partner(guess, others.get(root.block, []), taken)
+            if partner is not None:
+                taken.add(id(partner))
+                pairs.append((root, partner))
+            if partner is None or not _tame(root, guess, partner, here.stability.tolerance):
+                # Next to a branch point the corrector is ill-conditioned, and its own test is used.
+                self.settled &= self.at_branch_point and not (root.block or root.value.imag)
+        return pairs
+
+
+def _partner(guess: complex, others: list[Root], taken: set[int]) -> Root | None:
+    """The nearest root; of several equal ones, the first that has no partner yet."""
+    return min(
+        others, key=lambda r: abs(r.value - guess) * (1 + 1e-3 * (id(r) in taken)), default=None
+    )
+
+
+def _tame(root: Root, guess: complex, partner: Root, tolerance: float) -> bool:
+    """Whether the root crosses the axis at most once, as the two ends show."""
+    start, end = root.value, partner.value
+    error, nearest = abs(end - guess), min(abs(start.real), abs(end.real))
+    same_side = (start.real > tolerance) == (end.real > tolerance)
+    if (same_side and nearest > error) or max(abs(start.real), abs(end.real)) <= tolerance:
+        return True
+    if error > 0.3 * abs(end - start) or root.weight != partner.weight:
+        return False
+    drift = abs(end.real - guess.real)
+    return drift < 0.5 * abs(end.real - start.real) or (
+        same_side and nearest > 2 * drift + error / 8
+    )
+
+
+def survey(setting: Setting, curves: Sequence[list[Step]], max_nodes: int) -> list[list[Interval]]:
+    """For each curve, its intervals in order. A curve of one step has one, of no length."""
+    spaced = [_spaced(setting, steps) for steps in curves]
+    samples = iter(_sample(setting, [step for steps in spaced for step in steps], max_nodes))
+    rows = [[next(samples) for _ in steps] for steps in spaced]
+    result = [[Interval(*ends) for ends in pairwise(row if row[1:] else row * 2)] for row in rows]
+    limits = [len(intervals) + _MAX_SAMPLES for intervals in result]
+    tried: set[Interval] = set()
+    while True:
+        doubtful = [
+            interval
+            for intervals, limit in zip(result, limits, strict=True)
+            for interval in (intervals if len(intervals) < limit else ())
+            if not interval.settled and interval not in tried and interval.length > _SHORTEST
+        ]
+        tried.update(doubtful)
+        middles = {i: step for i in doubtful if (step := _middle(i.first.step, i.second.step))}
+        if not middles:
+            return result
+        new = dict(zip(middles, _sample(setting, list(middles.values()), max_nodes), strict=True))
+        result = [[part for i in intervals for part in _halves(i, new)] for intervals in result]
+
+
+def samples_of(intervals: Sequence[Interval]) -> list[Sample]:
+    """A curve's samples in order."""
+    first = intervals[0].first
+    return [first, *(i.second for i in intervals if i.second is not i.first)]
+
+
+def _halves(interval: Interval, middles: dict[Interval, Sample]) -> list[Interval]:
+    if (middle := middles.get(interval)) is None:
+        return [interval]
+    return [Interval(interval.first, middle), Interval(middle, interval.second)]
+
+
+def _middle(first: Step, second: Step) -> Step | None:
+    # Off centre, or a symmetric range would put a sample exactly on a bifurcation.
+    step = between(first, second, 0.49)
+    return step and step.problem.rebased(step)
+
+
+def _spaced(setting: Setting, steps: list[Step]) -> list[Step]:
+    """Add steps where a range spans decades, since equal steps would leap over its small end."""
+    low, high = setting.ranges.T
+    floor = np.where(low * high > 0, 1e-7, 2e-2) * setting.widths
+    for _ in range(24):
+        sizes = np.log(np.abs(setting.values(np.array([step.z for step in steps]))) + floor)
+        leaps = np.flatnonzero((np.abs(np.diff(sizes, axis=0)) > np.log(_RATIO)).any(axis=1))
+        added = {
+            place: new for place in leaps.tolist() if (new := _middle(*steps[place : place + 2]))
+        }
+        if not added:
+            break
+        steps = [s for place, step in enumerate(steps) for s in (step, added.get(place)) if s]
+    return steps
+
+
+def _sample(setting: Setting, steps: list[Step], max_nodes: int) -> list[Sample]:
+    if not steps:
+        return []
+    z = np.array([step.z[: setting.size] for step in steps])
+    tangents = np.array([step.tangent[: setting.size] for step in steps])
+    found = stabilities(setting.steady, z, setting.rate, directions=tangents, max_nodes=max_nodes)
+    samples = []
+    for step, stability in zip(steps, found, strict=True):
+        known = [(c.block, omega) for c, omega in problem_of(step).criticals(step.z)]
+        known += setting.neutral
+        samples.append(Sample(step, stability.without(known) if known else stability))
+    return samples

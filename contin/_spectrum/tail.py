@@ -1,0 +1,114 @@
+"""Stability of modes beyond a truncation, from the PDE's own symbol.
+
+A symbol is a stack [point, j, delay, field, field] of the matrices that multiply laplace^j.
+"""
+
+from math import comb
+
+import numpy as np
+
+from contin._galerkin import Linearisation, laplace_eigenvalues
+from contin._spectrum.bounds import comparison, dominance, enclose, worst_growth
+from contin._spectrum.characteristic import select
+from contin._spectrum.roots import find_roots
+from contin._typing import Array
+
+ENDLESS = 2**15  # a mode so high that it stands for all high modes
+_MAX_NODES = 60
+_EVERY_MODE_UP_TO = 700
+
+
+def highest_unstable(symbol: Array, delays: Array, first: int, margin: Array) -> Array:
+    """At each point, the highest mode from ``first`` on that may have a root right of -margin.
+
+    It is -1 if there is none, and ENDLESS if there is no highest.
+    """
+    symbol = np.nan_to_num(symbol, posinf=0, neginf=0)
+    limit = _stable_from(symbol, delays, first, margin)
+    if len(doubtful := np.flatnonzero(limit > 8 * first)):
+        rotated = _in_principal_axes(symbol[doubtful])
+        other = _stable_from(rotated, delays[doubtful], first, margin[doubtful])
+        limit[doubtful] = np.minimum(limit[doubtful], other)
+    highest = np.full(len(symbol), -1)
+
+    def examine(point: Array, mode: Array) -> None:
+        stack = Linearisation(_blocks(symbol[point], mode), delays[point])
+        unstable = _may_be_unstable(stack, margin[point])
+        np.maximum.at(highest, point[unstable], mode[unstable])
+
+    if len(open_ended := np.flatnonzero(limit == ENDLESS)):
+        examine(open_ended, np.full(len(open_ended), ENDLESS))
+    sparse = np.geomspace(max(first, _EVERY_MODE_UP_TO), ENDLESS - 1, 80).astype(int)
+    modes = np.concatenate([np.arange(first, _EVERY_MODE_UP_TO), sparse])
+    point, rank = np.nonzero((modes < limit[:, None]) & (highest[:, None] < 0))
+    for start in range(0, len(point), 20_000):
+        examine(point[start : start + 20_000], modes[rank[start : start + 20_000]])
+    return highest
+
+
+def why_endless(symbol: Array, delays: Array) -> str:
+    """The cause, at one point where every high mode is unstable."""
+    top = max((j for j in range(len(symbol)) if symbol[j].any()), default=0)
+    principal = Linearisation((-1) ** top * symbol[None, top], delays[None])
+    noise = 1e-9 * np.abs(principal.matrices).max()
+    if not top or worst_growth(principal)[0] <= noise:
+        return "a field that does not diffuse is unstable by itself"
+    if np.linalg.eigvals(principal.matrices[0].sum(axis=0)).real.max() > noise:
+        return "the diffusion matrix has a direction of backward diffusion"
+    return "the delayed flux outweighs diffusion, whatever the positive delay"
+
+
+def _blocks(symbol: Array, modes: Array) -> Array:
+    powers = laplace_eigenvalues(modes)[:, None] ** np.arange(symbol.shape[1])
+    blocks: Array = np.einsum("pj,pjkab->pkab", powers, symbol)
+    return blocks
+
+
+def _stable_from(symbol: Array, delays: Array, first: int, margin: Array) -> Array:
+    """A mode from which on a bound shows all modes to be stable, or ENDLESS.
+
+    One positive vector shows a mode's stability. It serves all higher modes if no derivative of
+    the comparison matrix by the squared wavenumber makes it grow.
+    """
+    orders = np.arange(symbol.shape[1])
+    signed = symbol * ((-1.0) ** orders)[:, None, None, None]
+    centres, rest = comparison(Linearisation(signed, delays[:, None]), -margin[:, None])
+    terms = rest + centres.real[..., None] * np.eye(symbol.shape[-1])
+    binomials = np.array([[comb(j, i) for j in orders] for i in orders])
+    limit, pending, mode = np.full(len(symbol), ENDLESS), np.arange(len(symbol)), first
+    while len(pending) and mode < ENDLESS:
+        square = -laplace_eigenvalues(np.array(float(mode)))
+        taylor = np.einsum("ij,pjab->piab", binomials * square**orders, terms[pending])
+        diagonal = np.diagonal(taylor[:, 0], axis1=1, axis2=2)
+        off_diagonal = taylor[:, 0] - diagonal[..., None] * np.eye(symbol.shape[-1])
+        stable, vector = dominance(np.maximum(-diagonal - margin[pending, None], 0), off_diagonal)
+        stable &= (taylor[:, 1:] @ vector[:, None, :, None] <= 0).all(axis=(1, 2, 3))
+        limit[pending[stable]] = mode
+        pending, mode = pending[~stable], 2 * mode
+    return limit
+
+
+def _in_principal_axes(symbol: Array) -> Array:
+    """In the eigenbasis of the highest undelayed term, which removes cross-diffusion."""
+    vectors = np.linalg.eig(symbol[:, -1, 0]).eigenvectors
+    vectors[~(np.linalg.cond(vectors) < 1e8)] = np.eye(symbol.shape[-1])
+    rotated: Array = np.linalg.inv(vectors)[:, None, None] @ symbol @ vectors[:, None, None]
+    return rotated
+
+
+def _may_be_unstable(stack: Linearisation, margin: Array) -> Array:
+    """By ever costlier tests. A block too stiff for the last one counts as unstable."""
+    unstable = np.zeros(len(margin), dtype=bool)
+    left = np.flatnonzero(enclose(stack, -margin).height > 0)
+    if len(left):
+        blocks = select(stack, left)
+        amplified = blocks.matrices * np.exp(margin[left, None] * blocks.delays)[..., None, None]
+        left = left[worst_growth(Linearisation(amplified, blocks.delays)) > -margin[left]]
+    if len(left):
+        blocks = select(stack, left)
+        size = np.abs(blocks.matrices).sum(axis=(1, 2, 3))
+        search = np.minimum(1e-2 * size, 0.2 / (blocks.delays.max(axis=1) + 1e-300))
+        roots = find_roots(blocks, np.maximum(search, 2 * margin[left]), _MAX_NODES)
+        unstable[left[~roots.checked]] = True
+        unstable[left[roots.block[roots.values.real > -margin[left][roots.block]]]] = True
+    return unstable

@@ -1,0 +1,148 @@
+"""The verb ``diagram``."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from contin._continuation import Interval, Pace, Setting, find_events, samples_of
+from contin._progress import progress
+from contin._results import Diagram, Point, stop, verb
+from contin._studies.adequacy import Demand, check_events, check_states, with_enough_modes
+from contin._studies.atlas import MAX_CURVES, Atlas
+from contin._studies.curves import as_curve, curve_type
+from contin._studies.entering import setting_of, start_within
+from contin._studies.flanks import flanks
+from contin._studies.lattice import Line, lattice, surveyed
+from contin._studies.points import other_roots, point_warnings, special_point, survey_warnings
+from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
+from contin._studies.start import Source, Start, system_of
+
+_DEMAND = Demand(harmonics=3, most=121, most_dense=64)
+_INTERRUPTED = f"the search {stop('interrupted').message}"
+
+
+@verb
+def diagram(
+    source: Source,
+    vary: Mapping[str, Range] | None = None,
+    /,
+    *,
+    cycles: bool = False,
+    step: float = 0.025,
+    **more: Range,
+) -> Diagram:
+    """All bifurcation curves of an equilibrium in a box of two parameters, and their points.
+
+    The box is given as ``tau=(0, 20), d2=(0.2, 1)``, or as a mapping. ``cycles`` adds the curves
+    on which periodic orbits bifurcate. ``step`` is the longest step along a curve, as a fraction
+    of the box.
+    """
+    ranges = checked_ranges(system_of(source).model, vary, more, 2)
+    pace = Pace(longest=checked_step(step))
+    if isinstance(source, Point) and source.orbit is not None:
+        from contin._studies.cycle_curves import from_point
+
+        return from_point(source, ranges)
+    start = start_within(source, ranges)
+    result = with_enough_modes(start, partial(_chart, ranges=ranges, pace=pace))
+    if cycles and _INTERRUPTED not in result.warnings:
+        from contin._studies.cycle_curves import with_cycles
+
+        return with_cycles(result)
+    return result
+
+
+def _chart(start: Start, ranges: Ranges, pace: Pace) -> Diagram:
+    setting = setting_of(start, ranges)
+    with progress("following the equilibrium across the box"):
+        lines = lattice(setting)
+        z = np.array([step.z for line in lines for step in line.path.steps])
+        atlas = Atlas(setting, pace, check_states(setting, z, _DEMAND).max_nodes)
+        lines = surveyed(setting, lines, atlas.max_nodes)
+    events, lost = find_events([interval for line in lines for interval in line.intervals])
+    for event in events:
+        atlas.sow(event)
+    finished = _grow(atlas)
+    atlas.join_ends()
+    return _result(start, ranges, atlas, lines, lost, finished)
+
+
+def _grow(atlas: Atlas) -> bool:
+    """Trace every seed's curve. False if Ctrl-C ended that."""
+    try:
+        with progress("bifurcation curves") as advance:
+            while atlas.seeds and len(atlas.curves) < MAX_CURVES:
+                advance(atlas.grow())
+    except KeyboardInterrupt:
+        return False
+    return True
+
+
+def _result(
+    start: Start,
+    ranges: Ranges,
+    atlas: Atlas,
+    lines: list[Line],
+    lost: list[Interval],
+    finished: bool,
+) -> Diagram:
+    setting, demand = atlas.setting, _DEMAND if finished else Demand(_DEMAND.harmonics, 0, 0)
+    samples = [sample for line in lines for sample in samples_of(line.intervals)]
+    beside, beside_stable = flanks(setting, atlas.curves, atlas.max_nodes)
+    z = np.vstack([[sample.step.z for sample in samples], beside])
+    stable = np.append([sample.stability.stable for sample in samples], beside_stable)
+    on_curves = [step.z[: setting.size] for curve in atlas.curves for step in curve.steps]
+    verdict = check_states(setting, np.vstack([z, *on_curves]), demand)
+    typed = sorted(atlas.events, key=lambda pair: setting.values(pair[1].z).round(9).tolist())
+    events = [event for _, event in typed]
+    notes = [*start.warnings, *verdict.warnings, *check_events(setting, events, demand)]
+    others = other_roots(setting, events, atlas.max_nodes)
+    points = [
+        special_point(setting, e, type, o) for (type, e), o in zip(typed, others, strict=True)
+    ]
+    surveys = [owner.intervals for owner in (*lines, *atlas.curves)]
+    notes += survey_warnings(setting, surveys, lost + [i for c in atlas.curves for i in c.lost])
+    notes += point_warnings(points) + _gaps(setting, atlas, lines)
+    notes += [_INTERRUPTED] * (not finished)
+    curves = [as_curve(setting, curve) for curve in atlas.curves]
+    curves.sort(key=lambda c: (c.type, c.mode, *(float(v.mean()) for v in c.parameters.values())))
+    return Diagram(
+        system=start.system,
+        warnings=tuple(dict.fromkeys(notes)),
+        vary=ranges,
+        special_points=tuple(points),
+        bifurcation_curves=tuple(curves),
+        samples=setting.values(z),
+        samples_stable=stable & ~verdict.dropped[: len(z)],
+    )
+
+
+def _gaps(setting: Setting, atlas: Atlas, lines: list[Line]) -> list[str]:
+    """Where the diagram may be incomplete."""
+    notes = [
+        f"a {curve.type} curve stops at {setting.place(curve.steps[end].z)}: {curve.stops[end].message}"
+        for curve in atlas.curves
+        for end in (0, -1)
+        if not curve.stops[end].complete
+    ]
+    broken = [
+        (line.path.steps[end].z, line.path.stops[end])
+        for line in lines
+        for end in (0, -1)
+        if not line.path.stops[end].complete
+    ]
+    if broken:
+        z, reason = broken[0]
+        notes.append(
+            f"the equilibrium could not be followed through the whole box; at {setting.place(z)}, "
+            f"for one: {reason.message}"
+        )
+    notes += [
+        f"no {curve_type(seed.root)} curve could be traced from {setting.place(seed.z)}; the "
+        "critical root there may be multiple"
+        for seed in atlas.untraced[:5]
+    ]
+    if len(atlas.curves) >= MAX_CURVES:
+        notes.append(f"only the first {MAX_CURVES} curves were traced; choose a smaller box")
+    return notes
