@@ -1,15 +1,37 @@
 """Time integration and its diagnostics."""
 
+from contin._simulation.choice import default_atol, default_engine
 from contin._simulation.compiler import cached_library, compile_c
+from contin._simulation.diagnosis import diagnose
 from contin._simulation.engine import Breakdown, Engine, Problem, find_engine
+from contin._simulation.history import (
+    Initial,
+    continued,
+    field_order,
+    make_history,
+    present,
+    sampled,
+)
+from contin._simulation.recording import Record, record
 from contin._simulation.splitting import split
 
 __all__ = [
     "Breakdown",
     "Engine",
+    "Initial",
     "Problem",
+    "Record",
     "cached_library",
     "compile_c",
+    "continued",
+    "default_atol",
+    "default_engine",
+    "diagnose",
+    "field_order",
     "find_engine",
+    "make_history",
+    "present",
+    "record",
+    "sampled",
     "split",
 ]

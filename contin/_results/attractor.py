@@ -1,0 +1,58 @@
+"""What a simulation found."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from contin._results.base import Result
+from contin._results.table import Table
+from contin._typing import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Attractor(Result):
+    """Where a run ended up. The figures describe its last stretch, whatever the type.
+
+    ``type`` is steady, periodic, quasiperiodic, chaotic or undecided, and ``reason`` gives the
+    evidence. ``modes`` are the leading modes of the pattern or motion, the strongest first.
+    ``mean`` is over space and time; ``amplitude`` is half the range at x = 0.
+    """
+
+    _kind = "attractor"
+
+    type: str
+    reason: str
+    homogeneous: bool
+    modes: tuple[int, ...]
+    mean: dict[str, float]
+    amplitude: dict[str, float]
+    period: float | None = None
+    frequencies: int | None = None  # independent ones: 2 on a 2-torus
+    settling_time: float | None = None  # from then on, within 1% of its largest distance
+
+    def _summary(self) -> dict[str, Any]:
+        keys = "type homogeneous period modes frequencies settling_time mean amplitude reason"
+        return {key: getattr(self, key) for key in keys.split()}
+
+    def _tables(self) -> list[Table]:
+        known = [(key, value) for key, value in self._summary().items() if value not in (None, ())]
+        rows = [[key.replace("_", " "), value] for key, value in known]
+        return [Table("Attractor", ["property", "value"], rows)]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Lyapunov(Result):
+    """The largest Lyapunov exponents, falling, with their standard errors."""
+
+    _kind = "lyapunov"
+
+    exponents: Array
+    errors: Array
+    t: Array  # the time over which the estimates so far were averaged
+    estimates: Array  # [t, exponent]
+
+    def _summary(self) -> dict[str, Any]:
+        return {"exponents": self.exponents, "errors": self.errors, "duration": self.t[-1]}
+
+    def _tables(self) -> list[Table]:
+        rows = list(zip(self.exponents, self.errors, strict=True))
+        return [Table("Lyapunov exponents", ["exponent", "standard error"], rows)]

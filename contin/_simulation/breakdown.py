@@ -1,0 +1,62 @@
+"""Why an engine could not go on."""
+
+import numpy as np
+
+from contin._galerkin import profiles
+from contin._results import Stop, Trajectory
+from contin._simulation.engine import Problem
+from contin._typing import Array
+
+_XI = np.linspace(0, 1, 257)
+
+
+def explain(problem: Problem, past: Trajectory) -> Stop:
+    """The reason, with the time and the fields' ranges then."""
+    end, fields = past.end, problem.system.fields
+    values = profiles(past.states[-1], _XI)
+    ranges = ", ".join(_range(name, column) for name, column in zip(fields, values.T, strict=True))
+    start = np.abs(problem.history.states).max(axis=(0, 1))
+    growth = np.abs(values).max(axis=0) / np.where(start > 0, start, start.max() or 1)
+    undefined = " and ".join(
+        name for name, bad in zip(fields, _undefined(problem, past), strict=True) if bad
+    )
+    if growth.max() > 1e6 or (not undefined and _running_away(past)):
+        reason, cause = "blow_up", f"{fields[int(np.argmax(growth))]} blows up"
+        remedy = "If the model should stay bounded, check its signs, or use more modes"
+    elif undefined:
+        reason = "domain"
+        cause = (
+            f"the equation for {undefined} gives NaN: a field leaves the domain of a function in "
+            "it, such as a root, a power or a logarithm"
+        )
+        remedy = "If a field should stay positive, use more modes, or write max(u, 0) for u there"
+    else:
+        reason = "stalled"
+        cause = "the steps become too short: the right-hand side is singular, or jumps to and fro"
+        remedy = "Look for a vanishing denominator or a switch; if it is only stiff, use the engine exponential"
+    return Stop(reason, f"stopped at t = {end:.7g}, where {cause} ({ranges}). {remedy}")
+
+
+def _range(name: str, values: Array) -> str:
+    low, high = (f"{value:.3g}" for value in (values.min(), values.max()))
+    return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
+
+
+def _undefined(problem: Problem, past: Trajectory) -> Array:
+    """Which equations give NaN at the end, or when the run is continued a little along a line."""
+    dde, end = problem.dde, past.end
+    rate = dde.rhs(past(end - dde.delays).reshape(-1, dde.size))
+    for ahead in (0, *(max(end, 1e-6 * problem.until) * np.logspace(-12, -3, 10))):
+        times = end + ahead - dde.delays
+        states = past(times).reshape(-1, dde.size)
+        if ahead:
+            states += np.outer(np.maximum(times - end, 0), rate)
+        bad: Array = np.isnan(dde.rhs(states)[: dde.fields])
+        if bad.any():
+            break
+    return bad
+
+
+def _running_away(past: Trajectory) -> bool:
+    """Whether the largest coefficient grew by a good part in the last instants."""
+    return bool(np.abs(past.states[-1]).max() > 1.5 * np.abs(past(0.999 * past.end)).max())

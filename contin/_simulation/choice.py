@@ -1,0 +1,37 @@
+"""The engine and the absolute tolerance, where the user names none."""
+
+import numpy as np
+
+from contin._simulation.engine import Problem
+from contin._typing import Array
+
+_STIFF = 200  # the fastest decay over the rate of the kinetics
+_MOST_TERMS = 20_000  # in the transforms, each of which jitcdde compiles
+
+
+def default_engine(problem: Problem) -> str:
+    """jitcdde, unless the truncation is stiff or too large to compile term by term."""
+    dde = problem.dde
+    nodes = len(dde.grid.nodes)
+    if nodes * (2 * dde.size + nodes * len(dde.grid.kernels)) > _MOST_TERMS:
+        return "exponential"
+    jacobian = dde.jacobian(problem.history(-dde.delays).reshape(-1, dde.size))
+    jacobian = np.nan_to_num(jacobian, posinf=0, neginf=0)
+    instant = jacobian[dde.delays == 0].sum(axis=0)
+    fastest = np.abs(np.linalg.eigvals(instant)).max()
+    kinetics = np.abs(np.linalg.eigvals(instant[: dde.fields, : dde.fields]))
+    # The solution changes about as fast as the slowest kinetics, or as the delay lets it.
+    delayed = min(1 / problem.memory, kinetics.max()) if problem.memory else 0.0
+    slowest = (
+        kinetics.min() if dde.fields > 1 or dde.modes > 1 else min(kinetics.min(), 10 * delayed)
+    )
+    return (
+        "exponential" if fastest > _STIFF * max(slowest, delayed, 10 / problem.until) else "jitcdde"
+    )
+
+
+def default_atol(states: Array, rtol: float) -> float:
+    """Small enough that a field keeps its relative accuracy while it falls a millionfold."""
+    sizes = np.linalg.norm(states, axis=1).max(axis=0)
+    sizes = sizes[sizes > 1e-12 * sizes.max()]
+    return float(max(1e-6 * rtol * sizes.min(), 1e-15 * sizes.max())) if len(sizes) else 1e-14

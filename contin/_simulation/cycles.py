@@ -1,0 +1,90 @@
+"""Has a run reached a cycle? Its returns to a section must repeat, or be about to."""
+
+import numpy as np
+
+from contin._simulation.evidence import Evidence, Verdict
+from contin._typing import Array
+
+_CLOSE = 1e-3  # relative to the swing
+_MOST_LOOPS = 64  # returns in one period
+_PHASES = 256  # for each loop
+
+
+def cycle(evidence: Evidence) -> Verdict | None:
+    """Periodic, with the least period; undecided if it repeats but for a growing mode; or None."""
+    times, rtol = evidence.returns, evidence.record.problem.rtol
+    if len(times) < 4 or evidence.swing < 100 * rtol**1.5:
+        return None
+    points = evidence.section
+    noise = float(np.clip(100 * rtol / evidence.swing, 1e-7, max(3e-4, 10 * rtol)))
+    for loops in range(1, min(_MOST_LOOPS, (len(times) - 1) // 3) + 1):
+        if (remaining := _remaining(points[::-loops], noise, rtol)) is not None:
+            break
+    else:
+        return None
+    # An alternation that is dying out makes the run look like a cycle of more loops than it has.
+    gaps = np.linalg.norm(points[-1] - points[::-1][: loops + 1], axis=1)
+    least = next(
+        m for m in range(1, loops + 1) if m == loops or (not loops % m and gaps[m] < 4 * remaining)
+    )
+    if (mode := evidence.growing_mode()) is not None:
+        reason = f"it nearly repeats, but mode {mode} is still growing. Run for longer"
+        return Verdict("undecided", reason)
+    repeats = max(1, (len(times) - 1) // (3 * loops)) if remaining < noise else 1
+    period = float(times[-1] - times[-1 - repeats * loops]) / (repeats * loops // least)
+    phases = min(_PHASES * least, 8 * _PHASES)
+    orbit = evidence.window(evidence.end - period * np.arange(phases)[::-1] / phases)
+    turns = f" after {least} loops" if least > 1 else ""
+    return Verdict(
+        "periodic",
+        f"it repeats{turns} to {max(remaining, 1e-16):.0e} of its amplitude",
+        period=period,
+        frequencies=1,
+        limit=orbit,
+        distance=_distance(evidence, orbit, period),
+    )
+
+
+def _remaining(points: Array, noise: float, rtol: float) -> float | None:
+    """How far the first of these points, the latest, is from their limit; None if that is far.
+
+    A slow drift moves twice as far in twice the time. Only convergence slows down.
+    """
+    third = (len(points) - 1) // 3
+    if np.linalg.norm(points[1] - points[0]) > 2 * _CLOSE + noise:
+        return None
+    gaps = np.linalg.norm(points[: 2 * third + 1] - points[0], axis=1)
+    recent, earlier = gaps[: third + 1].max(), gaps.max()
+    if earlier > 2.3 * recent:
+        remaining = recent * min(recent / (earlier - 2 * recent), 10) + gaps[1]
+        # Something that died out quickly may hide a slow drift, so the last stretch must slow too.
+        slowing = third < 4 or recent < noise or recent > 2.1 * gaps[: (third + 1) // 2 + 1].max()
+        return float(remaining) if slowing and max(remaining, recent / 5) < _CLOSE else None
+    means = [points[k * third : (k + 1) * third].mean(axis=0) for k in range(3)]
+    drift, across = np.linalg.norm(means[0] - means[1]), np.linalg.norm(means[0] - means[2])
+    drifting = drift > max(0.5 * recent, 30 * rtol, 1e-7) and across > 1.7 * drift
+    return float(earlier) if earlier < noise and not drifting else None
+
+
+def _distance(evidence: Evidence, orbit: Array, period: float) -> Array:
+    """From each recorded state to the nearest point of the cycle, a delayed value included."""
+    record = evidence.record
+    back = (period * np.arange(len(orbit))[::-1] / len(orbit) + record.problem.memory) % period
+    pairs = ((orbit, evidence.window(evidence.end - back)[:, 0]), (record.states, record.lagged))
+    used = np.flatnonzero(np.abs(record.states / evidence.scales).max(axis=(0, 2)) > 1e-6)
+    curve, points = (
+        (np.hstack([states[:, used], lagged[:, None]]) / evidence.scales).reshape(len(states), -1)
+        for states, lagged in pairs
+    )
+    nearest = np.concatenate(
+        [
+            np.argmin((curve**2).sum(axis=1) - 2 * points[start : start + 1024] @ curve.T, axis=1)
+            for start in range(0, len(points), 1024)
+        ]
+    )
+    offsets, distances = points - curve[nearest], []
+    for side in (-1, 1):
+        chords = curve[(nearest + side) % len(curve)] - curve[nearest]
+        along = (offsets * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)
+        distances.append(np.linalg.norm(offsets - np.clip(along, 0, 1)[:, None] * chords, axis=1))
+    return np.min(distances, axis=0)  # type: ignore[no-any-return]

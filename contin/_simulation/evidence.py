@@ -1,0 +1,121 @@
+"""The views of a run's last stretch on which its type is judged."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from contin._galerkin import amplitudes
+from contin._results import Trajectory
+from contin._simulation.recording import Record
+from contin._typing import Array
+
+_MOST_RETURNS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """A type with the reason for it, and what was found on the way."""
+
+    type: str
+    reason: str
+    period: float | None = None
+    frequencies: int | None = None
+    limit: Array | None = None  # the steady state, or one period at even times: [t, mode, field]
+    distance: Array | None = None  # from it, at the record's times
+
+
+def scaled_norm(states: Array, scales: Array) -> Array:
+    """The size of [..., mode, field], each field in its own scale."""
+    sizes: Array = np.sqrt(np.einsum("...mf,...mf,f->...", states, states, scales**-2.0))
+    return sizes
+
+
+class Evidence:
+    """The second half of a run, or as much of it as was kept."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.window = record.window
+        self.end = self.window.end
+        self.start = max(self.window.start, self.end / 2)
+
+    @cached_property
+    def thirds(self) -> list[Array]:
+        """States [sample, mode, field] from each third: the engine's own, unless those are few."""
+        edges = np.linspace(self.start, self.end, 4)
+        first = np.searchsorted(self.window.times, edges, side="right")
+        return [
+            self.window.states[first[k] : first[k + 1]]
+            if first[k + 1] - first[k] > 64
+            else self.window(np.linspace(edges[k], edges[k + 1], 65))
+            for k in range(3)
+        ]
+
+    @cached_property
+    def peaks(self) -> Array:
+        """The largest size of each coefficient in each third, [third, mode, field]."""
+        return np.array([np.maximum(part.max(axis=0), -part.min(axis=0)) for part in self.thirds])
+
+    @cached_property
+    def scales(self) -> Array:
+        """Each field's size. One that dies out is measured by what it once was."""
+        problem = self.record.problem
+        once = np.linalg.norm(np.abs(self.record.states).max(axis=0), axis=0)
+        now = np.linalg.norm(self.peaks[2], axis=0)
+        scales: Array = np.maximum(now, np.maximum(0.05 * once, problem.atol / problem.rtol))
+        return scales
+
+    @cached_property
+    def trace(self) -> Trajectory:
+        """The fields at x = 0, where every mode shows."""
+        states = self.window.states
+        weights = np.kron(amplitudes(states.shape[1])[:, None], np.eye(states.shape[2]))
+        return Trajectory(self.window.times, states.reshape(len(states), -1) @ weights)
+
+    @cached_property
+    def _late_range(self) -> tuple[Array, Array]:
+        late = self.trace.since((self.start + 2 * self.end) / 3).states
+        return late.min(axis=0), late.max(axis=0)
+
+    @cached_property
+    def swing(self) -> float:
+        """Half the range, in the last third, of the field that moves most, relative to its size."""
+        low, high = self._late_range
+        return float(((high - low) / self.scales).max() / 2)
+
+    @cached_property
+    def returns(self) -> Array:
+        """The times at which that field rises through the middle of its range."""
+        low, high = self._late_range
+        field = int(np.argmax((high - low) / self.scales))
+        signal = Trajectory(self.trace.times, self.trace.states[:, field]).since(self.start)
+        times = signal.crossings((low[field] + high[field]) / 2)
+        earliest = max(self.start, self.window.start + self.record.problem.memory)
+        return times[times >= earliest][-_MOST_RETURNS:]
+
+    @cached_property
+    def cycle(self) -> float:
+        """The mean time between returns; 0 if there are too few."""
+        return float(np.diff(self.returns).mean()) if len(self.returns) > 1 else 0.0
+
+    @cached_property
+    def section(self) -> Array:
+        """A point for each return: the state then, and the trace at some earlier times.
+
+        The unit is the swing. Without the earlier times, a scalar equation would show nothing.
+        """
+        lags = self.record.problem.memory * np.array([0.17, 0.41, 0.73, 1.0])
+        parts = (self.window(self.returns), self.trace(self.returns[:, None] - lags) / 2)
+        points = np.concatenate(parts, axis=1) / (self.scales * self.swing)
+        return points.reshape(len(points), -1)
+
+    def growing_mode(self) -> int | None:
+        """A mode that keeps growing, however small it still is."""
+        early, middle, late = self.peaks
+        noise = 10 * self.record.problem.rtol * late.max(axis=0)
+        steadily = (late > 1.1 * middle) & (middle > 1.1 * early) & (late > noise)
+        # Below the tolerance, only fast and regular growth can be told from the engine's errors.
+        swiftly = (late > 5 * middle) & (middle > 5 * early) & (early > 0)
+        growing = np.where(steadily | swiftly, late / self.scales, 0).max(axis=1)
+        return int(np.argmax(growing)) if growing.any() else None

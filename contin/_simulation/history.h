@@ -1,0 +1,58 @@
+/* The past: rows of states at rising times, a quartic through each five.
+ *
+ * The quartics use values only. Slopes of stiff modes would magnify their errors.
+ */
+
+static inline double *row_at(const Run *run, const Work *w, long row) {
+    return run->states + row * w->width;
+}
+
+static inline double now(const Run *run) { return run->times[run->count - 1]; }
+
+/* The weights of Lagrange's interpolation at `time`. */
+static inline void lagrange(const lanes *nodes, lanes time, lanes *weights) {
+    UNROLLED(i, STAGES + 1) {
+        lanes above = same(1), below = same(1);
+        UNROLLED(j, STAGES + 1) if (j != i) above *= time - nodes[j], below *= nodes[i] - nodes[j];
+        weights[i] = above / below;
+    }
+}
+
+/* The states at four times, from the first `rows` rows. The search starts at the cursor. */
+static void look_up(const Run *run, const Work *w, long rows, lanes time, long *cursor,
+                    lanes *restrict result) {
+    long piece = *cursor < rows - 1 - STAGES ? *cursor : rows - 1 - STAGES;
+    lanes nodes[STAGES + 1], weights[STAGES + 1];
+    const double *first[STAGES];
+    FOR(s, STAGES) {
+        time[s] = larger(time[s], run->times[0]);
+        while (piece > 0 && run->times[piece] > time[s]) piece -= STAGES;
+        while (piece + STAGES < rows - 1 && run->times[piece + STAGES] < time[s]) piece += STAGES;
+        FOR(j, STAGES + 1) nodes[j][s] = run->times[piece + j];
+        first[s] = row_at(run, w, piece);
+    }
+    *cursor = piece;
+    lagrange(nodes, time, weights);
+    long width = w->width;
+    double *restrict flat = (double *)result;
+#pragma omp simd
+    FOR(i, width) UNROLLED(s, STAGES) {
+        /* In differences, so that a constant is repeated exactly. */
+        double base = first[s][i], sum = 0;
+        UNROLLED(j, STAGES) sum += weights[j + 1][s] * (first[s][(j + 1) * width + i] - base);
+        flat[STAGES * i + s] = base + sum;
+    }
+}
+
+/* Write the stages after the last row, without counting them yet. */
+static void append(const Run *run, const Work *w, lanes time) {
+    long width = w->width;
+    double *restrict rows = row_at(run, w, run->count);
+    const double *restrict flat = (const double *)w->stages;
+    FOR(s, STAGES) run->times[run->count + s] = time[s];
+#pragma omp simd
+    FOR(i, width) UNROLLED(s, STAGES) {
+        double value = flat[STAGES * i + s];
+        rows[s * width + i] = fabs(value) < 1e-290 ? 0 : value; /* subnormal numbers are slow */
+    }
+}

@@ -1,0 +1,185 @@
+"""From what a user gives as the past to a trajectory of coefficients."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from contin._errors import ContinError, InputError
+from contin._galerkin import System, Truncation, basis_values, resize
+from contin._model import field_function, known_name
+from contin._results import Simulation, Trajectory
+from contin._typing import Array
+
+Past = Callable[[Array], Array]  # times to coefficients [time, mode, field]
+Profile = Callable[[Array, Array], Array]  # (x, t), which broadcast, to values
+Initial = Mapping[str, Any] | Callable[..., Any]
+
+_PERTURBATION = 0.01
+_NODES = np.linspace(0, 1, 5)
+_PROBES = np.array([0.093, 0.413, 0.887])  # in no simple ratio, so that no wave hides from them
+_MOST_PIECES = 4096
+
+
+def make_history(
+    system: System, initial: Initial | None, base: Callable[[], Array], tolerance: float = 1e-9
+) -> Trajectory:
+    """The history that ``initial`` describes. ``base`` gives the equilibrium, if that is needed.
+
+    Fields that are not named rest at it. If none is, it is perturbed.
+    """
+    given = _profiles(system, initial)
+    if not given:
+        start = _perturbed(resize(base(), system.modes))
+        return sampled(system, lambda t: np.repeat(start[None], len(t), axis=0), tolerance)
+    whole = len(given) == len(system.fields)
+    rest = resize(np.zeros((1, len(given))) if whole else base(), system.modes)
+    return sampled(system, lambda times: _projected(system, given, rest, times), tolerance)
+
+
+def present(system: System, initial: Initial) -> Array:
+    """The coefficients at time 0 of the fields that ``initial`` names; zero for the others."""
+    rest = np.zeros((system.modes, len(system.fields)))
+    state: Array = _projected(system, _profiles(system, initial), rest, np.zeros(1))[0]
+    return state
+
+
+def _projected(system: System, given: dict[int, Profile], rest: Array, times: Array) -> Array:
+    xi, projection = _quadrature(system.modes if system.spatial else 0)
+    x = xi * Truncation.of(system).length
+    states = np.repeat(rest[None], len(times), axis=0)
+    for field, profile in given.items():
+        values = profile(x, times[:, None])
+        # Taking one value out first keeps a constant exactly constant.
+        states[..., field] = (values - values[:, :1]) @ projection
+        states[:, 0, field] += values[:, 0]
+    return states
+
+
+def _perturbed(state: Array) -> Array:
+    """Every mode is excited, each field by its own amount, and a positive field stays positive."""
+    sizes = np.linalg.norm(state, axis=0)
+    usual = sizes.max() if sizes.max() > 1e-30 else 1.0  # for a field that is zero
+    sizes = np.where(sizes > 1e-12 * usual, sizes, usual)
+    shares = np.outer(np.arange(1.0, len(state) + 1) ** -2, 2 / np.arange(2, len(sizes) + 2))
+    moved: Array = state + _PERTURBATION * shares * sizes
+    return moved
+
+
+def continued(system: System, run: Simulation) -> tuple[Trajectory, list[str]]:
+    """An earlier run's end as a history, and a warning if it is too short for the delays."""
+    order = field_order(system, run.system)
+    recent = Trajectory(
+        run.recent_t - run.recent_t[-1], resize(run.recent_states, system.modes)[..., order]
+    )
+    memory, period = float(Truncation.of(system).delays.max()), run.attractor.period
+    if recent.start <= -memory:
+        return recent.since(-memory), []
+    if period:
+        return sampled(system, lambda t: recent(-(-t % period)), run.rtol), []
+    padding = Trajectory.constant(recent.states[0], 1.5 * -memory, recent.start)
+    note = (
+        f"the earlier run is kept for its last {-recent.start:g} time units, less than the delay "
+        f"{memory:g}; before that, the history is taken to be constant"
+    )
+    return Trajectory.joined([padding, recent]), [] if run.attractor.type == "steady" else [note]
+
+
+def field_order(system: System, earlier: System) -> list[int]:
+    """Where each field of the system is in an earlier result."""
+    if not set(system.fields) <= set(earlier.fields):
+        raise InputError(
+            f"the result given as the history has the fields {', '.join(earlier.fields)}, but the "
+            f"model has {', '.join(system.fields)}"
+        )
+    return [earlier.fields.index(name) for name in system.fields]
+
+
+def sampled(system: System, past: Past, tolerance: float) -> Trajectory:
+    """A function of time over the longest delay, in pieces that are halved until they fit it."""
+    memory = float(Truncation.of(system).delays.max())
+    if not memory:
+        return Trajectory.constant(past(np.zeros(1))[0], -1.0, 0.0)
+    edges = np.linspace(-memory, 0, 9)
+    while True:
+        starts, widths = edges[:-1, None], np.diff(edges)[:, None]
+        times = np.append(starts + widths * _NODES[:-1], 0.0)
+        history = Trajectory(times, past(times))
+        probes = starts + widths * _PROBES
+        errors = np.linalg.norm(history(probes.ravel()) - past(probes.ravel()), axis=1)
+        allowed = max(tolerance, 1e-13) * np.linalg.norm(history.states, axis=1).max(axis=0)
+        rough = (errors > allowed).reshape(len(probes), -1).any(axis=1)
+        rough &= widths[:, 0] > 1e-11 * memory
+        if not rough.any() or len(edges) + rough.sum() > _MOST_PIECES:
+            return history
+        edges = np.union1d(edges, (starts + widths / 2)[rough])
+
+
+def _profiles(system: System, initial: Initial | None) -> dict[int, Profile]:
+    """The given histories as checked functions, by the field's place."""
+    fields = system.fields
+    if callable(initial):
+        return {k: _profile(system, name, initial, k) for k, name in enumerate(fields)}
+    if not isinstance(initial, Mapping | None):
+        raise InputError(
+            "initial must map fields to numbers, expressions or functions, as in "
+            f"{{{fields[0]!r}: '1 + 0.1*cos(t)'}}, or be a function or an earlier result, "
+            f"not a {type(initial).__name__}"
+        )
+    named = {known_name(name, fields, "field"): value for name, value in (initial or {}).items()}
+    return {fields.index(name): _profile(system, name, value) for name, value in named.items()}
+
+
+def _profile(system: System, name: str, value: Any, component: int | None = None) -> Profile:
+    where = f"the history of {name}"
+    if not callable(value):
+        return field_function(system.model, value, time=True, where=where)
+    both = _takes_two(value)
+
+    def call(x: Any, t: Any) -> Any:
+        result = value(x, t) if both else value(x if system.spatial else t)
+        if component is None or (len(system.fields) == 1 and not isinstance(result, tuple | list)):
+            return result
+        return result[name if isinstance(result, Mapping) else component]
+
+    def profile(x: Array, t: Array) -> Array:
+        x, t = np.broadcast_arrays(x, t)
+        try:
+            try:
+                values = np.broadcast_to(np.asarray(call(x, t), dtype=float), x.shape)
+            except (TypeError, ValueError):  # it is written for single numbers
+                values = np.vectorize(call, otypes=[float])(x, t)
+        except ContinError:
+            raise
+        except Exception as error:
+            raise InputError(f"{where} failed: {type(error).__name__}: {error}") from error
+        if not np.isfinite(values).all():
+            at = np.argmin(np.isfinite(values))
+            raise InputError(f"{where} is not finite at x = {x.flat[at]:g}, t = {t.flat[at]:g}")
+        return values
+
+    return profile
+
+
+def _takes_two(function: Callable[..., Any]) -> bool:
+    if isinstance(function, np.ufunc):
+        return function.nin == 2
+    try:
+        inspect.signature(function).bind(0, 0)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+@lru_cache(maxsize=4)
+def _quadrature(modes: int) -> tuple[Array, Array]:
+    """Gauss panels, since a history need not meet the boundary conditions: nodes, [node, mode]."""
+    if not modes:
+        return np.zeros(1), np.ones((1, 1))
+    panels = max(16, modes // 4)
+    nodes, weights = legendre.leggauss(16)
+    xi = (np.arange(panels)[:, None] + (nodes + 1) / 2).ravel() / panels
+    return xi, basis_values(modes, xi) * np.tile(weights / (2 * panels), panels)[:, None]

@@ -1,0 +1,68 @@
+/* The weights of exponential collocation, from the functions phi_k of each mode's block. */
+
+#define TERMS 12          /* of Taylor's series, for a norm up to 1/2 */
+#define NEGLIGIBLE 0.25   /* a delay up to this part of the step counts as instantaneous */
+
+typedef struct { lanes at[FIELDS][FIELDS]; } Block;
+
+static inline void product(const Block *a, const Block *b, Block *restrict result) {
+    FOR(i, FIELDS) FOR(j, FIELDS) {
+        lanes sum = {0};
+        FOR(k, FIELDS) sum += a->at[i][k] * b->at[k][j];
+        result->at[i][j] = sum;
+    }
+}
+
+/* phi_0 … phi_4 of `scale` times a matrix, by scaling and doubling. `work` holds two blocks. */
+static void phi_functions(const double *matrix, lanes scale, Block *phi, Block *work) {
+    double norm = 0, inverse[STAGES + TERMS + 1] = {1}; /* of the factorials */
+    FOR(k, STAGES + TERMS) inverse[k + 1] = inverse[k] / (k + 1);
+    FOR(i, FIELDS) {
+        double sum = 0;
+        FOR(j, FIELDS) sum += fabs(matrix[i * FIELDS + j]);
+        norm = larger(norm, sum * largest(scale));
+    }
+    int doublings = 0;
+    for (; norm > 0.5 && doublings < 1100; norm /= 2, scale /= 2) doublings++;
+    Block *z = work, *next = work + 1;
+    FOR(i, FIELDS) FOR(j, FIELDS) z->at[i][j] = scale * matrix[i * FIELDS + j];
+    memset(phi + STAGES, 0, sizeof(Block));
+    for (long k = STAGES + TERMS; k >= 0; k--) {
+        product(z, phi + (k < STAGES ? k + 1 : STAGES), next);
+        FOR(i, FIELDS) next->at[i][i] += inverse[k];
+        phi[k < STAGES ? k : STAGES] = *next;
+    }
+    FOR(round, doublings) for (long k = STAGES; k >= 0; k--) {
+        product(phi, phi + k, next);
+        FOR(i, FIELDS) FOR(j, FIELDS) {
+            FOR(m, k) next->at[i][j] += inverse[k - 1 - m] * phi[m + 1].at[i][j];
+            phi[k].at[i][j] = next->at[i][j] * (1.0 / (1 << k));
+        }
+    }
+}
+
+/* Stage i moves by the sum over j of weights[j][i] times the remainder at stage j. That solves the
+ * linear part exactly, with the remainder replaced by the cubic through its four values. */
+static void fill(const Run *run, const Work *w, Table *table, double step) {
+    Block phi[STAGES + 1], work[2];
+    FOR(n, run->modes) {
+        double *linear = table->linear + n * FIELDS * FIELDS;
+        memset(linear, 0, FIELDS * FIELDS * sizeof(double));
+        FOR(d, DELAYS) if (run->delays[d] <= NEGLIGIBLE * step)
+            FOR(order, ORDERS) FOR(i, FIELDS) FOR(j, FIELDS)
+                linear[i * FIELDS + j] += run->laplace[order * run->modes + n] * w->local[d][order][i][j];
+        phi_functions(linear, step * RADAU, phi, work);
+        FOR(i, FIELDS) FOR(j, FIELDS) FOR(s, STAGES) {
+            lanes sum = {0}, power = step * RADAU; /* times k! and the nodes to the power k */
+            FOR(k, STAGES) sum += CUBICS[s][k] * power * phi[k + 1].at[i][j], power *= RADAU * (k + 1.0);
+            table->weights[((n * FIELDS + i) * FIELDS + j) * STAGES + s] = sum;
+        }
+    }
+    table->step = step;
+}
+
+static const Table *table_for(const Run *run, Work *w, double step) {
+    Table *table = w->tables + (lround(LEVELS * log2(step)) % TABLES + TABLES) % TABLES;
+    if (table->step != step) fill(run, w, table, step);
+    return table;
+}

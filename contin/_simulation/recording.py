@@ -1,0 +1,140 @@
+"""Running an engine, and keeping a bounded record of what it yields."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from contin._progress import progress
+from contin._results import Stop, Trajectory
+from contin._simulation.breakdown import explain
+from contin._simulation.engine import Breakdown, Engine, Problem
+from contin._typing import Array
+
+_WINDOW_NUMBERS = 1 << 22
+_WINDOW_SAMPLES = (1 << 12, 1 << 18)
+_GROWTH = 1e30  # of the state, beyond which it has blown up
+_HOPELESS = 1e11  # samples still to go, at the present rate
+_PATIENCE = 2e6  # samples for which that rate is put up with
+_LAYER = 0.02  # the part of a run in which a rough history may smooth out
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What is kept of a run."""
+
+    problem: Problem
+    stop: Stop
+    t: Array
+    states: Array  # [t, mode, field]
+    lagged: Array  # [t, field]: the means, one longest delay earlier
+    window: Trajectory  # the last half in full, or as much as fits; always the longest delay
+    tail: float
+    unresolved_at: float | None  # when the tail first passed its limit
+
+
+def _tail_share(states: Array, floor: float) -> Array:
+    """For [sample, mode, field]: the largest share of a field that lies in the last modes."""
+    modes = states.shape[1]
+    last = states[:, max(1, modes - max(2, modes // 4)) :]
+    squares = [np.einsum("smf,smf->sf", part, part) for part in (last, states)]
+    shares: Array = np.sqrt(squares[0] / (squares[1] + floor**2 + 1e-300)).max(axis=1)
+    return shares
+
+
+def record(engine: Engine, problem: Problem, samples: int, limit: float, give_up: bool) -> Record:
+    """Run to the end or, if asked to ``give_up``, until the tail's share passes ``limit``."""
+    recorder = _Recorder(problem, samples, limit)
+    stop = Stop("boundary", "reached the end time")
+    try:
+        with progress("simulating", problem.until) as advance:
+            for part in engine(problem):
+                recorder.add(part)
+                advance(part.end - part.start)
+                if give_up and recorder.unresolved_at is not None:
+                    stop = Stop("unresolved", "needs more modes")
+                    break
+    except Breakdown:
+        stop = explain(problem, recorder.window())
+    except KeyboardInterrupt:
+        stop = Stop("interrupted", f"was interrupted at t = {recorder.time:g}")
+    return recorder.finish(stop)
+
+
+class _Recorder:
+    def __init__(self, problem: Problem, samples: int, limit: float) -> None:
+        history = problem.history
+        self.problem, self.limit = problem, limit
+        self.t = np.linspace(0, problem.until, samples)
+        self.states = np.empty((samples, *history.states.shape[1:]))
+        self.lagged = np.empty((samples, history.states.shape[2]))
+        self.parts: deque[Trajectory] = deque()
+        self.kept = self.crawled = 0
+        self.budget = np.clip(_WINDOW_NUMBERS // history.states[0].size, *_WINDOW_SAMPLES)
+        self.huge = _GROWTH * max(1.0, np.abs(history.states).max())
+        self.floor = 100 * problem.atol / problem.rtol
+        self.rough = float(_tail_share(history.states[-1:], self.floor)[0])
+        self.tail = 0.0
+        self.unresolved_at: float | None = None
+        self.keep(history)
+
+    @property
+    def time(self) -> float:
+        return self.parts[-1].end
+
+    def add(self, part: Trajectory) -> None:
+        blown = max(part.states.max(), -part.states.min()) > self.huge
+        if blown:
+            first = np.argmax(np.abs(part.states).max(axis=(1, 2)) > self.huge)
+            count = max(4, (first + 3) // 4 * 4) + 1
+            part = Trajectory(part.times[:count], part.states[:count])
+        self.keep(part)
+        self.watch_tail(part.times[4::4], part.states[4::4])
+        # A solution that chatters along a discontinuity would never get to the end.
+        slow = len(part.times) * (self.problem.until - part.end) > _HOPELESS * (
+            part.end - part.start
+        )
+        self.crawled = self.crawled + len(part.times) if slow else 0
+        if blown or self.crawled > _PATIENCE:
+            raise Breakdown
+
+    def keep(self, part: Trajectory) -> None:
+        due = _within(self.t, part)
+        self.states[due] = part(self.t[due])
+        due = _within(self.t, part, self.problem.memory)
+        means = Trajectory(part.times, part.states[:, 0])
+        self.lagged[due] = means(self.t[due] - self.problem.memory)
+        self.parts.append(part)
+        self.kept += len(part.times)
+        while self.kept > self.budget and self.parts[0].end < self.time - self.problem.memory:
+            self.kept -= len(self.parts.popleft().times)
+
+    def watch_tail(self, times: Array, states: Array) -> None:
+        shares = _tail_share(states, self.floor)
+        shares[(times < _LAYER * self.problem.until) & (shares <= 2 * self.rough)] = 0
+        self.tail = max(self.tail, float(shares.max()))
+        if self.unresolved_at is None and self.tail > self.limit:
+            self.unresolved_at = float(times[np.argmax(shares > self.limit)])
+
+    def window(self, start: float | None = None) -> Trajectory:
+        if start is None:
+            start = min(self.time / 2, self.time - 2 * self.problem.memory)
+        return Trajectory.joined([p for p in self.parts if p.end >= start]).since(start)
+
+    def finish(self, stop: Stop) -> Record:
+        t, states, lagged = self.t, self.states, self.lagged
+        if not stop.complete:
+            whole = self.window(-np.inf)
+            # A run that ends early is sampled anew if all of it is still at hand.
+            count = 0 if whole.start < 0 else int(np.searchsorted(t, self.time))
+            more = np.unique(np.linspace(0, self.time, len(t))) if not count else [self.time]
+            t = np.append(t[:count], more)
+            states = np.concatenate([states[:count], whole(t[count:])])
+            lagged = np.concatenate([lagged[:count], whole(t[count:] - self.problem.memory)[:, 0]])
+        window = self.window()
+        return Record(self.problem, stop, t, states, lagged, window, self.tail, self.unresolved_at)
+
+
+def _within(times: Array, part: Trajectory, lag: float = 0.0) -> slice:
+    start = 0 if part.start < 0 else np.searchsorted(times, part.start + lag)
+    return slice(start, np.searchsorted(times, part.end + lag, side="right"))

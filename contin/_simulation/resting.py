@@ -1,0 +1,68 @@
+"""Has a run come to rest? It must be close to a steady state, closing in, and the state stable."""
+
+import numpy as np
+
+from contin._galerkin import Steady, resize, steady_problem
+from contin._simulation.evidence import Evidence, Verdict, scaled_norm
+from contin._spectrum import kinetic_rate, stabilities
+from contin._typing import Array
+
+_CLOSE = 1e-3  # relative to the fields' sizes
+
+
+def rest(evidence: Evidence) -> Verdict | None:
+    """Steady, or undecided near an unstable steady state; None if the run still moves."""
+    record, scales = evidence.record, evidence.scales
+    _, middle, last = evidence.thirds
+    final = last[-1]
+    motion = scaled_norm(last - final, scales).max()
+    if motion > 2 * _CLOSE:
+        return None
+    flat = np.abs(final[1:] / scales).max(initial=0) <= 10 * _CLOSE
+    for guess in [resize(final[:1], len(final))] * int(flat) + [final]:
+        problem = steady_problem(record.problem.system, guess)
+        target = _solve(problem, guess, scales)
+        if target is None:
+            continue
+        before, now = (scaled_norm(part - target, scales).max() for part in (middle, last))
+        distance = scaled_norm(record.states - target, scales)
+        closing = now < min(_CLOSE, 0.8 * before, 0.1 * distance.max())
+        if closing or now < 10 * record.problem.rtol:
+            return _verdict(problem, target, now, distance)
+    return None
+
+
+def _solve(problem: Steady, guess: Array, scales: Array) -> Array | None:
+    """The nearby steady state. At the edge of a function's domain, the guess has to do."""
+    z = problem.unknowns(guess)
+    for _ in range(30):  # enough for the slow convergence to a multiple root
+        local = problem.at(z)
+        if not (np.isfinite(local.residual).all() and np.isfinite(local.jacobian).all()):
+            return guess
+        matrix = np.vstack([local.jacobian, problem.laws])
+        residual = np.append(local.residual, np.zeros(len(problem.laws)))
+        weights = np.resize(scales, len(z))
+        step = np.linalg.lstsq(matrix * weights, residual)[0]
+        z = z - step * weights
+        if np.abs(step).max() < 1e-10:
+            left = np.abs(matrix @ (step * weights) - residual).max()
+            return problem.state(z) if left <= 1e-10 * np.abs(matrix * weights).max() else None
+        if np.abs(step).max() > 0.1:
+            break
+    return None
+
+
+def _verdict(problem: Steady, state: Array, gap: float, distance: Array) -> Verdict:
+    z = problem.unknowns(state)[None]
+    if np.isfinite(problem.linearise(z).matrices).all():
+        stability = stabilities(problem, z, kinetic_rate(problem, z))[0]
+        if stability.unstable:
+            root = max(stability.roots, key=lambda root: root.value.real)
+            return Verdict(
+                "undecided",
+                f"it is near a steady state that is unstable, with growth rate "
+                f"{root.value.real:.3g} in mode {problem.mode(root.block, root.right)}. Run for "
+                "longer, or perturb the history",
+            )
+    reason = f"it is within {max(gap, 1e-16):.0e} of a steady state that has no growing mode"
+    return Verdict("steady", reason, limit=state[None], distance=distance, frequencies=0)

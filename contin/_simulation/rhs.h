@@ -1,0 +1,97 @@
+/* The right-hand side at all stages, for the state (copy 0) and for each tangent vector. */
+
+static inline lanes *slots_of(const Run *run, const Work *w, long copy) {
+    return w->slots + copy * SLOTS * run->nodes;
+}
+
+static inline const lanes *delayed(const Run *run, const Work *w, int delay) {
+    return run->delays[delay] > 0 ? w->past + delay * w->width : w->stages;
+}
+
+/* Part k of the pointwise function is the k-th integrand; the last part is the equations. */
+static void pointwise(const Run *run, Work *w, int part, long copy) {
+    const double *state = (double *)w->slots, *tangent = (double *)slots_of(run, w, copy);
+    long count = STAGES * run->nodes;
+    if (copy) variations(part, count, run->parameters, run->xi, state, tangent, (double *)w->outputs);
+    else values(part, count, run->parameters, run->xi, state, tangent, (double *)w->outputs);
+}
+
+static void integrate(const Run *run, int kernel, const lanes *integrand, lanes *result) {
+    long nodes = run->nodes;
+    if (kernel >= 0) {
+        multiply(nodes, nodes, run->kernels + kernel * nodes * nodes, integrand, 1, result, 1);
+        return;
+    }
+    lanes sums[4] = {{0}};
+    long j = 0;
+    for (; j + 4 <= nodes; j += 4) UNROLLED(k, 4) sums[k] += run->weights[j + k] * integrand[j + k];
+    for (; j < nodes; j++) sums[0] += run->weights[j] * integrand[j];
+    lanes mean = sums[0] + sums[1] + sums[2] + sums[3];
+    FOR(node, nodes) result[node] = mean;
+}
+
+/* Fill `rate`. Delays longer than the step are looked up in its first sweep only. */
+static void evaluate(const Run *run, Work *w, double step, lanes time, int first_sweep) {
+    int fresh[DELAYS], appended = 0;
+    FOR(d, DELAYS) {
+        int inside = run->delays[d] < step;
+        fresh[d] = first_sweep || inside;
+        if (!fresh[d] || run->delays[d] == 0) continue;
+        if (inside && !appended++) append(run, w, time);
+        look_up(run, w, run->count + inside * STAGES, time - run->delays[d], w->cursor + d,
+                w->past + d * w->width);
+    }
+    FOR(copy, run->copies) {
+        lanes *slots = slots_of(run, w, copy), *rate = w->rate + copy * w->size;
+        FOR(i, IMAGES) if (fresh[images[i].delay]) {
+            const lanes *modes = delayed(run, w, images[i].delay) + copy * w->size;
+            synthesise(run, w, images[i].order, modes + images[i].field, slots + i * run->nodes);
+        }
+        FOR(k, INTEGRALS) {
+            pointwise(run, w, k, copy);
+            integrate(run, kernel_of[k], w->outputs, slots + (IMAGES + k) * run->nodes);
+        }
+        pointwise(run, w, INTEGRALS, copy);
+        FOR(f, FIELDS) project(run, w, w->outputs + f * run->nodes, rate + f);
+        FOR(k, DIAGONALS) {
+            const Image term = diagonals[k];
+            const lanes *modes = delayed(run, w, term.delay) + copy * w->size + term.field;
+            const double *factors = run->laplace + term.order / 2 * run->modes;
+            double coefficient = run->diagonal[k];
+            FOR(n, run->modes)
+                rate[n * FIELDS + term.row] += coefficient * factors[n] * modes[n * FIELDS];
+        }
+    }
+}
+
+/* Constant coefficients for the local part of the Jacobian, at the first stage last evaluated.
+ *
+ * A diffusion coefficient gets the middle of its range, for which the sweeps converge however far
+ * it varies. Kinetics get their mean, which keeps conserved quantities conserved.
+ */
+static void linearise(const Run *run, Work *w) {
+    lanes *unit = slots_of(run, w, run->copies);
+    memset(w->local, 0, sizeof w->local);
+    FOR(i, IMAGES) if (images[i].order % 2 == 0) {
+        const Image image = images[i];
+        FOR(j, run->nodes) unit[i * run->nodes + j] = same(1);
+        pointwise(run, w, INTEGRALS, run->copies);
+        FOR(j, run->nodes) unit[i * run->nodes + j] = same(0);
+        FOR(f, FIELDS) {
+            double low = INFINITY, high = -INFINITY, mean = 0;
+            FOR(j, run->nodes) {
+                double value = w->outputs[f * run->nodes + j][0];
+                low = smaller(low, value), high = larger(high, value);
+                mean += run->weights[j] * value;
+            }
+            double chosen = image.order ? (low + high) / 2 : mean;
+            w->local[image.delay][image.order / 2][f][image.field] = isfinite(chosen) ? chosen : 0;
+        }
+    }
+    FOR(k, DIAGONALS) {
+        const Image term = diagonals[k];
+        w->local[term.delay][term.order / 2][term.row][term.field] += run->diagonal[k];
+    }
+    FOR(k, TABLES) w->tables[k].step = 0;
+    w->age = 0;
+}

@@ -1,0 +1,139 @@
+/* Solving for the stages of one step, by sweeps in which the linear part is exact. */
+
+#define MOST_SWEEPS 100
+#define SOLVED 0.01    /* the part of the tolerance left to the sweeps, whose errors add up */
+#define ROUNDING 1e-12 /* no relative accuracy beyond this is asked on the engine's own account */
+
+/* next = start + weights (rate - linear (stages - start)), which keeps steady states exactly. */
+static void sweep(const Run *run, Work *w, const Table *table) {
+    const double *start = row_at(run, w, run->count - 1);
+    FOR(copy, run->copies) FOR(n, run->modes) {
+        long at = copy * w->size + n * FIELDS;
+        const double *linear = table->linear + n * FIELDS * FIELDS;
+        const lanes *weights = table->weights + n * FIELDS * FIELDS * STAGES;
+        lanes remainder[FIELDS];
+        FOR(i, FIELDS) {
+            remainder[i] = w->rate[at + i];
+            FOR(j, FIELDS) remainder[i] -= linear[i * FIELDS + j] * (w->stages[at + j] - start[at + j]);
+        }
+        FOR(i, FIELDS) {
+            lanes sum = {0};
+            FOR(j, FIELDS) UNROLLED(s, STAGES)
+                sum += weights[(i * FIELDS + j) * STAGES + s] * remainder[j][s];
+            w->next[at + i] = start[at + i] + sum;
+        }
+    }
+}
+
+/* Each field's root mean square of a - b, at its largest stage; not finite if any number is not. */
+static void distances(const Run *run, const lanes *a, const lanes *b, double *result) {
+    lanes sums[FIELDS] = {{0}};
+    FOR(n, run->modes) FOR(f, FIELDS) {
+        lanes gap = b ? a[n * FIELDS + f] - b[n * FIELDS + f] : a[n * FIELDS + f];
+        sums[f] += gap * gap;
+    }
+    FOR(f, FIELDS) result[f] = isfinite(total(sums[f])) ? sqrt(largest(sums[f])) : INFINITY;
+}
+
+/* The distance between two sets of stages, in tolerances. */
+static double scaled_distance(const Run *run, const Work *w, const lanes *a, const lanes *b) {
+    double worst = 0, gaps[FIELDS];
+    FOR(copy, run->copies) {
+        distances(run, a + copy * w->size, b + copy * w->size, gaps);
+        FOR(f, FIELDS) {
+            if (!isfinite(gaps[f])) return INFINITY;
+            worst = larger(worst, gaps[f] / w->tolerance[copy * FIELDS + f]);
+        }
+    }
+    return worst;
+}
+
+/* Set the tolerances from the latest iterate; return the relative change over the step.
+ *
+ * They are also held far below the motion itself. Long steps would otherwise damp a small
+ * perturbation that should grow.
+ */
+static double set_tolerances(const Run *run, Work *w) {
+    const double *start = row_at(run, w, run->count - 1);
+    double sizes[FIELDS], motion = 0, fraction = smaller(1e3 * run->rtol, 1e-3);
+    lanes moved[FIELDS] = {{0}};
+    distances(run, w->next, NULL, sizes);
+    FOR(n, run->modes) FOR(f, FIELDS) {
+        lanes gap = w->next[n * FIELDS + f] - start[n * FIELDS + f];
+        moved[f] += gap * gap;
+    }
+    FOR(f, FIELDS) {
+        double size = sizes[f] + run->atol / run->rtol;
+        motion = larger(motion, smaller(1, sqrt(largest(moved[f])) / size));
+    }
+    double relative = smaller(run->rtol, larger(fraction * larger(motion, w->activity), ROUNDING));
+    FOR(f, FIELDS) w->tolerance[f] = run->atol + relative * sizes[f];
+    for (long copy = 1; copy < run->copies; copy++) {
+        double size = 1e-200;
+        distances(run, w->next + copy * w->size, NULL, sizes);
+        FOR(f, FIELDS) size = larger(size, sizes[f]);
+        FOR(f, FIELDS) w->tolerance[copy * FIELDS + f] = fraction / 10 * size;
+    }
+    return motion;
+}
+
+static double inner(const Work *w, const lanes *a, const lanes *b) {
+    lanes sums[2] = {{0}};
+    long i = 0;
+    for (; i + 2 <= w->width; i += 2) UNROLLED(k, 2) sums[k] += a[i + k] * b[i + k];
+    return total(sums[0] + sums[1] + (i < w->width ? a[i] * b[i] : same(0)));
+}
+
+/* Anderson's acceleration, for coefficients far from constant: replace `next` by the combination
+ * of recent iterates with the least residual. Differences of residuals are kept orthonormal. */
+static void accelerate(const Run *run, Work *w, long round) {
+    long width = w->width, known = round < DEPTH ? round : DEPTH, place = (round + DEPTH - 1) % DEPTH;
+    lanes *residual = w->residuals + DEPTH * width, *iterate = w->corrections + DEPTH * width;
+    lanes *q = w->residuals + place * width, *c = w->corrections + place * width;
+    if (!round) FOR(k, run->copies * FIELDS) w->metric[k] = 1 / w->tolerance[k];
+    FOR(copy, run->copies) FOR(n, run->modes) FOR(f, FIELDS) {
+        long i = copy * w->size + n * FIELDS + f;
+        lanes latest = (w->next[i] - w->stages[i]) * w->metric[copy * FIELDS + f];
+        q[i] = latest - residual[i], residual[i] = latest;
+        c[i] = w->next[i] - iterate[i], iterate[i] = w->next[i];
+    }
+    if (!round) return;
+    double before = inner(w, q, q);
+    FOR(k, known) if (k != place) {
+        const lanes *old_q = w->residuals + k * width, *old_c = w->corrections + k * width;
+        double overlap = inner(w, q, old_q);
+        FOR(i, width) q[i] -= overlap * old_q[i], c[i] -= overlap * old_c[i];
+    }
+    double after = inner(w, q, q), scale = after > 1e-12 * before ? 1 / sqrt(after) : 0;
+    FOR(i, width) q[i] *= scale, c[i] *= scale;
+    FOR(k, known) {
+        double overlap = inner(w, residual, w->residuals + k * width);
+        FOR(i, width) w->next[i] -= overlap * w->corrections[k * width + i];
+    }
+}
+
+/* Improve the stages until they solve the collocation equations. Returns the number of sweeps
+ * used, or 0 if they do not converge. */
+static long solve(Run *run, Work *w, double step, lanes time, double *motion) {
+    double previous = INFINITY, best = INFINITY;
+    long accelerated = 0, stalled = 0;
+    FOR(done, MOST_SWEEPS) {
+        evaluate(run, w, step, time, !done);
+        if (w->age < 0) linearise(run, w);
+        sweep(run, w, table_for(run, w, step));
+        run->sweeps++, w->age++;
+        *motion = set_tolerances(run, w);
+        double residual = scaled_distance(run, w, w->next, w->stages), ratio = residual / previous;
+        if (!isfinite(residual) || (done && residual > 100 * best)) return 0;
+        stalled = residual < 0.95 * best ? 0 : stalled + 1;
+        int solved = residual < SOLVED / 10 || (stalled && residual < 10 * SOLVED && accelerated < 3) ||
+                     (done && !accelerated && ratio < 1 && residual * ratio < SOLVED * (1 - ratio));
+        if (!solved && stalled > 5) return 0;
+        if (!solved && (accelerated || (done > 1 && ratio > 0.3))) accelerate(run, w, accelerated++);
+        lanes *old = w->stages;
+        w->stages = w->next, w->next = old;
+        if (solved) return done + 1;
+        previous = residual, best = smaller(best, residual);
+    }
+    return 0;
+}

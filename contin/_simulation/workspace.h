@@ -1,0 +1,69 @@
+/* Types and memory. The sizes in capitals, Run and the model's functions are generated. */
+
+#define STAGES 4
+#define TABLES 24 /* step sizes whose weights are kept */
+#define DEPTH 24  /* of Anderson's acceleration */
+#define FOR(i, count) for (long i = 0; i < (count); i++)
+
+/* One number for each stage of a step. All arithmetic is on these, and so is vectorised. */
+typedef double lanes __attribute__((vector_size(STAGES * sizeof(double))));
+
+typedef struct {
+    double step;    /* 0 if not filled */
+    double *linear; /* [mode][row][column] */
+    lanes *weights; /* [mode][row][column][stage] */
+} Table;
+
+typedef struct {
+    long size;  /* of a state, [mode][field] */
+    long width; /* of a row of the history: the state, then the tangent vectors */
+    lanes *stages, *next, *rate;    /* [width]: the iterate, its successor, its time derivative */
+    lanes *past;                    /* [delay][width] */
+    lanes *slots;                   /* [copy][slot][node], and one spare copy */
+    lanes *outputs;                 /* [field][node] */
+    lanes *spare;                   /* [2][node], for the Fourier transform */
+    lanes *residuals, *corrections; /* [DEPTH + 1][width] */
+    double *tolerance, *metric;     /* [copy][field] */
+    double local[DELAYS][ORDERS][FIELDS][FIELDS]; /* constant coefficients near the Jacobian's */
+    long cursor[DELAYS];
+    Table tables[TABLES];
+    double activity; /* the relative change of the state over recent steps */
+    long age;        /* sweeps since `local` was taken */
+    long hold;       /* steps for which the step size may not grow */
+} Work;
+
+static inline lanes same(double x) { return (lanes){x, x, x, x}; }
+static inline double larger(double a, double b) { return a > b ? a : b; }
+static inline double smaller(double a, double b) { return a < b ? a : b; }
+static inline double total(lanes x) { return x[0] + x[1] + x[2] + x[3]; }
+static inline double largest(lanes x) { return larger(larger(x[0], x[1]), larger(x[2], x[3])); }
+
+/* Hand out the next part of a block of memory. With no block, only count. */
+static void *take(char *block, long *used, long bytes) {
+    *used += (bytes + 63) / 64 * 64;
+    return block ? block + *used - (bytes + 63) / 64 * 64 : NULL;
+}
+
+/* Divide a zeroed block, aligned to 64 bytes, into the workspace. Returns the size needed. */
+long lay_out(const Run *run, char *block) {
+    long used = 0, size = run->modes * FIELDS, width = run->copies * size;
+    long row = width * sizeof(lanes), grid = run->nodes * sizeof(lanes);
+    Work *first = take(block, &used, sizeof(Work)), uncounted, *w = block ? first : &uncounted;
+    w->size = size, w->width = width;
+    w->stages = take(block, &used, row);
+    w->next = take(block, &used, row);
+    w->rate = take(block, &used, row);
+    w->past = take(block, &used, DELAYS * row);
+    w->slots = take(block, &used, (run->copies + 1) * SLOTS * grid);
+    w->outputs = take(block, &used, FIELDS * grid);
+    w->spare = take(block, &used, 2 * grid);
+    w->tolerance = take(block, &used, run->copies * FIELDS * sizeof(double));
+    w->metric = take(block, &used, run->copies * FIELDS * sizeof(double));
+    w->residuals = take(block, &used, (DEPTH + 1) * row);
+    w->corrections = take(block, &used, (DEPTH + 1) * row);
+    FOR(k, TABLES) {
+        w->tables[k].linear = take(block, &used, size * FIELDS * sizeof(double));
+        w->tables[k].weights = take(block, &used, size * FIELDS * STAGES * sizeof(lanes));
+    }
+    return used;
+}
