@@ -80,9 +80,10 @@ class Centre:
         return float(np.abs(left) @ np.abs(self.block(block).matrices).sum(axis=0) @ np.abs(right))
 
     def block(self, block: int) -> Linearisation:
-        """One block of the linearisation."""
+        """One block of the linearisation, without the zero roots of conserved masses."""
         if block not in self._blocks:
-            self._blocks[block] = self.local.block(block)
+            own = self.local.block(block)
+            self._blocks[block] = own if block or not len(self.problem.laws) else self._deflate(own)
         return self._blocks[block]
 
     def delta(self, block: int, root: complex, order: int = 0) -> Array:
@@ -126,7 +127,7 @@ class Centre:
             solution: Array = inverse @ forcing
             return solution
         left, right = self._null_space(matrix.T).T, self._null_space(matrix)
-        if root != 0 or not self._conserves(block, left):
+        if root != 0 or block or len(left) > len(self.problem.laws):
             self.neighbours.append((block, root))
         return bordered(matrix, slope @ right, left @ slope, forcing)
 
@@ -145,16 +146,15 @@ class Centre:
         small = max(1e3 * np.abs(values).min(), _SINGULAR * self.rate)
         return np.asarray(vectors[:, np.abs(values) <= small])
 
-    def _conserves(self, block: int, left: Array) -> bool:
-        """Whether left·rhs vanishes at an arbitrary state nearby, too."""
-        sizes = np.abs(self.state).max(axis=0)
-        shift = np.random.default_rng(0).uniform(0.5, 1, self.state.shape) / self.dde.modes**3
-        nearby = self.state + 0.1 * shift * np.where(sizes > 1e-12 * sizes.max(), sizes, 1e-2)
-        rhs = self.dde.rhs(self.dde.constant(nearby.ravel())).reshape(self.state.shape)
-        scale = np.broadcast_to(np.abs(rhs).max(axis=0), rhs.shape).reshape(self.blocks, -1)
-        change = left @ rhs.reshape(self.blocks, -1)[block]
-        floor = 1e-14 * scale.max()  # the vectors' entries for other fields are rounding errors
-        return bool(np.all(np.abs(change) <= 1e-7 * np.abs(left) @ scale[block] + floor))
+    def _deflate(self, linearisation: Linearisation) -> Linearisation:
+        """Let conserved masses relax. Where they have their values, that changes nothing."""
+        matrices, laws = linearisation.matrices.copy(), self.problem.laws
+        if np.abs(laws @ matrices[1:]).max(initial=0) > 1e-12 * np.abs(matrices).max():
+            return linearisation  # part of the mass is in transit, inside a delay
+        diagonal = np.abs(matrices[0].diagonal()[: self.dde.fields]).max()
+        speed = max(diagonal, *(omega for _, omega in self.criticals)) or 1.0
+        matrices[0] -= speed * np.linalg.pinv(laws) @ laws
+        return Linearisation(matrices, linearisation.delays)
 
 
 def bordered(matrix: Array, columns: Array, rows: Array, forcing: Array) -> Array:

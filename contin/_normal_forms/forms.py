@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from contin._errors import InputError
 from contin._galerkin import Steady, System, is_homogeneous
 from contin._normal_forms import interaction, single
 from contin._normal_forms.centre import Centre, Critical
-from contin._normal_forms.pde_formulas import Inapplicable, pde_reduction
+from contin._normal_forms.pde_formulas import pde_reduction
+from contin._normal_forms.pde_tape import Inapplicable
 from contin._normal_forms.reduction import Reduction, Setting
 from contin._normal_forms.smoothness import kinks
 from contin._normal_forms.truncated import reduce
@@ -57,9 +59,7 @@ def normal_form(
         except np.linalg.LinAlgError:
             reduction = None
         if reduction is None or not np.isfinite(list(reduction.values.values())).all():
-            return NormalForm(
-                system=system, warnings=(_NO_FORM,), type=type, coefficients={}, pde_note=_NO_FORM
-            )
+            return _no_form(type, system, centre)
         constant = is_homogeneous(centre.state)
         setting = Setting(
             system.fields,
@@ -99,7 +99,7 @@ def pde_point(point: Point) -> Point | str:
             model, means, reduction = pde_reduction(
                 point.type, point.system.model, point.state[0], point.vary, roots, locate=True
             )
-    except Inapplicable as reason:
+    except (Inapplicable, InputError) as reason:  # the latter for a delay that turned negative
         return f"the PDE formulas do not apply: {reason}"
     system = System(model, point.system.modes)
     unstable = 0 if point.normal_form is None else point.normal_form.unstable
@@ -115,6 +115,15 @@ def pde_point(point: Point) -> Point | str:
         omega=reduction.omega if point.omega else (),
         period=None if point.period is None else 2 * np.pi / max(reduction.omega),
         normal_form=form,
+    )
+
+
+def _no_form(type: str, system: System, centre: Centre) -> NormalForm:
+    blocks, omega = zip(*centre.criticals, strict=True)
+    causes = interaction.resonances(omega, blocks, centre.even) if type == "double_hopf" else []
+    warnings = (*causes, _NO_FORM)
+    return NormalForm(
+        system=system, warnings=warnings, type=type, coefficients={}, pde_note=_NO_FORM
     )
 
 
@@ -146,8 +155,10 @@ def _interpret(type: str, system: System, reduction: Reduction, setting: Setting
     if reduction.dlambda is not None:
         # A parameter that does not act on a root must not get a direction from rounding errors.
         sizes = [max(abs(system.parameters[name]), 1) for name in setting.vary]
-        effects = np.abs(reduction.dlambda) * sizes
-        reduction.dlambda[effects < 1e-14 * effects.max(initial=max(reduction.omega))] = 0
+        scale = (np.abs(reduction.dlambda) * sizes).max(initial=max(reduction.omega))
+        noise = scale * (1e-14 if setting.pure else 1e-10)
+        for part in (reduction.dlambda.real, reduction.dlambda.imag):
+            part[np.abs(part) * sizes < noise] = 0
     return _INTERPRET[type](reduction, setting)
 
 

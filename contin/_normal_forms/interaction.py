@@ -1,5 +1,7 @@
 """Points where two critical roots interact: the coefficients as reported, and what they imply."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from contin._normal_forms.reduction import Reduction, Setting
@@ -12,18 +14,21 @@ _CUBIC = ("g11", "g12", "g21", "g22")
 
 def double_hopf(reduction: Reduction, setting: Setting) -> Keys:
     """z1' = z1 (iω1 + g11|z1|² + g12|z2|²), z2' = z2 (iω2 + g21|z1|² + g22|z2|²)."""
-    slow, fast = np.argsort(reduction.omega)
-    ratio = reduction.omega[fast] / reduction.omega[slow]
-    n, m = reduction.modes[slow], reduction.modes[fast]
+    reduction.doubts += resonances(reduction.omega, reduction.modes, setting.even)
+    return _amplitude_equations(reduction, setting, _CUBIC)
+
+
+def resonances(omega: Sequence[float], modes: Sequence[int], even: bool) -> list[str]:
+    """A doubt, if the two frequencies are near a resonance of the second or third order."""
+    (slow, n), (fast, m) = sorted(zip(omega, modes, strict=True))
     # The k-th power of the slow mode drives the fast one only if cos(nx)^k contains cos(mx).
     coupled = {1: True, 2: m in (0, 2 * n), 3: m in (n, 3 * n)}
-    for multiple, allowed in coupled.items():
-        if abs(ratio / multiple - 1) < _DETUNING and (allowed or not setting.even):
-            reduction.doubts.append(
-                f"strong 1:{multiple} resonance (the frequencies' ratio is {ratio:.6g}): the "
-                "non-resonant normal form does not describe this point"
-            )
-    return _amplitude_equations(reduction, setting, _CUBIC)
+    return [
+        f"strong 1:{multiple} resonance (the frequencies' ratio is {fast / slow:.6g}): the "
+        "non-resonant normal form does not describe this point"
+        for multiple, allowed in coupled.items()
+        if abs(fast - multiple * slow) < _DETUNING * multiple * slow and (allowed or not even)
+    ]
 
 
 def zero_hopf(reduction: Reduction, setting: Setting) -> Keys:
@@ -46,7 +51,7 @@ def zero_hopf(reduction: Reduction, setting: Setting) -> Keys:
 
 def _fold_hopf(reduction: Reduction, setting: Setting) -> Keys:
     """Gavrilov's form: w' = b w² + c|z|², z' = iω z + d w z + e w² z."""
-    assert reduction.forcing is not None
+    assert reduction.forcing is not None and reduction.dlambda is not None
     g, omega = reduction.values, max(reduction.omega)
     b, c, g300, g111 = (g[name].real for name in ("g200", "g011", "g300", "g111"))
     flat, undriven = reduction.faint("g200", "g300"), reduction.vanishes("g011")
@@ -64,12 +69,16 @@ def _fold_hopf(reduction: Reduction, setting: Setting) -> Keys:
     elif e is None or reduction.vanishes("g110"):
         name = "g200" if flat else "g011" if undriven else "the real part of g110"
         reduction.doubts.append(f"degenerate zero-Hopf point: {name} vanishes")
+    # With no constant term two branches cross, and only one side of the fold can be reached.
+    folds = bool(reduction.forcing.any())
+    torus = c * g["g110"].real < 0 and (folds or b * c > 0)
     keys: Keys = {"b": b, "c": c, "d": d, "e": e, "s": b * c}
     return keys | {
         "theta": None if flat else g["g110"].real / b,
         "a": by_name(reduction.forcing, setting),
-        "kind": None if reduction.doubts else "fold_hopf",
-        "torus": None if reduction.doubts else c * g["g110"].real < 0,
+        "dlambda": None if folds else by_name(reduction.dlambda.T, setting),
+        "kind": None if reduction.doubts else "fold_hopf" if folds else "transcritical_hopf",
+        "torus": None if reduction.doubts else torus,
     }
 
 

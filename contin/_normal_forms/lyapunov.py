@@ -1,13 +1,15 @@
 """Single coefficients, cheap enough to test at every step of a curve."""
 
 from contextlib import suppress
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from contin._galerkin import Steady, System, steady_problem
+from contin._galerkin import Grid, Linearisation, Steady, Truncation, resize
 from contin._normal_forms.centre import Centre, Critical
 from contin._normal_forms.manifold import Manifold
+from contin._spectrum import characteristic
 from contin._typing import Array
 
 
@@ -38,40 +40,59 @@ def fold_coefficient(
     return float(centre.embed(critical.block, left).real @ centre.expansion.form(history, history))
 
 
+@dataclass(frozen=True, eq=False)
+class _Harmonics(Truncation):
+    """The modes 0, n and 2n of a model that obeys the cosine product rule, as modes 0, 1 and 2."""
+
+    mode: int = 0
+
+    @cached_property
+    def grid(self) -> Grid:
+        """Three nodes on half a wavelength integrate cubic terms exactly."""
+        return _half_wave(self.modes, self.mode)
+
+
+@dataclass(frozen=True, eq=False)
+class _HalfWave(Grid):
+    mode: int = 0
+
+    def basis(self, order: int = 0) -> Array:
+        return super().basis(order) * self.mode**order if order else super().basis()
+
+
+@lru_cache(maxsize=256)
+def _half_wave(modes: int, mode: int) -> Grid:
+    count = 3 if mode else 1
+    return _HalfWave(modes, (np.arange(count) + 0.5) / count, np.full(count, 1 / count), mode=mode)
+
+
 def _constant_states(problem: Steady, z: Array, mode: int, omega: Array) -> Array:
-    """All points at once, from the modes 0, n and 2n; NaN where a resolvent is singular."""
-    modes = min(problem.dde.modes, 2 * mode + 1)
-    doubled = [0, 2 * mode] if 0 < 2 * mode < modes else [0]
-    small = _truncated(problem, modes)
-    matrices, delays = small.linearise(z)
-    # [point, harmonic, delay] for the harmonics 1, 0 and 2
-    roots = 1j * omega[:, None] * np.array([1, 0, 2])
-    waves = np.exp(-roots[..., None] * delays[:, :1])
-    chosen, identity = matrices[:, [mode, *doubled]], np.eye(problem.size)
-    delta = roots[..., None, None, None] * identity - np.einsum("phd,pbdij->phbij", waves, chosen)
-    slope = identity + np.einsum("phd,pbdij->phbij", waves * delays[:, :1], chosen)
-    u, _, vh = np.linalg.svd(delta[:, 0, 0])
-    left, right = u[:, :, -1].conj(), vh[:, -1].conj()
-    left /= np.einsum("pi,pij,pj->p", left, slope[:, 0, 0], right)[:, None]
+    """All points at once; NaN where a resolvent is singular.
 
-    # The grid of such a model does not depend on the parameters, so they can differ by point.
-    dde = small.dde.at(small.parameters(z)[:, None])
-    form = dde.expand(dde.constant(small.state(z).reshape(len(z), -1))).form
-    q = np.zeros((len(z), modes, problem.size), dtype=complex)
-    q[:, mode] = right
-    phi = waves[:, 0, :, None] * q.reshape(len(z), 1, -1)
+    c1 = p·[C(q, q, q̄) + B(q̄, h20) + 2 B(q, h11)] / 2.
+    """
+    kept = [n for n in sorted({0, mode, 2 * mode}) if n < problem.blocks]
+    own = kept.index(mode)
+    matrices, delays = problem.linearise(z)
+    stack = Linearisation(matrices[:, kept], delays[:, kept])
+    roots = 1j * np.array([omega, 0 * omega, 2 * omega])[..., None]  # of q, h11 and h20
+    delta, slope = characteristic(stack, roots), characteristic(stack, roots, 1)
+    waves = np.exp(-roots * delays[:, 0])[..., None]
+    u, _, vh = np.linalg.svd(delta[0, :, own])
+    left, right = u[:, None, :, -1].conj(), vh[:, -1, :, None].conj()
+
+    dde = _Harmonics(problem.dde.program, len(kept), problem.parameters(z)[:, None], mode)
+    state = resize(z[:, None, : problem.size], len(kept))
+    form = dde.expand(dde.constant(state.reshape(len(z), -1))).form
+    q = np.zeros(state.shape, dtype=complex)
+    q[:, own] = right[..., 0]
+    phi = waves[0] * q.reshape(len(z), 1, -1)
     both = np.array([phi.conj(), phi])
-    forcing = form(phi, both).reshape(2, *q.shape)[:, :, doubled]
-    inverse = np.linalg.inv(delta[:, 1:, 1:]).swapaxes(0, 1)
-    h = np.zeros((2, *q.shape), dtype=complex)  # h11 and h20
-    h[:, :, doubled] = (inverse @ forcing[..., None])[..., 0]
-    histories = waves[:, 1:].swapaxes(0, 1)[..., None] * h.reshape(2, len(z), 1, -1)
-    mixed = form(both[::-1], histories)
-    total = (2 * mixed[0] + mixed[1] + form(phi, phi, both[0])).reshape(q.shape)[:, mode]
-    nearness = np.abs(np.einsum("hpbij,phbji->phb", inverse, slope[:, 1:, 1:])).max(axis=(1, 2))
-    return np.where(nearness * omega < 1e8, (left * total).sum(axis=1).real / (2 * omega), np.nan)
-
-
-@lru_cache(maxsize=32)
-def _truncated(problem: Steady, modes: int) -> Steady:
-    return steady_problem(System(problem.system.model, modes), None, problem.names)
+    inverse = np.linalg.inv(delta[1:, :, ::2])  # in the modes 0 and 2n
+    h = np.zeros((2, *q.shape, 1), dtype=complex)
+    h[:, :, ::2] = inverse @ form(phi, both).reshape(h.shape)[:, :, ::2]
+    mixed = form(both[::-1], waves[1:] * h.reshape(2, len(z), 1, -1))
+    total = (2 * mixed[0] + mixed[1] + form(phi, phi, both[0])).reshape(*q.shape, 1)[:, own]
+    c1 = (left @ total / (left @ slope[0, :, own] @ right))[:, 0, 0] / 2
+    nearness = np.abs((inverse * slope[1:, :, ::2].mT).sum(axis=(3, 4))).max(axis=(0, 2))
+    return np.where(nearness * omega < 1e8, c1.real / omega, np.nan)

@@ -101,9 +101,9 @@ class Manifold:
             own[1] += coefficients[j] * eigen.right
             # The term has no part along the eigenfunction, in the pairing of the adjoint problem.
             rest = [centre.delta(block, root, k + 1) @ own[k] / (k + 1) for k in range(1, len(own))]
-            own[0] = centre.resolve_beside(eigen, forcing, -eigen.left @ sum(rest))
-        polynomial = polynomial.reshape(len(polynomial), -1)
-        return Term(polynomial, self._history(root, polynomial), coefficients, sizes)
+            own[0] = centre.resolve_beside(eigen, forcing, complex(-eigen.left @ sum(rest)))
+        whole = polynomial.reshape(len(polynomial), -1)
+        return Term(whole, self._history(root, whole), coefficients, sizes)
 
     def _nonlinear(self, monomial: Monomial) -> Array:
         """The right-hand side's terms with this monomial, [term, state]."""

@@ -73,7 +73,7 @@ class Jets:
         jets, numbers = _sort(terms)
         if not jets:
             return sum(numbers)
-        total = sum(jets)  # a new array
+        total: _Value = sum(jets)  # a new array
         if numbers:
             total[0] += sum(numbers)
         return total

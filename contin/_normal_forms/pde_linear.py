@@ -93,11 +93,11 @@ class ConstantState:
         here = self
         for _ in range(_ITERATIONS):
             step = here.resolve(0, 0j, here.residual).real
-            sizes = np.abs(here.state) + 1e-3 * np.abs(here.state).max() + 1e-20
+            sizes = np.abs(here.state) + 1e-3 * np.abs(here.state).max()
             if np.all(np.abs(step) <= 1e-13 * sizes):
                 return here
             here = here.moved(step, np.zeros(len(self.parameters)))
-            if np.all(np.abs(step) <= 1e-9 * sizes):
+            if np.all(np.abs(step) <= 1e-9 * sizes + 1e-14):  # a zero state has no size
                 return here
         raise Inapplicable("they have no regular constant equilibrium here")
 

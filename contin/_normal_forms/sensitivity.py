@@ -48,31 +48,35 @@ def parameter_sizes(centre: Centre) -> Array:
     return np.where(sizes > 1e-8, sizes, 1.0)
 
 
-def crossing_slope(centre: Centre, b: float, place: int, tangent: Array | None) -> float:
-    """dλ/dp along one of the two branches that cross at a transcritical point.
+def branch_slopes(centre: Centre, b: float, tangent: Array | None) -> Array:
+    """dw/dp, for each parameter, on one of the two branches that cross at a transcritical point.
 
-    On the centre manifold w' = b w² + mixed w p + pure p², so the branches have slopes ±√(mixed² -
-    4 b pure). The one nearer the tangent is meant; with no tangent, the one along which w moves
-    less.
+    On the centre manifold w' = b w² + mixed w p + pure p². The branch nearer the tangent is meant;
+    with no tangent, the one along which w moves less.
     """
-    problem, eigen = centre.problem, centre.eigens[0]
-    slopes = state_slopes(centre)
-    mixed = root_slopes(centre, slopes)[0, place].real
-    gradient = centre.local.gradient(0, 0j, eigen.left, slopes[place]).real
-    column = problem.size + place
-    pure = (
-        _second_derivative(centre, column) - gradient[: problem.size] @ slopes[place]
-    ) / 2 - gradient[column]
-    root = np.sqrt(max(mixed**2 - 4 * b * pure, 0.0))
-    if tangent is None:
-        return float(np.copysign(root, mixed))
-    along = (eigen.left @ centre.delta(0, 0j, 1) @ tangent[: problem.size]).real
-    return float(np.copysign(root, (mixed * tangent[column] + 2 * b * along) * tangent[column]))
+    size, eigen = centre.problem.size, obstruction(centre)
+    result = np.zeros(len(centre.problem.free))
+    if eigen is None:
+        return result
+    critical = centre.local.gradient(*eigen).real
+    for place, slope in enumerate(state_slopes(centre)):
+        column = size + place
+        mixed = -critical[:size] @ slope - critical[column]
+        gradient = centre.local.gradient(0, 0j, eigen.left, slope).real
+        second = _second_derivative(centre, eigen.left.real, column)
+        pure = (second - gradient[:size] @ slope) / 2 - gradient[column]
+        side = mixed
+        if tangent is not None and len(result) == 1:
+            along = (eigen.left @ centre.delta(0, 0j, 1) @ tangent[:size]).real
+            side = (mixed * tangent[column] + 2 * b * along) * tangent[column]
+        growth = np.copysign(np.sqrt(max(mixed**2 - 4 * b * pure, 0.0)), side)
+        result[place] = (growth - mixed) / (2 * b)
+    return result
 
 
-def _second_derivative(centre: Centre, column: int) -> float:
+def _second_derivative(centre: Centre, left: Array, column: int) -> float:
     """left·∂²F/∂p², by a sixth-order difference of the first derivative."""
-    problem, left = centre.problem, centre.eigens[0].left.real
+    problem = centre.problem
     here = abs(centre.z[column])
     usual = parameter_sizes(centre)[column - problem.size]
     step = 2e-3 * (here if here > 1e-6 * usual else usual) * np.eye(len(centre.z))[column]

@@ -9,7 +9,7 @@ from contin._normal_forms.centre import Centre
 from contin._normal_forms.manifold import Manifold, Monomial
 from contin._normal_forms.reduction import Reduction
 from contin._normal_forms.sensitivity import (
-    crossing_slope,
+    branch_slopes,
     forcing,
     parameter_sizes,
     root_slopes,
@@ -18,7 +18,8 @@ from contin._normal_forms.sensitivity import (
 from contin._normal_forms.takens import takens_coefficients
 from contin._typing import Array
 
-# Each coefficient as (coordinate, monomial). A zero root comes before a Hopf pair.
+# Each coefficient as (coordinate, monomial). A zero root comes before a Hopf pair, and
+# the last coefficient is a cubic one.
 _Terms = dict[str, tuple[int, Monomial]]
 _STEADY: _Terms = {"b": (0, (2,)), "c": (0, (3,))}
 _MIXED: _Terms = {
@@ -35,7 +36,7 @@ _TERMS: dict[str, _Terms] = {
     "branch_point": _STEADY,
     "cusp": _STEADY,
     "hopf": {"c1": (0, (2, 1))},
-    "bautin": {"c1": (0, (2, 1)), "c2": (0, (3, 2))},
+    "bautin": {"c2": (0, (3, 2)), "c1": (0, (2, 1))},
     "zero_hopf": _MIXED,
     "turing_hopf": _MIXED,
     "double_hopf": {
@@ -65,7 +66,10 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
     if not all(result.omega):
         _add_zero_root(type, centre, result, tangent)
     if not centre.even:
-        result.doubts += _unresolved(centre, [*states, *manifold.quadratic_terms()])
+        # Terms that symmetry removes hold only rounding errors, which need not decay.
+        least = 1e-6 * np.sqrt(result.sizes[list(_TERMS[type])[-1]] / (result.rate or np.inf))
+        terms = [term for term in manifold.quadratic_terms() if np.abs(term).max() > least]
+        result.doubts += _unresolved(centre, [*states, *terms])
     result.doubts += _neighbours(centre)
     return result
 
@@ -95,20 +99,27 @@ def _add_zero_root(type: str, centre: Centre, result: Reduction, tangent: Array 
     driven = np.cbrt(cubic * (result.forcing * sizes) ** 2)
     if len(result.omega) == 2:
         result.forcing = np.where((driven > 1e-4 * result.rate) | (cubic == 0), result.forcing, 0.0)
-        return
-    # With one field the linear terms may all vanish at the point, which leaves no rate.
-    scales = np.abs(result.dlambda[0]) * sizes if type == "branch_point" else driven
-    result.rate = max([result.rate, *scales.tolist()])
-    if type == "branch_point" and not result.faint("b", "c"):
+        crossing = not result.forcing.any() and not result.faint("g200", "g300")
+        b = result.values["g200"].real
+        response = [result.values["g110"] if omega else 2 * b for omega in result.omega]
+    else:
+        # With one field the linear terms may all vanish at the point, which leaves no rate.
+        scales = np.abs(result.dlambda[0]) * sizes if type == "branch_point" else driven
+        result.rate = max([result.rate, *scales.tolist()])
+        crossing = type == "branch_point" and not result.faint("b", "c")
         b = result.values["b"].real
-        result.dlambda[0] = [crossing_slope(centre, b, k, tangent) for k in range(len(sizes))]
+        response = [2 * b]
+    if crossing:
+        result.dlambda += np.outer(response, branch_slopes(centre, b, tangent))
 
 
 def _takens(centre: Centre) -> Reduction:
     vector, terms = takens_coefficients(centre)
     # Here the nonlinear terms compete with a squared rate: w0'' = rate² w0 + a2 w0² + a3 w0³.
     matrices = np.abs(centre.block(centre.criticals[0].block).matrices).sum(axis=0)
-    result = _start(centre, [vector], float(np.abs(np.linalg.eigvals(matrices)).max()) ** 2)
+    low = (np.argmax(np.abs(vector)) // centre.dde.fields + 1) * centre.dde.fields
+    rate = np.abs(np.linalg.eigvals(matrices[:low, :low])).max()  # high modes decay much faster
+    result = _start(centre, [vector], float(rate) ** 2)
     for name, parts in terms.items():
         result.values[name] = complex(sum(part.sum() for part in parts))
         result.sizes[name] = float(sum(np.abs(part).sum() for part in parts))

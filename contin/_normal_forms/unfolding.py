@@ -44,19 +44,19 @@ def case(cubic: Array) -> str:
     return _CASES["".join("+" if value > 0 else "-" for value in (d, b, c, d - b * c))]
 
 
-def equilibria(cubic: Array, mu: Array) -> list[tuple[tuple[int, ...], Array, int]]:
+def equilibria(cubic: Array, mu: Array) -> list[tuple[tuple[int, ...], tuple[float, float], int]]:
     """Which amplitudes are not zero, their squares, and the number of unstable directions."""
-    candidates = {
-        (): np.zeros(2),
-        (0,): np.array([-mu[0] / cubic[0, 0], 0]),
-        (1,): np.array([0, -mu[1] / cubic[1, 1]]),
-        (0, 1): np.linalg.solve(cubic, -mu),
-    }
+    (g11, g12), (g21, g22) = cubic.tolist()
+    mu1, mu2 = mu.tolist()
+    determinant = g11 * g22 - g12 * g21
+    mixed = (g12 * mu2 - g22 * mu1) / determinant, (g21 * mu1 - g11 * mu2) / determinant
+    candidates = {(): (0.0, 0.0), (0,): (-mu1 / g11, 0.0), (1,): (0.0, -mu2 / g22), (0, 1): mixed}
     found = []
-    for active, squares in candidates.items():
-        if all(squares[j] > 0 for j in active):
-            (a, b), (c, d) = (np.diag(mu + cubic @ squares) + 2 * squares[:, None] * cubic).tolist()
-            found.append((active, squares, 1 if a * d < b * c else 2 * (a + d > 0)))
+    for active, (x, y) in candidates.items():
+        if all((x, y)[j] > 0 for j in active):
+            first, second = mu1 + 3 * g11 * x + g12 * y, mu2 + g21 * x + 3 * g22 * y
+            saddle = first * second < 4 * g12 * g21 * x * y
+            found.append((active, (x, y), 1 if saddle else 2 * (first + second > 0)))
     return found
 
 
@@ -67,7 +67,8 @@ def unfold(
     (a, b), (c, d) = slopes
     inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)  # written out, so that zeros stay
     rays = sorted(_rays(cubic, reduction.omega), key=lambda ray: _angle(inverse @ ray[0]))
-    lines, regions = [], []
+    lines: list[dict[str, Any]] = []
+    regions: list[dict[str, Any]] = []
     for place, (mu, type, active) in enumerate(rays):
         name, following = f"L{place + 1}", f"L{(place + 1) % len(rays) + 1}"
         step = inverse @ mu
@@ -81,9 +82,8 @@ def unfold(
             }
         )
         inside = _unit(mu) + _unit(rays[(place + 1) % len(rays)][0])
-        for point, between in [(mu, (name, name))] * (len(active) == 2) + [
-            (inside, (name, following))
-        ]:
+        thin = [(mu, (name, name))] if len(active) == 2 else []
+        for point, between in [*thin, (inside, (name, following))]:
             regions.append(
                 {
                     "name": f"D{len(regions) + 1}",

@@ -14,13 +14,17 @@ def solution_words(
     frequencies = [reduction.omega[j] for j in active if reduction.omega[j]]
     paired = len(frequencies) < len(active)  # a pitchfork has two arms
     if setting.spatial:
-        flat = setting.constant and all(is_homogeneous(reduction.eigenfunctions[j]) for j in active)
+        flat = setting.constant and all(_flat(j, reduction, setting) for j in active)
         words.append("homogeneous" if flat else "inhomogeneous")
     noun = ("steady state", "cycle", "two-frequency torus")[len(frequencies)]
     text = " ".join(["pair of", *words, f"{noun}s"] if paired else [*words, noun])
     modes = sorted({reduction.modes[j] for j in active})
     if setting.spatial:
-        text += ", " if setting.pure else ", mainly "
+        text += ", " if setting.pure or flat else ", mainly "
         text += f"mode {modes[0]}" if len(modes) == 1 else f"modes {modes[0]} and {modes[1]}"
     twins = len(reduction.omega) == 2 and all(reduction.omega) and len(set(reduction.modes)) == 1
     return f"{text}, omega {frequencies[0]:.4g}" if twins and len(active) == 1 else text
+
+
+def _flat(j: int, reduction: Reduction, setting: Setting) -> bool:
+    return not reduction.modes[j] and (setting.pure or is_homogeneous(reduction.eigenfunctions[j]))

@@ -21,7 +21,7 @@ def rescale(
     if unit <= 0:
         raise InputError(f"time cannot be measured in units of {time}, which is {unit:g}")
     squares = [_squared_factor(root, model, basis) for root in roots]
-    slopes = dict(sorted(keys.get("dlambda", {}).items(), key=lambda item: item[0] != time))
+    slopes = dict(sorted((keys.get("dlambda") or {}).items(), key=lambda item: item[0] != time))
     linear = {
         name: [
             unit * slope + (1j * omega if name == time else 0)

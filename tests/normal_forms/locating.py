@@ -8,8 +8,11 @@ from contin._normal_forms import Critical, normal_form
 from contin._spectrum import characteristic
 
 
-def locate(model, vary, roots, *, modes=None, state=None):
-    """Problem, z and criticals. ``roots`` has each (block, omega); the model holds the guesses."""
+def locate(model, vary, roots, *, modes=None, state=None, exact=False):
+    """Problem, z and criticals. ``roots`` has each (block, omega); the model holds the guesses.
+
+    With ``exact`` the guesses are taken as they are.
+    """
     system = model.truncate(modes or 3 * max(block for block, _ in roots) + 1)
     if state is None:
         state = np.array([[model.guess.get(field, 0.0) for field in model.fields]])
@@ -28,18 +31,21 @@ def locate(model, vary, roots, *, modes=None, state=None):
             eigenvalues = np.linalg.eigvals(characteristic(local.block(block), 1j * omega))
             nearest = eigenvalues[np.abs(eigenvalues).argmin()]
             values += [nearest.real, nearest.imag] if omega else [nearest.real]
-        return values
+        return values + [0.0] * (len(unknowns) - len(values))
 
     unknowns = np.append(start, frequencies)
+    if exact:
+        return problem, start, criticals(unknowns)
     if np.abs(equations(unknowns)).max() > 1e-14:
         unknowns = root(equations, unknowns, method="lm", tol=1e-15).x
     assert np.abs(equations(unknowns)).max() < 1e-8
     return problem, unknowns[:size], criticals(unknowns)
 
 
-def form_at(type, model, vary, roots, *, modes=None, state=None, **options):
+def form_at(type, model, vary, roots, *, modes=None, state=None, exact=False, **options):
     """The normal form at the point near the model's values."""
-    return normal_form(type, *locate(model, vary, roots, modes=modes, state=state), **options)
+    point = locate(model, vary, roots, modes=modes, state=state, exact=exact)
+    return normal_form(type, *point, **options)
 
 
 def assert_routes_agree(form, tolerance=1e-9):
