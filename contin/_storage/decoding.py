@@ -78,8 +78,8 @@ class Decoder:
     def _result(self, kind: str, data: dict[str, Any]) -> Result:
         if kind not in result_classes():
             raise UnknownKind(kind)
-        cls, values = result_classes()[kind], {}
-        expected = _field_types(cls)
+        values: dict[str, Any] = {}
+        expected = _field_types(kind)
         for name, item in data.items():
             value = None if name.startswith("$") else self.decode(item)
             if name in expected:
@@ -88,7 +88,7 @@ class Decoder:
                 values[name] = value
             elif not name.startswith("$"):
                 self.skipped.add(f"{kind}.{name}")
-        result = cls(**values)
+        result = result_classes()[kind](**values)
         if "$id" in data:
             self._results[data["$id"]] = result
         return result
@@ -101,11 +101,11 @@ def _inline(entries: list[Any], dtype: str, shape: list[int]) -> Array:
 
 
 @functools.cache
-def _field_types(cls: type[Result]) -> dict[str, type]:
+def _field_types(kind: str) -> dict[str, type]:
     """Each field's class, where its annotation names just one that a wrong value would break."""
     strict = (str, tuple, dict, np.ndarray, System, Stop, Result)
     types: dict[str, type] = {}
-    for field in dataclasses.fields(cls):
+    for field in dataclasses.fields(result_classes()[kind]):
         outer = typing.get_origin(field.type) or field.type
         if field.init:
             types[field.name] = (
