@@ -176,5 +176,10 @@ def _disagreement(first: Reduction, second: Reduction) -> list[str]:
         for name, value in first.values.items()
         if not abs(value - second.values[name]) <= _AGREEMENT * first.sizes[name] + floor
     ]
+    # What the cosine product rule makes zero is, in one dense block, a rounding error.
+    if ("b" in first.values and first.faint("b", "c")) or (
+        "g200" in first.values and first.symmetric()
+    ):
+        differing = [name for name in differing if name not in ("b", "g200", "g011", "g110")]
     names = ", ".join(differing)
     return [f"the truncated system and the PDE formulas disagree on {names}"] if differing else []

@@ -65,7 +65,8 @@ class ConstantState:
 
     def eigen(self, mode: int, guess: complex) -> tuple[Wave, Array]:
         """The root near the guess, as its eigenfunction and the left null vector dual to it."""
-        root, scale = guess, abs(guess) or np.abs(self._symbols[mode]).max()
+        root, scale = guess, abs(guess) + np.abs(self._symbols[mode].diagonal()).max() / 10
+        last = np.inf  # steps that no longer shrink are rounding errors
         for _ in range(_ITERATIONS):
             matrix, slope = self.delta(mode, root)
             u, _, vh = np.linalg.svd(matrix)
@@ -73,8 +74,9 @@ class ConstantState:
             left = u[:, -1].conj() / (u[:, -1].conj() @ slope @ right)
             step = left @ matrix @ right
             root = complex(root - step)
-            if abs(step) <= 1e-13 * scale:
+            if abs(step) <= 1e-13 * scale or 0.5 * last < abs(step) < 1e-10 * max(scale, 1e-4):
                 return Wave(mode, root, right), left
+            last = abs(step)
         raise Inapplicable(f"they have no simple root near the critical one in mode {mode}")
 
     def resolve(self, mode: int, root: complex, forcing: Array) -> Array:

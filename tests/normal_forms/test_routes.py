@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from normal_forms.locating import assert_routes_agree, form_at, locate
 from pytest import approx
 
+from contin._galerkin import steady_problem
 from contin._model import Model, load_model
 from contin._normal_forms import first_lyapunov, first_lyapunovs, normal_form, pde_point
 from contin._results import Point
@@ -73,8 +74,9 @@ def test_memory_with_a_second_delay_in_the_reaction():
     equations["v"] = equations["v"].replace("v/u", "v(t-sigma)/u(t-sigma)")
     parameters = dict(MEMORY.parameters, tau=6.15, sigma=0.2)
     model = Model(equations, parameters, length="l*pi", guess=MEMORY.guess)
-    hopf = form_at("hopf", model, ["tau"], [(1, 0.418)])
-    form = form_at("hopf", hopf.system.model, ["tau", "sigma"], [(1, *hopf.omega)], exact=True)
+    problem, z, criticals = locate(model, ["tau"], [(1, 0.418)])
+    plane = steady_problem(problem.system, None, ["tau", "sigma"])
+    form = normal_form("hopf", plane, np.append(z, 0.2), criticals)
     assert not form.warnings and abs(form["dlambda"]["sigma"]) > 1e-3
     assert_routes_agree(form, 1e-10)
 
@@ -214,3 +216,14 @@ def test_names_order_and_units_change_nothing(time, scales, order):
     assert slopes[0] == approx(slopes[1], rel=1e-8)
     u = form.eigenfunctions[0, 1, order.index("u")] * scales[0] / plain.eigenfunctions[0, 1, 0]
     assert form["g11"] == approx(time * abs(u) ** 2 * plain["g11"], rel=1e-9, abs=0)
+
+
+def test_a_turing_point_reached_along_the_pattern():
+    """The problem is then one dense block, and the state constant only up to rounding."""
+    exact = form_at("branch_point", BRUSSELATOR, "B", [(1, 0)])
+    state = np.array([[1.4, exact.system.parameters["B"] / 1.4], [1e-11, -1e-11]])
+    form = form_at(
+        "branch_point", exact.system.model, "B", [(0, 0)], modes=8, state=state, exact=True
+    )
+    assert (form["kind"], form.warnings) == ("pitchfork", ())
+    assert (form["c"], form.pde["c"]) == approx((exact["c"], exact["c"]), rel=1e-9)
