@@ -5,39 +5,48 @@ from contin._galerkin import System
 from contin._model import Model, load_model
 from contin._results import (
     Branch,
+    Convergence,
     Curve,
     Diagram,
     Equilibria,
     Equilibrium,
+    Export,
     NormalForm,
     Point,
+    Report,
     Result,
     Spectrum,
     Stop,
 )
 from contin._storage import load
-from contin._studies import branch, diagram, equilibria
+from contin._studies import branch, converge, diagram, equilibria, export, run
 
 __all__ = [
     "Branch",
     "ComputationError",
     "ContinError",
     "ContinWarning",
+    "Convergence",
     "Curve",
     "Diagram",
     "Equilibria",
     "Equilibrium",
+    "Export",
     "InputError",
     "Model",
     "NormalForm",
     "Point",
+    "Report",
     "Result",
     "Spectrum",
     "Stop",
     "System",
     "branch",
+    "converge",
     "diagram",
     "equilibria",
+    "export",
     "load",
     "load_model",
+    "run",
 ]

@@ -46,7 +46,7 @@ def mark_points(
 def point_label(point: Point) -> str:
     """The short label, with the critical modes below it if the model has space."""
     short = POINTS[point.type][1]
-    if not (point.system.spatial and point.modes):
+    if not (point.system.spatial and point.modes) or point.type in ("fold", "cycle_fold", "cusp"):
         return short
     return f"{short}$_{{{','.join(map(str, point.modes))}}}$"
 
@@ -104,7 +104,7 @@ def _annotate(ax: Axes, text: str, place: Sequence[float], offset: Array, leader
 def _half_size(text: str) -> Array:
     head, _, index = text.partition("$")
     width = 0.76 * len(head) + 0.42 * len(index.strip("$_{}"))
-    return np.array([width / 2 + 0.1, 0.62]) * _LABEL_SIZE
+    return np.array([(width / 2 + 0.1) * _LABEL_SIZE, 0.62 * _LABEL_SIZE])
 
 
 def _ink(ax: Axes) -> Array:

@@ -1,5 +1,7 @@
 """The look that all figures share."""
 
+import re
+from itertools import accumulate
 from typing import Any
 
 from cycler import cycler
@@ -85,8 +87,11 @@ def legend(ax: Axes) -> None:
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if entries:
-        longest = max(len(label) for label in entries)
-        columns = min(len(entries), max(1, int(ax.bbox.width / ax.figure.dpi * 17 / (longest + 8))))
+        widths = sorted(
+            (len(re.sub(r"\\[a-z]+|[${}_]", "", label)) + 9 for label in entries), reverse=True
+        )
+        room = 21 * ax.bbox.width / ax.figure.dpi  # in letters
+        columns = max(1, sum(total <= room for total in accumulate(widths)))
         ax.legend(
             entries.values(),
             entries.keys(),

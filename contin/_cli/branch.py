@@ -1,0 +1,33 @@
+"""``contin branch``."""
+
+import argparse
+
+from contin._cli import options
+from contin._errors import ComputationError
+from contin._model import parse_number
+from contin._results import Result
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_model(parser)
+    options.add_vary(parser, "the parameter and its range")
+    options.add_step(parser)
+    summary = "follow the other branch through the branch point nearest to this value; repeatable"
+    options.add_repeated(parser, "--switch", "VALUE", summary)
+
+
+def execute(arguments: argparse.Namespace) -> Result:
+    from contin._studies import branch
+
+    source, vary = options.source(arguments), options.ranges(arguments, 1)
+    places = [parse_number(text, "--switch") for text in arguments.switch]
+    step = options.numbers(arguments, "step")
+    result = branch(source, vary, **step)
+    for place in places:
+        if any(end.reason == "interrupted" for end in result.stops):
+            break
+        (name,), points = result.vary, result.points("branch_point")
+        if not points:
+            raise ComputationError(f"--switch {place:g}: the branch has no branch point in range")
+        result = branch(min(points, key=lambda p: abs(p.parameters[name] - place)), vary, **step)
+    return result

@@ -1,0 +1,106 @@
+"""What a command prints and writes."""
+
+import argparse
+import contextlib
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from contin._errors import ContinError, InputError
+from contin._results import Report, Result, Table, jsonable
+from contin._results.base import JSON_FORMAT
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The output of a verb that computes no result: tables or text, and its JSON keys."""
+
+    tables: Sequence[Table | str]
+    keys: Mapping[str, Any]
+
+    def to_json(self) -> dict[str, Any]:
+        """The keys, after those that every command gives."""
+        return dict(jsonable({"format": JSON_FORMAT, "modes": None, "warnings": [], **self.keys}))
+
+    def __repr__(self) -> str:
+        blocks = [table if isinstance(table, str) else table.text() for table in self.tables]
+        return "\n\n".join([*blocks, *(f"warning: {w}" for w in self.keys.get("warnings", ()))])
+
+
+def present(result: Result | Listing, as_json: bool, warnings: Sequence[str]) -> bool:
+    """Print the result with any further warnings. False if it could not be delivered."""
+    own = result.warnings if isinstance(result, Result) else result.keys.get("warnings", ())
+    more = [text for text in dict.fromkeys(warnings) if text not in own]
+    if as_json:
+        data = result.to_json()
+        return show(json.dumps(data | {"warnings": [*data["warnings"], *more]}, allow_nan=False))
+    return show("\n\n".join([repr(result), *(f"warning: {text}" for text in more)]))
+
+
+def show(text: str) -> bool:
+    """Print to standard output. False if that failed; a reader that has left is no failure."""
+    if sys.stdout is None:
+        return True
+    try:
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except OSError as error:
+        with contextlib.suppress(OSError):  # or Python would complain again as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            note(f"contin: error: cannot write to standard output: {error.strerror}")
+            return False
+    return True
+
+
+def note(text: str) -> None:
+    """Print to standard error, if there is one."""
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            print(text, file=sys.stderr, flush=True)
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that cannot be written to, without making it."""
+    try:
+        existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        with tempfile.TemporaryDirectory(dir=existing) as trial:
+            Path(trial, folder.name).mkdir(exist_ok=True)
+    except (OSError, ValueError) as error:
+        blocked = isinstance(error, NotADirectoryError)
+        reason = "a file is in the way" if blocked else getattr(error, "strerror", error)
+        raise InputError(f"cannot write to the folder {folder}: {reason}; change --out") from None
+
+
+def write(result: Result | Listing, arguments: argparse.Namespace) -> list[str]:
+    """Fill the folder, and return what went wrong. The result itself is then put elsewhere."""
+    if isinstance(result, Listing):
+        return []
+    try:
+        if hasattr(arguments.module, "write"):
+            arguments.module.write(result, arguments.out)
+        elif isinstance(result, Report):
+            result.write(arguments.out, figures=arguments.figures)
+        else:
+            from contin._report import write_folder
+
+            write_folder(result, arguments.out, arguments.verb, arguments.figures)
+    except (Exception, KeyboardInterrupt) as error:
+        reason = str(error) if isinstance(error, ContinError | OSError) else repr(error)
+        return [f"not every file was written to {arguments.out}: {reason}{_rescue(result)}"]
+    if not arguments.quiet:
+        note(f"wrote {arguments.out / ('report.html' if isinstance(result, Report) else '')}")
+    return []
+
+
+def _rescue(result: Result) -> str:
+    try:
+        path = result.save(Path(tempfile.mkdtemp(prefix="contin-"), "result.contin"))
+    except Exception:
+        return ""
+    return f". The result is saved as {path}, which contin.load reads"

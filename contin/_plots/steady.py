@@ -1,0 +1,140 @@
+"""Steady states: their profiles, their roots and their branches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from contin._errors import InputError
+from contin._galerkin import is_homogeneous, profiles
+from contin._plots.frame import plots
+from contin._plots.marks import mark_points, stability_line
+from contin._plots.style import COLOURS, field_index, legend, mode_colour, symbol
+from contin._results import Branch, Equilibria, Equilibrium, Spectrum
+from contin._typing import Array
+
+_POSITIONS = {"left": 0.0, "middle": 0.5, "right": 1.0}
+_MARKERS = "os^Dv<>ph*"
+
+
+@plots(Branch, "branch", default=True)
+def branch_diagram(
+    branch: Branch,
+    ax: Axes,
+    *,
+    field: str | None = None,
+    measure: str | None = None,
+    color: str | None = None,
+    labels: bool = True,
+) -> None:
+    """One field against the parameter: solid where stable, dashed where not."""
+    name, index = next(iter(branch.vary)), field_index(branch, field)
+    # The two arms of a pattern have the same mean, but differ at an end.
+    measure = measure or ("mean" if is_homogeneous(branch.states) else "left")
+    heights = _measured(branch.states, measure)[:, index]
+    stability_line(ax, branch.values, heights, branch.stable, color=color or COLOURS[0])
+    for style, words in (("-", "stable"), ((0, (4, 2)), "unstable")):
+        ax.plot([], [], color="black", linestyle=style, label=words)
+    ax.set(xlabel=symbol(name), ylabel=_measure_label(branch, index, measure))
+    # Leave room beside a fold, but none beyond the range.
+    room = np.array([-0.06, 0.06]) * np.ptp(branch.values)
+    limits = np.clip([branch.values.min(), branch.values.max()] + room, *branch.vary[name])
+    ax.update_datalim([(limit, heights[0]) for limit in limits])
+    ax.margins(x=0, y=0.08)
+    _unflatten(ax)
+    legend(ax)
+    points = branch.special_points
+    places = [(p.parameters[name], _measured(p.state, measure)[index]) for p in points]
+    mark_points(ax, points, places, labels)
+
+
+@plots(Equilibrium, "profile", default=True, when=lambda state: state.system.spatial)
+def profile(state: Equilibrium, ax: Axes, *, field: str | None = None) -> None:
+    """The fields over the domain: solid if the state is stable, dashed if not."""
+    _profiles(ax, [state], field)
+
+
+@plots(Equilibria, "profile", default=True, when=lambda s: s.system.spatial and len(s) > 0)
+def all_profiles(states: Equilibria, ax: Axes, *, field: str | None = None) -> None:
+    """Every state's fields over the domain; negative states only if the first is one."""
+    signed = [bool((state.state[0] < 0).any()) for state in states]
+    _profiles(ax, [s for s, sign in zip(states, signed, strict=True) if sign <= signed[0]], field)
+
+
+@plots(Spectrum, "spectrum", default=True)
+def spectrum(roots: Spectrum, ax: Axes) -> None:
+    """The characteristic roots, coloured by mode."""
+    ax.axvline(0, color="0.4", linewidth=0.7)
+    modes = [int(mode) for mode in dict.fromkeys(roots.modes)]  # the rightmost first
+    named = sorted(modes if len(modes) <= 8 else modes[:7])
+    for mode in named:
+        own = roots.roots[roots.modes == mode]
+        label = f"mode {mode}" if roots.system.spatial else None
+        marker = _MARKERS[mode % len(_MARKERS)]
+        ax.plot(own.real, own.imag, marker, color=mode_colour(mode), ms=4, label=label)
+    rest = roots.roots[~np.isin(roots.modes, named)]
+    if len(rest):
+        ax.plot(rest.real, rest.imag, ".", color="0.6", ms=4, label="other modes", zorder=1)
+    ax.set(xlabel=r"$\mathrm{Re}\,\lambda$", ylabel=r"$\mathrm{Im}\,\lambda$")
+    ax.margins(0.08)
+    legend(ax)
+
+
+@plots(Equilibrium, "spectrum")
+def own_spectrum(state: Equilibrium, ax: Axes) -> None:
+    """The state's characteristic roots."""
+    spectrum(state.spectrum, ax)
+
+
+@plots(Equilibria, "spectrum", when=lambda states: len(states) > 0)
+def first_spectrum(states: Equilibria, ax: Axes) -> None:
+    """The characteristic roots of the first state."""
+    spectrum(states[0].spectrum, ax)
+
+
+def _profiles(ax: Axes, states: Sequence[Equilibrium], field: str | None) -> None:
+    fields = states[0].system.fields
+    shown = range(len(fields)) if field is None else [field_index(states[0], field)]
+    for state in states:
+        for index in shown:
+            values, stable = state.profile[fields[index]], np.full(len(state.x), state.stable)
+            stability_line(ax, state.x, values, stable, color=mode_colour(index))
+    for index in shown if len(shown) > 1 else ():
+        ax.plot([], [], color=mode_colour(index), label=symbol(fields[index]))
+    if not all(state.stable for state in states):
+        ax.plot([], [], color="black", linestyle=(0, (4, 2)), label="unstable")
+    ax.set(xlabel="$x$", ylabel=", ".join(symbol(fields[index]) for index in shown[:6]))
+    ax.margins(x=0, y=0.08)
+    _unflatten(ax)
+    legend(ax)
+
+
+def _measured(states: Array, measure: str) -> Array:
+    """[..., mode, field] as [..., field]."""
+    if measure == "mean":
+        return states[..., 0, :]
+    if measure in _POSITIONS:
+        return profiles(states, np.array([_POSITIONS[measure]]))[..., 0, :]
+    if measure in ("max", "min"):
+        values = profiles(states, np.linspace(0, 1, 16 * states.shape[-2] + 1))
+        extreme: Array = values.max(axis=-2) if measure == "max" else values.min(axis=-2)
+        return extreme
+    raise InputError(f"measure must be mean, left, middle, right, max or min, not {measure!r}")
+
+
+def _measure_label(branch: Branch, index: int, measure: str) -> str:
+    name = symbol(branch.system.fields[index])
+    if is_homogeneous(branch.states):
+        return name
+    places = {"left": "at $x = 0$", "middle": "at the middle", "right": "at the right end"}
+    return f"{name} {places[measure]}" if measure in places else f"{measure} of {name}"
+
+
+def _unflatten(ax: Axes) -> None:
+    """Keep the rounding errors of a constant from filling the picture."""
+    low, high = ax.dataLim.intervaly
+    size = max(abs(low), abs(high))
+    if np.isfinite(size) and high - low <= 1e-8 * size + 1e-14:
+        pad = 0.1 * size if size > 1e-14 else 1.0
+        ax.update_datalim([(ax.dataLim.x0, low - pad), (ax.dataLim.x0, high + pad)])
+        ax.autoscale_view()

@@ -1,0 +1,50 @@
+"""Equations as inline SVG outlines, which need no fonts and no scripts."""
+
+import html
+
+from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
+
+from contin._model import Model, latex, latex_definitions
+
+_SIZE = 18  # pixels
+_LONGEST = 2000  # characters of LaTeX; beyond this, text reads better and is quicker
+_FRACTION, _DISPLAYED = r"\frac", r"\dfrac"
+_COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
+
+
+def equations_html(model: Model) -> str:
+    """The equations and definitions, each with its source text for screen readers."""
+    sources = [f"d{field}/dt = {text}" for field, text in model.equations.items()]
+    sources += [f"{head} = {text}" for head, text in model.definitions.items()]
+    formulas = [*latex(model).values(), *latex_definitions(model).values()]
+    quick = len(formulas) <= 40
+    return "\n".join(
+        f'<div class="equation">{_typeset(formula, source) if quick else _code(source)}</div>'
+        for formula, source in zip(formulas, sources, strict=True)
+    )
+
+
+def _typeset(formula: str, source: str) -> str:
+    if len(formula) > _LONGEST:
+        return _code(source)
+    font = FontProperties(family="STIXGeneral", math_fontfamily="stix")
+    try:
+        path = TextPath((0, 0), f"${formula.replace(_FRACTION, _DISPLAYED)}$", _SIZE, font)
+    except (ValueError, RecursionError):
+        return _code(source)
+    outline = "".join(
+        _COMMANDS[code] + " ".join(f"{value:.2f}" for value in values) if code in _COMMANDS else "Z"
+        for values, code in path.iter_segments(simplify=False)
+    )
+    box = path.get_extents().padded(1)
+    return (
+        f'<svg role="img" aria-label="{html.escape(source)}" width="{box.width:.0f}" '
+        f'viewBox="{box.x0:.2f} {-box.y1:.2f} {box.width:.2f} {box.height:.2f}">'
+        f'<path transform="scale(1,-1)" fill="currentColor" d="{outline}"/></svg>'
+    )
+
+
+def _code(source: str) -> str:
+    return f"<code>{html.escape(source)}</code>"

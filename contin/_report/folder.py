@@ -1,0 +1,123 @@
+"""A result as a folder of files."""
+
+import json
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from contin._errors import ContinWarning, InputError
+from contin._report.tables import csv_text, latex_text
+from contin._results import Diagram, Result, Table, form_tables
+from contin._storage import SUFFIX, atomic_write
+from contin._studies.run_keys import file_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = ("pdf", "svg", "png")
+_POINTS_DRAWN = 8
+_SUBFOLDERS = ("results/", "tables/", "figures/")
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure, what it shows, and its file."""
+
+    figure: "Figure"
+    caption: str
+    file: str
+
+
+class Folder:
+    """Writes files under names that no two of them share; if ``sorted``, in subfolders."""
+
+    def __init__(self, path: Path, figures: str, sorted: bool = False) -> None:
+        if figures not in _FORMATS:
+            raise InputError(f"figures must be one of {', '.join(_FORMATS)}, not {figures!r}")
+        self.path, self._figures = path, figures
+        self._results, self._tables, self._pictures = _SUBFOLDERS if sorted else ("", "", "")
+        self._taken: set[str] = set()
+
+    def put(self, file: str, content: str | bytes) -> None:
+        """Write one file, whole or not at all."""
+        with atomic_write(self.path / file) as target:
+            target.write(content.encode(errors="replace") if isinstance(content, str) else content)
+
+    def keep(self, result: Result, stem: str) -> None:
+        """The result itself, and its JSON."""
+        result.save(self.path / f"{stem}{SUFFIX}")
+        self.put(f"{stem}.json", json.dumps(result.to_json(), allow_nan=False) + "\n")
+
+    def save(self, result: Result, stem: str) -> str:
+        """A part of the result, as a file of its own."""
+        file = f"{self._results}{stem}{SUFFIX}"
+        result.save(self.path / file)
+        return file
+
+    def data(self, result: Result, stem: str) -> str:
+        """The result's columns as CSV."""
+        columns = result.to_columns()
+        rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
+        file = f"{self._unique(self._results + stem, 'csv')}.csv"
+        self.put(file, csv_text(Table("", list(columns), rows)))
+        return file
+
+    def table(self, table: Table, stem: str) -> str:
+        """A table as CSV and LaTeX. Returns their name without its ending."""
+        words = file_name(
+            re.sub(r" \(.*?\)| (?:at|of) [^:]*|;.*", "", table.title)
+        ).lower()  # no numbers
+        name = self._unique(self._tables + "-".join(filter(None, [stem, words])), "csv")
+        self.put(f"{name}.csv", csv_text(table))
+        self.put(f"{name}.tex", latex_text(table))
+        return name
+
+    def pictures(self, result: Result, stem: str) -> Iterator[Picture]:
+        """Write every plot of the result, and of a diagram's points. One that fails warns."""
+        from contin._plots import figure_bytes, kinds, new_figure
+
+        for part, prefix, caption in _drawn(result, stem):
+            for kind in kinds(part):
+                file = (
+                    f"{self._unique(f'{self._pictures}{prefix}-{kind}', 'figure')}.{self._figures}"
+                )
+                try:
+                    figure = new_figure(part, kind)
+                    content = figure_bytes(figure, self._figures)
+                except Exception as error:
+                    warnings.warn(f"{file} could not be drawn: {error}", ContinWarning, 2)
+                    continue
+                self.put(file, content)
+                yield Picture(figure, f"{kind.replace('_', ' ')}{caption}", file)
+
+    def _unique(self, stem: str, group: str) -> str:
+        name, count = stem, 1
+        while f"{name}.{group}".lower() in self._taken:
+            count += 1
+            name = f"{stem}-{count}"
+        self._taken.add(f"{name}.{group}".lower())
+        return name
+
+
+def write_folder(result: Result, path: Path, stem: str, figures: str = "pdf") -> None:
+    """The saved result first, then its tables and figures, all named after ``stem``."""
+    folder = Folder(path, figures)
+    folder.keep(result, stem)
+    folder.data(result, stem)
+    for table in [*result._tables(), *form_tables(result, every=True)]:
+        folder.table(table, stem)
+    for _ in folder.pictures(result, stem):
+        pass
+
+
+def _drawn(result: Result, stem: str) -> Iterator[tuple[Result, str, str]]:
+    from contin._plots import kinds
+
+    yield result, stem, ""
+    points = result.special_points if isinstance(result, Diagram) else ()
+    for point in [point for point in points if kinds(point)][:_POINTS_DRAWN]:
+        place = ", ".join(f"{name} = {point.parameters[name]:.6g}" for name in point.vary)
+        yield point, f"{stem}-{point.type}", f" of the {point.type} point at {place}"

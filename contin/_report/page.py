@@ -1,0 +1,148 @@
+"""The report of ``contin run``: one HTML page that needs nothing else."""
+
+import base64
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from html import escape
+from importlib import resources
+from pathlib import Path
+from urllib.parse import quote
+
+from contin._model import Model
+from contin._report.folder import Folder, Picture
+from contin._results import Diagram, Outcome, Report, Table, claims_table, form_tables, format_value
+from contin._storage import versions
+
+_VERDICTS = ("agrees", "differs", "undecided")
+# Whatever the text holds, the browser fetches and runs nothing.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_PIXELS_PER_INCH = 104
+
+
+def write_report(report: Report, path: Path, figures: str) -> Path:
+    """The saved report first, then the page with the files that it links to."""
+    folder, model = Folder(path, figures, sorted=True), report.system.model
+    folder.keep(report, "report")
+    sections = [("model", "Model", _model(model, folder))]
+    if report.warnings:
+        sections.append(("warnings", "Warnings", _warnings(report.warnings)))
+    if report.claims:
+        sections.append(("claims", "Claims", _claims(report, folder)))
+    sections += [
+        (f"study-{number}", study.title or study.name, _study(study, model, folder))
+        for number, study in enumerate(report.studies, 1)
+    ]
+    sections.append(("settings", "Settings and versions", _settings(report, folder)))
+    folder.put("report.html", "\n".join(_page(model, sections)))
+    return path / "report.html"
+
+
+def _page(model: Model, sections: list[tuple[str, str, Iterator[str]]]) -> Iterator[str]:
+    style = (resources.files("contin._report") / "report.css").read_text(encoding="utf-8")
+    yield '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+    yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+    yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    yield f"<title>{escape(model.name)}: contin report</title><style>\n{style}</style></head><body>"
+    yield f'<h1>{escape(model.name)}</h1><p class="quiet">{escape(model.description)}</p><nav>'
+    yield from (f'<a href="#{anchor}">{escape(title)}</a>' for anchor, title, _ in sections)
+    yield "</nav>"
+    for anchor, title, body in sections:
+        yield f'<section id="{anchor}"><h2>{escape(title)}</h2>'
+        yield from body
+        yield "</section>"
+    yield "</body></html>\n"
+
+
+def _model(model: Model, folder: Folder) -> Iterator[str]:
+    from contin._report.equations import equations_html
+
+    yield equations_html(model)
+    if model.length is not None:
+        yield f"<p>On the interval (0, <code>{escape(model.length)}</code>), with no-flux ends.</p>"
+    values = ", ".join(
+        f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{value:.10g}"
+        for name, value in model.parameters.items()
+    )
+    name = folder.table(Table("Parameters", ["name", "value"], list(model.parameters.items())), "")
+    yield f"<p>{escape(values)} {_links(f'{name}.csv', f'{name}.tex')}</p>"
+
+
+def _warnings(texts: Iterable[str]) -> Iterator[str]:
+    return (f'<p class="warning">{escape(text)}</p>' for text in texts)
+
+
+def _claims(report: Report, folder: Folder) -> Iterator[str]:
+    counts = Counter(claim.verdict for claim in report.claims)
+    tally = ", ".join(f'<span class="{word}">{word}</span>: {counts[word]}' for word in _VERDICTS)
+    yield f"<p>{tally}.</p>"
+    yield _table(claims_table(report.claims), folder, "")
+    for label, note in dict.fromkeys((c.label, c.note) for c in report.claims if c.note):
+        yield f'<p class="quiet"><b>{escape(label)}.</b> {escape(note)}</p>'
+
+
+def _study(study: Outcome, model: Model, folder: Folder) -> Iterator[str]:
+    from contin._report.equations import equations_html
+
+    settings = "; ".join(f"{key}: {_setting(value)}" for key, value in study.settings.items())
+    yield f'<p class="quiet"><code>{study.verb}</code> {escape(settings)}</p>'
+    own, result = study.system.model, study.result
+    if (own.equations, own.definitions) != (model.equations, model.definitions):
+        yield equations_html(own)
+    if result is None:
+        yield f'<p class="error">No result: {escape(study.error or "")}</p>'
+        return
+    yield from _warnings(result.warnings)
+    stem = study.name
+    saved, data = folder.save(result, stem), folder.data(result, stem)
+    yield '<div class="figures">'
+    yield from map(_figure, folder.pictures(result, stem))
+    yield "</div>"
+    yield from (_table(table, folder, stem) for table in result._tables())
+    if forms := [_table(table, folder, stem) for table in form_tables(result, every=True)]:
+        shown = " open" if isinstance(result, Diagram) and len(forms) <= 12 else ""
+        yield f"<details{shown}><summary>Normal forms</summary>{''.join(forms)}</details>"
+    yield f"<p>All the data: {_links(data, saved)}</p>"
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_setting(item)}" for key, item in value.items())
+    return f"[{', '.join(map(_setting, value))}]" if isinstance(value, list | tuple) else str(value)
+
+
+def _settings(report: Report, folder: Folder) -> Iterator[str]:
+    yield _table(report._overview(), folder, "")
+    rows = [("model", report.system.model.name), *versions().items()]
+    yield _table(Table("Versions", ["name", "value"], rows), folder, "")
+
+
+def _table(table: Table, folder: Folder, stem: str) -> str:
+    if not table.rows:
+        return f"<p><b>{escape(table.title)}:</b> none.</p>"
+    name = folder.table(table, stem)
+    caption = f"{escape(table.title)} {_links(f'{name}.csv', f'{name}.tex')}"
+    head = "".join(f"<th>{escape(text)}</th>" for text in table.header)
+    rows = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.rows)
+    body = f"<caption>{caption}</caption><tr>{head}</tr>\n{rows}"
+    return f'<div class="table"><table>{body}</table></div>'
+
+
+def _cell(value: object) -> str:
+    text = format_value(value)
+    look = text if text in _VERDICTS else "long" if len(text) > 32 else "short"
+    return f'<td class="{look}">{escape(text)}</td>'
+
+
+def _figure(picture: Picture) -> str:
+    from contin._plots import figure_bytes
+
+    picture.figure.set_layout_engine("none")  # it was laid out for its file already
+    data = base64.b64encode(figure_bytes(picture.figure, "svg", dpi=150)).decode()
+    width, caption = picture.figure.get_figwidth() * _PIXELS_PER_INCH, escape(picture.caption)
+    image = f'<img alt="{caption}" width="{width:.0f}" src="data:image/svg+xml;base64,{data}">'
+    return f"<figure>{image}<figcaption>{caption} {_links(picture.file)}</figcaption></figure>"
+
+
+def _links(*files: str) -> str:
+    links = [f'<a href="{quote(file)}">{escape(file.rpartition(".")[2])}</a>' for file in files]
+    return f'<span class="files">{" ".join(links)}</span>'
