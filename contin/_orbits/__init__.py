@@ -1,0 +1,45 @@
+"""Periodic orbits as a boundary-value problem, their multipliers and their bifurcations."""
+
+from contin._orbits.crossings import Sample, sample
+from contin._orbits.cycle import Cycle, cycle_of
+from contin._orbits.ends import marks
+from contin._orbits.floquet import Floquet, floquet
+from contin._orbits.follow import Arm, continues, follow, leave, pace_of
+from contin._orbits.guesses import at_value, from_cycle, from_fold, simplified, simulated
+from contin._orbits.problem import cycle_at, problem_of
+from contin._orbits.records import accuracy_notes, orbit_of, outside, sample_orbit, sample_point
+from contin._orbits.resolution import Accuracy
+from contin._orbits.starts import Birth, at_rest, from_hopf
+from contin._orbits.switching import from_bifurcation
+
+__all__ = [
+    "Accuracy",
+    "Arm",
+    "Birth",
+    "Cycle",
+    "Floquet",
+    "Sample",
+    "accuracy_notes",
+    "at_rest",
+    "at_value",
+    "continues",
+    "cycle_at",
+    "cycle_of",
+    "floquet",
+    "follow",
+    "from_bifurcation",
+    "from_cycle",
+    "from_fold",
+    "from_hopf",
+    "leave",
+    "marks",
+    "orbit_of",
+    "outside",
+    "pace_of",
+    "problem_of",
+    "sample",
+    "sample_orbit",
+    "sample_point",
+    "simplified",
+    "simulated",
+]

@@ -1,0 +1,197 @@
+"""A cycle as it is computed: only the modes, and the part of the period, that symmetry leaves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from contin._galerkin import Truncation, resize
+from contin._results import Orbit
+from contin._results.orbit_mesh import Mesh, Stencil
+from contin._typing import Array
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """The modes are the multiples of ``lattice``, so 0 means homogeneous.
+
+    Twisted: half a period later the odd multiples have changed sign. For the lattice 1 that is the
+    mirror image in space.
+    """
+
+    lattice: int
+    twisted: bool = False
+
+    def modes(self, count: int) -> Array:
+        """Those among the first ``count``."""
+        return np.arange(0, count, self.lattice or count)
+
+    @property
+    def turns(self) -> int:
+        """The number of computed spans in a period."""
+        return 2 if self.twisted else 1
+
+
+def components(modes: Array, fields: int) -> Array:
+    """The places of some modes in a state."""
+    places: Array = (modes[:, None] * fields + np.arange(fields)).ravel()
+    return places
+
+
+def alternating(count: int, fields: int) -> Array:
+    """Signs that change from each of ``count`` modes to the next."""
+    return np.repeat((-1.0) ** np.arange(count), fields)
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """Values [node, component] over one span: the period, or half of it if twisted."""
+
+    dde: Truncation
+    symmetry: Symmetry
+    mesh: Mesh
+    values: Array
+    span: float
+    # Where mass is conserved: the projector on the fields' means that gives it, and its value.
+    mass: tuple[Array, Array] | None = None
+
+    @property
+    def period(self) -> float:
+        """In the model's time."""
+        return self.span * self.symmetry.turns
+
+    @cached_property
+    def modes(self) -> Array:
+        """Those that it holds."""
+        return self.symmetry.modes(self.dde.modes)
+
+    @cached_property
+    def components(self) -> Array:
+        """Their places in the truncation's state."""
+        return components(self.modes, self.dde.fields)
+
+    @cached_property
+    def twist(self) -> Array:
+        """The factor on each component after one span."""
+        signs = alternating(len(self.modes), self.dde.fields)
+        return signs if self.symmetry.twisted else np.abs(signs)
+
+    @cached_property
+    def lags(self) -> Array:
+        """The delays in spans, without the first, which is zero."""
+        lags: Array = np.maximum(self.dde.delays[1:], 0) / self.span
+        return lags
+
+    @cached_property
+    def stencil(self) -> Stencil:
+        """For the delayed times [node, delay]."""
+        return self.mesh.stencil(self.mesh.times[:, None] - self.lags)
+
+    @cached_property
+    def history(self) -> Array:
+        """What the truncation takes at each node: [node, delay, state]."""
+        return self.delayed(self.values, self.twist, self.components)
+
+    @cached_property
+    def slopes(self) -> Array:
+        """The derivative at the nodes, by the time in spans."""
+        return self.mesh.slopes(self.values, self.twist)
+
+    @cached_property
+    def amplitudes(self) -> Array:
+        """Each field's largest distance from its mean over time, in the root mean square."""
+        mean = self.mesh.weights @ self.values * (self.twist > 0)
+        return self.sizes(self.values - mean)
+
+    def sizes(self, values: Array) -> Array:
+        """Each field's largest root mean square over the domain."""
+        squares = np.abs(values.reshape(len(values), -1, self.dde.fields)) ** 2
+        sizes: Array = np.sqrt(squares.sum(axis=1).max(axis=0))
+        return sizes
+
+    def delayed(self, values: Array, twist: Array, places: Array) -> Array:
+        """The histories of any function on this mesh, whose components have these places."""
+        history = np.zeros((len(values), 1 + len(self.lags), self.dde.size), dtype=values.dtype)
+        history[:, 0, places] = values
+        history[:, 1:, places] = self.stencil(values, twist)
+        return history
+
+    def states(self, phases: Array) -> Array:
+        """Coefficients [time, mode, field] at times given in periods."""
+        return self.embed(self.mesh.stencil(phases * self.symmetry.turns)(self.values, self.twist))
+
+    def embed(self, values: Array, modes: Array | None = None) -> Array:
+        """Values [time, component] of its own modes, or of these, as [time, mode, field]."""
+        modes = self.modes if modes is None else modes
+        shape = (len(values), max(self.dde.modes, modes[-1] + 1), self.dde.fields)
+        states = np.zeros(shape, dtype=values.dtype)
+        states[:, modes] = values.reshape(len(values), len(modes), -1)
+        return states
+
+    def carry(self, other: "Cycle", values: Array) -> Array:
+        """A function in the form of another cycle of the same symmetry, in this one's form."""
+        if other.mesh is not self.mesh:
+            values = other.mesh.stencil(self.mesh.times)(values, other.twist)
+        by_mode = values.reshape(len(values), len(other.modes), -1)
+        return resize(by_mode, len(self.modes)).reshape(len(values), -1)
+
+    def on(self, mesh: Mesh, modes: int | None = None) -> "Cycle":
+        """The same function on another mesh, or with another number of modes."""
+        moved = replace(self, mesh=mesh, dde=self.dde.with_modes(modes or self.dde.modes))
+        return replace(moved, values=moved.carry(self, self.values))
+
+    @cached_property
+    def whole(self) -> "Cycle":
+        """The same cycle over its whole period."""
+        if not self.symmetry.twisted:
+            return self
+        values = np.concatenate([self.values, self.values * self.twist])
+        symmetry = Symmetry(self.symmetry.lattice)
+        return Cycle(self.dde, symmetry, self.mesh.twice(), values, self.period, self.mass)
+
+
+def fit(
+    dde: Truncation, states: Callable[[Array], Array], period: float, mesh: Mesh, noise: float
+) -> Cycle:
+    """The cycle through ``states(phases)``, with every symmetry that they have up to the noise.
+
+    The mesh covers the whole period, and the noise is relative to each field's amplitude.
+    """
+    symmetry = symmetry_of(dde, states, mesh, noise)
+    if symmetry.twisted:
+        half = np.append(mesh.edges[: (len(mesh) + 1) // 2], 0.5)
+        mesh = Mesh(2 * half) if half[-2] < 0.5 else Mesh.uniform(len(mesh))
+    dde = dde if symmetry.lattice else dde.with_modes(1)
+    return sampled(Cycle(dde, symmetry, mesh, np.empty(0), period / symmetry.turns), states)
+
+
+def sampled(form: Cycle, states: Callable[[Array], Array]) -> Cycle:
+    """A function of the phase, on a cycle's mesh and modes."""
+    values = resize(states(form.mesh.times / form.symmetry.turns), form.dde.modes)[:, form.modes]
+    return replace(form, values=values.reshape(len(values), -1))
+
+
+def symmetry_of(
+    dde: Truncation, states: Callable[[Array], Array], mesh: Mesh, noise: float
+) -> Symmetry:
+    """The symmetries that a function of the phase shares with the equations."""
+    values = states(mesh.times)
+    limit = noise * np.ptp(values, axis=0).max(axis=0) + 1e-13 * np.abs(values).max()
+    lattice = int(np.gcd.reduce(np.flatnonzero((np.abs(values) > limit).any(axis=(0, 2)))))
+    if not lattice and dde.program.splits:
+        return Symmetry(0)
+    if not dde.program.even:
+        return Symmetry(1)
+    own, later = values[:, ::lattice], states(mesh.times + 0.5)[:, ::lattice]
+    signs = alternating(own.shape[1], 1)[:, None]
+    return Symmetry(lattice, bool((np.abs(later - signs * own) <= limit).all()))
+
+
+def cycle_of(orbit: Orbit) -> Cycle:
+    """A stored orbit, ready to go on from."""
+
+    def states(phases: Array) -> Array:
+        return orbit.at(phases * orbit.period)
+
+    return fit(Truncation.of(orbit.system), states, orbit.period, Mesh(orbit.edges), 1e-10)

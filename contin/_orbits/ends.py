@@ -1,0 +1,113 @@
+"""Reasons of its own for which a branch or curve of cycles ends."""
+
+import numpy as np
+
+from contin._continuation import Step, between, interpolate
+from contin._orbits.crossings import Sample, heading
+from contin._orbits.cycle import Cycle
+from contin._orbits.problem import cycle_at, problem_of
+from contin._orbits.resolution import MAX_INTERVALS, time_errors
+from contin._orbits.starts import FIRST, oscillation
+from contin._results import Stop, stop
+from contin._typing import Array
+
+MEETS = Stop("special_point", "meets another branch")
+_DIVERGES = Stop(
+    "period_diverges",
+    "the period diverges: the orbit tends to a homoclinic or heteroclinic one",
+)
+_TOO_SHARP = Stop(
+    "unresolved", "the orbit is too sharp to be resolved in time; a larger tolerance goes further"
+)
+
+
+def marks(step: Step, scales: Array) -> tuple[Array, Array]:
+    """Numbers that no symmetry or shift in time changes, and their rates along the branch.
+
+    They are the mean square of the oscillation, the logarithm of the span, and the parameters.
+    """
+    problem, cycle = problem_of(step), cycle_at(step)
+    swing = oscillation(cycle)
+    dual = cycle.mesh.weights[:, None] * swing / np.tile(scales, len(cycle.modes)) ** 2
+    own = slice(problem.size, problem.count)
+    return (
+        np.append(np.vdot(dual, swing), problem.weights[own] * step.z[own]),
+        np.append(
+            2 * dual.ravel() @ step.tangent[: problem.size], (problem.weights * step.tangent)[own]
+        ),
+    )
+
+
+def retraces(first: Sample, second: Sample) -> bool:
+    """Whether the step passes a Hopf point or a more symmetric branch, and comes back as a copy.
+
+    Then every mark turns round at once, and no multiplier crosses 1 as it would at a fold.
+    """
+    before, after = cycle_at(first.step), cycle_at(second.step)
+    scales = problem_of(first.step).scales
+    swings = [oscillation(before), before.carry(after, oscillation(after))]
+    if np.vdot(*(swing / np.tile(scales, len(before.modes)) for swing in swings)) < 0:
+        return True
+    a, b = (marks(s.step, scales)[1] for s in (first, second))
+    still = np.maximum(np.abs(a), np.abs(b)) < 1e-8
+    if still[2:].all() or not ((a * b < 0) | still).all():
+        return False
+    levels = [s.floquet.levels(0) for s in (first, second)]
+    unclear = any(
+        (np.abs(v) < s.floquet.noise).any() for v, s in zip(levels, (first, second), strict=True)
+    )
+    return unclear or np.count_nonzero(np.concatenate(levels) > 0) % 2 == 0
+
+
+def meeting(first: Step, second: Step) -> tuple[Cycle, Step | None]:
+    """Within a step that retraces: about the cycle at which it turns, and a step just before it."""
+    problem = problem_of(first)
+    length = problem.length(problem.adopt(second)[0] - first.z)
+    a, b = (marks(step, problem.scales)[1] for step in (first, second))
+    fraction = float(np.clip(a @ (a - b) / ((a - b) @ (a - b)), 0, 1))
+    near = fraction - 0.5 * FIRST / length
+    step = between(first, second, near) if near > 0.02 else None
+    return problem.cycle(interpolate(first, second, fraction)), step
+
+
+def closes(start: Step, first: Step, second: Step) -> Step | None:
+    """Where the step comes through the branch's start again, in whatever phase."""
+    scales = problem_of(start).scales
+    (origin, leaving), (a, _), (b, _) = (marks(step, scales) for step in (start, first, second))
+    if (b - a) @ leaving <= 0 or not (origin - a) @ leaving > 0 >= (origin - b) @ leaving:
+        return None
+    fraction = 0.0
+    here = a
+    for _ in range(4):
+        fraction += (origin - here) @ leaving / ((b - a) @ leaving)
+        if np.linalg.norm(a + fraction * (b - a) - origin) > 0.3 * np.linalg.norm(b - a):
+            return None
+        if (there := between(first, second, fraction)) is None:
+            return None
+        here = marks(there, scales)[0]
+    return there if np.linalg.norm(here - origin) < 1e-2 * np.linalg.norm(b - a) + 1e-7 else None
+
+
+def own_stop(steps: list[Step]) -> Stop | None:
+    """After the last of the steps so far."""
+    step, problem = steps[-1], problem_of(steps[-1])
+    cycle = cycle_at(step)
+    if (problem.scales > 1e6 * problem.frame.floors.max()).any():
+        return stop("unbounded")
+    growth = cycle.span / min(np.exp(s.z[problem_of(s).size]) for s in steps)
+    lengthening = step.tangent[problem.size]
+    if lengthening > 0 and growth > 1.5:
+        # By the span's logarithm. On a canard the parameter stands still too, but the orbit grows.
+        drift = np.abs(heading(step) / problem.frame.widths).max() / lengthening
+        last = cycle_at(steps[-2])
+        swelling = np.abs(
+            (np.ptp(cycle.values, axis=0).max() / np.ptp(last.values, axis=0).max()) - 1
+        )
+        stalled = drift < 1e-5 and swelling < 1e-2 * abs(np.log(cycle.span / last.span))
+        if stalled or (growth > 50 and drift < 1e-3) or growth > 1e4:
+            return _DIVERGES
+    if len(cycle.mesh) >= MAX_INTERVALS and time_errors(cycle).max() > max(
+        1e-4, 10 * problem.frame.accuracy.tolerance
+    ):
+        return _TOO_SHARP
+    return None

@@ -1,0 +1,102 @@
+"""Following cycles from a first step, with their multipliers and bifurcations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from contin._continuation import Pace, Step, trace
+from contin._orbits.crossings import Sample, crossings, excursions, sample
+from contin._orbits.cycle import Cycle
+from contin._orbits.ends import MEETS, closes, meeting, own_stop, retraces
+from contin._orbits.floquet import Floquet, floquet
+from contin._orbits.problem import problem_of
+from contin._orbits.records import outside
+from contin._orbits.starts import Birth
+from contin._results import Stop, stop
+
+_OVERFLOW = Stop("unresolved", "the multipliers overflow; narrow the range to leave that part out")
+
+
+@dataclass
+class Arm:
+    """Samples from a first one in one direction, and why there are no more."""
+
+    samples: list[Sample]
+    stop: Stop = field(default_factory=lambda: stop("interrupted"))
+    meeting: Cycle | None = None  # roughly where it meets a more symmetric branch
+
+
+def pace_of(step: float) -> Pace:
+    """Step control for cycles, whose closed loops are found in any phase by ``walk``."""
+    return Pace(longest=step, shortest=1e-6, turn=0.22, max_steps=int(40 / step), closes=False)
+
+
+def walk(
+    first: Sample,
+    pace: Pace,
+    advance: Callable[[float], object],
+    ends: Callable[[Sample, Sample], Stop | None] = lambda first, second: None,
+) -> Arm:
+    """The steps with their multipliers. ``ends`` may refuse a step, with a reason to stop."""
+    arm = Arm([first])
+
+    def watch(step: Step) -> Stop | None:
+        last = arm.samples[-1]
+        try:
+            new = sample(step)
+        except np.linalg.LinAlgError:
+            return _OVERFLOW
+        advance(1)
+        if retraces(last, new):
+            arm.meeting, near = meeting(last.step, step)
+            arm.samples += [] if near is None else [sample(near)]
+            return MEETS
+        if reason := ends(last, new):
+            return reason
+        if len(arm.samples) > 3 and (start := closes(first.step, last.step, step)):
+            arm.samples.append(sample(start))
+            return stop("closed")
+        arm.samples.append(new)
+        return own_stop([s.step for s in arm.samples])
+
+    arm.stop = trace(first.step, pace, watch)[1]
+    return arm
+
+
+def follow(first: Sample, pace: Pace, advance: Callable[[float], object]) -> Arm:
+    """A branch in one parameter, with its bifurcations among the samples."""
+    arm = walk(first, pace, advance)
+    samples, arm.samples = arm.samples, [first]
+    try:
+        place, inserted = 0, 0
+        while place + 1 < len(samples):
+            extra = excursions(*samples[place : place + 3]) if place + 2 < len(samples) else []
+            if extra and inserted < 3:
+                samples.insert(place + 1 + extra[0][0], extra[0][1])
+                inserted += 1
+                continue
+            arm.samples += [*crossings(samples[place], samples[place + 1]), samples[place + 1]]
+            place, inserted = place + 1, 0
+    except KeyboardInterrupt:
+        arm.stop, arm.meeting = stop("interrupted"), None
+    except np.linalg.LinAlgError:
+        arm.stop, arm.meeting = _OVERFLOW, None
+    return arm
+
+
+def leave(birth: Birth) -> tuple[Floquet, Sample] | None:
+    """The multipliers at a bifurcation, and a first sample so near that no others have crossed."""
+    found = None
+    for share in (1, 0.2, 0.04, 4):
+        if (share < 4 or found is None) and (step := birth.first(share)) is not None:
+            system = problem_of(step).frame.accuracy.system
+            found = floquet(birth.origin, system), sample(step)
+            if continues(found[0], found[1].floquet):
+                break
+    return found
+
+
+def continues(at_bifurcation: Floquet, beside: Floquet) -> bool:
+    """Whether only the critical multiplier can have left the circle between the two."""
+    return beside.unstable - outside(at_bifurcation) in (0, 1)

@@ -1,0 +1,123 @@
+"""Single cycles: from a simulation, from a rough guess, or between two orbits of a branch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from contin._continuation import Step, correct, fraction_along, locate, unit_row
+from contin._galerkin import Truncation
+from contin._orbits.cycle import Cycle, cycle_of, fit, sampled
+from contin._orbits.problem import CycleProblem, cycle_at, problem_of
+from contin._orbits.resolution import Accuracy, field_scales, resolved
+from contin._orbits.starts import Ranges, framed, settled
+from contin._results import Orbit, Simulation
+from contin._results.orbit_mesh import Mesh
+from contin._typing import Array
+
+_REACH = 0.5
+
+
+def simulated(run: Simulation) -> Cycle | None:
+    """The last period of a run; None if it does not come near an earlier state."""
+    period, end = (
+        run.attractor.period if run.attractor.type == "periodic" else _recurrence(run),
+        run.recent_t[-1],
+    )
+    if period is None:
+        return None
+
+    def states(phases: Array) -> Array:
+        return run.at(end - period * (-phases % 1))
+
+    dde, loose = Truncation.of(run.system), Accuracy(replace(run.system, automatic=False), 1e-3)
+    cycle = fit(dde, states, period, Mesh.uniform(8), 1e-4)
+    for _ in range(5):
+        if (better := resolved(cycle, loose)) is cycle:
+            break
+        cycle = sampled(better, states)
+    return cycle
+
+
+def _recurrence(run: Simulation) -> float | None:
+    """The shortest time after which the end of the run repeats about as well as it ever does."""
+    start, end = run.recent_t[[0, -1]]
+    states = run.at(np.linspace(start, end, 2048))
+    ranges = np.ptp(states, axis=0).max(axis=0)
+    flat = (states / np.where(ranges > 0, ranges, 1)).reshape(len(states), -1)
+    window = len(flat) // 8
+    lags = np.arange(1, len(flat) - window)
+    gaps = np.array([np.abs(flat[-window:] - flat[-window - k : -k]).max() for k in lags])
+    dips = 1 + np.flatnonzero((gaps[1:-1] < gaps[:-2]) & (gaps[1:-1] <= gaps[2:]))
+    if not len(dips) or gaps[dips].min() > 0.25:
+        return None
+    first = dips[gaps[dips] <= 2 * gaps[dips].min() + 0.01][0]
+    return float(lags[first] * (end - start) / (len(flat) - 1))
+
+
+def simplified(cycle: Cycle, noise: float) -> Cycle:
+    """With its least period and every symmetry, up to the noise; the same object if it has them."""
+    times, mesh = cycle.whole.mesh.times, cycle.whole.mesh
+    limit = noise * field_scales(cycle)
+    for repeats in (4, 3, 2, 1):
+        if (np.abs(cycle.states(times + 1 / repeats) - cycle.states(times)) <= limit).all():
+            break
+    if repeats > 1:
+        mesh = Mesh(np.append(repeats * mesh.edges[repeats * mesh.edges < 0.98], 1))
+    simple = fit(
+        cycle.dde, lambda t: cycle.states(t / repeats), cycle.period / repeats, mesh, noise
+    )
+    return cycle if repeats == 1 and simple.symmetry == cycle.symmetry else simple
+
+
+def from_cycle(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
+    """The step near a guess, at the guess's own parameter value, heading for higher ones."""
+    problem = framed(cycle, accuracy, ranges)
+    step = pinned(problem, problem.unknowns(problem.reference))
+    if step is None or (cycle_at(step).amplitudes < 1e-3 * cycle.amplitudes.max()).all():
+        return None
+    simple = simplified(cycle_at(step), 10 * accuracy.tolerance)
+    return step if simple is cycle_at(step) else from_cycle(simple, accuracy, ranges)
+
+
+def pinned(problem: CycleProblem, guess: Array, reach: float = _REACH) -> Step | None:
+    """The step at exactly the guess's parameter value, on the mesh and modes that it needs."""
+    step = settled(problem, guess, unit_row(problem.count, -1), reach)
+    if step is not None and step.z[-1] != guess[-1]:
+        z = np.append(step.z[:-1], guess[-1])
+        step = correct(step.problem, z, unit_row(len(z), -1), reach)
+    return step and Step(step.problem, np.append(step.z[:-1], guess[-1]), step.tangent)
+
+
+def from_fold(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
+    """The step at a cycle that is already exact, also where the parameter cannot be held fixed."""
+    problem = framed(cycle, accuracy, ranges)
+    z, last = problem.unknowns(problem.reference), unit_row(problem.count, -1)
+    row = problem.weights * (last + np.cos(np.arange(problem.count) ** 1.5))
+    tangent = problem.linearise(z).solve(row, last[:, None])[:, 0]
+    return settled(problem, z, problem.dual(tangent), _REACH)
+
+
+def at_value(
+    known: Orbit, other: Orbit, value: float, accuracy: Accuracy, ranges: Ranges
+) -> Step | None:
+    """Between neighbours on a branch. ``other`` may be the bifurcation at which the branch ends."""
+    problem = framed(cycle_of(known), accuracy, ranges)
+    form = problem.reference
+    beside = replace(
+        sampled(form, lambda phases: other.at(phases * other.period)),
+        dde=Truncation.of(other.system),
+        span=other.period / form.symmetry.turns,
+    )
+    start, end = problem.unknowns(form), problem.unknowns(beside)
+    first, second = (
+        Step(problem, z, (end - start) / problem.length(end - start)) for z in (start, end)
+    )
+    guess = start + (value - start[-1]) / (end[-1] - start[-1]) * (end - start)
+    guess[-1] = value
+    step = correct(problem, guess, unit_row(problem.count, -1), 0.1 * problem.length(end - start))
+    if step is None or not 0 <= fraction_along(first, second, step.z)[0] <= 1:
+        # Beside a fold or a birth the parameter changes like a square.
+        step = locate(first, second, lambda there: float(there.z[-1] - value))
+    if step is None:
+        return None
+    return pinned(problem_of(step), np.append(step.z[:-1], value), 1e-3) or step

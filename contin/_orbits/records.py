@@ -1,0 +1,122 @@
+"""Cycles and their bifurcations as results, and what the user should know of their accuracy."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from contin._galerkin import System, resize
+from contin._orbits.crossings import Sample
+from contin._orbits.cycle import Cycle
+from contin._orbits.floquet import Floquet
+from contin._orbits.problem import cycle_at, problem_of
+from contin._orbits.resolution import Accuracy, tail_share, time_errors
+from contin._results import Orbit, Point
+
+_LISTED = 12  # multipliers, besides all that are larger than _LARGE
+_LARGE = 0.5
+_ON_CIRCLE = 1e-6  # at a bifurcation
+
+
+def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool = False) -> Orbit:
+    """The result for a cycle; ``critical`` if it is at a bifurcation."""
+    blocks = multipliers.blocks.values()
+    computed, error = multipliers.trivial
+    trivial = computed**cycle.symmetry.turns if error < 0.1 else 1.0
+    values = np.concatenate([[trivial], *(b.values**b.cycle.symmetry.turns for b in blocks)])
+    modes = np.concatenate([[_trivial_mode(cycle)], *(block.dominant() for block in blocks)])
+    order = np.lexsort((-values.imag, -np.abs(values)))
+    count = max(_LISTED, int(np.count_nonzero(np.abs(values) > _LARGE)))
+    order = order[: count + (count < len(order) and values[order[count - 1]].imag > 0)]
+    size = max(system.modes, cycle.dde.modes)
+    parameters = dict(zip(system.parameters, cycle.dde.parameters.tolist(), strict=True))
+    return Orbit(
+        system=replace(system.with_parameters(parameters), modes=size),
+        period=cycle.period,
+        edges=cycle.whole.mesh.edges,
+        states=resize(cycle.embed(cycle.whole.values), size),
+        multipliers=values[order],
+        multiplier_modes=modes[order],
+        unstable=outside(multipliers) if critical else multipliers.unstable,
+        stable=multipliers.stable and not critical,
+        error=float(time_errors(cycle).max()),
+        trivial_error=cycle.symmetry.turns * multipliers.trivial.error,
+    )
+
+
+def outside(multipliers: Floquet) -> int:
+    """At a bifurcation, the number of unstable multipliers besides the critical ones."""
+    return int(np.count_nonzero(multipliers.levels() > max(_ON_CIRCLE, multipliers.noise)))
+
+
+def _trivial_mode(cycle: Cycle) -> int:
+    by_mode = cycle.slopes.reshape(len(cycle.slopes), len(cycle.modes), -1)
+    return int(cycle.modes[(by_mode**2).sum(axis=(0, 2)).argmax()])
+
+
+def sample_orbit(sample: Sample) -> Orbit:
+    """The result for a sample."""
+    system = problem_of(sample.step).frame.accuracy.system
+    return orbit_of(cycle_at(sample.step), sample.floquet, system, sample.event is not None)
+
+
+def sample_point(sample: Sample, orbit: Orbit) -> Point:
+    """The special point at a sample that has an event."""
+    event = sample.event
+    assert event is not None
+    block = sample.floquet.blocks[event.key]
+    multiplier = complex(block.values[event.place] ** block.cycle.symmetry.turns)
+    rough = ("a multiplier crosses the unit circle near here, but it could not be located",)
+    return Point(
+        system=orbit.system,
+        warnings=() if event.precise else rough,
+        type=event.type,
+        vary=tuple(problem_of(sample.step).frame.ranges),
+        state=orbit.states[-1],
+        modes=(int(block.dominant()[event.place]),),
+        period=orbit.period,
+        multiplier=complex(multiplier.real, abs(multiplier.imag) * (event.type == "torus")),
+        orbit=orbit,
+    )
+
+
+def accuracy_notes(
+    cycles: Sequence[tuple[Cycle, Floquet]], accuracy: Accuracy, names: Sequence[str]
+) -> list[str]:
+    """Warnings for the stretches of a branch or curve that fall short of what was asked."""
+    system, notes = accuracy.system, []
+    places = [list(system.parameters).index(name) for name in names]
+    values = np.array([cycle.dde.parameters[places] for cycle, _ in cycles])
+
+    def check(sizes: Sequence[float], limit: float, text: str) -> None:
+        if (bad := ~(np.array(sizes) <= limit)).any():
+            ends = zip(names, values[bad].min(axis=0), values[bad].max(axis=0), strict=True)
+            where = ", ".join(
+                f"{name} = {a:.7g}" + f" to {b:.7g}" * (f"{a:.7g}" != f"{b:.7g}")
+                for name, a, b in ends
+            )
+            notes.append(f"orbits at {where}: {text.format(max(sizes))}")
+
+    check(
+        [time_errors(cycle).max() for cycle, _ in cycles],
+        10 * accuracy.tolerance,
+        "the mesh in time does not reach the tolerance; the error is about {:.0e}",
+    )
+    check(
+        [each.trivial.error / np.exp(each.levels(0).max(initial=0)) for _, each in cycles],
+        max(1e-4, 300 * accuracy.tolerance),
+        "the trivial multiplier is off by up to {:.0e} of the largest, and the others may be too. "
+        "Changes of stability smaller than that are not seen; a smaller tolerance may help",
+    )
+    check(
+        [tail_share(cycle) for cycle, _ in cycles],
+        max(3e-3, 10 * accuracy.tail),
+        "the last modes hold up to {:.0e} of the amplitude, so the truncation is too coarse; "
+        "ask for more modes",
+    )
+    check(
+        [min(multipliers.beyond, default=0) for _, multipliers in cycles],
+        0,
+        "they are unstable to mode {}, which the truncation leaves out; ask for more modes",
+    )
+    return notes

@@ -1,0 +1,167 @@
+"""Periodic orbits."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from contin._galerkin import Truncation, is_homogeneous, profiles
+from contin._model import known_name
+from contin._results.base import Result
+from contin._results.equilibrium import positions
+from contin._results.orbit_mesh import Mesh
+from contin._results.table import Table
+from contin._typing import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Orbit(Result):
+    """A periodic orbit with its Floquet multipliers. ``orbits`` and ``simulate`` start from it."""
+
+    _kind = "orbit"
+
+    period: float
+    edges: Array  # of the intervals, in periods; on each the orbit is one polynomial
+    states: Array  # [sample, mode, field] at the times ``t``
+    multipliers: Array  # the leading ones by falling modulus, the trivial one included
+    multiplier_modes: Array  # of each; on an inhomogeneous orbit, the one that dominates
+    unstable: int  # the number of multipliers outside the unit circle
+    stable: bool  # the modes beyond the truncation are taken into account
+    error: float  # estimated, of the discretisation in time, relative to the amplitude
+    trivial_error: float  # how far the computed trivial multiplier is from being 1
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The values of all parameters."""
+        return self.system.parameters
+
+    @property
+    def t(self) -> Array:
+        """The times of ``states``: unevenly spaced, from just after 0 to the period."""
+        return self.period * self._mesh.times
+
+    @property
+    def x(self) -> Array:
+        """Equally spaced positions from end to end."""
+        return positions(self.system)
+
+    @property
+    def homogeneous(self) -> bool:
+        """Whether it is constant in space at all times."""
+        return is_homogeneous(self.states)
+
+    @property
+    def mode(self) -> int:
+        """0 if it is homogeneous, else the largest of the other modes."""
+        if self.homogeneous:
+            return 0
+        return 1 + int(np.argmax(self._mesh.weights @ (self.states[:, 1:] ** 2).sum(axis=2)))
+
+    @property
+    def mean(self) -> dict[str, float]:
+        """Each field's mean over the domain and the period."""
+        means = self._mesh.weights @ self.states[:, 0]
+        return dict(zip(self.system.fields, means.tolist(), strict=True))
+
+    @property
+    def amplitude(self) -> dict[str, float]:
+        """Half of each field's range at x = 0."""
+        return dict(zip(self.system.fields, self._half_ranges.tolist(), strict=True))
+
+    def at(self, times: Array | Sequence[float] | float) -> Array:
+        """The coefficients [..., mode, field] at any times."""
+        phases = np.asarray(times, dtype=float) / self.period
+        values = self._mesh.stencil(phases.ravel())(self.states.reshape(len(self.states), -1))
+        return values.reshape(*phases.shape, *self.states.shape[1:])
+
+    def values(self, field: str, x: Array | Sequence[float] | float | None = None) -> Array:
+        """A field at the times ``t`` and the positions ``x``: [time, position]."""
+        place = self.system.fields.index(known_name(field, self.system.fields, "field"))
+        where = self.x if x is None else np.asarray(x, dtype=float)
+        values = profiles(self.states, where.ravel() / Truncation.of(self.system).length)
+        return values[..., place].reshape(len(values), *where.shape)
+
+    def to_columns(self) -> dict[str, Array]:
+        """The times and each field's values at x = 0."""
+        return {"t": self.t} | {field: self.values(field, 0) for field in self.system.fields}
+
+    def to_dataset(self) -> dict[str, Any]:
+        """Labelled arrays: ``xarray.Dataset.from_dict(result.to_dataset())``."""
+        axes = {"t": self.t, "x": self.x}
+        fields = {f: {"dims": tuple(axes), "data": self.values(f)} for f in self.system.fields}
+        coordinates = {name: {"dims": (name,), "data": data} for name, data in axes.items()}
+        return {"coords": coordinates, "data_vars": fields}
+
+    @cached_property
+    def _mesh(self) -> Mesh:
+        return Mesh(self.edges)
+
+    @cached_property
+    def _half_ranges(self) -> Array:
+        """The extreme samples, improved by searching ever closer round them."""
+        left = profiles(self.states, np.zeros(1))[:, 0]
+        both = np.hstack([left, -left])
+        columns, best = np.arange(both.shape[1]), both.argmax(axis=0)
+        times = self._mesh.times[best]
+        reach = 2 * np.gradient(self._mesh.times)[best]
+        for _ in range(4):
+            trials = times + reach * np.linspace(-1, 1, 21)[:, None]
+            found = self._mesh.stencil(trials)(both)[:, columns, columns]
+            times, reach = trials[found.argmax(axis=0), columns], reach / 10
+        half: Array = found.max(axis=0).reshape(2, -1).mean(axis=0)
+        return half
+
+    def _summary(self) -> dict[str, Any]:
+        keys = ("parameters", "period", "stable", "unstable", "homogeneous", "mode", "mean")
+        more = ("amplitude", "multipliers", "multiplier_modes", "error", "trivial_error")
+        return {key: getattr(self, key) for key in (*keys, *more)}
+
+    def _tables(self) -> list[Table]:
+        pairs = zip(self.multipliers, self.multiplier_modes, strict=True)
+        rows = [[value.real, value.imag, abs(value), mode] for value, mode in pairs]
+        header = ["real", "imaginary", "modulus", "mode"]
+        return [_table("Periodic orbit", [self], self), Table("Floquet multipliers", header, rows)]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Cycles(Result):
+    """A sequence of periodic orbits at the same parameter values, the stable ones first."""
+
+    _kind = "cycles"
+
+    members: tuple[Orbit, ...]
+
+    def __getitem__(self, index: int) -> Orbit:
+        return self.members[index]
+
+    def __iter__(self) -> Iterator[Orbit]:
+        return iter(self.members)
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def _summary(self) -> dict[str, Any]:
+        return {"orbits": self.members}
+
+    def _tables(self) -> list[Table]:
+        return [_table("Periodic orbits", self.members, self)]
+
+
+def _table(title: str, orbits: Sequence[Orbit], owner: Result) -> Table:
+    amplitudes = [f"amplitude({field})" for field in owner.system.fields]
+    header = ["period", "mode", *amplitudes, "stable", "leading multiplier", "its mode", "error"]
+    rows = [
+        [o.period, o.mode, *o.amplitude.values(), o.stable, *_leading(o), float(f"{o.error:.1g}")]
+        for o in orbits
+    ]
+    return Table(title, header, rows)
+
+
+def _leading(orbit: Orbit) -> tuple[object, object]:
+    """The largest multiplier other than the trivial one, and its mode."""
+    if len(orbit.multipliers) < 2:
+        return None, None
+    place = int(np.argmin(np.abs(orbit.multipliers - 1)) == 0)
+    return orbit.multipliers[place], orbit.multiplier_modes[place]

@@ -1,0 +1,61 @@
+"""The orbits of some branches at one value of their parameter."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from contin._errors import InputError
+from contin._model import known_name, parse_number
+from contin._orbits import Accuracy, accuracy_notes, at_value, cycle_at, sample, sample_orbit
+from contin._results import Cycles, Orbit, OrbitBranch, Orbits, verb
+
+
+@verb
+def cycles_at(result: Orbits, values: Mapping[str, float]) -> Cycles:
+    """Each is solved for anew, between the two orbits of its branch that enclose the value."""
+    ((name, (low, high)),) = result.vary.items()
+    if [known_name(text, result.system.parameters, "parameter") for text in values] != [name]:
+        raise InputError(
+            f"these orbits vary {name}; give its value alone, as in at({name}={high:g})"
+        )
+    value = parse_number(next(iter(values.values())), f"the value of {name}")
+    if not low <= value <= high:
+        raise InputError(f"{name} = {value:g} is outside the range, {low:g} to {high:g}")
+    members, notes = [], []
+    for branch in result.branches:
+        members += _exactly_at(branch, value)
+        for known, other in _enclosing(branch, value):
+            accuracy = Accuracy(known.system, result.tolerance)
+            if (step := at_value(known, other, value, accuracy.sharpened(), result.vary)) is None:
+                notes.append(
+                    f"the orbit with a period near {known.period:.5g} could not be solved for"
+                )
+                continue
+            found = sample(step)
+            members.append(sample_orbit(found))
+            notes += accuracy_notes([(cycle_at(step), found.floquet)], accuracy, [name])
+        if not all(end.complete for end in branch.stops):
+            notes.append("not every branch was followed to its end, so there may be more orbits")
+    return Cycles(
+        system=result.system.with_parameters({name: value}),
+        warnings=tuple(dict.fromkeys(notes)),
+        members=tuple(sorted(members, key=lambda orbit: (not orbit.stable, orbit.period))),
+    )
+
+
+def _exactly_at(branch: OrbitBranch, value: float) -> list[Orbit]:
+    """Without the points at its ends, which are equilibria or belong to other branches."""
+    hits = np.abs(branch.values - value) <= 1e-14 * abs(value)
+    hits[0] &= branch.origin == "orbit" and branch.stops[0].reason != "closed"
+    pairs = zip(branch.orbits, hits, strict=True)
+    return [orbit for orbit, hit in pairs if hit and np.ptp(orbit.states, axis=0).any()]
+
+
+def _enclosing(branch: OrbitBranch, value: float) -> Iterator[tuple[Orbit, Orbit]]:
+    """The first of each pair is never the bifurcation at an end of the branch."""
+    offsets = branch.values - value
+    offsets[np.abs(offsets) <= 1e-14 * abs(value)] = 0
+    for place, (first, second) in enumerate(pairwise(branch.orbits)):
+        if offsets[place] * offsets[place + 1] < 0:
+            yield (first, second) if place else (second, first)
