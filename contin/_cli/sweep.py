@@ -19,8 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     summary = "an axis of the grid: N values from A to B, or A,B,C. A:B is the study's own range"
     options.add_repeated(parser, "--vary", "NAME=A:B:N", summary)
     options.add_repeated(parser, "--at", "P=A,Q=B", "one place of a list, in place of a grid")
-    summary = "what to do in each cell (default: simulate)"
-    parser.add_argument("--study", choices=_STUDIES, default="simulate", help=summary)
+    summary = f"{', '.join(_STUDIES)}, or a study of the model file (default: simulate)"
+    parser.add_argument("--study", default="simulate", metavar="NAME", help=summary)
     simulate.add_run(parser, required=False)
     summary = "compute this many Lyapunov exponents in each cell"
     parser.add_argument("--lyapunov", type=int, metavar="K", help=summary)
@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Sweep:
-    from contin import _studies
+    from contin._studies import sweep
 
     texts = options.assignments(arguments.vary, "--vary")
     own = {name: text for name, text in texts.items() if text.count(":") == 1}
@@ -41,10 +41,10 @@ def execute(arguments: argparse.Namespace) -> Sweep:
     if bool(grid) == bool(rows):
         raise InputError("sweep needs either --vary p=a:b:n for a grid, or --at p=a,q=b for a list")
     workers = arguments.workers
-    return _studies.sweep(
+    return sweep(
         options.source(arguments),
         grid or [{k: parse_number(v, f"--at {k}") for k, v in row.items()} for row in rows],
-        study=getattr(_studies, arguments.study),
+        study=arguments.study,
         options=settings,
         workers=int(workers) if workers and workers.isdecimal() and len(workers) < 9 else workers,
         out=arguments.out,
@@ -59,6 +59,8 @@ def status(result: Sweep) -> int:
 
 def _settings(arguments: argparse.Namespace, ranges: list[str]) -> dict[str, Any]:
     study, run = arguments.study, simulate.settings(arguments)
+    if study not in _STUDIES:  # sweep() checks the name, and that it has no options
+        return run | options.assignments(ranges, "--vary")
     if ranges and not _STUDIES[study]:
         raise InputError(f"--vary {ranges[0]} lacks a count: {_FORMS}")
     if study == "simulate":

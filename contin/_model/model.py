@@ -8,19 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from contin._errors import InputError
 from contin._model import limits
-from contin._model.names import checked_name, known_name, normalise_name, shorten
+from contin._model.names import known_name, normalise_name
 from contin._model.numbers import expression_text, parse_number
 from contin._model.profiles import guess_value
 from contin._model.structure import Structure, names_used, structure
 from contin._model.symbolic import Symbolic
 from contin._model.syntax import parse
+from contin._model.tables import Tables, Values, as_table, as_tables, as_text, by_name, merged
 from contin._model.tokens import Source
 
 if TYPE_CHECKING:
     from contin._galerkin import System
-
-Values = Mapping[str, float | str]
-Tables = tuple[dict[str, Any], ...]
 
 
 class _ByName(dict[str, Any]):
@@ -59,11 +57,11 @@ class Model:
         studies: Iterable[Mapping[str, Any]] = (),
         claims: Iterable[Mapping[str, Any]] = (),
     ) -> None:
-        texts = _named(equations, "equations", "field", limits.FIELDS)
+        texts = by_name(equations, "equations", "field", limits.FIELDS)
         if not texts:
             raise InputError('a model needs [equations], such as u = "r*u*(1 - u(t-tau))"')
-        values = _named(parameters, "parameters", "parameter", limits.NAMES)
-        heads = _table(definitions, "definitions", limits.NAMES)
+        values = by_name(parameters, "parameters", "parameter", limits.NAMES)
+        heads = as_table(definitions, "definitions", limits.NAMES)
         self._structure: Structure = structure(
             tuple((k, expression_text(v, f"the equation for {k}")) for k, v in texts.items()),
             tuple(values),
@@ -72,12 +70,12 @@ class Model:
         )
         self._values = _ByName({key: self._number(key, value) for key, value in values.items()})
         self._structure.check(self._values)
-        self._guess = self._guessed(_ByName(), _table(guess, "guess", limits.FIELDS))
+        self._guess = self._guessed(_ByName(), as_table(guess, "guess", limits.FIELDS))
         self._notes = (
-            _text(name, "name"),
-            _text(description, "description"),
-            _tables(studies, "studies"),
-            _tables(claims, "claims"),
+            as_text(name, "name"),
+            as_text(description, "description"),
+            as_tables(studies, "studies"),
+            as_tables(claims, "claims"),
         )
 
     @property
@@ -149,7 +147,7 @@ class Model:
     def with_parameters(self, values: Values | None = None, /, **more: float | str) -> "Model":
         """The same model at other parameter values."""
         changed, constrained = _ByName(self._values), False
-        for key, value in _merged(values, more, "parameters").items():
+        for key, value in merged(values, more, "parameters").items():
             name = key if key in changed else self._parameter(key)
             quick = isinstance(value, float) and math.isfinite(value)
             changed[name] = float(value) if quick else self._number(name, value)
@@ -160,7 +158,7 @@ class Model:
 
     def with_guess(self, values: Values | None = None, /, **more: float | str) -> "Model":
         """The same model with another guess for some or all of the fields."""
-        return self._with(self._values, self._guessed(self._guess, _merged(values, more, "guess")))
+        return self._with(self._values, self._guessed(self._guess, merged(values, more, "guess")))
 
     def truncate(self, modes: int) -> "System":
         """The Galerkin truncation onto the modes 0 … ``modes`` - 1."""
@@ -230,59 +228,3 @@ def length_value(model: Model) -> float | None:
     """The length of the domain, or None for a plain DDE."""
     length = model._structure.length
     return None if length is None else length(model._values)
-
-
-def _table(table: object, title: str, most: int) -> Mapping[str, Any]:
-    if table is None:
-        return {}
-    if not isinstance(table, Mapping):
-        raise InputError(f"{title} must be a table of names and values, not {shorten(table)}")
-    if len(table) > most:
-        raise InputError(f"{title} has more than {most} entries, the limit")
-    return table
-
-
-def _merged(values: Values | None, more: Values, title: str) -> Values:
-    if values is None:
-        return more
-    table = values if isinstance(values, dict) else _table(values, title, limits.NAMES)
-    return {**table, **more} if more else table
-
-
-def _named(table: object, title: str, what: str, most: int) -> dict[str, Any]:
-    named: dict[str, Any] = {}
-    for key, value in _table(table, title, most).items():
-        name = checked_name(key, what)
-        if name in named:
-            raise InputError(f"the {what} {name} is given twice, once as {key}")
-        named[name] = value
-    return named
-
-
-def _text(value: object, title: str) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"the model's {title} must be text, not {shorten(value)}")
-    return value
-
-
-def _tables(tables: object, title: str) -> Tables:
-    listed = isinstance(tables, Iterable) and not isinstance(tables, Mapping | str)
-    items = list(tables) if listed and isinstance(tables, Iterable) else [None]
-    if not all(isinstance(item, Mapping) for item in items):
-        raise InputError(f"{title} must be a list of tables: start each with [[{title}]]")
-    return tuple(_plain(item, title) for item in items)
-
-
-def _plain(value: Any, title: str, depth: int = 0) -> Any:
-    """A copy made of what TOML and JSON both hold, so that a stored model comes back equal."""
-    if depth > limits.NESTING:
-        raise InputError(f"{title} are nested more than {limits.NESTING} deep, the limit")
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item, title, depth + 1) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_plain(item, title, depth + 1) for item in value]
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist(), title, depth + 1)
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    raise InputError(f"{title} may hold numbers, text, lists and tables, not {shorten(value)}")

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
@@ -19,6 +20,7 @@ from contin._typing import Array
 
 _CATEGORIES = 10  # more distinct whole numbers than this get a colour bar
 _MARKERS = "osD^vP<>h*"
+_MARK: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.25, "zorder": 1.5}
 # A regime looks the same in every map.
 _LOOKS = {
     "steady": ("#9CCFB0", "o"),
@@ -149,10 +151,16 @@ def _regions(
         else:
             x, y = places[:, numbers == number]
             ax.scatter(x, y, _size(places), colour, marker=marker, label=label, **_MARK)
-    legend(ax)
-
-
-_MARK: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.25, "zorder": 1.5}
+    # Beside an earlier legend's entries, keep its type.
+    before = ax.get_legend()
+    fonts = [text.get_fontproperties() for text in before.get_texts()] if before else []
+    style = (
+        {"font.family": fonts[0].get_family(), "legend.fontsize": fonts[0].get_size()}
+        if fonts
+        else {}
+    )
+    with rc_context(style):
+        legend(ax)
 
 
 def _size(places: Array) -> float:

@@ -1,7 +1,6 @@
 """The verb ``sweep``."""
 
 import contextlib
-import inspect
 import os
 import re
 from collections import defaultdict
@@ -15,11 +14,11 @@ from contin._model import Model
 from contin._progress import progress
 from contin._results import Equilibrium, Point, Result, verb
 from contin._results.sweep import Cell, Sweep
-from contin._studies.simulate import simulate
 from contin._studies.sweep_folder import Folder
 from contin._studies.sweep_grid import Places, places
 from contin._studies.sweep_identity import fingerprint
 from contin._studies.sweep_job import Job
+from contin._studies.sweep_study import checked_job
 from contin._studies.sweep_workers import ExecutorLost, check_workers, compute
 
 _SHOWN = 5  # distinct warnings, and likewise errors
@@ -31,7 +30,7 @@ def sweep(
     vary: Mapping[str, Iterable[float]] | Iterable[Mapping[str, float]] | None = None,
     /,
     *,
-    study: Callable[..., Any] | None = None,
+    study: str | Callable[..., Any] = "simulate",
     options: Mapping[str, Any] | None = None,
     workers: int | str | Executor | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -43,8 +42,9 @@ def sweep(
     ``sweep(model, tau=[5, 10, 15], d2=[0.3, 0.8], options={"until": 2000})`` simulates on a grid;
     a list of mappings in place of the keywords gives single places.
 
-    ``study`` is ``simulate`` unless it is another verb or a function of yours. It is called with
-    the source at a cell's values and with ``options``, and returns a result, a value or a mapping.
+    ``study`` is a verb or its name, the name of a study in the model file, or a function of yours.
+    It is called with the source at a cell's values and with ``options``, and returns a result, a
+    value or a mapping.
     ``workers`` is a number of local processes (by default one for each core; 1 is this process), an
     executor, or a Dask scheduler's address. With a folder ``out``, each cell is stored as it ends
     and a rerun resumes. ``keep`` says whether cells hold their whole result; by default all but
@@ -53,16 +53,15 @@ def sweep(
     source = _start(source)
     model = source.model if isinstance(source, System) else source
     grid = places(model, vary, values)
-    job = _job(source, study or simulate, options, keep)
+    job = checked_job(source, grid.names, study, options, keep)
     check_workers(workers)
     cells, notes = _cells(job, grid, workers, None if out is None else Folder(out, job, grid.names))
     _refuse_bad_options(cells)
-    name = getattr(job.study, "__name__", "<")
     return Sweep(
         system=model.truncate(max(cell.system.modes for cell in cells)),
         vary=grid.names,
         shape=grid.shape,
-        study="a function" if name.startswith("<") else name,
+        study=job.name,
         options=fingerprint(options or {}),
         cells=cells,
         warnings=(*model.warnings, *notes, *_digests(cells, model.warnings)),
@@ -81,28 +80,6 @@ def _start(source: object) -> Model | System:
             f"sweep starts from a model, not a {type(source).__name__}: use load_model"
         )
     return source
-
-
-def _job(source: Model | System, study: Any, options: Any, keep: bool | None) -> Job:
-    if not callable(study):
-        raise InputError(f"study must be a function such as contin.equilibria, not {study!r}")
-    if not isinstance(options := options or {}, Mapping):
-        raise InputError('options must be a mapping, such as {"until": 2000}')
-    arguments: tuple[Any, ...] = ()
-    keywords = dict(options)
-    try:
-        with contextlib.suppress(ValueError):  # some compiled functions have no signature
-            signature = inspect.signature(study)
-            vary = signature.parameters.get("vary")
-            if vary and vary.kind is vary.POSITIONAL_ONLY and "vary" in keywords:
-                arguments = (keywords.pop("vary"),)
-            signature.bind(source, *arguments, **keywords)
-    except TypeError as error:
-        raise InputError(
-            f"the study is called as {getattr(study, '__name__', 'study')}(source, **options), "
-            f"which fails: {error}. Give its options as options={{...}}"
-        ) from None
-    return Job(source, study, arguments, keywords, keep)
 
 
 def _cells(
@@ -152,7 +129,9 @@ def _digests(cells: Sequence[Cell], known: Sequence[str]) -> list[str]:
     """The cells' errors and warnings in a few lines."""
     failures = [(str(cell.error), cell) for cell in cells if cell.status == "failed"]
     warnings = [(text, cell) for cell in cells for text in cell.warnings if text not in known]
-    return [*_digest(failures, "failed"), *_digest(warnings, "warned")]
+    undecided = sum(cell.values.get("type") == "undecided" for cell in cells)
+    advice = [f"{undecided} of {len(cells)} cells are undecided; a longer run may settle them"]
+    return [*_digest(failures, "failed"), *_digest(warnings, "warned"), *advice * bool(undecided)]
 
 
 def _digest(messages: list[tuple[str, Cell]], happened: str) -> list[str]:

@@ -12,6 +12,7 @@ from contin._errors import InputError
 from contin._galerkin import System
 from contin._results.sweep import Cell
 from contin._storage import SUFFIX, atomic_write, load, save, versions
+from contin._studies.run_plan import VERBS
 from contin._studies.sweep_identity import digest, fingerprint, mathematics
 from contin._studies.sweep_job import Job
 
@@ -66,9 +67,12 @@ def _done(path: Path) -> Cell | None:
 def _settings(job: Job, swept: tuple[str, ...]) -> dict[str, Any]:
     """All that a cell's outcome depends on, besides the swept values."""
     source = job.source
-    model = mathematics(source.model if isinstance(source, System) else source)
-    model["parameters"] = model["parameters"] | dict.fromkeys(swept, "swept")
-    return model | {
+    model = source.model if isinstance(source, System) else source
+    tables = mathematics(model)
+    tables["parameters"] |= dict.fromkeys(swept, "swept")
+    if job.name not in VERBS or job.name == "converge":  # the others never read them
+        tables["studies"] = fingerprint(model.studies)
+    return tables | {
         "modes": source.modes if isinstance(source, System) else "automatic",
         "study": fingerprint(job.study),
         "options": fingerprint(dict(enumerate(job.arguments)) | dict(job.options)),

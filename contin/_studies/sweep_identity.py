@@ -1,6 +1,7 @@
 """Fingerprints of studies and their options, to tell whether a rerun is the same sweep."""
 
 import contextlib
+import dis
 import functools
 import hashlib
 import inspect
@@ -13,6 +14,7 @@ import numpy as np
 
 from contin._model import Model, model_to_dict
 
+_CHANGING = ("append", "extend", "add", "update", "setdefault", "pop", "put")
 _MATHEMATICS = ("domain", "equations", "definitions", "parameters", "guess")
 
 
@@ -72,11 +74,31 @@ def _function(function: Any) -> dict[str, Any]:
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # not yet assigned
             uses[name] = cell.cell_contents
+    written = set().union(*map(_written, codes))
+    uses = {name: item for name, item in uses.items() if name not in written}
     for name, item in uses.items():
         if "site-packages" in getattr(getattr(item, "__code__", None), "co_filename", ""):
             uses[name] = item.__name__
     defaults = (function.__defaults__, function.__kwdefaults__)
     return {"code": digest(text.encode()), "defaults": defaults, "variables": uses}
+
+
+def _written(code: CodeType) -> set[str]:
+    """The outer variables that it changes: a log, a counter or a cache is no setting."""
+    steps = [(step.positions, step) for step in dis.get_instructions(code)]
+    starts = [((at.lineno, at.col_offset), step) for at, step in steps if at]
+    changes = {
+        start
+        for start, step in starts
+        if step.opname in ("STORE_SUBSCR", "STORE_ATTR")
+        or (step.opname in ("LOAD_METHOD", "LOAD_ATTR") and step.argval in _CHANGING)
+    }
+    return {
+        step.argval
+        for start, step in starts
+        if step.opname in ("STORE_GLOBAL", "STORE_DEREF")
+        or (step.opname in ("LOAD_GLOBAL", "LOAD_DEREF") and start in changes)
+    }
 
 
 def _codes(code: CodeType) -> list[CodeType]:

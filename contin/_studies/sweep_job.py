@@ -22,7 +22,10 @@ from contin._storage import Encoder
 class Job:
     """``study(source at a cell's parameters, *arguments, **options)``."""
 
+    __name__ = "contin-sweep"  # Dask names its tasks after this
+
     source: Model | System
+    name: str
     study: Callable[..., Any]
     arguments: tuple[Any, ...]
     options: Mapping[str, Any]

@@ -145,6 +145,34 @@ def test_a_rerun_refuses_another_sweep(tmp_path, change, named):
     assert run() == {"value": 2}
 
 
+def test_what_a_function_writes_to_is_no_setting(tmp_path):
+    log, counts, settings, total = [], {"calls": 0}, {"factor": 2}, 0
+
+    def study(source):
+        nonlocal total
+        log.append(source)
+        counts["calls"] += 1
+        total += 1
+        return settings["factor"]
+
+    sweep(MODEL, r=[1], study=study, out=tmp_path)
+    sweep(MODEL, r=[1, 2], study=study, out=tmp_path)
+    assert len(log) == 2
+    settings["factor"] = 3
+    with pytest.raises(InputError, match="factor was 2"):
+        sweep(MODEL, r=[1], study=study, out=tmp_path)
+
+
+def test_a_study_of_the_model_file():
+    onset = {"name": "onset", "verb": "branch", "vary": {"tau": [0, 3]}}
+    studies = [onset, onset | {"name": "fixed", "set": {"r": 1}}]
+    model = contin.Model(MODEL.equations, MODEL.parameters, guess=MODEL.guess, studies=studies)
+    columns = sweep(model, r=[1, 2], study="onset").to_columns()
+    assert columns["hopf.tau"] == pytest.approx([np.pi / 2, np.pi / 4])
+    with pytest.raises(InputError, match="fixed sets r"):
+        sweep(model, r=[1, 2], study="fixed")
+
+
 def test_a_folder_of_failures_may_be_used_again(tmp_path):
     sweep(MODEL, r=[1], study=product, options={"scale": None}, out=tmp_path)
     assert sweep(MODEL, r=[1], study=product, out=tmp_path).cells[0].status == "done"
@@ -169,8 +197,8 @@ def test_the_users_executor_is_used_and_left_open():
         ({"r": []}, "no values"),
         ({"r": [np.nan]}, "finite"),
         ({"r": range(2000), "tau": range(2000)}, "the limit"),
-        ({"r": [1], "study": None}, "until"),
-        ({"r": [1], "study": "branch"}, "such as contin.equilibria"),
+        ({"r": [1], "study": "simulate"}, "until"),
+        ({"r": [1], "study": "brnch"}, "did you mean branch"),
         ({"r": [1], "options": {"scael": 1}}, "scael"),
         ({"r": [1, 2], "study": lambda model: object()}, "cannot store"),
         ({"r": [1], "workers": 0}, "workers must be"),
