@@ -7,11 +7,15 @@ from contin._results import (
     Branch,
     Convergence,
     Curve,
+    Cycles,
     Diagram,
     Equilibria,
     Equilibrium,
     Export,
     NormalForm,
+    Orbit,
+    OrbitBranch,
+    Orbits,
     Point,
     Report,
     Result,
@@ -19,7 +23,7 @@ from contin._results import (
     Stop,
 )
 from contin._storage import load
-from contin._studies import branch, converge, diagram, equilibria, export, run
+from contin._studies import branch, converge, diagram, equilibria, export, orbits, run
 
 __all__ = [
     "Branch",
@@ -28,6 +32,7 @@ __all__ = [
     "ContinWarning",
     "Convergence",
     "Curve",
+    "Cycles",
     "Diagram",
     "Equilibria",
     "Equilibrium",
@@ -35,6 +40,9 @@ __all__ = [
     "InputError",
     "Model",
     "NormalForm",
+    "Orbit",
+    "OrbitBranch",
+    "Orbits",
     "Point",
     "Report",
     "Result",
@@ -48,5 +56,6 @@ __all__ = [
     "export",
     "load",
     "load_model",
+    "orbits",
     "run",
 ]

@@ -1,6 +1,7 @@
 """Periodic orbits as a boundary-value problem, their multipliers and their bifurcations."""
 
 from contin._orbits.crossings import Sample, sample
+from contin._orbits.curves import Seed, arms, condition_of, critical_mode, seed_at, seeds_beside
 from contin._orbits.cycle import Cycle, cycle_of
 from contin._orbits.ends import marks
 from contin._orbits.floquet import Floquet, floquet
@@ -19,10 +20,14 @@ __all__ = [
     "Cycle",
     "Floquet",
     "Sample",
+    "Seed",
     "accuracy_notes",
+    "arms",
     "at_rest",
     "at_value",
+    "condition_of",
     "continues",
+    "critical_mode",
     "cycle_at",
     "cycle_of",
     "floquet",
@@ -40,6 +45,8 @@ __all__ = [
     "sample",
     "sample_orbit",
     "sample_point",
+    "seed_at",
+    "seeds_beside",
     "simplified",
     "simulated",
 ]

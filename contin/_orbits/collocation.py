@@ -58,7 +58,7 @@ class Collocation:
         """About the cycle's mean in space, each mode by itself: [mode, node, delay, :, :]."""
         dde = self.cycle.dde
         means = self.cycle.history[..., : dde.fields]
-        return uniform(dde.program).blocks(means, dde.parameters, modes).swapaxes(0, 1)
+        return np.swapaxes(uniform(dde.program).blocks(means, dde.parameters, modes), 0, 1)
 
     def by_span(self) -> Array:
         """The residual's derivative by the logarithm of the span."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from contin._galerkin import System
 from contin._orbits.collocation import Collocation, collocation
-from contin._orbits.cycle import Cycle
+from contin._orbits.cycle import Cycle, alternating
 from contin._orbits.eigen import Eigen, Trivial, leading, nontrivial
 from contin._orbits.resolution import MAX_INTERVALS, MOST_MODES, field_scales, interval_errors
 from contin._orbits.screening import doubtful_modes, parts_needed
@@ -34,6 +34,12 @@ class Block(NamedTuple):
     modes: Array
     values: Array
     functions: Array  # [node, component, value]
+
+    @property
+    def signs(self) -> Array:
+        """What the cycle's own twist does to the eigenfunctions' components."""
+        signs = alternating(len(self.modes), self.cycle.dde.fields)
+        return signs if self.cycle.symmetry.twisted else np.abs(signs)
 
     def dominant(self) -> Array:
         """The largest mode of each eigenfunction."""
@@ -166,7 +172,7 @@ def _resolved(
 
 
 def _errors(cycle: Cycle, eigens: list[Eigen]) -> Array:
-    """On each interval, the worst over the leading eigenfunctions, by the size of the multiplier."""
+    """On each interval, the worst of the leading eigenfunctions, times its multiplier's size."""
     values = np.concatenate([eigen.values for eigen in eigens])
     moduli = np.abs(values)
     chosen = (values.imag >= 0) & (moduli >= min(_NEAR, np.sort(moduli)[-2:].min(initial=1)))

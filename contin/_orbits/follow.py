@@ -38,7 +38,7 @@ def walk(
     advance: Callable[[float], object],
     ends: Callable[[Sample, Sample], Stop | None] = lambda first, second: None,
 ) -> Arm:
-    """The steps with their multipliers. ``ends`` may refuse a step, with a reason to stop."""
+    """The steps with their multipliers. ``ends`` may give a further reason to stop."""
     arm = Arm([first])
 
     def watch(step: Step) -> Stop | None:
@@ -52,13 +52,11 @@ def walk(
             arm.meeting, near = meeting(last.step, step)
             arm.samples += [] if near is None else [sample(near)]
             return MEETS
-        if reason := ends(last, new):
-            return reason
         if len(arm.samples) > 3 and (start := closes(first.step, last.step, step)):
             arm.samples.append(sample(start))
             return stop("closed")
         arm.samples.append(new)
-        return own_stop([s.step for s in arm.samples])
+        return ends(last, new) or own_stop([s.step for s in arm.samples])
 
     arm.stop = trace(first.step, pace, watch)[1]
     return arm

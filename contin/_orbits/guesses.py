@@ -7,6 +7,7 @@ import numpy as np
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
 from contin._galerkin import Truncation
 from contin._orbits.cycle import Cycle, cycle_of, fit, sampled
+from contin._orbits.krylov import generic
 from contin._orbits.problem import CycleProblem, cycle_at, problem_of
 from contin._orbits.resolution import Accuracy, field_scales, resolved
 from contin._orbits.starts import Ranges, framed, settled
@@ -92,7 +93,7 @@ def from_fold(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
     """The step at a cycle that is already exact, also where the parameter cannot be held fixed."""
     problem = framed(cycle, accuracy, ranges)
     z, last = problem.unknowns(problem.reference), unit_row(problem.count, -1)
-    row = problem.weights * (last + np.cos(np.arange(problem.count) ** 1.5))
+    row = problem.weights * (last + generic(problem.count))
     tangent = problem.linearise(z).solve(row, last[:, None])[:, 0]
     return settled(problem, z, problem.dual(tangent), _REACH)
 

@@ -50,7 +50,8 @@ def _orthogonalised(vector: Array, known: Array) -> tuple[Array, Array]:
 
 def generic(size: int, seed: int = 0) -> Array:
     """A vector that no symmetry makes orthogonal to an eigenvector."""
-    return np.cos(1 + seed + (2.3 + seed) * np.arange(size) ** 1.5)
+    vector: Array = np.cos(1 + seed + (2.3 + seed) * np.arange(size) ** 1.5)
+    return vector
 
 
 def outer_eigenpairs(

@@ -85,7 +85,7 @@ class CycleProblem(Problem):
         return np.append(collocation(self.cycle(z)).residual, shift)
 
     def linearise(self, z: Array) -> Linear:
-        return _CycleLinear(self, collocation(self.cycle(z)), CycleProblem.residual(self, z))
+        return _CycleLinear(self, collocation(self.cycle(z)), self.residual(z))
 
     def solver(self, equations: Collocation, rows: Array) -> Solver:
         """For the linearised cycle, its phase condition and these rows [:, count]."""
@@ -117,17 +117,17 @@ class CycleProblem(Problem):
             if better is cycle or (moved := self._corrected(step, better)) is None:
                 break
             step = moved
-        problem = self.about(cycle_at(step), step)
+        problem = self.about(cycle_at(step))
         z, tangent = problem.adopt(step)
         z = step.z if np.array_equal(z, step.z) else z  # which tells the stepper that nothing moved
         return Step(problem, z, tangent / problem.length(tangent))
 
-    def about(self, reference: Cycle, step: Step) -> "CycleProblem":
-        """The same problem about another reference, which stands for this step."""
+    def about(self, reference: Cycle) -> "CycleProblem":
+        """The same problem about another reference."""
         return CycleProblem(self.frame, reference)
 
     def _corrected(self, step: Step, reference: Cycle) -> Step | None:
-        problem = self.about(reference, step)
+        problem = self.about(reference)
         z, tangent = problem.adopt(step)
         row = problem.dual(tangent)
         for place, low, high, _ in problem.bounds:

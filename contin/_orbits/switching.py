@@ -1,14 +1,13 @@
 """The branches that leave a period doubling or a branch point of cycles."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from contin._continuation import Step, correct, unit_row
 from contin._galerkin import System, resize
-from contin._orbits.cycle import Cycle, alternating, fit, sampled
+from contin._orbits.cycle import Cycle, fit, sampled
 from contin._orbits.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
@@ -17,33 +16,17 @@ from contin._results import Point
 from contin._typing import Array
 
 
-@dataclass(frozen=True, eq=False)
-class Marginal:
-    """A multiplier on the unit circle with its eigenfunction [node, component]."""
-
-    key: int
-    block: Block
-    value: complex
-    function: Array
-
-    @property
-    def signs(self) -> Array:
-        """What the cycle's own twist does to the eigenfunction's components."""
-        signs = alternating(len(self.block.modes), self.block.cycle.dde.fields)
-        return signs if self.block.cycle.symmetry.twisted else np.abs(signs)
-
-
-def marginal(cycle: Cycle, system: System, multiplier: complex, mode: int) -> Marginal:
-    """The one nearest to a multiplier over the whole period, preferably in this mode."""
+def marginal(
+    cycle: Cycle, system: System, multiplier: complex, mode: int
+) -> tuple[int, Block, int]:
+    """Key, block and place of the nearest to a multiplier, preferably in this mode."""
     blocks = floquet(cycle, system).blocks
     _, key, place = min(
         (abs(value**block.cycle.symmetry.turns - multiplier) + 1e-3 * (own != mode), key, place)
         for key, block in blocks.items()
         for place, (value, own) in enumerate(zip(block.values, block.dominant(), strict=True))
     )
-    function = blocks[key].functions[..., place]
-    function = function / function.flat[np.abs(function).argmax()]
-    return Marginal(key, blocks[key], complex(blocks[key].values[place]), function)
+    return key, blocks[key], place
 
 
 def from_bifurcation(
@@ -51,19 +34,20 @@ def from_bifurcation(
 ) -> Iterator[Birth]:
     """One for each arm of the new branch. Mirror images and shifts in time count once."""
     assert point.multiplier is not None
-    critical = marginal(cycle, accuracy.system, point.multiplier, point.modes[0])
-    parent, flips = critical.block.cycle, critical.value.real < 0
+    _, block, place = marginal(cycle, accuracy.system, point.multiplier, point.modes[0])
+    parent, flips = block.cycle, block.values[place].real < 0
     spans = 2 if flips else parent.symmetry.turns
-    modes = max(parent.dde.modes, accuracy.system.modes, critical.block.modes[-1] + 1)
+    modes = max(parent.dde.modes, accuracy.system.modes, block.modes[-1] + 1)
     sizes = parent.sizes(parent.values)
     sizes = np.where(sizes > 1e-10 * sizes.max(), sizes, sizes.max())
-    function = critical.function.real / (parent.sizes(critical.function) / sizes).max()
+    function = block.functions[..., place].real
+    function = function / (parent.sizes(function) / sizes).max()
 
     def states(amount: float, phases: Array) -> Array:
         stencil = parent.mesh.stencil(spans * phases)
-        change = stencil(function, -critical.signs if flips else critical.signs)
+        change = stencil(function, -block.signs if flips else block.signs)
         own = resize(parent.embed(stencil(parent.values, parent.twist)), modes)
-        return own + amount * resize(parent.embed(change, critical.block.modes), modes)
+        return own + amount * resize(parent.embed(change, block.modes), modes)
 
     mesh = parent.mesh.twice() if spans == 2 else parent.mesh
     guess = fit(

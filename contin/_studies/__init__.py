@@ -5,6 +5,7 @@ from contin._studies.converge import converge
 from contin._studies.diagram import diagram
 from contin._studies.equilibria import equilibria
 from contin._studies.export import export
+from contin._studies.orbits import orbits
 from contin._studies.run import run
 from contin._studies.simulate import simulate
 from contin._studies.sweep import sweep
@@ -15,6 +16,7 @@ __all__ = [
     "diagram",
     "equilibria",
     "export",
+    "orbits",
     "run",
     "simulate",
     "sweep",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from contin._errors import ContinError
-from contin._galerkin import resize
+from contin._galerkin import System, resize
 from contin._orbits import (
     Accuracy,
     Cycle,
@@ -22,6 +22,7 @@ from contin._results import Point
 from contin._studies.branch import branch
 from contin._studies.ranges import Ranges
 from contin._studies.start import solve
+from contin._typing import Array
 
 _NEAR = 2e-3  # of the range, and of the period
 
@@ -51,17 +52,25 @@ def met_point(
     return min((point for point in known if distance(point) <= 1), key=distance, default=None)
 
 
-def _on_equilibria(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> list[Point]:
-    values = dict(zip(accuracy.system.parameters, cycle.dde.parameters.tolist(), strict=True))
-    mean = cycle.embed(cycle.whole.values).T @ cycle.whole.mesh.weights
+def hopf_points_near(
+    system: System, guess: Array, ranges: Ranges, step: float = 0.025
+) -> list[Point]:
+    """On the branch through the equilibrium near a guess [mode, field], if there is one."""
+    if (state := solve(system, resize(guess, system.modes))) is None:
+        return []
     try:
-        system = accuracy.system.with_parameters(values)
-        if (state := solve(system, resize(mean.T, system.modes))) is None:
-            return []
         start = Point(system=system, type="hopf", vary=tuple(ranges), state=state)
-        return list(branch(start, ranges, step=0.2).points("hopf"))
+        return list(branch(start, ranges, step=step).points("hopf"))
     except ContinError:
         return []
+
+
+def _on_equilibria(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> list[Point]:
+    ((name, (low, high)),) = ranges.items()
+    mean = np.tensordot(cycle.whole.mesh.weights, cycle.embed(cycle.whole.values), 1)
+    return hopf_points_near(
+        accuracy.system.with_parameters({name: (low + high) / 2}), mean, ranges, 0.2
+    )
 
 
 def _on_cycles(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> list[Point]:

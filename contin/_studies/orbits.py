@@ -14,6 +14,7 @@ from contin._studies.cycle_family import SWITCHES, Family
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
 from contin._studies.start import Source, system_of
 
+TOLERANCE = 1e-7
 _MOST_DEPTH = 8
 
 
@@ -24,7 +25,7 @@ def orbits(
     /,
     *,
     depth: int = 2,
-    tolerance: float = 1e-7,
+    tolerance: float = TOLERANCE,
     step: float = 0.05,
     **more: Range,
 ) -> Orbits:
@@ -47,7 +48,7 @@ def orbits(
     if isinstance(source, Orbit | Simulation) or (
         isinstance(source, Point) and (source.type == "hopf" or source.orbit is not None)
     ):
-        _check_within(system, ranges)
+        check_within(system, ranges)
     elif not isinstance(source, Branch):
         source = branch(source, ranges)
     with progress("orbits") as advance:
@@ -110,7 +111,8 @@ def _check_options(depth: int, tolerance: float) -> None:
         raise InputError(f"tolerance must be a number from 1e-11 to 1e-3, not {tolerance!r}")
 
 
-def _check_within(system: System, ranges: Ranges) -> None:
+def check_within(system: System, ranges: Ranges) -> None:
+    """A cycle is continued from where it is, so that must be inside the ranges."""
     for name, (low, high) in ranges.items():
         if not low <= (value := system.parameters[name]) <= high:
             raise InputError(
