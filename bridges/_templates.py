@@ -1,0 +1,75 @@
+"""The fixed text of exported files, and the data that goes into it."""
+
+import re
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+from contin._errors import InputError
+from contin._galerkin import System, Truncation
+from contin._typing import Array
+
+from ._parameters import Parameters
+from ._printing import PYTHON
+
+_MOST_NUMBERS = 1_000_000
+
+
+def fill(template: str, **values: object) -> str:
+    """The template of this name, with each ``@{key}`` replaced."""
+    text = Path(__file__).with_name(f"{template}.tmpl").read_text(encoding="ascii")
+    return re.sub(r"@\{(\w+)\}", lambda match: str(values[match[1]]), text)
+
+
+def description(system: System, comment: str) -> str:
+    """The system as comment lines. They are printable ASCII, so no text can leave the comment."""
+    model = system.model
+    lines = [f"Model {model.name}"]
+    lines += [f"d{field}/dt = {text}" for field, text in model.equations.items()]
+    lines += [f"{head} = {text}" for head, text in model.definitions.items()]
+    if system.spatial:
+        lines += [
+            f"on (0, L), L = {model.length}, with no-flux ends. Each field is the sum of",
+            f"c_n sqrt(2) cos(n pi x/L) over the modes 0 < n < {system.modes}, plus its mean c_0.",
+        ]
+    if fixed := Parameters.of(system).fixed:
+        lines.append(f"Built into the quadrature, so export again to change: {', '.join(fixed)}")
+    # Python takes "coding:" in a comment for an encoding, but only in a file's first two lines.
+    return "\n".join(f"{comment}   {ascii(' '.join(line.split()))[1:-1]}" for line in lines)
+
+
+def script_values(system: System) -> dict[str, object]:
+    """What the Python scripts share: the description, parameters, delays and column names."""
+    parameters, delays = Parameters.of(system), Truncation.of(system).program.delays
+    pairs = list(zip(parameters.symbols, parameters.free.items(), strict=True))
+    names = {symbol: f"parameters[{name!r}]" for symbol, (name, _) in pairs}
+    columns = [f"{field}_{n}" for n in range(system.modes) for field in system.fields]
+    return {
+        "description": description(system, "#"),
+        "parameters": "".join(f"\n    {name!r}: {value!r}," for _, (name, value) in pairs),
+        "symbols": {str(symbol): name for symbol, (name, _) in pairs},
+        "delays": ", ".join(PYTHON(delay.subs(parameters.values), names) for delay in delays),
+        "columns": repr(",".join(["t", *(columns if system.spatial else system.fields)])),
+    }
+
+
+def literal(values: Array, brackets: str = "[]") -> str:
+    """Nested lists of numbers, to full precision."""
+    values = np.asarray(values, dtype=float)
+    check_size(values.size)
+    if values.ndim > 1:
+        inside = ",\n".join(literal(row, brackets) for row in values)
+    else:
+        inside = ", ".join(map(repr, values.tolist()))
+        inside = "\n".join(textwrap.wrap(inside, 96, break_on_hyphens=False))
+    return brackets[0] + inside.replace("\n", "\n ") + brackets[1]
+
+
+def check_size(numbers: int) -> None:
+    """Refuse a script that no compiler would get through."""
+    if numbers > _MOST_NUMBERS:
+        raise InputError(
+            f"the script would hold {numbers} numbers, and the limit is {_MOST_NUMBERS}: "
+            "export fewer modes"
+        )

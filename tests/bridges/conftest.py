@@ -1,0 +1,89 @@
+import os
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+import contin
+from contin import Model
+
+# Between them, everything that an export has to translate.
+SYSTEMS = {
+    "delayed flux": lambda: contin.load_model("memory").truncate(3),
+    "kinked kernel": lambda: Model(
+        {"u": "0.2*laplace(u) + u*(r + 0.3*cos(x) - integral(exp(-abs(x-y)/w)*u(y, t-tau)^2))"},
+        {"r": 1, "w": 0.7, "tau": 0.9, "L": 2},
+        length="L",
+        guess={"u": 1},
+    ).truncate(3),
+    "computed delays": lambda: Model(
+        {
+            "u": "laplace(u) + u*(1 - u(t - (a + b)*b)) - mean(u*v(t-c))/4",
+            "v": "laplace(v)/2 + max(u(t-0.4), 0.1) - v*mean(u*mean(v^2))",
+        },
+        {"a": 1.1, "b": 0.5, "c": 0},
+        length=3,
+        guess={"u": 0.8, "v": 1},
+    ).truncate(2),
+    "reserved words": lambda: Model(
+        {
+            "double": "lambda*double(t-end)/(1 + double(t-end)^if) - double + erf(ii)/9",
+            "ii": "_a*tanh(double(t-2)) - ii^3 - 2^ii + E/3",
+        },
+        {"lambda": 2, "end": 1.5, "if": 4.5, "_a": 0.5, "E": 3},
+        guess={"double": 1, "ii": 0.3},
+        name="x'\"\n%{ */ \\ error(1) é @{until} coding: rot13",
+    ).truncate(1),
+    "no delay": lambda: Model(
+        {"u": "1 - u - u*v", "v": "u - v^3"}, guess={"u": 1, "v": 1}
+    ).truncate(1),
+}
+
+
+@pytest.fixture(params=SYSTEMS)
+def system(request):
+    return SYSTEMS[request.param]()
+
+
+@pytest.fixture
+def moving_history(system):
+    space = " + 0.1*cos(x)" * system.spatial
+    return {field: f"1.2 + 0.1*sin({k + 1}*t){space}" for k, field in enumerate(system.fields)}
+
+
+@pytest.fixture
+def difference():
+    """The largest difference between a script's table and our own run."""
+
+    def measure(table, system, until, initial):
+        rows = np.loadtxt(table, delimiter=",", skiprows=1)
+        options = {"engine": "exponential", "rtol": 1e-10, "samples": 1001, "lyapunov": 0}
+        run = contin.simulate(system, until, initial=initial, **options)
+        np.testing.assert_allclose(rows[:, 0], run.t, atol=1e-9)
+        return np.abs(rows[:, 1:] - run.states.reshape(len(rows), -1)).max()
+
+    return measure
+
+
+@pytest.fixture
+def python2():
+    if not os.environ.get("CONTIN_PYDELAY_PYTHON"):
+        pytest.skip("set CONTIN_PYDELAY_PYTHON to a Python 2 with Flunkert's pydelay")
+    return os.environ["CONTIN_PYDELAY_PYTHON"]
+
+
+@pytest.fixture
+def octave():
+    """Runs code in a folder, and returns what it prints."""
+    program = shutil.which(os.environ.get("CONTIN_OCTAVE", "octave-cli"))
+    if not (program and os.environ.get("CONTIN_DDEBIFTOOL")):
+        pytest.skip("install Octave, and set CONTIN_DDEBIFTOOL to DDE-BifTool's folder")
+
+    def run(folder, code="contin_driver"):
+        command = [program, "--norc", "--eval", code]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
