@@ -103,6 +103,8 @@ class EquationTranslator(Translator):
         name, inner = node.text, context.shown(node.parts[0])
         if places == [X, Y]:
             return "a field has one place, x or y: rectangles are not supported"
+        if len(node.parts) == 2 and len(places) == 1 and not _mentions(places[0], "uwxy"):
+            return f"values at a fixed place are not supported: write {name}(x, t-tau)"
         if len(node.parts) > 1:
             return f"write {name}(t-tau), {name}(x, t-tau) or, in an integral, {name}(y, t-tau)"
         product = f"for a product write {name}*({inner})"
@@ -163,7 +165,8 @@ def _delay(time: Expr, node: Node, context: Context) -> Expr:
     if any(term.has(T) for term in terms):
         raise Refusal("time-dependent delays are not supported: write t minus a constant")
     if all(map(_looks_negative, terms)):
-        fix = context.shown(node).replace("+", "-")
+        shown = context.shown(node)
+        fix = f"{node.text}(t-tau)" if "-" in shown else shown.replace("+", "-")
         raise Refusal(f"this looks into the future: a delay cannot be negative. Write {fix}")
     return se.Add(*terms)
 

@@ -41,7 +41,7 @@ _ONE_ARGUMENT: dict[str, Callable[..., Expr]] = {
     "sqrt": se.sqrt,
     "sin": se.sin,
     "cos": se.cos,
-    "tan": se.tan,
+    "tan": lambda e: se.sin(e) / se.cos(e),  # se.tan may turn into cot
     "cot": lambda e: se.cos(e) / se.sin(e),
     "sec": lambda e: 1 / se.cos(e),
     "csc": lambda e: 1 / se.sin(e),

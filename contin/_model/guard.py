@@ -60,6 +60,15 @@ def power(base: Expr, exponent: Expr) -> Expr:
     return base**exponent
 
 
+def product(factors: list[Expr]) -> Expr:
+    """The product. An exact coefficient too long for C's integers becomes a float."""
+    result = se.Mul(*factors)
+    first, *rest = result.args if result.is_Mul else (result,)
+    if first.is_Rational and max(abs(int(first.p)), int(first.q)) > _EXACT:
+        return se.Mul(se.RealDouble(real_value(first)), *rest)
+    return result
+
+
 class Guard:
     """Checks each expression as it is built. A shared part is visited once."""
 

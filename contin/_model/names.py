@@ -14,7 +14,9 @@ _SMALL = (
 )
 GREEK = {chr(ord("α") + place): name for place, name in enumerate(_SMALL.split())}
 GREEK |= {letter.upper(): name.capitalize() for letter, name in GREEK.items()}
-SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵝᵞᵟᶿ"
+SUPERSCRIPTS = RAISED_DIGITS + RAISED_LETTERS
 INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\u2061\ufeff"
 
 _SPELLED = str.maketrans(GREEK | dict.fromkeys(INVISIBLE, "") | {"∆": "Delta"})

@@ -54,6 +54,8 @@ class Scope:
                 return f"write {'dx(' * odd}{'laplace(' * pairs}{stem}{')' * (pairs + odd)}"
             if name in (f"Delta{stem}", f"Delta_{stem}"):
                 return f"write laplace({stem})"
+            if name in (f"d{stem}", f"d2{stem}") and not called:
+                return f"for a product write d*{stem}, and for a derivative in space dx({stem})"
             if name in (f"{stem}_t", f"{stem}_tt", f"d{stem}dt", f"{stem}dot", f"{stem}_dot"):
                 return NEUTRAL
             if name in (f"{stem}_y", f"{stem}_yy"):
@@ -77,6 +79,8 @@ class Scope:
             return f"a function needs brackets: write {name}(...)"
         if not called and name in ("e", "E"):
             return f"for the exponential write exp(...); otherwise give {name} a value"
+        if called and name.endswith("_"):
+            return "write a subscript without braces, as in d_1; for u_{xx} write laplace(u)"
         if called and name in ("Delta", "lap", "dxx", "del2"):
             return "write laplace(...)"
         if called and name in ("grad", "div", "diff", "D", "nabla"):

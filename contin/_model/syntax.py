@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from contin._errors import InputError
 from contin._model import limits
 from contin._model.functions import FUNCTIONS, OPERATORS
+from contin._model.names import normalise_name
 from contin._model.tokens import Source, Token, tokenize
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -115,7 +116,10 @@ class _Parser:
         base = self.atom()
         if (token := self.next).kind == "raised":
             self.place += 1
-            exponent = Node("number", token.text, (), token.start, token.end)
+            text = normalise_name(token.text.lstrip("+-"))
+            exponent = Node("number" if text.isdigit() else "name", text, (), *token[2:])
+            if token.text.startswith("-"):
+                exponent = _wrapped("negative", token, exponent)
             return _joined("power", [base, exponent])
         return _joined("power", [base, self.signed()]) if self.take("^") else base
 
@@ -166,4 +170,8 @@ class _Parser:
             return "two numbers in a row: join them, or put an operator between them"
         if before.kind == "name" and (before.text in FUNCTIONS or before.text in OPERATORS):
             return f"a function needs brackets: write {before.text}({right})"
-        return f"a product needs *: write {left}*{right}"
+        if before.kind == "raised" and token.text == "(":
+            return "a product needs * here; for a function's power write sin(x)^2"
+        if {before.kind, token.kind} <= {"name", "number"}:
+            return f"a product needs *: write {left}*{right}"
+        return "a product needs * here"

@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 from contin._errors import InputError
 from contin._model import limits
-from contin._model.names import INVISIBLE, SUPERSCRIPTS, normalise_name
+from contin._model.names import (
+    INVISIBLE,
+    RAISED_DIGITS,
+    RAISED_LETTERS,
+    SUPERSCRIPTS,
+    normalise_name,
+)
 
 _SHOWN = 45  # characters on each side of the caret
 
@@ -25,7 +31,7 @@ _FRACTIONS = "¼½¾⅓⅔⅕⅛"
 _TOKEN = re.compile(
     rf"""(?P<space>\s+)
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[{_FRACTIONS}])
-    |(?P<raised>[⁺⁻]?[{SUPERSCRIPTS}]+)
+    |(?P<raised>[⁺⁻]?(?:[{RAISED_DIGITS}]+|[{RAISED_LETTERS}]))
     |(?P<name>[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*|√)
     |(?P<operator>\*\*|<=|>=|\.[*/^]|[-+*/^<>≤≥,()\[\]{{}}])""",
     re.VERBOSE,
@@ -40,7 +46,7 @@ _ADVICE = {
     "∇": "write dx(u) for a gradient or a divergence, and laplace(u) for ∇²u",
     "∫": "write mean(u), or integral(...) over y",
     "\\": "LaTeX is not read: write a/b for a fraction, and tau or τ for a Greek letter",
-    ".": "write * for a product",
+    ".": "write * for a product, and a function without a prefix, as in exp(u)",
     "%": "write a percentage as a fraction",
     "#": "a comment goes outside the quotes",
 }

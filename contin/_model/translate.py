@@ -9,7 +9,7 @@ import symengine as se
 from contin._errors import InputError
 from contin._model import limits
 from contin._model.functions import FUNCTIONS, compare, function_name
-from contin._model.guard import Guard, Refusal, literal, power
+from contin._model.guard import Guard, Refusal, literal, power, product
 from contin._model.scope import Scope
 from contin._model.symbolic import X, parameter_symbol
 from contin._model.syntax import Node
@@ -146,7 +146,7 @@ def _combine(node: Node, parts: list[Expr]) -> Expr:
         case "sum":
             return se.Add(*parts)
         case "product":
-            return se.Mul(*parts)
+            return product(parts)
         case "negative":
             return -parts[0]
         case "inverse":
