@@ -11,7 +11,7 @@ from contin._results import Result
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
     options.add_vary(parser, "the parameter and its range")
-    options.add_step(parser)
+    options.add_continuation(parser)
     summary = "follow the other branch through the branch point nearest to this value; repeatable"
     options.add_repeated(parser, "--switch", "VALUE", summary)
 

@@ -9,7 +9,7 @@ from contin._results import Result
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
     options.add_vary(parser, "a parameter and its range; twice, the horizontal one first")
-    options.add_step(parser)
+    options.add_continuation(parser)
     summary = "add the curves on which periodic orbits bifurcate"
     parser.add_argument("--cycles", action="store_true", help=summary)
 

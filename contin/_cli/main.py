@@ -112,7 +112,7 @@ def _execute(arguments: argparse.Namespace) -> int:
         result = module.execute(arguments)
         # From here on, nothing may keep the result from being shown.
         problems = output.write(result, arguments) if arguments.out is not None else []
-    delivered = output.present(result, arguments.json, [*watch.warnings, *problems])
+    delivered = output.present(result, arguments, [*watch.warnings, *problems])
     if watch.interrupted:
         output.note("contin: interrupted; what had been computed is kept")
         return INTERRUPTED
@@ -137,5 +137,5 @@ def _fail(arguments: argparse.Namespace, message: str, status: int) -> int:
     with contextlib.suppress(KeyboardInterrupt):
         output.note(f"contin: {'' if status == INTERRUPTED else 'error: '}{message}")
         if arguments.json:
-            output.present(output.Listing([], {"error": message}), True, [])
+            output.present(output.Listing([], {"error": message}), arguments, [])
     return status

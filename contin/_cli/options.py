@@ -24,8 +24,10 @@ def add_vary(parser: argparse.ArgumentParser, help: str) -> None:
     add_repeated(parser, "--vary", "NAME=A:B", help)
 
 
-def add_step(parser: argparse.ArgumentParser) -> None:
-    """--step, which ``numbers`` reads."""
+def add_continuation(parser: argparse.ArgumentParser) -> None:
+    """--step, which ``numbers`` reads, and --forms."""
+    summary = "also print each point's whole normal form, by both routes"
+    parser.add_argument("--forms", action="store_true", help=summary)
     summary = "the longest step, as a fraction of the range"
     parser.add_argument("--step", metavar="FRACTION", help=summary)
 

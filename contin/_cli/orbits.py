@@ -1,7 +1,6 @@
 """``contin orbits``."""
 
 import argparse
-from dataclasses import replace
 from typing import Any
 
 from contin._cli import options
@@ -13,7 +12,7 @@ from contin._results import Result
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
     options.add_vary(parser, "the parameter and its range")
-    options.add_step(parser)
+    options.add_continuation(parser)
     summary = "how many doublings and symmetry breakings in a row are followed (default: 2)"
     parser.add_argument("--depth", type=int, metavar="D", help=summary)
     summary = "an orbit's error, relative to its amplitude (default: 1e-7)"
@@ -24,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> Result:
     from contin._studies.orbits import orbits
+    from contin._studies.run_selection import cycles_with_warnings
 
     vary = options.ranges(arguments, 1)
     settings: dict[str, Any] = options.numbers(arguments, "step", "tolerance")
@@ -33,7 +33,4 @@ def execute(arguments: argparse.Namespace) -> Result:
     if value is not None and not min(ends) <= value <= max(ends):
         raise InputError(f"--at {arguments.at} is outside the range of {name}")
     result = orbits(options.source(arguments), vary, **settings)
-    if value is None:
-        return result
-    cycles = result.at({name: value})
-    return replace(cycles, warnings=(*result.warnings, *cycles.warnings))
+    return result if value is None else cycles_with_warnings(result, {name: value})

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from contin._errors import ContinError, InputError
-from contin._results import Report, Result, Table, jsonable
+from contin._results import Report, Result, Table, form_tables, jsonable
 from contin._results.base import JSON_FORMAT
 
 
@@ -32,14 +32,26 @@ class Listing:
         return "\n\n".join([*blocks, *(f"warning: {w}" for w in self.keys.get("warnings", ()))])
 
 
-def present(result: Result | Listing, as_json: bool, warnings: Sequence[str]) -> bool:
+def present(
+    result: Result | Listing, arguments: argparse.Namespace, warnings: Sequence[str]
+) -> bool:
     """Print the result with any further warnings. False if it could not be delivered."""
     own = result.warnings if isinstance(result, Result) else result.keys.get("warnings", ())
     more = [text for text in dict.fromkeys(warnings) if text not in own]
-    if as_json:
+    if arguments.json:
         data = result.to_json()
         return show(json.dumps(data | {"warnings": [*data["warnings"], *more]}, allow_nan=False))
-    return show("\n\n".join([repr(result), *(f"warning: {text}" for text in more)]))
+    wanted = getattr(arguments, "forms", False)
+    forms = form_tables(result, every=True) if wanted and isinstance(result, Result) else []
+    return show(
+        "\n\n".join(
+            [
+                *(table.text() for table in forms),
+                repr(result),
+                *(f"warning: {text}" for text in more),
+            ]
+        )
+    )
 
 
 def show(text: str) -> bool:

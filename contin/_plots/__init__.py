@@ -3,9 +3,9 @@
 import importlib
 import pkgutil
 
-from contin._plots.frame import draw, figure_bytes, kinds, new_figure
+from contin._plots.frame import caption, draw, figure_bytes, kinds, new_figure
 
-__all__ = ["draw", "figure_bytes", "kinds", "new_figure"]
+__all__ = ["caption", "draw", "figure_bytes", "kinds", "new_figure"]
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")

@@ -9,7 +9,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from contin._plots.frame import plots
-from contin._plots.marks import mark_points, place_labels, runs
+from contin._plots.marks import mark_points, runs
 from contin._plots.regions import region
 from contin._plots.style import COLOURS, POINTS, STABLE_SHADE, legend, mode_colour, symbol
 from contin._results import Curve, Diagram
@@ -54,9 +54,7 @@ def bifurcation_set(
     points = diagram.special_points
     mark_points(ax, points, [(p.parameters[across], p.parameters[up]) for p in points], labels)
     if labels and _crowded(diagram.bifurcation_curves):
-        curves = diagram.bifurcation_curves
-        middles = [[c.parameters[n][len(c.unstable) // 2] for n in (across, up)] for c in curves]
-        place_labels(ax, [str(curve.mode) for curve in curves], middles)
+        _number_curves(ax, diagram.bifurcation_curves, (across, up))
 
 
 @plots(Curve, "curve", default=True)
@@ -90,6 +88,15 @@ def _draw_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) -> N
         elif curve.system.spatial:
             words += f", mode {curve.mode}"
         ax.plot([], [], label=words, **style)
+
+
+def _number_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) -> None:
+    """Write each curve's mode on it, staggered so that neighbours keep apart."""
+    box = {"boxstyle": "round,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.85}
+    for curve in curves:
+        step = int(len(curve.unstable) * (0.1 + 0.8 * (0.382 * curve.mode % 1)))
+        x, y = (curve.parameters[name][step] for name in names)
+        ax.text(x, y, str(curve.mode), ha="center", va="center", size=7, bbox=box, clip_on=True)
 
 
 def _draw_lines(ax: Axes, diagram: Diagram) -> None:

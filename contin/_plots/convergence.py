@@ -20,11 +20,16 @@ def _numeric(track: Track) -> dict[str, Series]:
     return {name: s for name, s in track.series.items() if np.isfinite(s.errors).any()}
 
 
+def _changes(track: Track) -> bool:
+    return any(np.nanmax(series.errors) > 1e-12 for series in _numeric(track).values())
+
+
 @plots(Convergence, "errors", default=True, when=lambda c: any(map(_numeric, c.tracks)))
 def errors(convergence: Convergence, ax: Axes) -> None:
-    """The largest error of each track, its normal form's apart; the worst if there are many."""
+    """Each track's largest relative error at each truncation, with its normal form's apart."""
     lines: dict[str, list[Series]] = {}
     tracks = [track for track in convergence.tracks if _numeric(track)]
+    tracks = [track for track in tracks if _changes(track)] or tracks
     for track in tracks:
         for name, series in _numeric(track).items():
             form = ", normal form" if name.startswith("normal_form.") else ""

@@ -57,6 +57,12 @@ def kinds(result: Result) -> tuple[str, ...]:
     return tuple(sorted(suited, key=lambda kind: not suited[kind].default))
 
 
+def caption(result: Result, kind: str) -> str:
+    """What a plot shows: the first line of its function's docstring."""
+    words = inspect.getdoc(_registered(result)[kind].function) or kind
+    return words.splitlines()[0].replace("``", "")
+
+
 def draw(result: Result, kind: str | None, ax: Axes | None, /, **options: Any) -> Axes:
     """Draw on the user's axes in the user's style, or on a new pyplot figure in ours."""
     plot = _chosen(result, kind, options)

@@ -59,6 +59,9 @@ def place_labels(ax: Axes, texts: Sequence[str], places: Sequence[Sequence[float
     if not texts:
         return
     ax.autoscale_view()
+    figure = ax.figure.figure
+    if len(texts) > 3 and (layout := figure.get_layout_engine()):
+        layout.execute(figure)  # among many labels, the final size of the axes matters
     scale = 72 / ax.figure.dpi
     anchors = ax.transData.transform(np.asarray(places, dtype=float)) * scale
     frame, ink = ax.bbox.get_points() * scale, _ink(ax) * scale

@@ -38,7 +38,7 @@ def branch_diagram(
     ax.set(xlabel=symbol(name), ylabel=_measure_label(branch, index, measure))
     # Leave room beside a fold, but none beyond the range.
     room = np.array([-0.06, 0.06]) * np.ptp(branch.values)
-    limits = np.clip([branch.values.min(), branch.values.max()] + room, *branch.vary[name])
+    limits = np.clip(np.sort(branch.values)[[0, -1]] + room, *branch.vary[name])
     ax.update_datalim([(limit, heights[0]) for limit in limits])
     ax.margins(x=0, y=0.08)
     _unflatten(ax)

@@ -77,9 +77,9 @@ class Folder:
 
     def pictures(self, result: Result, stem: str) -> Iterator[Picture]:
         """Write every plot of the result, and of a diagram's points. One that fails warns."""
-        from contin._plots import figure_bytes, kinds, new_figure
+        from contin._plots import caption, figure_bytes, kinds, new_figure
 
-        for part, prefix, caption in _drawn(result, stem):
+        for part, prefix, place in _drawn(result, stem):
             for kind in kinds(part):
                 file = (
                     f"{self._unique(f'{self._pictures}{prefix}-{kind}', 'figure')}.{self._figures}"
@@ -91,7 +91,7 @@ class Folder:
                     warnings.warn(f"{file} could not be drawn: {error}", ContinWarning, 2)
                     continue
                 self.put(file, content)
-                yield Picture(figure, f"{kind.replace('_', ' ')}{caption}", file)
+                yield Picture(figure, place + caption(part, kind), file)
 
     def _unique(self, stem: str, group: str) -> str:
         name, count = stem, 1
@@ -120,4 +120,4 @@ def _drawn(result: Result, stem: str) -> Iterator[tuple[Result, str, str]]:
     points = result.special_points if isinstance(result, Diagram) else ()
     for point in [point for point in points if kinds(point)][:_POINTS_DRAWN]:
         place = ", ".join(f"{name} = {point.parameters[name]:.6g}" for name in point.vary)
-        yield point, f"{stem}-{point.type}", f" of the {point.type} point at {place}"
+        yield point, f"{stem}-{point.type}", f"The {point.type} point at {place}. "

@@ -76,8 +76,13 @@ def _claims(report: Report, folder: Folder) -> Iterator[str]:
     tally = ", ".join(f'<span class="{word}">{word}</span>: {counts[word]}' for word in _VERDICTS)
     yield f"<p>{tally}.</p>"
     yield _table(claims_table(report.claims), folder, "")
-    for label, note in dict.fromkeys((c.label, c.note) for c in report.claims if c.note):
-        yield f'<p class="quiet"><b>{escape(label)}.</b> {escape(note)}</p>'
+    notes: dict[tuple[str, str, str], str] = {}
+    for claim in report.claims:
+        key = (claim.label, claim.study, claim.note)
+        notes[key] = notes.get(key) or claim.subject
+    for (label, study, note), subject in notes.items():
+        source = ", ".join(filter(None, [f"Study {study}", subject]))
+        yield f'<p class="quiet"><b>{escape(label)}.</b> {escape(f"{source}. {note}")}</p>'
 
 
 def _study(study: Outcome, model: Model, folder: Folder) -> Iterator[str]:
@@ -140,7 +145,8 @@ def _figure(picture: Picture) -> str:
     data = base64.b64encode(figure_bytes(picture.figure, "svg", dpi=150)).decode()
     width, caption = picture.figure.get_figwidth() * _PIXELS_PER_INCH, escape(picture.caption)
     image = f'<img alt="{caption}" width="{width:.0f}" src="data:image/svg+xml;base64,{data}">'
-    return f"<figure>{image}<figcaption>{caption} {_links(picture.file)}</figcaption></figure>"
+    below = f"<figcaption>{caption} {_links(picture.file)}</figcaption>"
+    return f'<figure style="width: {width:.0f}px">{image}{below}</figure>'
 
 
 def _links(*files: str) -> str:

@@ -129,7 +129,9 @@ class Convergence(Result):
 def _slowest(track: Track) -> tuple[str | None, int | None]:
     """The rate and the digits of the number that is least accurate."""
     numbers = [s for s in track.series.values() if isinstance(_finest(s), float | complex)]
-    worst = min(numbers, key=lambda series: series.digits or 0, default=None)
+    worst = min(
+        numbers, key=lambda s: (s.digits or 0, -(s.sufficient or 1e9), not s.order), default=None
+    )
     return (None, None) if worst is None else (worst._rate(), worst.digits)
 
 

@@ -51,6 +51,7 @@ class Verdict(Result):
 
     label: str
     study: str
+    subject: str  # the point, state or cycle that the value was compared with
     quantity: str
     printed: str
     truncated: Value
@@ -61,7 +62,7 @@ class Verdict(Result):
 
     def _summary(self) -> dict[str, Any]:
         keys = ("label", "study", "quantity", "printed", "truncated", "pde", "verdict", "reason")
-        return {key: getattr(self, key) for key in (*keys, "note")}
+        return {key: getattr(self, key) for key in (*keys, "subject", "note")}
 
     def _tables(self) -> list[Table]:
         return [claims_table((self,))]

@@ -30,6 +30,7 @@ class _Finding:
     value: Value = None
     pde: Value = None
     misnamed: bool = False
+    subject: str = ""
 
 
 def judge(claim: Claim, bench: Bench) -> list[Verdict]:
@@ -60,8 +61,9 @@ class _Reading:
     """A claim held against one result."""
 
     def __init__(self, claim: Claim, result: Result) -> None:
-        self.claim, self.result = claim, result
-        self.candidates = claim.selection.candidates(result)
+        self.claim, self.result = claim, claim.selection.narrowed(result)
+        self.candidates = claim.selection.candidates(self.result)
+        self._points = result.special_points if isinstance(result, Continued) else ()
 
     def finding(self, name: str) -> _Finding:
         """The finding on the subject that is meant; if that is open, what all of them share."""
@@ -78,6 +80,7 @@ class _Reading:
         first, *others = (self._on(subject, name) for subject in self._meant)
         if any((other.verdict, other.value) != (first.verdict, first.value) for other in others):
             return _Finding(UNDECIDED, f"{len(others) + 1} of them fit; pick one with near")
+        first = replace(first, subject=self._meant[0].title)
         # Something that was missed could be nearer to the printed place than what was found.
         located = first.verdict == DIFFERS and name in self._place
         whole = isinstance(self.result, Simulation) or name == "stable"
@@ -143,8 +146,10 @@ class _Reading:
         result = self.result
         if isinstance(result, Equilibria) and self.candidates:
             result = self._meant[0].result
-        points = result.special_points if isinstance(result, Continued) else ()
-        harmless = (*result.system.model.warnings, *(t for point in points for t in point.warnings))
+        harmless = (
+            *result.system.model.warnings,
+            *(t for point in self._points for t in point.warnings),
+        )
         return [text for text in result.warnings if not text.endswith(harmless)]
 
 
@@ -207,6 +212,7 @@ def _verdict(claim: Claim, name: str, system: System, finding: _Finding) -> Verd
         warnings=(f"{claim.label}: {finding.reason}",) if finding.misnamed else (),
         label=claim.label,
         study=claim.study.name,
+        subject=finding.subject,
         quantity=name,
         printed=claim.printed[name].text,
         truncated=finding.value,

@@ -11,6 +11,8 @@ from contin._typing import Array
 # Symmetry can leave every other mode idle, so neighbouring truncations may agree by accident.
 # Only those this much coarser than the finest vouch for it.
 _CLEARLY_COARSER = 0.76
+_ROUNDING = 1e-14
+_HIGHEST_POWER = 10  # over a few truncations, a higher one cannot be told from an exponential
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,9 @@ def _without_limit(
         return "unknown", None, None
     witness = coarser[-1]
     change = float(gaps[witness:].max())
-    seen = gaps > noise
+    # Below the noise, differences still show the rate for as long as they keep falling fast.
+    falling = np.logical_and.accumulate((gaps > noise) | (gaps < 0.2 * np.append(0, gaps[:-1])))
+    seen = (gaps > noise) | (falling & (gaps > _ROUNDING))
     seen[witness + 1 :] = False
     rate, order = _fit(modes[seen], gaps[seen], modes[-1]) if seen.sum() >= 3 else ("unknown", None)
     if change <= noise:
@@ -105,6 +109,6 @@ def _fit(modes: Array, gaps: Array, finest: float) -> tuple[str, float | None]:
 
     algebraic = best(np.log, np.geomspace(0.05, 40, 3000))
     spectral = best(np.asarray, np.geomspace(0.5 / modes[-1], 20, 3000))
-    if algebraic[0] > spectral[0]:
+    if algebraic[0] > spectral[0] or algebraic[1] > _HIGHEST_POWER:
         return "spectral", spectral[1]
     return ("algebraic", algebraic[1]) if algebraic[1] > 0.3 else ("none", None)

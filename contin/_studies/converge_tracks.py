@@ -56,7 +56,7 @@ def _ladder(model: Model, verb: str | None, finest: int | None) -> tuple[int, ..
     constant = Truncation.of(System(model, 1)).program.splits
     exact = constant and verb in ("equilibria", "branch", "diagram")
     finest = finest or (32 if exact or not constant else 16)
-    steps = (1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 24) if exact else (4, 6, 8, 12, 16, 24)
+    steps = (*(range(1, 8) if exact else (2, 3, 4, 6) if constant else (4, 6)), 8, 12, 16, 24)
     ladder = [n for n in (*steps, *(2**k for k in range(5, 12))) if n < 0.9 * finest]
     return (*(ladder if len(ladder) > 2 else range(1, finest)), finest)
 
@@ -99,10 +99,10 @@ def _track(chain: Chain, truncations: tuple[int, ...], tolerance: float) -> Trac
         series[name] = _series(
             subject.result.system, truncations, values, exact.get(name), scale, noise, tolerance
         )
-    name = _title(subject)
+    name = subject.title
     flagged = len(truncations) > 1 and (len(found) == 1 or truncations[-1] not in found)
     if truncations[-1] not in found:
-        advice = "it is an artefact of the truncation, or has moved out of the range"
+        advice = "it may be an artefact of the truncation, or have moved out of the study's reach"
     else:
         advice = "the PDE formulas confirm it" if exact else "confirm it with more modes"
     return Track(
@@ -185,12 +185,3 @@ def _sufficient(
         return first_lasting(truncations, [modes not in found for modes in truncations])
     needs = [one.sufficient for one in series.values()]
     return None if None in needs else max(need or 0 for need in needs)
-
-
-def _title(subject: Subject) -> str:
-    values = subject.values()
-    group = "mean." if subject.type == "equilibrium" else "parameters."
-    place = [f"{n.removeprefix(group)}={v:.6g}" for n, v in values.items() if n.startswith(group)]
-    spatial = subject.modes and subject.result.system.spatial
-    modes = f" (mode {format_value(subject.modes)})" if spatial else ""
-    return subject.type + modes + (f" at {', '.join(place[:3])}" if place else "")

@@ -1,7 +1,7 @@
 """Which point, steady state or cycle of a study is meant."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from contin._errors import InputError
@@ -30,16 +30,18 @@ class Selection:
     at: Mapping[str, float]
     homogeneous: bool | None
 
+    def narrowed(self, result: Result) -> Result:
+        """The cycles that ``at`` asks for, or else the result."""
+        at = self.at
+        return cycles_with_warnings(result, at) if at and isinstance(result, Orbits) else result
+
     def candidates(self, result: Result) -> list[Subject]:
         """The subjects of the right type, modes and homogeneity."""
-        if self.at and isinstance(result, Orbits):
-            found = subjects(result.at(self.at))
-        else:
-            found = [subject for subject in subjects(result) if self.point in (None, subject.type)]
         return [
             subject
-            for subject in found
-            if self.modes in (None, subject.modes)
+            for subject in subjects(self.narrowed(result))
+            if self.point in (None, subject.type)
+            and self.modes in (None, subject.modes)
             and self.homogeneous in (None, subject.values()["homogeneous"])
         ]
 
@@ -48,6 +50,12 @@ class Selection:
         noun = f"{self.point} point" if self.point else "cycle" if self.at else "solution"
         modes = f" of mode {format_value(self.modes)}" if self.modes else ""
         return kind + noun + modes + (f" at {format_value(self.at)}" if self.at else "")
+
+
+def cycles_with_warnings(result: Orbits, at: Mapping[str, float]) -> Result:
+    """The cycles at one value, for a reader who does not see the warnings of their branches."""
+    cycles = result.at(at)
+    return replace(cycles, warnings=(*result.warnings, *cycles.warnings))
 
 
 def nearest(candidates: list[Subject], near: Mapping[str, complex]) -> Subject:
@@ -62,7 +70,10 @@ def nearest(candidates: list[Subject], near: Mapping[str, complex]) -> Subject:
             total += abs(value - wanted) / (abs(wanted) or 1.0)
         return total
 
-    return min(candidates, key=distance)
+    best = min(candidates, key=distance)
+    if distance(best) == float("inf"):
+        raise InputError(f"a {best.type} there has no {' or '.join(near)} to be near")
+    return best
 
 
 def read_selection(

@@ -21,6 +21,7 @@ from contin._results import (
     Result,
     Simulation,
     Stop,
+    format_value,
 )
 from contin._results.convergence import Value
 
@@ -52,6 +53,21 @@ class Subject:
         if isinstance(self.result, Point):
             return self.result.modes
         return (self.result.mode,) if isinstance(self.result, Orbit) else ()
+
+    @property
+    def title(self) -> str:
+        """What and where it is, in a few words."""
+        group = "mean." if self.type == "equilibrium" else "parameters."
+        place = [
+            f"{n.removeprefix(group)}={v:.6g}"
+            for n, v in self.values().items()
+            if n.startswith(group)
+        ]
+        spatial = self.modes and self.result.system.spatial
+        modes = (
+            f" (mode{'s' * (len(self.modes) > 1)} {format_value(self.modes)})" if spatial else ""
+        )
+        return self.type + modes + (f" at {', '.join(place[:3])}" if place else "")
 
     @property
     def noise(self) -> float:
