@@ -22,11 +22,23 @@ from contin._results import (
     Spectrum,
     Stop,
 )
+from contin._results.sweep import Cell, Sweep
 from contin._storage import load
-from contin._studies import branch, converge, diagram, equilibria, export, orbits, run
+from contin._studies import (
+    branch,
+    converge,
+    diagram,
+    equilibria,
+    export,
+    orbits,
+    run,
+    simulate,
+    sweep,
+)
 
 __all__ = [
     "Branch",
+    "Cell",
     "ComputationError",
     "ContinError",
     "ContinWarning",
@@ -48,6 +60,7 @@ __all__ = [
     "Result",
     "Spectrum",
     "Stop",
+    "Sweep",
     "System",
     "branch",
     "converge",
@@ -58,4 +71,6 @@ __all__ = [
     "load_model",
     "orbits",
     "run",
+    "simulate",
+    "sweep",
 ]

@@ -1,10 +1,12 @@
 import os
 
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
 # The matrices are small, and tests run side by side: more threads only get in each other's way.
+threadpool_limits(1)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
-
-from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")

@@ -5,6 +5,7 @@ from contin._continuation.conditions import (
     Fixed,
     Hopf,
     RootCondition,
+    Straight,
     Zero,
     jacobian_slope,
 )
@@ -60,6 +61,7 @@ __all__ = [
     "Sample",
     "Setting",
     "Step",
+    "Straight",
     "Traced",
     "Zero",
     "at_fixed_parameters",

@@ -55,6 +55,19 @@ class Fixed(Condition):
 
 
 @dataclass(frozen=True, eq=False)
+class Straight(Condition):
+    """The free parameters stay on a line: normal·parameters = value."""
+
+    equations, unknowns = 1, 0
+    normal: Array
+    value: float
+
+    def fill(self, at: Place) -> None:
+        at.residual[at.row] = self.normal @ at.setting.values(at.z) - self.value
+        at.jacobian[at.row, at.setting.steady.size : at.setting.size] = self.normal
+
+
+@dataclass(frozen=True, eq=False)
 class RootCondition(Condition):
     """A block has a root on the imaginary axis. The borders are real and near its null vectors."""
 

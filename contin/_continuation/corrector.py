@@ -56,14 +56,15 @@ def unit_row(size: int, place: int) -> Array:
 
 
 def interpolate(first: Step, second: Step, fraction: float) -> Array:
-    """The cubic through two steps, in the first one's unknowns."""
+    """On the cubic through two steps, above this fraction of the chord; in the first's unknowns."""
     problem, s = first.problem, fraction
     z, tangent = problem.adopt(second)
     chord = z - first.z
-    length = problem.length(chord)
+    length = problem.length(chord) + 1e-150
     leaving = first.tangent * (length / problem.length(first.tangent)) - chord
     arriving = tangent * (length / problem.length(tangent)) - chord
-    point: Array = first.z + s * chord + s * (1 - s) * ((1 - s) * leaving - s * arriving)
+    bulge = s * (1 - s) * ((1 - s) * leaving - s * arriving)
+    point: Array = first.z + (s - problem.dual(chord) @ bulge / length**2) * chord + bulge
     return point
 
 

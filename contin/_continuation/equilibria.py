@@ -106,7 +106,7 @@ class EquilibriumCurve(Problem):
         return Step(problem, step.z, step.tangent / problem.length(step.tangent), step.orientation)
 
     def ends(self, previous: Step, step: Step) -> Stop | None:
-        if np.any(self._largest > _UNBOUNDED * self.setting.scales):
+        if (self._largest > _UNBOUNDED * self.setting.scales).any():
             return stop("unbounded")
         return NOT_PERSISTENT if self.unfolding(step.z) > 1e-9 else None
 

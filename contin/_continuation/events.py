@@ -167,4 +167,4 @@ def _double_zero(interval: Interval) -> Event | None:
         return float(left @ slope @ right / (np.linalg.norm(left) * np.linalg.norm(right)))
 
     step = locate(interval.first.step, interval.second.step, pairing)
-    return step and replace(event_at(step, interval), double=True)
+    return None if step is None else replace(event_at(step, interval), double=True)

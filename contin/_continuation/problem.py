@@ -1,5 +1,6 @@
 """What the stepper needs of a curve: n - 1 equations in n unknowns."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -103,7 +104,7 @@ class Problem(ABC):
     def length(self, vector: Array) -> float:
         """The weighted norm."""
         scaled = self.weights * vector
-        return float((scaled @ scaled) ** 0.5)
+        return math.sqrt(scaled.dot(scaled))
 
     def dual(self, vector: Array) -> Array:
         """The row that takes the weighted inner product with a vector."""

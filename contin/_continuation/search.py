@@ -43,8 +43,8 @@ def constant_states(dde: Truncation, laws: Array, anchor: Array) -> list[Found]:
 def _magnitudes(random: np.random.Generator, count: int, anchor: Array) -> Array:
     """Mostly within two decades of the anchor, some as far as eight."""
     spread = random.choice([0.7, 1.5, 4], (count, 1))
-    sizes: Array = np.where(anchor == 0, 1, np.abs(anchor))
-    sizes = sizes * 10 ** (spread * random.normal(size=(count, len(anchor)))).clip(-8, 8)
+    decades = (spread * random.normal(size=(count, len(anchor)))).clip(-8, 8)
+    sizes: Array = np.where(anchor == 0, 1, np.abs(anchor)) * 10**decades
     return sizes
 
 
@@ -97,8 +97,8 @@ def _moved(states: Array, change: Array, positive: bool) -> Array:
         moved: Array = states - change / np.maximum(1, np.abs(change).max(axis=1) / limit)[:, None]
         return moved
     relative = np.where(states == 0, 0, change / states)
-    moved = states * np.exp(-relative / np.maximum(1, np.abs(relative).max(axis=1))[:, None])
-    return moved
+    scaled: Array = states * np.exp(-relative / np.abs(relative).max(axis=1, initial=1)[:, None])
+    return scaled
 
 
 def _distinct(zeros: Array) -> Array:

@@ -17,6 +17,7 @@ class Setting:
     steady: Steady
     ranges: Array  # [free parameter, low or high]
     start: Array  # a z; it sets the scales, and the masses where some are conserved
+    least_scales: Array | float = 0.0  # for fields that are small at the start only by accident
 
     @property
     def size(self) -> int:
@@ -41,7 +42,7 @@ class Setting:
     @cached_property
     def scales(self) -> Array:
         """Each field's size at the start; for one that is absent, the largest other's, or 1."""
-        sizes = self.field_sizes(self.start)
+        sizes = np.maximum(self.field_sizes(self.start), self.least_scales)
         largest = sizes.max() if sizes.max() > 1e-14 else 1.0
         return np.where(sizes > 1e-12 * largest, sizes, largest)
 

@@ -39,7 +39,7 @@ def damped_newton(problem: EquilibriumCurve, z: Array) -> Array | None:
 
 
 def relax(problem: EquilibriumCurve, z: Array) -> Array | None:
-    """Follow the undelayed dynamics by ever longer implicit steps, and finish by Newton's method."""
+    """Follow the undelayed dynamics by ever longer implicit steps, and end by Newton's method."""
     pace = 3 * problem.setting.rate  # the reciprocal of the time step
     for _ in range(300):
         linear = problem.linearise(z)

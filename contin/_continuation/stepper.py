@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Pace:
     turn: float = 0.15  # radians between neighbouring tangents that the control aims at
     # A step that flips the orientation may have jumped between two branches that pass close by,
     # so it must be no longer than this.
-    across_branch_point: float = 4e-4
+    across_branch_point: float = 3e-4
     max_steps: int = 4000
     closes: bool = True  # whether to look for a return to the start
 
@@ -42,9 +43,29 @@ def trace_both_ways(start: Step, pace: Pace) -> Path:
     """The whole curve through a step."""
     ahead, last = trace(start, pace)
     if last.reason in ("closed", "interrupted"):
-        return Path(ahead, (last, last))
+        return Path(_clear_of_branch_points(ahead, pace), (last, last))
     behind, first = trace(start.reversed(), pace)
-    return Path([step.reversed() for step in behind[:0:-1]] + ahead, (first, last))
+    steps = [step.reversed() for step in behind[:0:-1]] + ahead
+    return Path(_clear_of_branch_points(steps, pace), (first, last))
+
+
+def _clear_of_branch_points(steps: list[Step], pace: Pace) -> list[Step]:
+    """Drop the steps that crowd round a branch point, where they are ill-conditioned."""
+    crowded = set()
+    for place, (first, second) in enumerate(pairwise(steps)):
+        if first.orientation * second.orientation >= 0:
+            continue
+        for origin, way in ((place, -1), (place + 1, 1)):
+            other = origin
+            while 0 < other < len(steps) - 1:
+                gap = first.problem.length(first.problem.adopt(steps[other])[0] - first.z)
+                beyond = first.problem.length(first.problem.adopt(steps[other + way])[0] - first.z)
+                flips = steps[other].orientation * steps[other + way].orientation < 0
+                if flips or gap > 1.5 * pace.across_branch_point or beyond > 0.4 * pace.longest:
+                    break
+                crowded.add(other)
+                other += way
+    return [step for place, step in enumerate(steps) if place not in crowded]
 
 
 def trace(
@@ -92,8 +113,8 @@ def _attempt(
     guess = last.z + length * last.tangent
     if bend is not None:
         guess += length**2 / 2 * bend
-    landing = _landing(last, guess)
-    step = correct(problem, *(landing or (guess, problem.dual(last.tangent))), 0.5 * length)
+    guess, row = _landing(last, guess) or (guess, problem.dual(last.tangent))
+    step = correct(problem, guess, row, 0.5 * length)
     if step is not None and (landing := _landing(last, step.z)):
         step = correct(problem, *landing, 0.5 * length)
     if step is None or _landing(last, step.z):

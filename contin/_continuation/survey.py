@@ -18,7 +18,7 @@ from contin._continuation.problem import Step
 from contin._continuation.setting import Setting
 from contin._spectrum import Root, Stability, stabilities
 
-_SHORTEST = 1e-8
+_SHORTEST, _SHORTEST_AT_BRANCH_POINT = 1e-8, 2e-3
 _MAX_SAMPLES = 6000  # added to one curve
 _RATIO = 1.5  # the most by which a parameter may be multiplied in a step
 
@@ -75,6 +75,11 @@ class Interval:
         return self.first.step.orientation * self.second.step.orientation < 0
 
     @property
+    def divisible(self) -> bool:
+        """Whether halving it can tell more."""
+        return self.length > (_SHORTEST_AT_BRANCH_POINT if self.at_branch_point else _SHORTEST)
+
+    @property
     def turns(self) -> bool:
         """Whether the parameters turn back between the samples."""
         setting = problem_of(self.first.step).setting
@@ -87,7 +92,8 @@ class Interval:
         others: dict[int, list[Root]] = {}
         for root in there.stability.roots:
             others.setdefault(root.block, []).append(root)
-        pairs, taken = [], set()
+        pairs = []
+        taken: set[int] = set()
         for root in here.stability.roots:
             guess = root.value + length * root.slope
             cutoff = max(here.stability.cutoff[root.block], there.stability.cutoff[root.block])
@@ -141,7 +147,7 @@ def survey(setting: Setting, curves: Sequence[list[Step]], max_nodes: int) -> li
             interval
             for intervals, limit in zip(result, limits, strict=True)
             for interval in (intervals if len(intervals) < limit else ())
-            if not interval.settled and interval not in tried and interval.length > _SHORTEST
+            if not interval.settled and interval not in tried and interval.divisible
         ]
         tried.update(doubtful)
         middles = {i: step for i in doubtful if (step := _middle(i.first.step, i.second.step))}

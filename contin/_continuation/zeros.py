@@ -23,7 +23,7 @@ def zeros_along(
     samples = list(zip(steps, values, strict=True))
     for _ in range(_PROBES):
         dips = [
-            (i, step) for i in range(1, len(samples) - 1) if (step := _dip(samples[i - 1 : i + 2]))
+            (i, dip) for i in range(1, len(samples) - 1) if (dip := _dip(samples[i - 1 : i + 2]))
         ]
         for place, (offset, step) in reversed(dips):
             samples.insert(place + offset, (step, test(step)))
@@ -50,7 +50,7 @@ def _dip(samples: list[tuple[Step, float]]) -> tuple[int, Step] | None:
         step = between(middle, last, vertex / ahead)
     else:
         step = between(first, middle, 1 + vertex / behind)
-    return step and (int(vertex > 0), step)
+    return None if step is None else (int(vertex > 0), step)
 
 
 class Traced:

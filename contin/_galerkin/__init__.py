@@ -9,11 +9,13 @@ from contin._galerkin.basis import (
     resize,
 )
 from contin._galerkin.compiled import Compiled, stack_arguments
+from contin._galerkin.ends import end_warnings
 from contin._galerkin.grid import Grid
 from contin._galerkin.pointwise import pointwise
 from contin._galerkin.program import ETA, XI, Image, Integral, Program
 from contin._galerkin.quadrature import grid_parameters
-from contin._galerkin.steady import Linearisation, Local, Steady, steady_problem
+from contin._galerkin.steady import Linearisation, Local, Steady
+from contin._galerkin.structure import steady_problem
 from contin._galerkin.system import MAX_MODES, System
 from contin._galerkin.truncation import Expansion, Truncation
 from contin._galerkin.uniform import uniform
@@ -35,6 +37,7 @@ __all__ = [
     "Truncation",
     "amplitudes",
     "basis_values",
+    "end_warnings",
     "grid_parameters",
     "is_homogeneous",
     "laplace_eigenvalues",

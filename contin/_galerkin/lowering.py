@@ -1,5 +1,6 @@
 """From the model's equations to a Program: the chain rule for dx, and integrals taken apart."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import product
 
@@ -21,6 +22,13 @@ def lower(model: Symbolic) -> Program:
     return _Lowering(model).program()
 
 
+def _outermost_fluxes(expression: Expr) -> list[Expr]:
+    """The arguments of the calls of dx that stand inside no other operator."""
+    if name := operator_name(expression):
+        return [expression.args[0]] if name == "dx" else []
+    return [flux for part in expression.args for flux in _outermost_fluxes(part)]
+
+
 class _Lowering:
     def __init__(self, model: Symbolic) -> None:
         self.model = model
@@ -36,13 +44,16 @@ class _Lowering:
             self.at_y[field_symbol(field, delay, at_y=True)] = value
 
     def program(self) -> Program:
-        rhs = []
+        rhs, fluxes = [], []
         for name, expression in zip(self.model.fields, self.model.rhs, strict=True):
             self.place = f"equation for {name}"
-            rhs.append(self.visit(se.sympify(expression).subs(self.names)))
+            renamed = se.sympify(expression).subs(self.names)
+            rhs.append(self.visit(renamed))
+            fluxes += [(name, self.visit(flux)) for flux in _outermost_fluxes(renamed)]
         used = set().union(*(e.free_symbols for e in rhs))
         for integral in reversed(self.integrals.values()):
             used |= integral.integrand.free_symbols if integral.symbol in used else set()
+        flat = {symbol: 0 for symbol, image in self.images.items() if image.order % 2}
         return Program(
             parameters=tuple(map(parameter_symbol, range(len(self.model.parameters)))),
             delays=tuple(map(se.sympify, self.model.delays)),
@@ -50,10 +61,17 @@ class _Lowering:
             images=tuple(image for symbol, image in self.images.items() if symbol in used),
             integrals=tuple(i for symbol, i in self.integrals.items() if symbol in used),
             rhs=tuple(rhs),
+            end_fluxes=tuple(
+                (name, at_ends)
+                for name, flux in fluxes
+                if flux not in self.images and (at_ends := flux.subs(flat)) != 0
+                if flux.free_symbols & self.images.keys()
+            ),
         )
 
     def visit(self, expression: Expr) -> Expr:
         """Replace the operators, innermost first."""
+        rules: dict[str, Callable[[Expr], Expr]]
         rules = {"dx": self.dx, "mean": self.mean, "integral": self.integral}
         while call := next((e for e in subexpressions(expression) if operator_name(e)), None):
             value = rules[str(operator_name(call))](call.args[0])

@@ -32,7 +32,9 @@ class Pointwise:
     def __init__(self, program: Program) -> None:
         self.program = program
         self._arguments = [*program.slots, XI, *program.parameters]
-        self._partials = [{(place, ()): e for place, e in enumerate(program.outputs)}]
+        self._partials: list[dict[_Key, Expr]] = [
+            {(i, ()): e for i, e in enumerate(program.outputs)}
+        ]
         self._derivatives: dict[int, Derivative] = {}
         self.integrands = [Compiled(self._arguments, [i.integrand]) for i in program.integrals]
         self.rhs = Compiled(self._arguments, program.rhs)

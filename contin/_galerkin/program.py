@@ -53,11 +53,13 @@ class Program:
     images: tuple[Image, ...]
     integrals: tuple[Integral, ...]
     rhs: tuple[Expr, ...]
+    # (field name, flux) for the terms dx(flux) that zero slopes at the ends may not stop.
+    end_fluxes: tuple[tuple[str, Expr], ...] = ()
 
     @cached_property
     def slots(self) -> tuple[Expr, ...]:
         """The symbols that depend on the state: images, then integrals."""
-        return tuple(item.symbol for item in (*self.images, *self.integrals))
+        return (*(i.symbol for i in self.images), *(i.symbol for i in self.integrals))
 
     @cached_property
     def outputs(self) -> tuple[Expr, ...]:
@@ -88,10 +90,15 @@ class Program:
         mirror = {image.symbol: -image.symbol for image in self.images if image.order % 2}
         return self.splits and all(_same(e.subs(mirror), e) for e in self.outputs)
 
+    @cached_property
+    def used(self) -> tuple[bool, ...]:
+        """For each parameter, whether it enters other than as a delay."""
+        symbols = set().union(*(e.free_symbols for e in (*self.outputs, *self.kernels)))
+        return tuple(parameter in symbols for parameter in self.parameters)
+
     def uses(self, parameter: int) -> bool:
         """Whether a parameter enters other than as a delay."""
-        symbol = self.parameters[parameter]
-        return any(symbol in e.free_symbols for e in (*self.outputs, *self.kernels))
+        return self.used[parameter]
 
 
 def _same(first: Expr, second: Expr) -> bool:

@@ -130,6 +130,10 @@ class Expansion:
 
     def value(self) -> Array:
         """The right-hand side itself."""
+        return self._value
+
+    @cached_property
+    def _value(self) -> Array:
         return self._dde.project(self._functions.rhs(self._arguments))
 
     def form(self, *directions: Array) -> Array:
@@ -146,6 +150,10 @@ class Expansion:
 
     def jacobian(self) -> Array:
         """The first derivative as matrices, [..., delay, size, size]."""
+        return self._jacobian
+
+    @cached_property
+    def _jacobian(self) -> Array:
         dde = self._dde
         # How each slot, and then each output, depends on the modes of a (delay, field).
         slots = [{(i.delay, i.field): dde.grid.basis(i.order)} for i in dde.program.images]

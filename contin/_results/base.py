@@ -17,6 +17,7 @@ import numpy as np
 from contin._errors import ContinWarning
 from contin._galerkin import System
 from contin._results.table import Table
+from contin._threads import one_blas_thread
 from contin._typing import Array
 
 if TYPE_CHECKING:
@@ -53,7 +54,8 @@ class Result:
     def to_dataset(self) -> dict[str, Any]:
         """Labelled arrays: ``xarray.Dataset.from_dict(result.to_dataset())``."""
         columns = self.to_columns().items()
-        return {"data_vars": {name: {"dims": ("row",), "data": data} for name, data in columns}}
+        variables = {name: {"dims": ("row",), "data": data} for name, data in columns}
+        return {"coords": {}, "data_vars": variables}
 
     def plot(self, kind: str | None = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw on ``ax``, or on a new figure, and return the axes."""
@@ -129,7 +131,7 @@ def verb(function: Callable[_P, _R]) -> Callable[_P, _R]:
         outermost = not _inside_verb.get()
         token = _inside_verb.set(True)
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), one_blas_thread():
                 result = function(*arguments, **options)
         finally:
             _inside_verb.reset(token)

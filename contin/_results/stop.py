@@ -11,7 +11,7 @@ _MESSAGES = {
         "Newton's method fails even at the smallest step; the solution may leave the domain of a "
         "function in the equations here. Narrow the range, or start from another guess"
     ),
-    "max_steps": "used up its steps; restart from its last point, or narrow the range",
+    "max_steps": "used up its steps; narrow the range, or allow a longer step",
     "interrupted": "was interrupted; what had been computed is kept",
 }
 _COMPLETE = ("boundary", "closed", "special_point", "period_diverges")

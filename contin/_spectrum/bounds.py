@@ -51,10 +51,15 @@ def dominance(diagonal: Array, rest: Array) -> tuple[Array, Array]:
     """Whether diag - rest is an M-matrix, and the positive vector that shows it."""
     matrices = -rest
     rows = np.arange(rest.shape[-1])
-    # The shrinking keeps exactly singular matrices from stopping the batch, on the safe side.
-    matrices[..., rows, rows] += diagonal * (1 - 1.3e-9) - 1e-200
-    vector = np.linalg.solve(matrices, np.ones((*diagonal.shape, 1)))[..., 0]
-    return (vector > 0).all(axis=-1), vector
+    matrices[..., rows, rows] += diagonal * (1 - 1e-9)  # so that rounding errs on the safe side
+    matrices[(diagonal <= 0).any(axis=-1)] = -np.eye(len(rows))
+    ones = np.ones((*diagonal.shape, 1))
+    try:
+        vector = np.linalg.solve(matrices, ones)[..., 0]
+    except np.linalg.LinAlgError:
+        matrices[np.linalg.slogdet(matrices).sign == 0] = -np.eye(len(rows))
+        vector = np.linalg.solve(matrices, ones)[..., 0]
+    return vector.min(axis=-1) > 0, vector
 
 
 def _height(stack: Linearisation, cutoff: Array) -> Array:

@@ -15,7 +15,8 @@ def count_roots(frame: Linearisation, line: Array, height: Array, density: int =
     """For each block, the roots with real part above ``line``. ``height`` is an Enclosure's."""
     size = frame.matrices.shape[-1]
     turn = _turn_along(frame, line, height, density) + _turn_beyond(frame, line + 1j * height)
-    return np.rint(size / 2 - turn / np.pi).astype(int)
+    count: Array = np.rint(size / 2 - turn / np.pi).astype(int)
+    return count
 
 
 def _turn_along(frame: Linearisation, line: Array, height: Array, density: int) -> Array:

@@ -37,7 +37,7 @@ class Roots:
 
 def find_roots(stack: Linearisation, margin: Array, max_nodes: int = MAX_NODES) -> Roots:
     """The roots with real part above -margin [block], or a narrower margin where that is costly."""
-    finite = np.isfinite(stack.matrices).all(axis=(1, 2, 3))
+    finite = np.isfinite(stack.matrices.sum(axis=(1, 2, 3)))
     stack = _simplified(stack, finite)
     cutoff, enclosure = _affordable_enclosure(stack, -margin)
     nodes = nodes_for(enclosure.height * stack.delays.max(axis=1))
@@ -96,7 +96,9 @@ def _search(
     """Block, value, and left and right vector of each root found."""
     coarse = _leading_part(stack, cutoff, attempt)
     most = max(4, _MAX_GENERATOR // max(1, len(delayed_columns(coarse))))
-    nodes = np.minimum(np.ceil(nodes * 1.5**attempt), most).astype(int)
+    # The nodes follow from a bound, so a miss in a block that was cut is more likely the cut's.
+    finer = attempt if stack.matrices.shape[-1] <= _SMALL_BLOCK else max(0, attempt - 2)
+    nodes = np.minimum(np.ceil(nodes * 1.5**finer), most).astype(int)
     owners, guesses = [], []
     for count in np.unique(nodes):
         group = np.flatnonzero(nodes == count)

@@ -125,7 +125,7 @@ def _by_point(blocks: int, roots: Roots, slopes: Array, tolerance: float) -> lis
     every = [Root(*entries) for entries in zip(*columns, roots.left, roots.right, strict=True)]
     cutoffs, checked = roots.cutoff.reshape(-1, blocks), roots.checked.reshape(-1, blocks)
     starts = np.searchsorted(roots.block, blocks * np.arange(len(cutoffs) + 1)).tolist()
-    complete = checked.all(axis=1).tolist()
+    complete = (checked.sum(axis=1) == blocks).tolist()
     return [
         Stability(
             tuple(every[starts[point] : starts[point + 1]]),

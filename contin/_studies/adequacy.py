@@ -165,10 +165,11 @@ def _differing_counts(
     setting: Setting, fine: Setting, z: Array, pairs: list[tuple[int, Array]]
 ) -> list[int]:
     """The points where the finer truncation has unstable roots that the coarse one lacks."""
-    if not pairs:
-        return []
     places = [place for place, _ in pairs]
     coarse = stabilities(setting.steady, z[places], setting.rate, max_nodes=_NODES)
+    # A single state that is unstable stays so; along a branch, bifurcations are at stake too.
+    if not pairs or (not setting.steady.free and coarse[0].unstable):
+        return []
     finer = stabilities(
         fine.steady, np.array([s for _, s in pairs]), setting.rate, max_nodes=_NODES
     )

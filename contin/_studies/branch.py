@@ -18,12 +18,17 @@ from contin._continuation import (
     survey,
     trace_both_ways,
 )
-from contin._errors import ComputationError
 from contin._progress import progress
 from contin._results import Branch, Point, Stop, stop, verb
 from contin._spectrum import Stability
 from contin._studies.adequacy import Demand, check_events, check_states, with_enough_modes
-from contin._studies.entering import regular_step, setting_of, start_within, switched
+from contin._studies.entering import (
+    cannot_continue,
+    regular_step,
+    setting_of,
+    start_within,
+    switched,
+)
 from contin._studies.points import (
     event_type,
     other_roots,
@@ -104,10 +109,7 @@ def _follow(start: Start, ranges: Ranges, pace: Pace) -> Branch:
     setting = setting_of(start, ranges)
     problem = EquilibriumCurve(setting, (), setting.start)
     if (first := regular_step(problem, setting.start, setting.size - 1)) is None:
-        raise ComputationError(
-            f"the equilibrium at {setting.place(setting.start)} cannot be continued: it is not "
-            "isolated, or the equations have no derivative there. Start from another [guess]"
-        )
+        raise cannot_continue(setting)
     path = trace_both_ways(first, pace)
     max_nodes = check_states(setting, np.array([s.z for s in path.steps]), _DEMAND).max_nodes
     findings, stops = _examine(setting, path, max_nodes)

@@ -13,7 +13,8 @@ from contin._studies.atlas import MAX_CURVES, Atlas
 from contin._studies.curves import as_curve, curve_type
 from contin._studies.entering import setting_of, start_within
 from contin._studies.flanks import flanks
-from contin._studies.lattice import Line, lattice, surveyed
+from contin._studies.islands import surveyed
+from contin._studies.lattice import Line, lattice
 from contin._studies.points import other_roots, point_warnings, special_point, survey_warnings
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
 from contin._studies.start import Source, Start, system_of
@@ -101,7 +102,7 @@ def _result(
     points = [
         special_point(setting, e, type, o) for (type, e), o in zip(typed, others, strict=True)
     ]
-    surveys = [owner.intervals for owner in (*lines, *atlas.curves)]
+    surveys = [line.intervals for line in lines] + [curve.intervals for curve in atlas.curves]
     notes += survey_warnings(setting, surveys, lost + [i for c in atlas.curves for i in c.lost])
     notes += point_warnings(points) + _gaps(setting, atlas, lines)
     notes += [_INTERRUPTED] * (not finished)
@@ -121,7 +122,8 @@ def _result(
 def _gaps(setting: Setting, atlas: Atlas, lines: list[Line]) -> list[str]:
     """Where the diagram may be incomplete."""
     notes = [
-        f"a {curve.type} curve stops at {setting.place(curve.steps[end].z)}: {curve.stops[end].message}"
+        f"a {curve.type} curve stops at {setting.place(curve.steps[end].z)}: "
+        + curve.stops[end].message
         for curve in atlas.curves
         for end in (0, -1)
         if not curve.stops[end].complete

@@ -27,7 +27,8 @@ from contin._typing import Array
 def setting_of(start: Start, ranges: Ranges) -> Setting:
     """The steady problem for a start, with these parameters free."""
     steady = steady_problem(start.system, start.state, list(ranges))
-    return Setting(steady, np.reshape(list(ranges.values()), (-1, 2)), steady.unknowns(start.state))
+    box = np.reshape(list(ranges.values()), (-1, 2))
+    return Setting(steady, box, steady.unknowns(start.state), start.least_scales)
 
 
 def start_within(source: Source, ranges: Ranges) -> Start:
@@ -56,6 +57,14 @@ def regular_step(problem: EquilibriumCurve, z: Array, place: int) -> Step | None
     return correct(problem, moved, unit_row(len(z), place), 0.1)
 
 
+def cannot_continue(setting: Setting) -> ComputationError:
+    """The error where no first step can be taken."""
+    return ComputationError(
+        f"the equilibrium at {setting.place(setting.start)} cannot be continued: it is not "
+        "isolated, or the equations have no derivative there. Start from another [guess]"
+    )
+
+
 def switched(point: Point, ranges: Ranges) -> Start:
     """A steady state a short way along the other branch through a branch point."""
     system, mode = point.system, point.modes[0]
@@ -73,12 +82,14 @@ def switched(point: Point, ranges: Ranges) -> Start:
         known[-1] = point.tangent[-1]
     tangent = other_branch(problem, z, known)
     (low, high), name = next(iter(ranges.values())), next(iter(ranges))
-    for length in (8e-3, -8e-3, 2e-3, -2e-3, 5e-4, -5e-4) if tangent is not None else ():
-        assert tangent is not None
+    for length in np.outer(8e-3 / 4 ** np.arange(8), [1, -1]).ravel():
+        if tangent is None:
+            break
         step = correct(problem, z + length * tangent, problem.dual(tangent), 0.4 * abs(length))
         if step is not None and (low <= step.z[-1] <= high or not low <= z[-1] <= high):
-            start = Start(steady.system_at(step.z), steady.state(step.z), system.model.warnings)
-            return _follow_into(start, name, (low, high))
+            scales = problem.setting.scales * abs(length) / 8e-3
+            there = steady.system_at(step.z), steady.state(step.z)
+            return _follow_into(Start(*there, system.model.warnings, scales), name, (low, high))
     raise ComputationError(
         f"found no second branch through the branch point at {name} = {z[-1]:.7g}; its zero root "
         "may be multiple. Start from a [guess] near the state that you expect"
@@ -103,7 +114,7 @@ def _follow_into(start: Start, name: str, ends: tuple[float, float]) -> Start:
             raise KeyboardInterrupt
         z = steps[-1].z
         if end.reason == "boundary" and abs(z[-1] - target) < 1e-9 * (span[1] - span[0]):
-            return Start(setting.steady.system_at(z), setting.steady.state(z), start.warnings)
+            return replace(start, system=setting.steady.system_at(z), state=setting.steady.state(z))
     raise ComputationError(
         f"the equilibrium at {name} = {value:g} cannot be followed into the range {low:g} to "
         f"{high:g}: it folds back or ends on the way. Widen the range to see where"

@@ -4,7 +4,15 @@ from itertools import groupby
 
 import numpy as np
 
-from contin._continuation import EquilibriumCurve, Fixed, Setting, Step, problem_of, samples_of
+from contin._continuation import (
+    Crossing,
+    EquilibriumCurve,
+    Fixed,
+    Setting,
+    Step,
+    problem_of,
+    samples_of,
+)
 from contin._spectrum import stabilities
 from contin._studies.curves import Findings
 from contin._typing import Array
@@ -13,9 +21,11 @@ _OFFSET = 4e-3  # of the box
 
 
 def flanks(setting: Setting, curves: list[Findings], max_nodes: int) -> tuple[Array, Array]:
-    """Equilibria z beside each stretch of curve with no other unstable root, and their stability."""
+    """Equilibria beside each stretch of curve with no other unstable root, and their stability."""
     found = []
     for curve in curves:
+        if isinstance(problem_of(curve.steps[0]).conditions[0], Crossing):
+            continue  # beside it Newton's method could reach either equilibrium
         for calm, group in groupby(samples_of(curve.intervals), lambda s: not s.stability.unstable):
             steps = [sample.step for sample in group]
             if calm:

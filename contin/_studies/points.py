@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from contin._continuation import Crossing, Event, Interval, OnAxis, Setting, samples_of
-from contin._galerkin import is_homogeneous
+from contin._galerkin import Steady, is_homogeneous, steady_problem
 from contin._normal_forms import Critical, normal_form
 from contin._results import Point
 from contin._spectrum import Stability, stabilities
 from contin._studies.adequacy import extent
+from contin._typing import Array
 
 _TRUE_CROSSING = 1e-9
 
@@ -55,18 +56,18 @@ def other_roots(setting: Setting, events: Sequence[Event], max_nodes: int) -> li
 
 def special_point(setting: Setting, event: Event, type: str, others: Stability) -> Point:
     """The point with its normal form."""
-    steady = setting.steady
     roots = sorted(event.roots, key=lambda root: (mode_of(setting, root), root.omega))
+    steady, z, blocks = _simplest(setting, event, roots)
     chord = (event.interval.second.step.z - event.interval.first.step.z)[: setting.size]
     blur = 100 * others.tolerance
     form = normal_form(
         type,
         steady,
-        event.z,
-        [Critical(root.condition.block, root.omega) for root in roots],
+        z,
+        [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)],
         unstable=sum(root.weight for root in others.roots if root.value.real > blur),
         neutral=sum(root.weight for root in others.roots if abs(root.value.real) <= blur),
-        tangent=chord,
+        tangent=np.append(chord[: steady.size], setting.values(chord)),
     )
     notes = form.warnings
     if event.gap > _TRUE_CROSSING:
@@ -74,28 +75,44 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
     omega = tuple(root.omega for root in roots)
     crossing = type == "branch_point" or any(isinstance(r.condition, Crossing) for r in roots)
     return Point(
-        system=steady.system_at(event.z),
+        system=steady.system_at(z),
         warnings=notes,
         type=type,
         vary=steady.names,
-        state=steady.state(event.z),
+        state=steady.state(z),
         omega=omega if any(omega) else (),
         modes=tuple(mode_of(setting, root) for root in roots),
         period=2 * np.pi / omega[0] if type in ("hopf", "bautin") else None,
         normal_form=form,
-        tangent=np.append(steady.state(chord), setting.values(chord)) if crossing else None,
+        tangent=np.append(setting.steady.state(chord), setting.values(chord)) if crossing else None,
+    )
+
+
+def _simplest(
+    setting: Setting, event: Event, roots: Sequence[OnAxis]
+) -> tuple[Steady, Array, list[int]]:
+    """Problem, z and critical blocks; where a pattern has faded, those of the constant state."""
+    steady, state = setting.steady, setting.steady.state(event.z)
+    faded = (np.abs(state[1:]) < 1e-8 * setting.scales).all()
+    if not (steady.dense and steady.dde.program.splits and faded):
+        return steady, event.z, [root.condition.block for root in roots]
+    constant = steady_problem(steady.system, None, steady.names)
+    return (
+        constant,
+        np.append(state[0], setting.values(event.z)),
+        [mode_of(setting, r) for r in roots],
     )
 
 
 def same_place(setting: Setting, first: Event, second: Event, state: bool = True) -> bool:
-    """Whether two events are one, found twice; without ``state``, also if they mirror each other."""
+    """Whether two events are one found twice or, without ``state``, each other's mirror image."""
     difference = first.z - second.z
     if np.abs(setting.values(difference) / setting.widths).max() > 1e-7:
         return False
     if state and (setting.field_sizes(difference) > 1e-5 * setting.scales).any():
         return False
     keys = [sorted((root.condition.block, root.omega) for root in e.roots) for e in (first, second)]
-    return len(keys[0]) == len(keys[1]) and np.allclose(*keys, rtol=1e-6, atol=0)
+    return len(keys[0]) == len(keys[1]) and np.allclose(keys[0], keys[1], rtol=1e-6, atol=0)
 
 
 def point_warnings(points: Sequence[Point]) -> list[str]:

@@ -13,7 +13,14 @@ from contin._continuation import (
     relax,
 )
 from contin._errors import ComputationError, InputError
-from contin._galerkin import System, Truncation, is_homogeneous, resize, steady_problem
+from contin._galerkin import (
+    System,
+    Truncation,
+    end_warnings,
+    is_homogeneous,
+    resize,
+    steady_problem,
+)
 from contin._model import Model, field_function
 from contin._results import Equilibria, Equilibrium, Point, format_value
 from contin._typing import Array
@@ -32,12 +39,13 @@ class Start:
     system: System
     state: Array
     warnings: tuple[str, ...] = ()
+    least_scales: Array | float = 0.0  # the fields' sizes, where the state does not show them
 
     def with_modes(self, modes: int) -> "Start":
         """The same state on another truncation."""
         system, state = replace(self.system, modes=modes), resize(self.state, modes)
         solved = solve(system, state)
-        return Start(system, state if solved is None else solved, self.warnings)
+        return replace(self, system=system, state=state if solved is None else solved)
 
 
 def system_of(source: Source) -> System:
@@ -157,9 +165,9 @@ def _guessed(system: System, states: list[Array], guess: Array) -> int:
 
     def remoteness(state: Array) -> tuple[bool, float]:
         gap = float(np.linalg.norm((state - guess)[:, named] / scale))
-        # A guess that is plainly positive asks for coexistence, however far that has moved.
-        lost = (guess[0] > 0.05 * guess[0].max()).all() and _sign_class(state[0]) > 0 and gap > 0.3
-        return bool(lost or (patterned and is_homogeneous(state))), round(gap, 9)
+        # A positive guess favours coexistence, which may have moved far with the parameters.
+        gap *= 4 if (guess[0] > 0).all() and _sign_class(state[0]) else 1
+        return patterned and is_homogeneous(state), round(gap, 9)
 
     return min(range(len(states)), key=lambda place: remoteness(states[place]))
 
@@ -173,8 +181,9 @@ def _notes(system: System, state: Array, guess: Array, states: list[Array]) -> t
             f"there are {len(positive)} positive equilibria; the first is {means}. A [guess] "
             "table picks another"
         )
-    if model.guess and states and not positive and (guess[0] > 0).all() and (state[0] == 0).any():
-        notes.append(f"found no positive equilibrium; the nearest to the guess is {means}")
+    if model.guess and (guess[0] > 0).all() and _sign_class(state[0]):
+        others = f"{len(positive)} positive ones" if positive else "no positive one"
+        notes.append(f"the equilibrium nearest to the positive guess is {means}; found {others}")
     if not is_homogeneous(guess) and is_homogeneous(state):
         notes.append(f"the guess varies in space, but it leads to the constant state {means}")
     if len(steady_problem(system, state).laws):
@@ -183,4 +192,4 @@ def _notes(system: System, state: Array, guess: Array, states: list[Array]) -> t
             f"a mass is conserved, so equilibria come in families. The mass is that of {source}, "
             "and the zero root along the family is left out of the stability"
         )
-    return (*model.warnings, *notes)
+    return (*model.warnings, *end_warnings(system), *notes)

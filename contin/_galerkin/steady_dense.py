@@ -1,0 +1,105 @@
+"""The steady problem with every coefficient unknown and the modes coupled."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from contin._galerkin.steady import Linearisation, Local, Steady
+from contin._galerkin.system import System
+from contin._galerkin.truncation import Expansion, Truncation
+from contin._typing import Array
+
+_STEP = 6e-6  # balances rounding and truncation in a central difference
+
+
+class DenseSteady(Steady):
+    """Any state. Derivatives by the state are exact, those by parameters central differences.
+
+    Parameters may move the quadrature's nodes, which rules out a symbolic derivative.
+    """
+
+    dense = True
+
+    def __init__(self, system: System, names: Sequence[str]) -> None:
+        super().__init__(system, names)
+        self.size, self.blocks = self.dde.size, 1
+        self._expansions = lru_cache(maxsize=8)(self._expand)
+
+    def expansion(self, state: Array, parameters: Array) -> Expansion:
+        """The Taylor expansion at rest. It is kept, since varying a delay does not change it."""
+        values = np.where(self.dde.program.used, parameters, self.dde.parameters)
+        return self._expansions(state.tobytes(), values.tobytes())
+
+    def _expand(self, state: bytes, parameters: bytes) -> Expansion:
+        dde = self.dde.at(np.frombuffer(parameters))
+        return dde.expand(dde.constant(np.frombuffer(state)))
+
+    def at(self, z: Array) -> Local:
+        return _DenseLocal(self, z)
+
+    def linearise(self, z: Array) -> Linearisation:
+        blocks = [self.at(row).block(0) for row in z]
+        return Linearisation(*(np.array(part)[:, None] for part in zip(*blocks, strict=True)))
+
+    def rate(self, z: Array, direction: Array, blocks: Array) -> Linearisation:
+        count = self.size + len(self.free)
+        z, direction = z[:, :count], direction[:, :count]
+        sizes = np.abs(z)
+        sizes[:, : self.size] = sizes[:, : self.size].max(axis=1, keepdims=True)
+        reach = np.abs(direction / np.where(sizes > 1e-6, sizes, 1)).max(axis=1, keepdims=True)
+        step = 1e-7 / np.where(reach > 0, reach, 1)
+        here, ahead = self.linearise(z), self.linearise(z + step * direction)
+        return Linearisation(
+            (ahead.matrices - here.matrices)[:, 0] / step[..., None, None],
+            (ahead.delays - here.delays)[:, 0] / step,
+        )
+
+    def local_symbol(self, z: Array) -> tuple[Array, Array]:
+        symbols, delays = [], []
+        for row in z:
+            dde = self.dde.at(self.parameters(row))
+            coefficients = self.expansion(row[: self.size], dde.parameters).local_coefficients()
+            symbols.append(coefficients[np.linspace(0, len(coefficients) - 1, 13).astype(int), ::2])
+            delays.append(dde.delays)
+        return np.array(symbols), np.array(delays)
+
+
+class _DenseLocal(Local):
+    def __init__(self, problem: DenseSteady, z: Array) -> None:
+        self._problem, self._state = problem, z[: problem.size]
+        self._dde = problem.dde.at(problem.parameters(z))
+        self._expansion = self._at(self._dde)
+        self.residual = self._expansion.value()
+
+    def _at(self, dde: Truncation) -> Expansion:
+        return self._problem.expansion(self._state, dde.parameters)
+
+    def _by_parameters(self, function: Callable[[Truncation], Array]) -> list[Array]:
+        """Central differences by each free parameter."""
+        values, usual = self._dde.parameters, np.abs(self._problem.dde.parameters)
+        slopes = []
+        for place in self._problem.free:
+            shift = np.zeros(len(values))
+            shift[place] = _STEP * max(abs(values[place]), 1e-2 * (usual[place] or 1))
+            ahead, behind = (function(self._dde.at(values + side)) for side in (shift, -shift))
+            slopes.append((ahead - behind) / (2 * shift[place]))
+        return slopes
+
+    @cached_property
+    def jacobian(self) -> Array:
+        by_parameters = self._by_parameters(lambda dde: self._at(dde).value())
+        return np.column_stack([self._expansion.jacobian().sum(axis=0), *by_parameters])
+
+    def block(self, block: int) -> Linearisation:
+        return Linearisation(self._expansion.jacobian(), self._dde.delays)
+
+    def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
+        def wave(dde: Truncation) -> Array:
+            return np.outer(np.exp(-root * dde.delays), right)
+
+        every_state = self._dde.constant(np.eye(self._dde.size))
+        by_state = self._expansion.form(wave(self._dde), every_state) @ left
+        by_parameters = self._by_parameters(lambda dde: self._at(dde).form(wave(dde)) @ left)
+        gradient: Array = -np.concatenate([by_state, by_parameters])
+        return gradient

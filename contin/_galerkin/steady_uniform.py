@@ -1,0 +1,84 @@
+"""The steady problem at constant states of a model that splits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from contin._galerkin.compiled import stack_arguments
+from contin._galerkin.steady import Linearisation, Local, Steady
+from contin._galerkin.system import System
+from contin._galerkin.uniform import uniform
+from contin._typing import Array
+
+
+class UniformSteady(Steady):
+    """Constant states. All derivatives are exact."""
+
+    dense = False
+
+    def __init__(self, system: System, names: Sequence[str]) -> None:
+        super().__init__(system, names)
+        self.size, self.blocks = self.dde.fields, system.modes
+        self.symbol = uniform(self.dde.program)
+        self.weights = self.symbol.weights(np.arange(self.blocks))
+        self._function = self.symbol.steady(self.free)
+        self._rows = 1 + self.size + len(self.free)
+        self._start = self.size + self.symbol.shape[1]
+
+    def table(self, z: Array) -> tuple[Array, Array, Array]:
+        """Kinetics, delays and coefficients, each [..., value or derivative by z, :]."""
+        if z.ndim == 1:
+            arguments = np.concatenate([z[: self.size], self.parameters(z)])
+        else:
+            arguments = stack_arguments(z[..., : self.size], self.parameters(z))
+        rows = self._function(arguments).reshape(*z.shape[:-1], self._rows, -1)
+        coefficients = rows[..., self._start :].reshape(*rows.shape[:-1], self.symbol.shape[0], -1)
+        return rows[..., : self.size], rows[..., self.size : self._start], coefficients
+
+    def at(self, z: Array) -> Local:
+        return _UniformLocal(self, z)
+
+    def linearise(self, z: Array) -> Linearisation:
+        _, delays, coefficients = self.table(z)
+        matrices = self.weights @ coefficients[:, 0]
+        return Linearisation(
+            matrices.reshape(len(z), self.blocks, *self.symbol.shape[1:]),
+            np.repeat(delays[:, :1], self.blocks, axis=1),
+        )
+
+    def rate(self, z: Array, direction: Array, blocks: Array) -> Linearisation:
+        _, delays, coefficients = self.table(z)
+        direction = direction[:, : self._rows - 1]
+        # A derivative may be infinite, as that of √v at v = 0, in a direction that is not taken.
+        slopes = np.where(direction[..., None, None] == 0, 0.0, coefficients[:, 1:])
+        by_unknown = (self.weights[blocks][:, None, None] @ slopes)[:, :, 0]
+        return Linearisation(
+            (direction[:, None] @ by_unknown).reshape(len(z), *self.symbol.shape[1:]),
+            (direction[:, None] @ delays[:, 1:])[:, 0],
+        )
+
+    def local_symbol(self, z: Array) -> tuple[Array, Array]:
+        _, delays, coefficients = self.table(z)
+        return coefficients[:, :1, 1:].reshape(len(z), 1, -1, *self.symbol.shape[1:]), delays[:, 0]
+
+
+class _UniformLocal(Local):
+    def __init__(self, problem: UniformSteady, z: Array) -> None:
+        self._problem = problem
+        self._kinetics, self._delays, self._coefficients = problem.table(z)
+        self.residual = self._kinetics[0]
+
+    @property
+    def jacobian(self) -> Array:
+        return self._kinetics[1:].T
+
+    def block(self, block: int) -> Linearisation:
+        matrices = self._problem.weights[block] @ self._coefficients[0]
+        return Linearisation(matrices.reshape(self._problem.symbol.shape[1:]), self._delays[0])
+
+    def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
+        rows = self._problem.weights[block] @ self._coefficients
+        pairs = rows.reshape(*self._delays.shape, -1) @ (left[:, None] * right).ravel()
+        factors = np.exp(-root * self._delays[0])
+        gradient: Array = (root * self._delays[1:] * pairs[0] - pairs[1:]) @ factors
+        return gradient
