@@ -154,7 +154,7 @@ def _regions(
     # Beside an earlier legend's entries, keep its type.
     before = ax.get_legend()
     fonts = [text.get_fontproperties() for text in before.get_texts()] if before else []
-    style = (
+    style: dict[Any, Any] = (
         {"font.family": fonts[0].get_family(), "legend.fontsize": fonts[0].get_size()}
         if fonts
         else {}

@@ -4,8 +4,8 @@ import contextlib
 import os
 import queue
 import signal
+import sys
 import threading
-import warnings
 from collections import Counter, deque
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
@@ -13,7 +13,7 @@ from numbers import Integral
 from types import FrameType
 from typing import Any
 
-from contin._errors import ComputationError, ContinWarning, InputError
+from contin._errors import ComputationError, InputError
 from contin._results.sweep import Cell
 from contin._studies.sweep_job import Job, describe
 
@@ -103,8 +103,8 @@ def _connect(address: str) -> Any:
             f"cannot reach a Dask scheduler at {address} ({error}). Start one with: dask scheduler"
         ) from None
     if not client.nthreads():
-        message = f"the Dask scheduler has no workers yet. Waiting for: dask worker {address}"
-        warnings.warn(message, ContinWarning, stacklevel=2)
+        # Not a warning: the command line shows those only at the end.
+        print(f"contin: waiting for a worker: dask worker {address}", file=sys.stderr, flush=True)
     return client
 
 
@@ -151,7 +151,7 @@ def _submit(executor: Executor, job: Job, place: Mapping[str, float]) -> Future[
 def _error(future: Future[Cell]) -> BaseException | None:
     """What happened to the worker; a study's own errors come back inside the cell."""
     if future.cancelled():
-        raise ExecutorLost("the executor cancelled its work")
+        raise ExecutorLost("the executor was shut down, or its scheduler was lost")
     error = future.exception()
     if isinstance(error, BrokenExecutor):
         raise ExecutorLost(f"the executor broke ({describe(error)})")

@@ -3,6 +3,7 @@
 The files in version1/ were made so. They are never made again, since they stand for users' files.
 """
 
+import contextlib
 import sys
 import tempfile
 import warnings
@@ -28,8 +29,8 @@ def every_kind():
     branch = contin.branch(system, tau=(1, 2))
     orbits = contin.orbits(system, tau=(1.5, 1.7), step=0.2)
     run = {"engine": "exponential", "initial": {"u": 1.1}, "samples": 51, "rtol": 1e-5}
-    with tempfile.TemporaryDirectory() as folder:
-        export = contin.export(system, "ddebiftool", folder)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        export = contin.export(system, "ddebiftool", "exported")  # so that no real path is stored
     return {
         "equilibria": contin.equilibria(system),
         "branch": branch,
