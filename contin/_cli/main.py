@@ -1,4 +1,4 @@
-"""From the words of a command to its output and exit status."""
+"""From the words of a command to its output and exit status. ``--help`` imports nothing more."""
 
 import argparse
 import contextlib
@@ -11,9 +11,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from contin._cli import output, process
+from contin._cli.streams import note, show
 from contin._errors import ContinError, InputError
-from contin._model import did_you_mean
 
 _VERBS = {
     "run": "every study in the model file, with figures and a report",
@@ -56,7 +55,7 @@ class _Version(argparse.Action):
     def __call__(self, *unused: Any, **more: Any) -> NoReturn:
         from importlib.metadata import version
 
-        output.show(f"contin {version('contin')}")
+        show(f"contin {version('contin')}")
         raise SystemExit(DONE)
 
 
@@ -70,7 +69,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     verbs = parser.add_subparsers(dest="verb", metavar="VERB", required=True)
     for name, summary in _VERBS.items():
-        own = verbs.add_parser(name, help=summary, description=f"{summary}.", allow_abbrev=False)
+        own = verbs.add_parser(
+            name, help=summary, description=f"Gives {summary}.", allow_abbrev=False
+        )
         if words[:1] == [name] and importlib.util.find_spec(f"contin._cli.{name}"):
             module = importlib.import_module(f"contin._cli.{name}")
             module.configure(own)
@@ -78,10 +79,12 @@ def _parse(words: list[str]) -> argparse.Namespace:
             own.set_defaults(module=module)
             return own.parse_args(words[1:], argparse.Namespace(verb=name))
     if words and not words[0].startswith("-"):
+        from contin._model import did_you_mean
+
         advice = did_you_mean(words[0], _VERBS) or "."
         raise InputError(f"unknown verb {words[0]!r}{advice} The verbs are {', '.join(_VERBS)}")
     if not words:
-        output.note(parser.format_help())
+        note(parser.format_help())
     parser.parse_args(words)
     raise InputError("the verb comes first: contin VERB MODEL [options]")
 
@@ -105,6 +108,8 @@ def _folder(text: str) -> Path:
 
 
 def _execute(arguments: argparse.Namespace) -> int:
+    from contin._cli import output, process
+
     module = arguments.module
     with process.computing(arguments.quiet) as watch:
         if arguments.out is not None:
@@ -114,7 +119,7 @@ def _execute(arguments: argparse.Namespace) -> int:
         problems = output.write(result, arguments) if arguments.out is not None else []
     delivered = output.present(result, arguments, [*watch.warnings, *problems])
     if watch.interrupted:
-        output.note("contin: interrupted; what had been computed is kept")
+        note("contin: interrupted; what had been computed is kept")
         return INTERRUPTED
     status: int = module.status(result) if hasattr(module, "status") else DONE
     return status or (DONE if delivered and not problems else FAILED)
@@ -135,7 +140,9 @@ def _message(error: Exception) -> str:
 
 def _fail(arguments: argparse.Namespace, message: str, status: int) -> int:
     with contextlib.suppress(KeyboardInterrupt):
-        output.note(f"contin: {'' if status == INTERRUPTED else 'error: '}{message}")
+        note(f"contin: {'' if status == INTERRUPTED else 'error: '}{message}")
         if arguments.json:
+            from contin._cli import output
+
             output.present(output.Listing([], {"error": message}), arguments, [])
     return status

@@ -1,16 +1,15 @@
 """What a command prints and writes."""
 
 import argparse
-import contextlib
 import json
 import os
-import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from contin._cli.streams import note, show
 from contin._errors import ContinError, InputError
 from contin._results import Report, Result, Table, form_tables, jsonable
 from contin._results.base import JSON_FORMAT
@@ -52,29 +51,6 @@ def present(
             ]
         )
     )
-
-
-def show(text: str) -> bool:
-    """Print to standard output. False if that failed; a reader that has left is no failure."""
-    if sys.stdout is None:
-        return True
-    try:
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except OSError as error:
-        with contextlib.suppress(OSError):  # or Python would complain again as it exits
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            note(f"contin: error: cannot write to standard output: {error.strerror}")
-            return False
-    return True
-
-
-def note(text: str) -> None:
-    """Print to standard error, if there is one."""
-    if sys.stderr is not None:
-        with contextlib.suppress(OSError):
-            print(text, file=sys.stderr, flush=True)
 
 
 def check_writable(folder: Path) -> None:

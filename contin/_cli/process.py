@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from contin._errors import ContinWarning
 from contin._progress import showing_progress
+from contin._threads import one_blas_thread
 
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -43,10 +44,8 @@ def _pin_threads(stack: contextlib.ExitStack) -> None:
     """The matrices are small, so more threads than one only wait for each other."""
     if any(name in os.environ for name in _THREADS):
         return
-    from threadpoolctl import threadpool_limits
-
-    stack.enter_context(threadpool_limits(1))  # numpy's library is loaded already
-    for name in _THREADS:  # scipy's, and those of worker processes, are not
+    stack.enter_context(one_blas_thread())
+    for name in _THREADS:  # for libraries that are not loaded yet, and for worker processes
         os.environ[name] = "1"
         stack.callback(os.environ.pop, name, None)
 

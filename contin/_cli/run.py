@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from contin._cli import options, output
+from contin._cli.streams import note
 from contin._errors import InputError
 from contin._galerkin import System
 from contin._results import Report
@@ -23,7 +24,7 @@ def execute(arguments: argparse.Namespace) -> Report:
         arguments.out = _default_folder(
             (source.model if isinstance(source, System) else source).name
         )
-    with announcing(None if arguments.quiet else output.note):
+    with announcing(None if arguments.quiet else note):
         return run(source, studies=arguments.study or None)
 
 
@@ -39,5 +40,5 @@ def _default_folder(name: str) -> Path:
         output.check_writable(folder)
     except InputError:
         folder = Path(tempfile.mkdtemp(prefix="contin-out-"))
-        output.note(f"contin: cannot write to contin-out here, so the files go to {folder}")
+        note(f"contin: cannot write to contin-out here, so the files go to {folder}")
     return folder

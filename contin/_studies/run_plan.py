@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
+from types import ModuleType
 from typing import Any
 
 from contin._errors import InputError
@@ -83,6 +84,8 @@ def read_study(table: Mapping[str, Any], model: Model, studies: Mapping[str, Stu
     modes = model.truncate(table["modes"]).modes if "modes" in table else None
     vary = checked_ranges(model, typed(table, "vary", dict), {}, count) if count else {}
     options = {key: _option(key, table, model) for key in own if key in table}
+    if check := getattr(_module(verb), "check_options", None):
+        check(**options)
     if verb == "simulate" and "until" not in options:
         raise InputError("simulate needs until, the time to integrate to")
     return Study(*head, model, modes, vary, options, earlier, start)
@@ -110,8 +113,12 @@ def checked_truncations(modes: Any) -> int | tuple[int, ...] | None:
 
 def verb_function(verb: str) -> Callable[..., Any]:
     """The public function."""
-    function: Callable[..., Any] = getattr(importlib.import_module(f"contin._studies.{verb}"), verb)
+    function: Callable[..., Any] = getattr(_module(verb), verb)
     return function
+
+
+def _module(verb: str) -> ModuleType:
+    return importlib.import_module(f"contin._studies.{verb}")
 
 
 def _start(table: Mapping[str, Any], studies: Mapping[str, Study]) -> tuple[Study, Selection]:
