@@ -1,50 +1,40 @@
 """The engine that integrates with jitcdde (Ansmann 2018)."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from contin.bridges._jitcdde_build import controls, integrator
 from jitcdde import UnsuccessfulIntegration
 
 from contin._results import Trajectory
 from contin._simulation import Breakdown, Problem
 from contin._typing import Array
+from contin.bridges._jitcdde_build import controls, integrator
 
-_FIRST_PIECES, _PIECES = 4, 128  # in one part of the solution
-_SPARSEST = 16  # steps for each sample, where stability keeps the steps short
+_BURST = 32  # steps between updates of the tolerances
+_PART_NUMBERS = 1 << 18  # in the steps that make one part of the solution
+_MEMORY = 0.9  # of the motion, from one burst to the next
 
 
 def engine(problem: Problem) -> Iterator[Trajectory]:
-    """Integrate, sampling about as often as interpolation needs."""
-    solver = integrator(problem.dde)
-    history, until = problem.history, problem.until
-    span = problem.memory or until / 16
-    values, longest_step = controls(problem.dde, span)
-    solver.max_delay = 1.001 * span  # one slightly too small would change results silently
-    # The order matters: setting the past zeroes the parameters.
-    solver.past.extend(anchors(history))
-    solver.set_parameters(values)
-    limits = {"min_step": 1e-14 * until, "max_step": min(longest_step, until / 16)}
-    first = max(1e-6 * min(span, until), limits["min_step"])
-    solver.set_integration_parameters(first_step=first, **limits)
-    solver.adjust_diff(1e-6)
-    part, sparsity, pieces = history, 1.0, _FIRST_PIECES
-    while part.end < until:
-        rtol, atol = _tolerances(problem, part)
-        limits["min_step"] = min(limits["min_step"], solver.dt)
-        solver.set_integration_parameters(
-            atol=atol, rtol=rtol, pws_atol=atol, pws_rtol=rtol, first_step=solver.dt, **limits
-        )
-        times, states = _sample(solver, part, until, sparsity, pieces)
+    """Integrate step by step, since jitcdde's own loop keeps no record and may never return."""
+    solver = started(problem)
+    control = _Control(problem, solver)
+    times, states = [0.0], [problem.history.states[-1].ravel()]
+    most, stride = min(4096, _PART_NUMBERS // problem.dde.size), 8
+    while times[-1] < problem.until:
+        times, states, stuck = times[-1:], states[-1:], False
+        while len(times) < most and times[-1] < problem.until and not stuck:
+            stuck = _burst(solver, problem.until, times, states)
+            control.update(states[-3 * _BURST :: 8])
         if len(times) > 1:
-            part = Trajectory(times, states.reshape(-1, *history.states.shape[1:]))
+            steps = _Steps(np.array(times), np.reshape(states, (len(states), -1, problem.dde.fields)))
+            edges = np.append(steps.times[:-1:stride], times[-1])
+            part = Trajectory.fitted(steps, edges, control.rtol, 30 * solver.atol, len(times))
+            stride = int(np.clip(6 * len(times) / len(part.times), 2, 256))
             yield part
-        if len(times) <= 4 * pieces and part.end < until:
+        if stuck:
             raise Breakdown
-        sparsity = float(np.clip(sparsity * _room(part, rtol, atol), 1, _SPARSEST))
-        pieces = min(2 * pieces, _PIECES)
 
 
 def anchors(history: Trajectory) -> list[tuple[float, Array, Array]]:
@@ -55,45 +45,87 @@ def anchors(history: Trajectory) -> list[tuple[float, Array, Array]]:
     return list(zip(times.tolist(), states, slopes, strict=True))
 
 
-def _sample(
-    solver: Any, before: Trajectory, until: float, sparsity: float, pieces: int
-) -> tuple[Array, Array]:
-    """Whole pieces that follow on the part before; fewer than asked if the solver fails."""
-    times, states = [before.end], [before.states[-1].ravel()]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of a sample that lies inside the last step
-        try:
-            while len(times) <= 4 * pieces and times[-1] < until:
-                start, length = times[-1], 4 * sparsity * solver.dt
-                end = until if start + 1.1 * length > until else start + length
-                nodes = [start + (end - start) * part for part in (0.25, 0.5, 0.75)] + [end]
-                states += [solver.integrate(time) for time in nodes]
-                times += nodes
-        except UnsuccessfulIntegration:
-            pass
-    finite = np.append(np.isfinite(states).all(axis=1), False)
-    count = (int(np.argmin(finite)) - 1) // 4 * 4 + 1
-    return np.array(times[:count]), np.array(states[:count])
+def started(problem: Problem) -> Any:
+    """The compiled integrator, with its past, parameters and tolerances set."""
+    solver, until = integrator(problem.dde), problem.until
+    span = problem.memory or until / 16
+    values, longest_step = controls(problem.dde, span)
+    solver.max_delay = 1.001 * span  # one slightly too small would change results silently
+    # The order matters: setting the past zeroes the parameters.
+    solver.past.extend(anchors(problem.history))
+    solver.set_parameters(values)
+    first = 1e-6 * min(span, until)
+    solver.set_integration_parameters(
+        rtol=problem.rtol,
+        atol=problem.atol,
+        first_step=first,
+        min_step=1e-14 * first,
+        max_step=min(longest_step, until / 16),
+    )
+    solver.adjust_diff(1e-8)
+    return solver
 
 
-def _tolerances(problem: Problem, recent: Trajectory) -> tuple[float, float]:
+def _burst(solver: Any, until: float, times: list[float], states: list[Array]) -> bool:
+    """Take some steps, and note three states of each, which fix its cubic. True if stuck."""
+    core, start = solver.DDE, times[-1]
+    state = core.get_recent_state
+    try:
+        for _ in range(_BURST):
+            while not solver.try_single_step(solver.dt):
+                pass
+            core.accept_step()
+            end = min(core.get_t(), until)
+            third = (end - start) / 3
+            states += (state(start + third), state(end - third), state(end))
+            times.append(start := end)
+            if end == until:
+                break
+    except UnsuccessfulIntegration:
+        return True
+    core.forget(solver.max_delay)
+    solver.min_step = max(solver.min_step, 1e-13 * start)
+    return False
+
+
+class _Control:
     """jitcdde's tolerances hold for each coefficient by itself; ours, for a whole field.
 
     They are also held far below the motion itself. The method's damping would otherwise decide
     whether a small oscillation grows.
     """
-    sizes = np.linalg.norm(recent.states, axis=1).max(axis=0)
-    ranges = np.linalg.norm(np.ptp(recent.states, axis=0), axis=0)
-    motion = (ranges / (sizes + problem.atol / problem.rtol)).max()
-    rtol = min(problem.rtol, max(min(10 * problem.rtol, 1e-5) * motion, 1e-12))
-    return rtol, problem.atol + 0.01 * rtol * min(sizes[sizes > 0], default=0.0)
+
+    def __init__(self, problem: Problem, solver: Any) -> None:
+        self.problem, self.solver = problem, solver
+        self.motion = 0.0
+        self.update(list(problem.history.states))
+
+    def update(self, recent: list[Array]) -> None:
+        problem, solver = self.problem, self.solver
+        states = np.reshape(recent, (len(recent), -1, problem.dde.fields))
+        sizes = np.sqrt((states[-1] ** 2).sum(axis=0))
+        moved = np.abs(states - states[-1]).max(axis=(0, 1))
+        motion = (moved / (sizes + problem.floors / problem.rtol)).max()
+        self.motion = max(min(motion, 1.0), _MEMORY * self.motion)
+        self.rtol = min(problem.rtol, max(min(30 * problem.rtol, 1e-5) * self.motion, 1e-12))
+        atol = (problem.floors + 0.1 * self.rtol * sizes).min()
+        if len(states[0]) > 1 or problem.floors.max() == problem.atol:
+            atol = max(atol, 1e-15 * sizes.max())  # the rounding errors of a coefficient that is 0
+        solver.rtol = solver.pws_rtol = float(self.rtol)
+        solver.atol = solver.pws_atol = float(atol)
 
 
-def _room(part: Trajectory, rtol: float, atol: float) -> float:
-    """The factor by which the samples could be further apart."""
-    if len(part.times) < 9:
-        return 1.0
-    halved = Trajectory(part.times[::2], part.states[::2])
-    errors = np.linalg.norm(halved(part.times[1::2]) - part.states[1::2], axis=1).max(axis=0) / 32
-    allowed = 100 * atol + rtol * np.linalg.norm(part.states, axis=1).max(axis=0)
-    return float(np.clip(0.8 * max((errors / allowed).max(), 1e-9) ** -0.2, 0.25, 2))
+class _Steps:
+    """Cubics, each given by its values at the ends and thirds of a step."""
+
+    def __init__(self, times: Array, states: Array) -> None:
+        self.times, self.states = times, states
+
+    def __call__(self, times: Array) -> Array:
+        step = np.clip(np.searchsorted(self.times, times) - 1, 0, len(self.times) - 2)
+        s = 3 * (times - self.times[step]) / (self.times[step + 1] - self.times[step])
+        weights = [s * (s - 2) * (s - 3) / 2, s * (s - 1) * (3 - s) / 2, s * (s - 1) * (s - 2) / 6]
+        first = self.states[3 * step]
+        changes = (self.states[3 * step + k] - first for k in (1, 2, 3))
+        values: Array = first + sum(w[:, None, None] * c for w, c in zip(weights, changes, strict=True))
+        return values

@@ -1,6 +1,6 @@
 """A function of time, known by samples that are close enough to interpolate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from contin._typing import Array
 
 DEGREE = 4  # of the pieces; samples 0 to 4 make the first, 4 to 8 the second, and so on
 _NODES = np.arange(DEGREE + 1)
+_PROBES = np.array([0.093, 0.413, 0.887])  # in no simple ratio, so that no wave hides from them
 _OTHERS = np.array([np.delete(_NODES, node) for node in _NODES])
 
 
@@ -23,6 +24,27 @@ class Trajectory:
     def constant(cls, state: Array, start: float, end: float) -> "Trajectory":
         """The trajectory that stays at a state."""
         return cls(np.linspace(start, end, DEGREE + 1), np.repeat(state[None], DEGREE + 1, axis=0))
+
+    @classmethod
+    def fitted(
+        cls, function: Callable[[Array], Array], edges: Array, rtol: float, atol: float, most: int
+    ) -> "Trajectory":
+        """A function [time, mode, field] in pieces, which are halved until they fit each field.
+
+        Halving ends at a jump, and before there are more than ``most`` pieces.
+        """
+        shortest = 1e-12 * np.abs(edges).max()
+        while True:
+            starts, widths = edges[:-1, None], np.diff(edges)[:, None]
+            times = np.append(starts + widths * _NODES[:-1] / DEGREE, edges[-1])
+            fit, probes = cls(times, function(times)), (starts + widths * _PROBES).ravel()
+            errors = np.linalg.norm(fit(probes) - function(probes), axis=1)
+            allowed = atol + rtol * np.linalg.norm(fit.states, axis=1).max(axis=0)
+            rough = (errors > allowed).reshape(len(starts), -1).any(axis=1, keepdims=True)
+            middles = (starts + widths / 2)[rough & (widths > shortest)]
+            if not len(middles) or len(edges) + len(middles) > most:
+                return fit
+            edges = np.union1d(edges, middles)
 
     @classmethod
     def joined(cls, parts: Sequence["Trajectory"]) -> "Trajectory":

@@ -33,7 +33,7 @@ def explain(problem: Problem, past: Trajectory) -> Stop:
     else:
         reason = "stalled"
         cause = "the steps become too short: the right-hand side is singular, or jumps to and fro"
-        remedy = "Look for a vanishing denominator or a switch; if it is only stiff, use the engine exponential"
+        remedy = "Look for a vanishing denominator or a switch, or try the other engine"
     return Stop(reason, f"stopped at t = {end:.7g}, where {cause} ({ranges}). {remedy}")
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from contin._simulation.evidence import Evidence, Verdict
+from contin._simulation.settling import distance_to_cycle
 from contin._typing import Array
 
 _CLOSE = 1e-3  # relative to the swing
@@ -18,7 +19,7 @@ def cycle(evidence: Evidence) -> Verdict | None:
     points = evidence.section
     noise = float(np.clip(100 * rtol / evidence.swing, 1e-7, max(3e-4, 10 * rtol)))
     for loops in range(1, min(_MOST_LOOPS, (len(times) - 1) // 3) + 1):
-        if (remaining := _remaining(points[::-loops], noise, rtol)) is not None:
+        if (remaining := _remaining(points[::-loops], loops, noise, rtol)) is not None:
             break
     else:
         return None
@@ -41,11 +42,11 @@ def cycle(evidence: Evidence) -> Verdict | None:
         period=period,
         frequencies=1,
         limit=orbit,
-        distance=_distance(evidence, orbit, period),
+        distance=distance_to_cycle(evidence, period, phases),
     )
 
 
-def _remaining(points: Array, noise: float, rtol: float) -> float | None:
+def _remaining(points: Array, loops: int, noise: float, rtol: float) -> float | None:
     """How far the first of these points, the latest, is from their limit; None if that is far.
 
     A slow drift moves twice as far in twice the time. Only convergence slows down.
@@ -59,32 +60,11 @@ def _remaining(points: Array, noise: float, rtol: float) -> float | None:
         remaining = recent * min(recent / (earlier - 2 * recent), 10) + gaps[1]
         # Something that died out quickly may hide a slow drift, so the last stretch must slow too.
         slowing = third < 4 or recent < noise or recent > 2.1 * gaps[: (third + 1) // 2 + 1].max()
-        return float(remaining) if slowing and max(remaining, recent / 5) < _CLOSE else None
+        # Chaos, too, follows an unstable cycle for a few periods, and has many to choose from.
+        lasting = recent < noise or third >= (2 if loops <= 2 else 4)
+        close = max(remaining, recent / 5) < _CLOSE
+        return float(remaining) if slowing and lasting and close else None
     means = [points[k * third : (k + 1) * third].mean(axis=0) for k in range(3)]
     drift, across = np.linalg.norm(means[0] - means[1]), np.linalg.norm(means[0] - means[2])
     drifting = drift > max(0.5 * recent, 30 * rtol, 1e-7) and across > 1.7 * drift
     return float(earlier) if earlier < noise and not drifting else None
-
-
-def _distance(evidence: Evidence, orbit: Array, period: float) -> Array:
-    """From each recorded state to the nearest point of the cycle, a delayed value included."""
-    record = evidence.record
-    back = (period * np.arange(len(orbit))[::-1] / len(orbit) + record.problem.memory) % period
-    pairs = ((orbit, evidence.window(evidence.end - back)[:, 0]), (record.states, record.lagged))
-    used = np.flatnonzero(np.abs(record.states / evidence.scales).max(axis=(0, 2)) > 1e-6)
-    curve, points = (
-        (np.hstack([states[:, used], lagged[:, None]]) / evidence.scales).reshape(len(states), -1)
-        for states, lagged in pairs
-    )
-    nearest = np.concatenate(
-        [
-            np.argmin((curve**2).sum(axis=1) - 2 * points[start : start + 1024] @ curve.T, axis=1)
-            for start in range(0, len(points), 1024)
-        ]
-    )
-    offsets, distances = points - curve[nearest], []
-    for side in (-1, 1):
-        chords = curve[(nearest + side) % len(curve)] - curve[nearest]
-        along = (offsets * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)
-        distances.append(np.linalg.norm(offsets - np.clip(along, 0, 1)[:, None] * chords, axis=1))
-    return np.min(distances, axis=0)  # type: ignore[no-any-return]

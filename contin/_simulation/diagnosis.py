@@ -12,9 +12,9 @@ from contin._simulation.evidence import Evidence, Verdict, scaled_norm
 from contin._simulation.lyapunov import exponents
 from contin._simulation.recording import Record
 from contin._simulation.resting import rest
+from contin._simulation.settling import settling_time
 from contin._typing import Array
 
-_SETTLED = 0.01  # of the largest distance from the attractor
 _RECENT_CYCLES = 8
 _REGULAR_TRACE = 1 << 14  # samples of the trace that are kept of a steady or periodic run
 
@@ -60,10 +60,10 @@ def _judge(evidence: Evidence, count: int | None) -> tuple[Verdict, Lyapunov | N
         return verdict or Verdict("undecided", "only Lyapunov exponents could tell"), None
     count = count if verdict and count else max(count or 0, irregular.EXPONENTS)
     try:
-        found = exponents(record.problem, record.window, count, irregular.duration(evidence))
+        found = exponents(irregular.continuation(evidence), count, evidence.cycle)
+        return verdict or irregular.by_exponents(evidence, found), found
     except KeyboardInterrupt:
         return verdict or Verdict("undecided", "its Lyapunov exponents were interrupted"), None
-    return verdict or irregular.by_exponents(evidence, found), found
 
 
 def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attractor:
@@ -84,7 +84,7 @@ def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attracto
         amplitude=dict(zip(system.fields, amplitude.tolist(), strict=True)),
         period=verdict.period,
         frequencies=verdict.frequencies,
-        settling_time=_settling_time(evidence, verdict),
+        settling_time=settling_time(evidence, verdict),
     )
 
 
@@ -114,13 +114,3 @@ def _half_ranges(trace: Trajectory, start: float) -> Array:
     left, right = times[np.maximum(best - 1, 0)], times[np.minimum(best + 1, len(times) - 1)]
     halves: Array = np.ptp(trace(np.linspace(left, right, 257).ravel()), axis=0) / 2
     return halves
-
-
-def _settling_time(evidence: Evidence, verdict: Verdict) -> float | None:
-    if verdict.distance is None:
-        return None
-    floor = 2e-3 * evidence.swing if verdict.period else 10 * evidence.record.problem.rtol
-    outside = np.flatnonzero(verdict.distance > max(_SETTLED * verdict.distance.max(), floor))
-    after = outside[-1] + 1 if len(outside) else 0
-    t = evidence.record.t
-    return float(t[after]) if after < 0.98 * len(t) else None

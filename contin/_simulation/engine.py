@@ -4,10 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 
+import numpy as np
+
 from contin._errors import InputError
 from contin._galerkin import System, Truncation
 from contin._model import did_you_mean
 from contin._results import Trajectory
+from contin._typing import Array, Expr
+
+_TINY = 1e-140  # its square is still a normal number
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,16 +27,41 @@ class Problem:
     until: float
     rtol: float
     atol: float
+    relative: bool = False  # whether atol is left out for fields that can do without it
 
     @cached_property
     def dde(self) -> Truncation:
         """The system's numerical form."""
         return Truncation.of(self.system)
 
+    @cached_property
+    def floors(self) -> Array:
+        """Each field's absolute tolerance.
+
+        A population may fall very low and recover, so it needs its relative accuracy throughout.
+        That can be had if every term of its equation, and so each rounding error, falls with it.
+        """
+        program = self.dde.program
+        own = [
+            {image.symbol for image in program.images if (image.field, image.delay) == (field, 0)}
+            for field in range(self.dde.fields)
+        ]
+        proportional = np.array(list(map(_has_factor, program.rhs, own)))
+        return np.where(proportional & self.relative, min(self.atol, _TINY), self.atol)
+
     @property
     def memory(self) -> float:
         """The longest delay."""
         return float(self.dde.delays.max())
+
+
+def _has_factor(expression: Expr, symbols: set[Expr]) -> bool:
+    if expression.is_Add or expression.is_Mul:
+        found = [_has_factor(part, symbols) for part in expression.args]
+        return all(found) if expression.is_Add else any(found)
+    if expression.is_Pow and expression.args[1].is_Integer and expression.args[1] > 0:
+        return _has_factor(expression.args[0], symbols)
+    return expression in symbols
 
 
 class Breakdown(Exception):

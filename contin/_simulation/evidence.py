@@ -32,10 +32,14 @@ def scaled_norm(states: Array, scales: Array) -> Array:
 
 
 class Evidence:
-    """The second half of a run, or as much of it as was kept."""
+    """The second half of a run, or as much of it as was kept.
 
-    def __init__(self, record: Record) -> None:
+    Its section is comparable with that of another run that it is ``like``.
+    """
+
+    def __init__(self, record: Record, like: "Evidence | None" = None) -> None:
         self.record = record
+        self._like = like
         self.window = record.window
         self.end = self.window.end
         self.start = max(self.window.start, self.end / 2)
@@ -60,6 +64,8 @@ class Evidence:
     @cached_property
     def scales(self) -> Array:
         """Each field's size. One that dies out is measured by what it once was."""
+        if self._like:
+            return self._like.scales
         problem = self.record.problem
         once = np.linalg.norm(np.abs(self.record.states).max(axis=0), axis=0)
         now = np.linalg.norm(self.peaks[2], axis=0)
@@ -75,6 +81,8 @@ class Evidence:
 
     @cached_property
     def _late_range(self) -> tuple[Array, Array]:
+        if self._like:
+            return self._like._late_range
         late = self.trace.since((self.start + 2 * self.end) / 3).states
         return late.min(axis=0), late.max(axis=0)
 
@@ -85,12 +93,23 @@ class Evidence:
         return float(((high - low) / self.scales).max() / 2)
 
     @cached_property
-    def returns(self) -> Array:
-        """The times at which that field rises through the middle of its range."""
+    def _surface(self) -> tuple[int, float]:
+        """That field and the middle of its range; its median, if it seldom gets to the middle."""
+        if self._like:
+            return self._like._surface
         low, high = self._late_range
         field = int(np.argmax((high - low) / self.scales))
+        late = self.trace.since((self.start + 2 * self.end) / 3).states[:, field]
+        levels = ((low[field] + high[field]) / 2, np.median(late))
+        counts = [np.count_nonzero(np.diff(late >= level)) for level in levels]
+        return field, float(levels[int(counts[0] < 20 and counts[1] > 3 * counts[0])])
+
+    @cached_property
+    def returns(self) -> Array:
+        """The times at which that field rises through that level."""
+        field, level = self._surface
         signal = Trajectory(self.trace.times, self.trace.states[:, field]).since(self.start)
-        times = signal.crossings((low[field] + high[field]) / 2)
+        times = signal.crossings(level)
         earliest = max(self.start, self.window.start + self.record.problem.memory)
         return times[times >= earliest][-_MOST_RETURNS:]
 

@@ -42,7 +42,8 @@ class Stepper:
         self._library = load(dde.program)
         self._memory = problem.memory
         self._part = _STAGES * int(np.clip(_PART_NUMBERS // rows[0].size // _STAGES, 8, 2048))
-        self._arrays = {name: np.ascontiguousarray(a, float) for name, a in _tables(dde).items()}
+        tables = _tables(dde) | {"floors": problem.floors}
+        self._arrays = {name: np.ascontiguousarray(a, float) for name, a in tables.items()}
         first = 1e-3 * min(problem.until, self._memory or problem.until)
         self.run = Run(
             modes=dde.modes,
@@ -52,7 +53,6 @@ class Stepper:
             fixed=step is not None,
             until=problem.until,
             rtol=problem.rtol,
-            atol=problem.atol,
             step=step or first,
             smallest=1e-20 * first,
             **{name: array.ctypes.data for name, array in self._arrays.items()},

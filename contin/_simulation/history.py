@@ -19,8 +19,6 @@ Profile = Callable[[Array, Array], Array]  # (x, t), which broadcast, to values
 Initial = Mapping[str, Any] | Callable[..., Any]
 
 _PERTURBATION = 0.01
-_NODES = np.linspace(0, 1, 5)
-_PROBES = np.array([0.093, 0.413, 0.887])  # in no simple ratio, so that no wave hides from them
 _MOST_PIECES = 4096
 
 
@@ -99,23 +97,12 @@ def field_order(system: System, earlier: System) -> list[int]:
 
 
 def sampled(system: System, past: Past, tolerance: float) -> Trajectory:
-    """A function of time over the longest delay, in pieces that are halved until they fit it."""
+    """A function of time over the longest delay, to a relative tolerance."""
     memory = float(Truncation.of(system).delays.max())
     if not memory:
         return Trajectory.constant(past(np.zeros(1))[0], -1.0, 0.0)
     edges = np.linspace(-memory, 0, 9)
-    while True:
-        starts, widths = edges[:-1, None], np.diff(edges)[:, None]
-        times = np.append(starts + widths * _NODES[:-1], 0.0)
-        history = Trajectory(times, past(times))
-        probes = starts + widths * _PROBES
-        errors = np.linalg.norm(history(probes.ravel()) - past(probes.ravel()), axis=1)
-        allowed = max(tolerance, 1e-13) * np.linalg.norm(history.states, axis=1).max(axis=0)
-        rough = (errors > allowed).reshape(len(probes), -1).any(axis=1)
-        rough &= widths[:, 0] > 1e-11 * memory
-        if not rough.any() or len(edges) + rough.sum() > _MOST_PIECES:
-            return history
-        edges = np.union1d(edges, (starts + widths / 2)[rough])
+    return Trajectory.fitted(past, edges, max(tolerance, 1e-13), 0.0, _MOST_PIECES)
 
 
 def _profiles(system: System, initial: Initial | None) -> dict[int, Profile]:

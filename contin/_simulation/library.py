@@ -24,9 +24,10 @@ _FOLDER = Path(__file__).parent
 _FLAGS = ("-O2", "-ftree-vectorize", "-fopenmp-simd", "-ffp-contract=fast", "-w")
 _MEMBERS = {
     ("long", ctypes.c_long): "modes nodes copies fast fixed count steps sweeps",
-    ("double", ctypes.c_double): "until rtol atol step smallest",
+    ("double", ctypes.c_double): "until rtol step smallest",
     ("double *", ctypes.c_void_p): (
-        "times states parameters delays diagonal laplace xi weights kernels bases projection roots"
+        "times states floors parameters delays diagonal laplace xi weights kernels bases "
+        "projection roots"
     ),
 }
 

@@ -1,7 +1,5 @@
 """Lyapunov exponents, by tangent vectors that are kept orthonormal (Benettin and others 1980)."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from contin._progress import progress
@@ -16,29 +14,20 @@ _SPREAD = 3.0  # e-folds between the first and last vector, from one orthonormal
 _MOST_ROUNDS = 1e5
 
 
-def exponents(problem: Problem, past: Trajectory, count: int, duration: float) -> Lyapunov | None:
-    """Along the continuation of a run for ``duration``; None if that breaks down.
+def exponents(problem: Problem, count: int, cycle: float) -> Lyapunov | None:
+    """Along a run whose oscillations take about ``cycle`` (0 if unknown); None if it breaks down.
 
     Exponents so negative that their vectors collapse at once are left out.
     """
-    problem = replace(problem, history=_history(problem, past), until=duration)
+    shortest = min(problem.until / _MOST_ROUNDS, cycle / 20 or np.inf)
     count = count if problem.memory else min(count, problem.dde.size)
     for vectors in range(count, 0, -1):
-        if growth := _growth(problem, vectors):
+        if growth := _growth(problem, vectors, shortest):
             return _estimate(problem, *growth)
     return None
 
 
-def _history(problem: Problem, past: Trajectory) -> Trajectory:
-    """The end of a run, in enough pieces to carry independent tangent vectors."""
-    recent = past.since(past.end - problem.memory)
-    times = recent.times - past.end
-    if problem.memory and len(times) < 65:
-        times = np.linspace(-problem.memory, 0, 257)
-    return Trajectory(times, recent(past.end + times))
-
-
-def _growth(problem: Problem, count: int) -> tuple[Array, Array] | None:
+def _growth(problem: Problem, count: int, shortest: float) -> tuple[Array, Array] | None:
     """Times, and the logarithm of each vector's growth up to them."""
     history, memory = problem.history, problem.memory
     sizes = np.linalg.norm(history.states, axis=1).max(axis=0)
@@ -47,7 +36,7 @@ def _growth(problem: Problem, count: int) -> tuple[Array, Array] | None:
     stepper = Stepper(problem, np.concatenate([history.states[:, None], tangents], axis=1))
     lags = np.linspace(0, memory, 8 * count + 1) if memory else np.zeros(1)
     times, logarithms = [0.0], [np.zeros(count)]
-    interval, hurried = problem.until / _MOST_ROUNDS, 0
+    interval, hurried = shortest, 0
     _orthonormalise(stepper, lags, sizes)
     with progress("Lyapunov exponents", problem.until) as advance:
         while stepper.time < problem.until:
@@ -58,7 +47,7 @@ def _growth(problem: Problem, count: int) -> tuple[Array, Array] | None:
                 return None
             spread = max(np.ptp(stretches), np.abs(stretches).max() / 10, 1e-9)
             suited = elapsed * _SPREAD / spread
-            hurried = hurried + 1 if suited < problem.until / _MOST_ROUNDS else max(hurried - 1, 0)
+            hurried = hurried + 1 if suited < shortest else max(hurried - 1, 0)
             interval = min(suited, 2 * interval, problem.until / 400)
             times.append(stepper.time)
             logarithms.append(logarithms[-1] + stretches)

@@ -15,8 +15,9 @@ _WINDOW_NUMBERS = 1 << 22
 _WINDOW_SAMPLES = (1 << 12, 1 << 18)
 _GROWTH = 1e30  # of the state, beyond which it has blown up
 _HOPELESS = 1e11  # samples still to go, at the present rate
-_PATIENCE = 2e6  # samples for which that rate is put up with
+_PATIENCE = 100  # parts for which that rate is put up with
 _LAYER = 0.02  # the part of a run in which a rough history may smooth out
+_FAINT = 0.01  # roughness below this, such as the default perturbation's, has half the run
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ class _Recorder:
         slow = len(part.times) * (self.problem.until - part.end) > _HOPELESS * (
             part.end - part.start
         )
-        self.crawled = self.crawled + len(part.times) if slow else 0
+        self.crawled = self.crawled + 1 if slow else 0
         if blown or self.crawled > _PATIENCE:
             raise Breakdown
 
@@ -111,7 +112,8 @@ class _Recorder:
 
     def watch_tail(self, times: Array, states: Array) -> None:
         shares = _tail_share(states, self.floor)
-        shares[(times < _LAYER * self.problem.until) & (shares <= 2 * self.rough)] = 0
+        layer = np.where(shares < _FAINT, 0.5, _LAYER) * self.problem.until
+        shares[(times < layer) & (shares <= 2 * self.rough)] = 0
         self.tail = max(self.tail, float(shares.max()))
         if self.unresolved_at is None and self.tail > self.limit:
             self.unresolved_at = float(times[np.argmax(shares > self.limit)])

@@ -1,13 +1,19 @@
 """Has a run come to rest? It must be close to a steady state, closing in, and the state stable."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from contin._galerkin import Steady, resize, steady_problem
+from contin._results import Trajectory
+from contin._simulation.engine import Problem
+from contin._simulation.lyapunov import exponents
 from contin._simulation.evidence import Evidence, Verdict, scaled_norm
 from contin._spectrum import kinetic_rate, stabilities
 from contin._typing import Array
 
 _CLOSE = 1e-3  # relative to the fields' sizes
+_LARGEST_BLOCK = 64  # beyond this, following a perturbation is far cheaper than finding the roots
 
 
 def rest(evidence: Evidence) -> Verdict | None:
@@ -28,7 +34,7 @@ def rest(evidence: Evidence) -> Verdict | None:
         distance = scaled_norm(record.states - target, scales)
         closing = now < min(_CLOSE, 0.8 * before, 0.1 * distance.max())
         if closing or now < 10 * record.problem.rtol:
-            return _verdict(problem, target, now, distance)
+            return _verdict(record.problem, problem, target, now, distance)
     return None
 
 
@@ -52,17 +58,25 @@ def _solve(problem: Steady, guess: Array, scales: Array) -> Array | None:
     return None
 
 
-def _verdict(problem: Steady, state: Array, gap: float, distance: Array) -> Verdict:
-    z = problem.unknowns(state)[None]
-    if np.isfinite(problem.linearise(z).matrices).all():
-        stability = stabilities(problem, z, kinetic_rate(problem, z))[0]
-        if stability.unstable:
-            root = max(stability.roots, key=lambda root: root.value.real)
-            return Verdict(
-                "undecided",
-                f"it is near a steady state that is unstable, with growth rate "
-                f"{root.value.real:.3g} in mode {problem.mode(root.block, root.right)}. Run for "
-                "longer, or perturb the history",
-            )
-    reason = f"it is within {max(gap, 1e-16):.0e} of a steady state that has no growing mode"
+def _verdict(run: Problem, problem: Steady, state: Array, gap: float, distance: Array) -> Verdict:
+    if (rate := _growth_rate(run, problem, state)) > 0:
+        return Verdict(
+            "undecided",
+            f"it is near a steady state that is unstable, with growth rate {rate:.3g}. Run for "
+            "longer, or perturb the history",
+        )
+    reason = f"it is within {max(gap, 1e-16):.0e} of a steady state from which nothing grows"
     return Verdict("steady", reason, limit=state[None], distance=distance, frequencies=0)
+
+
+def _growth_rate(run: Problem, problem: Steady, state: Array) -> float:
+    """That of the fastest perturbation, or 0 if none is seen to grow."""
+    z = problem.unknowns(state)[None]
+    if not np.isfinite(problem.linearise(z).matrices).all():
+        return 0.0
+    if problem.size > _LARGEST_BLOCK:
+        history = Trajectory.constant(state, -(run.memory or 1.0), 0.0)
+        found = exponents(replace(run, history=history), 1, 0.0)
+        return float(found.exponents[0]) if found and found.exponents[0] > 3 * found.errors[0] else 0.0
+    stability = stabilities(problem, z, kinetic_rate(problem, z))[0]
+    return max(root.value.real for root in stability.roots) if stability.unstable else 0.0

@@ -1,7 +1,7 @@
 /* Solving for the stages of one step, by sweeps in which the linear part is exact. */
 
-#define MOST_SWEEPS 100
-#define SOLVED 0.01    /* the part of the tolerance left to the sweeps, whose errors add up */
+#define MOST_SWEEPS 400
+#define SOLVED 0.004   /* the part of the tolerance left to the sweeps, whose errors add up */
 #define ROUNDING 1e-12 /* no relative accuracy beyond this is asked on the engine's own account */
 
 /* next = start + weights (rate - linear (stages - start)), which keeps steady states exactly. */
@@ -63,11 +63,11 @@ static double set_tolerances(const Run *run, Work *w) {
         moved[f] += gap * gap;
     }
     FOR(f, FIELDS) {
-        double size = sizes[f] + run->atol / run->rtol;
+        double size = sizes[f] + run->floors[f] / run->rtol;
         motion = larger(motion, smaller(1, sqrt(largest(moved[f])) / size));
     }
     double relative = smaller(run->rtol, larger(fraction * larger(motion, w->activity), ROUNDING));
-    FOR(f, FIELDS) w->tolerance[f] = run->atol + relative * sizes[f];
+    FOR(f, FIELDS) w->tolerance[f] = run->floors[f] + relative * sizes[f];
     for (long copy = 1; copy < run->copies; copy++) {
         double size = 1e-200;
         distances(run, w->next + copy * w->size, NULL, sizes);
@@ -126,9 +126,9 @@ static long solve(Run *run, Work *w, double step, lanes time, double *motion) {
         double residual = scaled_distance(run, w, w->next, w->stages), ratio = residual / previous;
         if (!isfinite(residual) || (done && residual > 100 * best)) return 0;
         stalled = residual < 0.95 * best ? 0 : stalled + 1;
-        int solved = residual < SOLVED / 10 || (stalled && residual < 10 * SOLVED && accelerated < 3) ||
+        int solved = residual < SOLVED / 4 || (stalled && residual < 25 * SOLVED && accelerated < 3) ||
                      (done && !accelerated && ratio < 1 && residual * ratio < SOLVED * (1 - ratio));
-        if (!solved && stalled > 5) return 0;
+        if (!solved && stalled > (accelerated ? 30 : 5)) return 0;
         if (!solved && (accelerated || (done > 1 && ratio > 0.3))) accelerate(run, w, accelerated++);
         lanes *old = w->stages;
         w->stages = w->next, w->next = old;

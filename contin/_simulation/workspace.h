@@ -2,7 +2,7 @@
 
 #define STAGES 4
 #define TABLES 24 /* step sizes whose weights are kept */
-#define DEPTH 24  /* of Anderson's acceleration */
+#define DEPTH 48  /* of Anderson's acceleration */
 #define FOR(i, count) for (long i = 0; i < (count); i++)
 
 /* One number for each stage of a step. All arithmetic is on these, and so is vectorised. */

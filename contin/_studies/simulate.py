@@ -73,7 +73,8 @@ def simulate(
     while True:
         _check_count(samples, "samples", 2, _MOST_NUMBERS // (system.modes * len(system.fields)))
         smaller, history = reduced(system, start.history(system))
-        problem = Problem(smaller, history, until, rtol, atol or default_atol(history.states, rtol))
+        floor = atol or default_atol(history.states, rtol)
+        problem = Problem(smaller, history, until, rtol, floor, relative=atol is None)
         name = engine or default_engine(problem)
         refinable = system.automatic and _refinable(problem)
         limit = _wanted_tail(problem) if refinable else _TOLERATED_TAIL
@@ -112,18 +113,21 @@ def _dropped_mode(result: Simulation) -> int | None:
 
 def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
     found = [] if run.stop.complete else [f"the run {run.stop.message}"]
+    homogeneous = run.problem.system.modes < system.modes
+    hopeless = None if homogeneous else ill_posed(system, result.states[0])
     if run.unresolved_at is not None:
         found.append(
             f"the run is under-resolved from t = {run.unresolved_at:.6g} on: the last of its "
-            f"{system.modes} modes hold up to {run.tail:.1e} of a field. Use more modes"
+            f"{system.modes} modes hold up to {run.tail:.1e} of a field"
+            + ("" if hopeless else ". Use more modes")
         )
-    if run.problem.system.modes < system.modes:
+    if homogeneous:
         found.append(
             "the history is constant in space, so the run stays so, even if patterns would grow. "
             "To let them, add a term in x to the history"
         )
-    elif system.spatial and (text := ill_posed(system, result.states[0])):
-        found.append(text)
+    elif hopeless:
+        found.append(hopeless)
     elif (mode := _dropped_mode(result)) is not None:
         found.append(
             f"the run is steady on {system.modes} modes, but modes up to {mode} may be unstable "

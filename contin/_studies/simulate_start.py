@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from contin._errors import ComputationError, ContinError, InputError
-from contin._galerkin import System, Truncation, resize
+from contin._galerkin import System, Truncation, end_warnings, resize
 from contin._model import Model
 from contin._results import Equilibria, Equilibrium, Orbit, Point, Simulation, Trajectory
 from contin._simulation import Initial, continued, field_order, make_history, present, sampled
 from contin._studies.equilibria import starting_equilibrium
-from contin._studies.start import system_of
+from contin._studies.start import Start, start_of, system_of
 from contin._typing import Array
 
 Earlier = Equilibrium | Orbit | Point | Simulation
@@ -19,6 +19,7 @@ Source = Model | System | Equilibria | Earlier
 
 _FEWEST_MODES = 16
 _MOST_FOR_HISTORY = 128
+_MOST_FOR_ROOTS = 32
 _LOST = 0.01  # the part of a history's variation in space that a truncation may drop
 
 
@@ -42,7 +43,7 @@ class Beginning:
 
     @cached_property
     def system(self) -> System:
-        """The first truncation to try. An automatic one holds every unstable mode, and the history."""
+        """The first truncation. An automatic one holds every unstable mode, and the history."""
         if not (self.given.automatic and self.given.spatial):
             return self.given
         results = (self.source, self.initial, self._equilibrium)
@@ -69,8 +70,8 @@ class Beginning:
 
     def warnings(self, system: System) -> list[str]:
         """Of the model, the equilibrium and the history."""
-        found = [*self.model.warnings, *self._notes]
-        if isinstance(self._equilibrium, Equilibrium):
+        found = [*self.model.warnings, *end_warnings(system), *self._notes]
+        if not isinstance(self._equilibrium, ContinError):
             # If the run does not start there, only what it shows of the truncation matters.
             texts = self._equilibrium.warnings
             found += [text for text in texts if self._from_equilibrium or " mode" in text]
@@ -82,11 +83,13 @@ class Beginning:
         return found
 
     @cached_property
-    def _equilibrium(self) -> Equilibrium | ContinError:
+    def _equilibrium(self) -> Equilibrium | Start | ContinError:
         if isinstance(self.source, Equilibrium):
             return self.source
+        # With x in the equations, the roots of a large truncation would cost more than the run.
+        cheap = self.given.modes <= _MOST_FOR_ROOTS or Truncation.of(self.given).program.splits
         try:
-            return starting_equilibrium(self.given)
+            return starting_equilibrium(self.given) if cheap else start_of(self.given)
         except ContinError as error:
             return error
 
