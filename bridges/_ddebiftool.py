@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import System, Truncation
-from contin._model import known_name
+from contin._model import Model, known_name
 from contin._results import Branch, Equilibrium, Point
 from contin._studies.branch import branch
 from contin._studies.equilibria import starting_equilibrium
@@ -26,6 +26,8 @@ _DECAY = 0.2  # roots that decay by more than this over the longest delay are le
 
 def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) -> Bundle:
     """The driver starts at the source's steady state, or on its branch."""
+    if vary is None and isinstance(source, Model | System):
+        vary = _usual_range(system_of(source))
     if vary is not None and not isinstance(source, Branch):
         _check_free(system_of(source), vary)
         source = branch(source, vary)
@@ -53,6 +55,16 @@ def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) 
     files = {"contin_driver.m": driver, **system_files(start.system, start.state)}
     notes = source.warnings if isinstance(source, Branch | Point) else start.warnings
     return Bundle(start.system, files, (*notes, *Parameters.of(start.system).warnings))
+
+
+def _usual_range(system: System) -> Mapping[str, Range] | None:
+    """That of the model's first branch study, of those that change nothing else."""
+    fixed = Parameters.of(system).fixed
+    for study in system.model.studies:
+        plain = study.keys() <= {"name", "title", "verb", "vary"} and study.get("verb") == "branch"
+        if plain and isinstance(vary := study.get("vary"), dict) and vary.keys().isdisjoint(fixed):
+            return vary
+    return None
 
 
 def _check_free(system: System, names: Iterable[str]) -> None:

@@ -1,5 +1,7 @@
 """The integration that an exported script, or a ready integrator, is set up for."""
 
+import numpy as np
+
 from contin._errors import InputError
 from contin._galerkin import System, Truncation
 from contin._model import parse_number
@@ -10,6 +12,7 @@ from contin._studies.simulate_start import Beginning, Earlier, Source
 from ._parameters import Parameters
 
 _RTOL = 1e-8
+_MANY_STEPS = 1e6
 
 
 def problem_on(system: System, start: Beginning, until: float) -> Problem:
@@ -39,4 +42,17 @@ def exported(
         run = simulate(source, until, initial=initial, engine="exponential", lyapunov=0)
         system, notes = run.system, run.warnings
     problem = problem_on(system, start, until)
-    return problem, (*(notes or start.warnings(system)), *Parameters.of(system).warnings)
+    notes = notes or tuple(start.warnings(system))
+    return problem, (*notes, *Parameters.of(system).warnings, *_stiffness(problem))
+
+
+def _stiffness(problem: Problem) -> list[str]:
+    """Both tools use the Bogacki-Shampine pair, which is stable for steps up to 2.5 / rate."""
+    dde = problem.dde
+    matrices = dde.jacobian(problem.history(-dde.delays).reshape(-1, dde.size))
+    steps = problem.until * np.abs(np.diag(matrices[dde.delays == 0].sum(axis=0))).max() / 2.5
+    note = (
+        f"the tool's method is explicit, and with {dde.modes} modes the script needs about "
+        f"{steps:.0e} steps. Export fewer modes, or a shorter time"
+    )
+    return [note] if steps > _MANY_STEPS else []

@@ -23,7 +23,7 @@ _NEEDS = (
     "Python 2.7 with numpy 1.11, scipy 0.18 and Flunkert's pydelay (which is not the package of "
     "that name on PyPI)"
 )
-_PART = 512  # steps
+_PART = 512  # samples
 
 
 def export(source: Source, *, until: float | None = None, initial: Initial | None = None) -> Bundle:
@@ -34,19 +34,12 @@ def export(source: Source, *, until: float | None = None, initial: Initial | Non
 
 
 def engine(problem: Problem) -> Iterator[Trajectory]:
-    """Run the script once, and resample its steps."""
-    from scipy.interpolate import CubicSpline
-
-    steps = _run(script(problem))
-    if len(steps) > 1:
-        times, states = steps[:, 0], steps[:, 1:].reshape(-1, *problem.history.states.shape[1:])
-        spline, end = CubicSpline(times, states), min(times[-1], problem.until)
-        edges = np.append(times[times < end * (1 - 1e-9)][::4], end)
-        for first in range(0, len(edges) - 1, _PART // 4):
-            part = edges[first : first + _PART // 4 + 1]
-            samples = np.interp(np.arange(4 * len(part) - 3) / 4, np.arange(len(part)), part)
-            yield Trajectory(samples, spline(samples))
-    if steps[-1, 0] < problem.until:
+    """Run the script once, and hand its samples on in parts."""
+    rows = _run(script(problem))
+    times, states = rows[:, 0], rows[:, 1:].reshape(-1, *problem.history.states.shape[1:])
+    for first in range(0, len(times) - 1, _PART):
+        yield Trajectory(times[first : first + _PART + 1], states[first : first + _PART + 1])
+    if times[-1] < problem.until:
         raise Breakdown
 
 

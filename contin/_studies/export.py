@@ -41,8 +41,9 @@ def export(
     """Write a truncated system into the folder ``out``, as files that need nothing from contin.
 
     ``to="ddebiftool"`` gives MATLAB or Octave files, with a driver that repeats an equilibrium, a
-    special point or a branch; ``vary={"tau": (0, 20)}`` asks for a branch. ``"jitcdde"`` and
-    ``"pydelay"`` give a script that integrates, with ``until`` and ``initial`` as for ``simulate``.
+    special point or a branch; ``vary={"tau": (0, 20)}`` asks for a branch, by default that of the
+    model's first branch study. ``"jitcdde"`` and ``"pydelay"`` give a script that integrates, with
+    ``until`` and ``initial`` as for ``simulate``.
     """
     exporter = _find(to)
     given: dict[str, Any] = {"vary": vary, "until": until, "initial": initial}

@@ -3,13 +3,13 @@ import math
 import numpy as np
 import pytest
 import symengine as se
-from contin.bridges._printing import MODEL, PYTHON
-from contin.bridges._taylor import Taylor
 from hypothesis import given
 from hypothesis import strategies as st
 
 import contin
 from contin._galerkin import Truncation
+from contin.bridges._printing import MODEL, PYTHON
+from contin.bridges._taylor import Taylor
 
 a, b, s = se.symbols("a b s")
 AT = {a: 0.7, b: -1.3}

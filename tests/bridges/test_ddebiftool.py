@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from contin.bridges._parameters import Parameters
 from scipy.io import loadmat, savemat
 
 import contin
 from contin._galerkin import Truncation
+from contin.bridges._parameters import Parameters
 
 
 def printed(output, who, kind):
@@ -27,8 +27,8 @@ def assert_repeated(output, kind, count):
 @pytest.mark.parametrize(
     ("name", "ends", "hopf"),
     [
-        ("cannibalism", (0.5, 20), [8.147083297, -0.003146150866, 10.61866145, -0.02043339679]),
-        ("memory", (0.5, 10), [6.149822702, -0.1663677732]),
+        ("cannibalism", (0, 20), [8.147083297, -0.003146150866, 10.61866145, -0.02043339679]),
+        ("memory", (0, 10), [6.149822702, -0.1663677732]),
     ],
 )
 def test_it_repeats_our_hopf_points_and_l1(octave, tmp_path, name, ends, hopf):

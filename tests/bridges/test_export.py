@@ -21,7 +21,7 @@ KERNEL = contin.Model(
 
 
 def test_the_command_writes_a_driver_with_our_hopf_points(tmp_path, capsys):
-    command = ["export", "cannibalism", "--to", "ddebiftool", "--vary", "tau=0.5:20", "--json"]
+    command = ["export", "cannibalism", "--to", "ddebiftool", "--json"]
     assert main([*command, "--out", str(tmp_path / "new")]) == 0
     output = json.loads(capsys.readouterr().out)
     assert sorted(output["files"]) == sorted(map(str, (tmp_path / "new").iterdir()))
@@ -76,6 +76,13 @@ def test_bad_options_are_named_and_nothing_is_written(tmp_path, to, options, wor
     with pytest.raises(contin.InputError, match=words):
         contin.export(KERNEL, to, tmp_path, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_stiff_script_is_announced(tmp_path):
+    system = contin.load_model("memory").truncate(128)
+    assert (
+        "Export fewer modes" in contin.export(system, "pydelay", tmp_path, until=1000).warnings[-1]
+    )
 
 
 def test_a_file_in_the_folder_s_place_is_kept(tmp_path):

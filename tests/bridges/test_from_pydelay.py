@@ -2,10 +2,10 @@ import cmath
 
 import numpy as np
 import pytest
-from contin.bridges import from_pydelay
 
 import contin
 from contin._galerkin import Truncation
+from contin.bridges import from_pydelay
 
 
 def rates(model, history):

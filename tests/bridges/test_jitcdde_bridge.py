@@ -7,11 +7,11 @@ import jitcdde
 import numpy as np
 import pytest
 import symengine as se
-from contin.bridges import from_jitcdde, to_jitcdde
 from jitcdde import t, y
 
 import contin
 from contin._galerkin import Truncation
+from contin.bridges import from_jitcdde, to_jitcdde
 
 tau, beta, delayed = se.symbols("tau beta delayed")
 MACKEY_GLASS = beta * delayed / (1 + delayed**10) - 0.1 * y(0)

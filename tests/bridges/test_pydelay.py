@@ -8,11 +8,11 @@ import sys
 
 import numpy as np
 import pytest
-from contin.bridges import from_pydelay
-from contin.bridges._parameters import Parameters
 
 import contin
 from contin._galerkin import Truncation
+from contin.bridges import from_pydelay
+from contin.bridges._parameters import Parameters
 
 
 def run(python2, folder):
