@@ -114,9 +114,12 @@ def orbits(system, study):
     return run
 
 
+STUDIES = {"branch": branch, "diagram": diagram, "orbits": orbits}
+
+
 def measure(case):
     """The same record as peer_timing.m prints."""
-    run = globals()[case.study["verb"]](system_of(case), case.study)
+    run = STUDIES[case.study["verb"]](system_of(case), case.study)
     record = {"wall": [], "cpu": []}
     while len(record["wall"]) <= REPEATS and sum(record["wall"]) < SECONDS:
         wall, cpu = time.perf_counter(), time.process_time()

@@ -12,7 +12,10 @@ from contin import Model
 SYSTEMS = {
     "delayed flux": lambda: contin.load_model("memory").truncate(3),
     "kinked kernel": lambda: Model(
-        {"u": "0.2*laplace(u) + u*(r + 0.3*cos(x) - integral(exp(-abs(x-y)/w)*u(y, t-tau)^2))"},
+        {
+            "u": "0.2*laplace(u) + u*(r + 0.3*cos(x) + step(x - 1)*abs(r)/5"
+            " - integral(exp(-abs(x-y)/w)*u(y, t-tau)^2))"
+        },
         {"r": 1, "w": 0.7, "tau": 0.9, "L": 2},
         length="L",
         guess={"u": 1},
