@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import symengine as se
 
 from contin._errors import InputError
@@ -35,13 +36,13 @@ def from_jitcdde(
     fields = [f"y{place}" for place in range(len(rhs))] if fields is None else list(fields)
     if len(set(fields)) != len(rhs) or len(fields) != len(rhs):
         raise InputError(f"fields must hold {len(rhs)} different names, one for each equation")
-    # An anchor only speeds up jitcdde's search of the past.
-    pairs = [(_symbolic(symbol), _symbolic(value)) for symbol, value in helpers or ()]
-    named = {str(symbol): value for symbol, value in pairs if _called(value) != "anchors"}
+    if not isinstance(parameters, Mapping | None):
+        raise InputError("parameters must map symbols or names to values, as in {tau: 2}")
+    named = _helpers(helpers)
     values = {str(key): value for key, value in (parameters or {}).items()}
     writer = _Writer(fields, {*named, *values})
     if guess is not None and not isinstance(guess, Mapping):
-        if len(guess) != len(fields):
+        if np.shape(guess) != (len(fields),):
             raise InputError(f"guess must hold {len(fields)} values, one for each equation")
         guess = dict(zip(fields, guess, strict=True))
     return Model(
@@ -64,6 +65,15 @@ def _expressions(f: Any) -> list[Expr]:
     if isinstance(f, str) or not isinstance(f, Iterable):
         raise InputError("f must be a list, a dictionary or a generator function of expressions")
     return [_symbolic(entry) for entry in f]
+
+
+def _helpers(helpers: Any) -> dict[str, Expr]:
+    try:
+        pairs = [(str(symbol), _symbolic(value)) for symbol, value in dict(helpers or ()).items()]
+    except TypeError:
+        raise InputError("helpers must be a list of pairs: a symbol and its expression") from None
+    # An anchor only speeds up jitcdde's search of the past.
+    return {name: value for name, value in pairs if _called(value) != "anchors"}
 
 
 def _symbolic(value: Any) -> Expr:

@@ -12,6 +12,7 @@ import symengine as se
 from contin._errors import InputError
 from contin._model import Model, did_you_mean
 from contin._model.guard import Guard, Refusal, literal, power
+from contin._model.names import checked_name
 from contin._model.syntax import Node, parse
 from contin._model.tokens import Source
 from contin._typing import Expr
@@ -48,7 +49,7 @@ def from_pydelay(
         raise InputError("eqns and params must be dictionaries, as for dde23")
     if noise or any(re.search(r"\bgwn\s*\(", str(text)) for text in eqns.values()):
         raise InputError("noise is not supported: bifurcations belong to the equations without it")
-    if supportcode.strip():
+    if supportcode and supportcode.strip():
         raise InputError("supportcode is not supported: write its functions into the equations")
     variables = dict(map(_declaration, eqns))
     constants = {key: _parts(key, _is_complex(key, v)) for key, v in (params or {}).items()}
@@ -78,6 +79,7 @@ def _parts(name: str, is_complex: bool) -> tuple[str, ...]:
 
 
 def _is_complex(name: str, value: object) -> bool:
+    checked_name(name, "parameter")
     if not isinstance(value, numbers.Complex):
         raise InputError(f"the parameter {name} must be a number, not {value!r:.60}")
     return not isinstance(value, numbers.Real)
@@ -116,6 +118,8 @@ class _Reader:
 
     def _build(self, node: Node) -> Pair:
         if node.kind == "number":
+            if re.fullmatch("0+[1-9][0-9]*", node.text):
+                raise Refusal("C reads a whole number that starts with 0 as octal: drop the 0")
             return Pair(literal(node.text))
         if node.kind == "name":
             return self._name(node.text)
@@ -163,10 +167,11 @@ class _Reader:
             return self.integers.get(node.text)
         if node.kind == "product":
             return self._whole_product(node)
-        parts = [self._whole(part) for part in node.parts] if node.kind != "call" else [None]
-        if None in parts:
+        parts = [self._whole(part) for part in node.parts]
+        if None in parts or (node.kind == "call" and node.text != "abs"):
             return None
-        return sum(filter(None, parts)) * (-1 if node.kind == "negative" else 1)
+        total = sum(filter(None, parts))
+        return {"negative": -total, "call": abs(total)}.get(node.kind, total)
 
     def _whole_product(self, node: Node) -> int | None:
         total = 1

@@ -60,6 +60,8 @@ def test_delays_are_expressions():
         (({"x": "f(x)"}, {}, None, "double f(double x) {return x;}"), "supportcode"),
         (({"x": "1/2*x"},), "1/2 is 0"),
         (({"x": "(a + 1)/b*x"}, {"a": 2, "b": 2}), "1/2 is 0"),
+        (({"x": "abs(a)/2*x"}, {"a": -1}), "1/2 is 0"),
+        (({"x": "010*x"},), "octal"),
         (({"x": "x/0"},), "zero|finite"),
         (({"x": "x^2"},), "pow"),
         (({"x": "sin(t) - x"},), "time"),

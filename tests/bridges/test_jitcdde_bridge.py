@@ -80,6 +80,12 @@ def test_what_cannot_be_read_is_named(f, words):
         from_jitcdde(f)
 
 
+@pytest.mark.parametrize("option", ["parameters", "helpers", "fields", "guess"])
+def test_an_option_of_the_wrong_shape_is_named(option):
+    with pytest.raises(contin.InputError, match=f"{option} must"):
+        from_jitcdde([-y(0)], **{option: [1.0, 2.0]})
+
+
 def test_the_script_stands_alone(difference, tmp_path, system, moving_history):
     (tmp_path / "pyproject.toml").write_text("this would stop jitcdde's build")
     (script,) = contin.export(system, "jitcdde", tmp_path, until=5, initial=moving_history).files
