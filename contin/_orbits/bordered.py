@@ -1,21 +1,19 @@
 """Periodic solutions of the variational equations, with a few more unknowns and conditions."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
-from contin._orbits.variational import Variational
+from contin._orbits.krylov import Recycling
+from contin._orbits.variational import Solver, Variational, factorised
 from contin._typing import Array
-
-Solver = Callable[[Array], Array]
 
 _FEW_COMPONENTS = 4
 _DENSE = 260  # unknowns, up to which a dense factorisation is the quickest
 _GROWTH = 1e7  # of a solution over one span, beyond which marching in time loses too many digits
 
 
-def bordered(operator: Variational, twist: Array, columns: Array, rows: Array) -> Solver:
+def bordered(
+    operator: Variational, twist: Array, columns: Array, rows: Array, transposed: bool = False
+) -> Solver:
     """Solves [[operator, columns], [rows]], for functions with y(t + 1) = twist · y(t).
 
     Unknowns and equations are the function's [node, component], flattened, and then the extra ones.
@@ -23,38 +21,33 @@ def bordered(operator: Variational, twist: Array, columns: Array, rows: Array) -
     """
     try:
         if np.isfinite(operator.matrices).all() and np.isfinite(columns).all():
-            if operator.size > _FEW_COMPONENTS and _growth(operator) < _GROWTH:
+            if operator.size > _FEW_COMPONENTS and not transposed and not _steep(operator):
                 return _condensed(operator, twist, columns, rows)
-            return _direct(operator, twist, columns, rows)
+            return _direct(operator, twist, columns, rows, transposed)
     except (np.linalg.LinAlgError, RuntimeError):  # the second is SuperLU's word for singular
         pass
     return lambda right: np.full(right.shape, np.nan)
 
 
-def _growth(operator: Variational) -> float:
-    """Measured on the diagonal, so that the fields' units do not matter."""
+def _steep(operator: Variational) -> bool:
+    """Growth is measured on the diagonal, so that the fields' units do not matter."""
+    if not operator.explicit:
+        return False
     solutions = operator.fundamental[0][0, :, :, -operator.size :]
-    return float(np.abs(solutions.diagonal(axis1=1, axis2=2)).max())
+    return not np.abs(solutions.diagonal(axis1=1, axis2=2)).max() < _GROWTH
 
 
-def _factorised(matrix: Array) -> Solver:
-    from scipy.linalg import get_lapack_funcs
-
-    factorise, solve = get_lapack_funcs(("getrf", "getrs"), (matrix,))
-    factors, pivots, _ = factorise(matrix.T, overwrite_a=True)
-    return lambda right: solve(factors, pivots, right, trans=1)[0]
-
-
-def _direct(operator: Variational, twist: Array, columns: Array, rows: Array) -> Solver:
+def _direct(
+    operator: Variational, twist: Array, columns: Array, rows: Array, transposed: bool
+) -> Solver:
     """Elimination on the whole matrix, which is stable for canards and near homoclinic orbits."""
     values, row, column = operator.entries(twist)
     size, total = len(columns), rows.shape[1]
-    kind = np.result_type(values, columns, rows)
     if total <= _DENSE:
-        matrix = np.zeros((total, total), dtype=kind)
+        matrix = np.zeros((total, total))
         np.add.at(matrix.reshape(-1), row * total + column, values)
         matrix[:size, size:], matrix[size:] = columns, rows
-        return _factorised(matrix)
+        return factorised(matrix, transposed)
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
@@ -63,38 +56,54 @@ def _direct(operator: Variational, twist: Array, columns: Array, rows: Array) ->
     shrink = np.append(np.ones(size), 1e-6 / np.abs(rows).max(axis=1))[:, None]
     upper = sparse.hstack([inner, sparse.coo_array(columns)])
     whole = sparse.vstack([upper, sparse.coo_array(shrink[size:] * rows)], format="csc")
-    factors = splu(whole.astype(kind))
-    return lambda right: factors.solve((shrink * right).astype(kind))
+    factors = splu(whole)
+    if transposed:
+        return lambda right: shrink * factors.solve(right, "T")
+    return lambda right: factors.solve(shrink * right)
 
 
 def _condensed(operator: Variational, twist: Array, columns: Array, rows: Array) -> Solver:
-    """Marching in time leaves only the history unknown."""
+    """Marching in time leaves only the history and the extra unknowns."""
     size, entries = len(columns), len(operator.held)
-    solutions, monodromy = (part[0] for part in operator.fundamental)
-    solutions = solutions.reshape(size, entries)
     pushed, moved = _forced(operator, -columns)
-    reduced = np.block(
-        [
-            [monodromy - np.diag(twist[operator.held]), moved],
-            [_times(solutions.T, rows[:, :size].T).T, rows[:, :size] @ pushed + rows[:, size:]],
-        ]
-    )
-    return partial(_recover, operator, _factorised(reduced), solutions, pushed, rows[:, :size])
+    on_values, signs = rows[:, :size], twist[operator.held]
+    corner = on_values @ pushed + rows[:, size:]
+    if operator.explicit:
+        solutions, monodromy = (part[0] for part in operator.fundamental)
+        lower = on_values @ solutions.reshape(size, entries)
+        reduced = factorised(np.block([[monodromy - np.diag(signs), moved], [lower, corner]]))
+    else:
+        reduced = _iterative(operator, signs, moved, on_values, corner)
+
+    def solve(right: Array) -> Array:
+        forced, end = _forced(operator, right[:size])
+        unknowns = reduced(np.concatenate([-end, right[size:] - on_values @ forced]))
+        free, extra = operator.solutions(unknowns[:entries]).reshape(size, -1), unknowns[entries:]
+        return np.concatenate([forced + free + pushed @ extra, extra])
+
+    return solve
 
 
-def _recover(
-    operator: Variational,
-    reduced: Solver,
-    solutions: Array,
-    pushed: Array,
-    rows: Array,
-    right: Array,
-) -> Array:
-    size, entries = solutions.shape
-    forced, end = _forced(operator, right[:size])
-    unknowns = reduced(np.concatenate([-end, right[size:] - rows @ forced]))
-    history, extra = unknowns[:entries], unknowns[entries:]
-    return np.concatenate([forced + _times(solutions, history) + pushed @ extra, extra])
+def _iterative(
+    operator: Variational, signs: Array, moved: Array, rows: Array, corner: Array
+) -> Solver:
+    """The monodromy operator is compact, so few iterations are needed once all is of size 1."""
+    entries, cycle = len(signs), operator.cycle
+    scales = np.tile(cycle.scales, len(cycle.modes))
+    typical = scales[operator.held] * np.sqrt(entries)
+    extra = 1 / (np.linalg.norm(moved / typical[:, None], axis=0) + 1e-30)
+    equations = np.abs(rows) @ np.tile(scales, operator.nodes) + np.abs(corner) @ extra
+    before, after = np.append(typical, extra), np.append(-signs * typical, equations)
+
+    def apply(vector: Array) -> Array:
+        history, more = np.split(before * vector, [entries])
+        values, later = operator.sweep(history[:, None])
+        upper = later[0, :, 0] - signs * history + moved @ more
+        image: Array = np.concatenate([upper, rows @ values.ravel() + corner @ more]) / after
+        return image
+
+    space = Recycling(apply, len(before))
+    return lambda right: np.column_stack([before * space.solve(side / after) for side in right.T])
 
 
 def _forced(operator: Variational, forcing: Array) -> tuple[Array, Array]:
@@ -103,9 +112,3 @@ def _forced(operator: Variational, forcing: Array) -> tuple[Array, Array]:
     shaped = forcing.reshape(operator.nodes, operator.size, count)
     solutions, ends = operator.sweep(np.zeros((len(operator.held), count)), shaped)
     return solutions.reshape(-1, count), ends[0]
-
-
-def _times(matrix: Array, vectors: Array) -> Array:
-    """A real matrix times vectors that may be complex, without a complex copy of the matrix."""
-    product: Array = matrix @ np.ascontiguousarray(vectors).view(float)
-    return product.view(vectors.dtype)

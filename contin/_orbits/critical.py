@@ -11,13 +11,13 @@ import numpy as np
 
 from contin._continuation import Linear, solve_or_fit
 from contin._galerkin import resize
-from contin._orbits.bordered import Solver
 from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.eigen import COMPLETE
 from contin._orbits.floquet import Block, floquet
 from contin._orbits.krylov import generic
 from contin._orbits.problem import CycleProblem, Frame
+from contin._orbits.variational import Solver
 from contin._typing import Array
 
 _DIFFERENCE = 1e-6
@@ -129,8 +129,9 @@ class CriticalProblem(CycleProblem):
         """The row for a first correction: at right angles to the curve, along the surface."""
         linear = self.linearise(self.unknowns(self.reference))
         assert isinstance(linear, _CriticalLinear)
-        row: Array = np.array([-linear.gradient[1], linear.gradient[0]]) @ self._plane
-        return row / np.linalg.norm(linear.gradient)
+        across, up = linear.gradient / np.linalg.norm(linear.gradient)
+        row: Array = np.array([-up, across]) @ self._plane
+        return row
 
 
 class _CriticalLinear(Linear):

@@ -99,10 +99,22 @@ class Cycle:
         return self.mesh.slopes(self.values, self.twist)
 
     @cached_property
+    def oscillation(self) -> Array:
+        """The values less their mean over the period."""
+        values: Array = self.values - self.mesh.weights @ self.values * (self.twist > 0)
+        return values
+
+    @cached_property
     def amplitudes(self) -> Array:
         """Each field's largest distance from its mean over time, in the root mean square."""
-        mean = self.mesh.weights @ self.values * (self.twist > 0)
-        return self.sizes(self.values - mean)
+        return self.sizes(self.oscillation)
+
+    @cached_property
+    def scales(self) -> Array:
+        """The amplitudes, with floors for fields that are constant or absent."""
+        sizes = self.sizes(self.values)
+        scales: Array = np.maximum(self.amplitudes, 1e-5 * sizes + 1e-9 * sizes.max() + 1e-100)
+        return scales
 
     def sizes(self, values: Array) -> Array:
         """Each field's largest root mean square over the domain."""

@@ -1,15 +1,18 @@
 """The leading eigenvalues and eigenfunctions of a monodromy operator."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from contin._orbits.cycle import Cycle
 from contin._orbits.krylov import outer_eigenpairs
 from contin._orbits.variational import Variational
 from contin._typing import Array
 
-COMPLETE = 0.6  # no multiplier of a larger modulus is left out
-_LEADING = 9  # and at least so many are kept
+COMPLETE = 0.6
+_LEADING = 9  # multipliers are kept if they are at hand, however small
 _DENSE = 52  # entries of a history, up to which all eigenvalues are cheaper than a few
 
 
@@ -27,15 +30,18 @@ class Trivial(NamedTuple):
     error: float
 
 
+def radius(cycle: Cycle) -> float:
+    """No multiplier of a larger modulus is left out. A long delay crowds them at the circle."""
+    return max(COMPLETE, float(np.exp(-0.5 / cycle.lags.max(initial=1e-9))))
+
+
 def leading(operator: Variational, scales: Array) -> list[Eigen]:
     """For each block. ``scales`` holds the components' typical sizes."""
-    solutions, monodromy = operator.fundamental
-    sizes = scales[operator.held]
-    pairs = _eigenpairs(monodromy * sizes / sizes[:, None])
-    return [
-        Eigen(values, _solutions(block, sizes[:, None] * vectors))
-        for block, (values, vectors) in zip(solutions, pairs, strict=True)
-    ]
+    sizes, eigens = scales[operator.held, None], []
+    for block in range(operator.blocks):
+        values, vectors = _eigenpairs(operator, partial(_scaled, operator, block, sizes, sizes))
+        eigens.append(Eigen(values, operator.solutions(sizes * vectors, block)))
+    return eigens
 
 
 def nontrivial(
@@ -46,46 +52,50 @@ def nontrivial(
     Picking the eigenvalue nearest to 1 instead would lose half the digits at a fold. Only at a
     Hopf point, which has no velocity, is that done.
     """
-    solutions, monodromy = (part[0] for part in operator.fundamental)
-    sizes = scales[operator.held]
-    matrix = (twist[operator.held] / sizes)[:, None] * monodromy * sizes
+    sizes = scales[operator.held, None]
+    apply = partial(_scaled, operator, 0, sizes, sizes * twist[operator.held, None])
     if velocity is None:
-        ((values, vectors),) = _eigenpairs(matrix[None])
+        values, vectors = _eigenpairs(operator, apply)
         rest = np.arange(len(values)) != (place := np.argmin(np.abs(values - 1)))
-        eigen = Eigen(values[rest], _solutions(solutions, sizes[:, None] * vectors[:, rest]))
+        eigen = Eigen(values[rest], operator.solutions(sizes * vectors[:, rest]))
         return eigen, Trivial(values[place].real, abs(values[place] - 1))
-    known = operator.history(velocity, twist) / sizes
+    known = operator.history(velocity, twist)[:, None] / sizes
     known /= np.linalg.norm(known)
-    image = matrix @ known
-    trivial = Trivial(float(known @ image), float(np.linalg.norm(image - known)))
-    matrix -= np.outer(known, known @ matrix)
-    ((values, vectors),) = _eigenpairs(matrix[None])
+    image = apply(known)
+    trivial = Trivial(float(np.vdot(known, image)), float(np.linalg.norm(image - known)))
+
+    def deflated(vectors: Array) -> Array:
+        images = apply(vectors)
+        images -= known * (known.T @ images)
+        return images
+
+    kept = len(known) - 1  # the trivial one has become a zero
+    values, vectors = (part[..., :kept] for part in _eigenpairs(operator, deflated))
     # The part along the velocity comes back, except near 1, where it is not determined.
-    drift = (known * twist[operator.held] / sizes) @ monodromy @ (sizes[:, None] * vectors)
-    gaps = np.where(np.abs(values - 1) > 1e-4, values - 1, np.inf)
-    vectors = vectors + np.outer(known, drift / gaps)
-    kept = min(len(values), len(known) - 1)  # the trivial one has become a zero
-    return Eigen(values[:kept], _solutions(solutions, sizes[:, None] * vectors[:, :kept])), trivial
+    drift = (known.T @ apply(np.ascontiguousarray(vectors).view(float))).view(complex)
+    vectors = vectors + known * drift / np.where(np.abs(values - 1) > 1e-4, values - 1, np.inf)
+    return Eigen(values, operator.solutions(sizes * vectors)), trivial
 
 
-def _solutions(fundamental: Array, histories: Array) -> Array:
-    flat = fundamental.reshape(-1, len(histories)) @ np.ascontiguousarray(histories).view(float)
-    solutions: Array = flat.view(complex).reshape(*fundamental.shape[:2], histories.shape[1])
-    return solutions
+def _scaled(
+    operator: Variational, block: int, before: Array, after: Array, vectors: Array
+) -> Array:
+    images: Array = operator.advance(before * vectors, block) / after
+    return images
 
 
-def _eigenpairs(matrices: Array) -> list[tuple[Array, Array]]:
-    if not np.isfinite(matrices).all():
-        raise np.linalg.LinAlgError
-    if matrices.shape[-1] <= _DENSE:
-        return [_ordered(*pair) for pair in zip(*np.linalg.eig(matrices), strict=True)]
-    return [_ordered(*outer_eigenpairs(m.dot, len(m), COMPLETE, 5)) for m in matrices]
+def _eigenpairs(operator: Variational, apply: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """Raises LinAlgError if the growth overflows."""
+    size, limit = len(operator.held), radius(operator.cycle)
+    if size <= _DENSE:
+        return _ordered(*np.linalg.eig(apply(np.eye(size))), limit)
+    return _ordered(*outer_eigenpairs(lambda v: apply(v[:, None])[:, 0], size, limit, 5), limit)
 
 
-def _ordered(values: Array, vectors: Array) -> tuple[Array, Array]:
+def _ordered(values: Array, vectors: Array, limit: float) -> tuple[Array, Array]:
     """The leading ones, with no conjugate pair cut in two."""
     order = np.lexsort((-values.imag, -np.abs(values)))
-    count = max(min(_LEADING, len(order)), int(np.count_nonzero(np.abs(values) >= COMPLETE)))
+    count = max(min(_LEADING, len(order)), int(np.count_nonzero(np.abs(values) >= limit)))
     if values[order[count - 1]].imag > 0:
         count += 1 if count < len(order) else -1
     return values[order[:count]].astype(complex), vectors[:, order[:count]].astype(complex)

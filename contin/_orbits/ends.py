@@ -6,8 +6,8 @@ from contin._continuation import Step, between, interpolate
 from contin._orbits.crossings import Sample, heading
 from contin._orbits.cycle import Cycle
 from contin._orbits.problem import cycle_at, problem_of
-from contin._orbits.resolution import MAX_INTERVALS, time_errors
-from contin._orbits.starts import FIRST, oscillation
+from contin._orbits.resolution import time_error
+from contin._orbits.starts import FIRST
 from contin._results import Stop, stop
 from contin._typing import Array
 
@@ -27,7 +27,7 @@ def marks(step: Step, scales: Array) -> tuple[Array, Array]:
     They are the mean square of the oscillation, the logarithm of the span, and the parameters.
     """
     problem, cycle = problem_of(step), cycle_at(step)
-    swing = oscillation(cycle)
+    swing = cycle.oscillation
     dual = cycle.mesh.weights[:, None] * swing / np.tile(scales, len(cycle.modes)) ** 2
     own = slice(problem.size, problem.count)
     return (
@@ -45,7 +45,7 @@ def retraces(first: Sample, second: Sample) -> bool:
     """
     before, after = cycle_at(first.step), cycle_at(second.step)
     scales = problem_of(first.step).scales
-    swings = [oscillation(before), before.carry(after, oscillation(after))]
+    swings = [before.oscillation, before.carry(after, after.oscillation)]
     if np.vdot(*(swing / np.tile(scales, len(before.modes)) for swing in swings)) < 0:
         return True
     a, b = (marks(s.step, scales)[1] for s in (first, second))
@@ -106,8 +106,6 @@ def own_stop(steps: list[Step]) -> Stop | None:
         stalled = drift < 1e-5 and swelling < 1e-2 * abs(np.log(cycle.span / last.span))
         if stalled or (growth > 50 and drift < 1e-3) or growth > 1e4:
             return _DIVERGES
-    if len(cycle.mesh) >= MAX_INTERVALS and time_errors(cycle).max() > max(
-        1e-4, 10 * problem.frame.accuracy.tolerance
-    ):
+    if time_error(cycle) > max(1e-4, 10 * problem.frame.accuracy.tolerance):
         return _TOO_SHARP
     return None

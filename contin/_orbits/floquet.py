@@ -14,8 +14,8 @@ import numpy as np
 from contin._galerkin import System
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle, alternating
-from contin._orbits.eigen import Eigen, Trivial, leading, nontrivial
-from contin._orbits.resolution import MAX_INTERVALS, MOST_MODES, field_scales, interval_errors
+from contin._orbits.eigen import Eigen, Trivial, leading, nontrivial, radius
+from contin._orbits.resolution import MAX_INTERVALS, MOST_MODES, interval_errors
 from contin._orbits.screening import doubtful_modes, parts_needed
 from contin._orbits.variational import Variational
 from contin._results.orbit_mesh import DEGREE, element
@@ -44,7 +44,7 @@ class Block(NamedTuple):
     def dominant(self) -> Array:
         """The largest mode of each eigenfunction."""
         shape = (len(self.functions), len(self.modes), self.cycle.dde.fields, len(self.values))
-        scaled = np.abs(self.functions).reshape(shape) / field_scales(self.cycle)[:, None]
+        scaled = np.abs(self.functions).reshape(shape) / self.cycle.scales[:, None]
         dominant: Array = self.modes[(scaled**2).sum(axis=(0, 2)).argmax(axis=0)]
         return dominant
 
@@ -125,7 +125,7 @@ def _own(cycle: Cycle) -> tuple[Block, Trivial]:
     trivials = []
 
     def solve(equations: Collocation) -> list[Eigen]:
-        scales = np.tile(field_scales(cycle), len(cycle.modes))
+        scales = np.tile(cycle.scales, len(cycle.modes))
         moving = cycle.amplitudes.max() > 1e-12 * np.abs(cycle.values).max()
         velocity = equations.velocity if moving else None
         eigen, trivial = nontrivial(equations.operator, scales, cycle.twist, velocity)
@@ -139,7 +139,7 @@ def _own(cycle: Cycle) -> tuple[Block, Trivial]:
 def _coupled(cycle: Cycle, modes: Array) -> Block:
     def solve(equations: Collocation) -> list[Eigen]:
         operator = Variational(equations.cycle, equations.matrices(modes)[None])
-        return leading(operator, np.tile(field_scales(cycle), len(modes)))
+        return leading(operator, np.tile(cycle.scales, len(modes)))
 
     fine, (eigen,) = _resolved(cycle, collocation(cycle).matrices(modes)[None], solve)
     return Block(fine, modes, *eigen)
@@ -148,7 +148,7 @@ def _coupled(cycle: Cycle, modes: Array) -> Block:
 def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
     def solve(equations: Collocation) -> list[Eigen]:
         operator = Variational(equations.cycle, equations.mode_matrices(modes))
-        return leading(operator, field_scales(cycle))
+        return leading(operator, cycle.scales)
 
     if not len(modes):
         return {}
@@ -175,9 +175,11 @@ def _errors(cycle: Cycle, eigens: list[Eigen]) -> Array:
     """On each interval, the worst of the leading eigenfunctions, times its multiplier's size."""
     values = np.concatenate([eigen.values for eigen in eigens])
     moduli = np.abs(values)
-    chosen = (values.imag >= 0) & (moduli >= min(_NEAR, np.sort(moduli)[-2:].min(initial=1)))
+    chosen = (values.imag >= 0) & (
+        moduli >= min(max(_NEAR, radius(cycle)), np.sort(moduli)[-2:].min(initial=1))
+    )
     functions = np.concatenate([eigen.functions for eigen in eigens], axis=2)[..., chosen]
-    scales = np.tile(field_scales(cycle), functions.shape[1] // cycle.dde.fields)
+    scales = np.tile(cycle.scales, functions.shape[1] // cycle.dde.fields)
     scaled = np.moveaxis(functions / scales[:, None], 2, 0)
     scaled /= np.abs(scaled).max(axis=(1, 2), keepdims=True, initial=1e-300)
     inner = scaled.reshape(len(scaled), len(cycle.mesh), DEGREE, len(scales))

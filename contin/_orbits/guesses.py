@@ -9,7 +9,7 @@ from contin._galerkin import Truncation
 from contin._orbits.cycle import Cycle, cycle_of, fit, sampled
 from contin._orbits.krylov import generic
 from contin._orbits.problem import CycleProblem, cycle_at, problem_of
-from contin._orbits.resolution import Accuracy, field_scales, resolved
+from contin._orbits.resolution import Accuracy, resolved
 from contin._orbits.starts import Ranges, framed, settled
 from contin._results import Orbit, Simulation
 from contin._results.orbit_mesh import Mesh
@@ -58,7 +58,7 @@ def _recurrence(run: Simulation) -> float | None:
 def simplified(cycle: Cycle, noise: float) -> Cycle:
     """With its least period and every symmetry, up to the noise; the same object if it has them."""
     times, mesh = cycle.whole.mesh.times, cycle.whole.mesh
-    limit = noise * field_scales(cycle)
+    limit = noise * cycle.scales
     for repeats in (4, 3, 2, 1):
         if (np.abs(cycle.states(times + 1 / repeats) - cycle.states(times)) <= limit).all():
             break

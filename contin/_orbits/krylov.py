@@ -1,7 +1,8 @@
-"""Arnoldi's method, for the few multipliers that matter among very many.
+"""Krylov methods, for the few multipliers that matter among very many, and for Newton steps.
 
 ARPACK must be told how many are wanted, and stalls if that number falls in one of the clusters that
-diffusion makes. Here the basis grows until all above a modulus have converged.
+diffusion makes. Here the basis grows until all above a modulus have converged. SciPy's GMRES
+would forget its basis between the right-hand sides of one Newton iteration.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,8 @@ import numpy as np
 from contin._typing import Array
 
 _FIRST = 26
+_MOST = 600
+_SOLVED = 1e-8
 _CONVERGED = 1e-8
 _LISTED = 1e-6  # a smaller multiplier is kept if its residual is below this
 
@@ -21,18 +24,18 @@ class Arnoldi:
     def __init__(self, apply: Callable[[Array], Array], start: Array) -> None:
         self._apply = apply
         self.basis = start[None] / np.linalg.norm(start)  # [vector, entry]
-        self.hessenberg = np.zeros((1, 0), dtype=start.dtype)
+        self.hessenberg = np.zeros((1, 0))
 
     def extend(self, count: int) -> None:
         """Up to this many vectors with known images."""
         done, size = self.hessenberg.shape[1], self.basis.shape[1]
-        basis = np.zeros((count + 1, size), dtype=self.basis.dtype)
-        hessenberg = np.zeros((count + 1, count), dtype=basis.dtype)
+        basis = np.zeros((count + 1, size))
+        hessenberg = np.zeros((count + 1, count))
         basis[: done + 1], hessenberg[: done + 1, :done] = self.basis, self.hessenberg
         for j in range(done, count):
             vector, known = self._apply(basis[j]), basis[: j + 1]
             weights, rest = _orthogonalised(vector, known)
-            length = np.sqrt(np.vdot(rest, rest).real)
+            length = np.sqrt(rest @ rest)
             hessenberg[: j + 1, j], hessenberg[j + 1, j] = weights, length
             if length <= 1e-15 * np.abs(weights).max():  # the space is invariant: go on outside it
                 rest = _orthogonalised(generic(size, j + 1), known)[1]
@@ -41,10 +44,43 @@ class Arnoldi:
         self.basis, self.hessenberg = basis, hessenberg
 
 
+class Recycling:
+    """GMRES in its simpler form (Walker and Zhou, 1994), keeping its space for the next solve."""
+
+    def __init__(self, apply: Callable[[Array], Array], size: int) -> None:
+        self._apply, self._count = apply, 0
+        self._images, self._sources = np.empty((2, min(size, _MOST), size))  # images orthonormal
+
+    def solve(self, right: Array) -> Array:
+        """NaN if it does not converge."""
+        weights, rest = _orthogonalised(right, self._images[: self._count])
+        solution, goal, last = (
+            weights @ self._sources[: self._count],
+            _SOLVED * np.linalg.norm(right),
+            np.inf,
+        )
+        while (size := np.linalg.norm(rest)) > goal:
+            if (count := self._count) == len(self._images):
+                return np.full(len(right), np.nan)
+            # A residual that hardly changed would add nothing new.
+            source = rest / size if size < 0.9 * last else self._images[count - 1]
+            weights, image = _orthogonalised(self._apply(source), self._images[:count])
+            length = np.linalg.norm(image)
+            self._images[count] = image / length
+            self._sources[count] = (source - weights @ self._sources[:count]) / length
+            share = self._images[count] @ rest
+            solution, rest = (
+                solution + share * self._sources[count],
+                rest - share * self._images[count],
+            )
+            self._count, last = count + 1, float(size)
+        return solution
+
+
 def _orthogonalised(vector: Array, known: Array) -> tuple[Array, Array]:
-    weights = (known @ vector.conj()).conj()
+    weights = known @ vector
     rest = vector - weights @ known
-    again = (known @ rest.conj()).conj()
+    again = known @ rest
     return weights + again, rest - again @ known
 
 

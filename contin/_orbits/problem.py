@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from contin._continuation import Bound, Linear, Problem, Step, correct
-from contin._orbits.bordered import Solver, bordered
+from contin._orbits.bordered import bordered
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.resolution import Accuracy, resolved
+from contin._orbits.variational import Solver
 from contin._results import stop
 from contin._typing import Array
 
@@ -36,6 +37,15 @@ class Frame:
     def widths(self) -> list[float]:
         """Of the ranges."""
         return [high - low for low, high in self.ranges.values()]
+
+    def snapped(self, values: Array) -> list[float]:
+        """Within rounding of its range's end, a parameter is at that end: -1e-20 is no delay."""
+        return [
+            next((end for end in ends if abs(value - end) < 1e-14 * width), value)
+            for value, ends, width in zip(
+                values.tolist(), self.ranges.values(), self.widths, strict=True
+            )
+        ]
 
 
 class CycleProblem(Problem):
@@ -71,7 +81,7 @@ class CycleProblem(Problem):
         if not np.array_equal(z[: self.count], self._last[0]):
             reference, own = self.reference, z[: self.count].copy()
             parameters = reference.dde.parameters.copy()
-            parameters[self.frame.places] = own[self.size + 1 :]
+            parameters[self.frame.places] = self.frame.snapped(own[self.size + 1 :])
             values = own[: self.size].reshape(reference.values.shape)
             span = float(np.exp(own[self.size]))
             self._last = (

@@ -10,7 +10,7 @@ from contin._orbits.crossings import Sample
 from contin._orbits.cycle import Cycle
 from contin._orbits.floquet import Floquet
 from contin._orbits.problem import cycle_at, problem_of
-from contin._orbits.resolution import Accuracy, tail_share, time_errors
+from contin._orbits.resolution import Accuracy, tail_share, time_error
 from contin._results import Orbit, Point
 
 _LISTED = 12  # multipliers, besides all that are larger than _LARGE
@@ -39,7 +39,7 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
         multiplier_modes=modes[order],
         unstable=outside(multipliers) if critical else multipliers.unstable,
         stable=multipliers.stable and not critical,
-        error=float(time_errors(cycle).max()),
+        error=time_error(cycle),
         trivial_error=cycle.symmetry.turns * multipliers.trivial.error,
     )
 
@@ -98,15 +98,15 @@ def accuracy_notes(
             notes.append(f"orbits at {where}: {text.format(max(sizes))}")
 
     check(
-        [time_errors(cycle).max() for cycle, _ in cycles],
+        [time_error(cycle) for cycle, _ in cycles],
         10 * accuracy.tolerance,
         "the mesh in time does not reach the tolerance; the error is about {:.0e}",
     )
     check(
         [each.trivial.error / np.exp(each.levels(0).max(initial=0)) for _, each in cycles],
         max(1e-4, 300 * accuracy.tolerance),
-        "the trivial multiplier is off by up to {:.0e} of the largest, and the others may be too. "
-        "Changes of stability smaller than that are not seen; a smaller tolerance may help",
+        "the trivial multiplier is off by up to {:.0e} of the largest, and so may be the others. "
+        "Smaller changes of stability are not seen there; a smaller tolerance may help",
     )
     check(
         [tail_share(cycle) for cycle, _ in cycles],

@@ -1,10 +1,14 @@
 """Error estimates in time and space, and the mesh and modes that meet a tolerance."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from contin._continuation import unit_row
 from contin._galerkin import System
+from contin._orbits.bordered import bordered
+from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
 from contin._results.orbit_mesh import DEGREE, Mesh, element
 from contin._typing import Array
@@ -12,6 +16,9 @@ from contin._typing import Array
 MAX_INTERVALS = 240
 MOST_MODES = 48  # that are added to an orbit unasked; the cost grows with their cube
 _MARGIN = 12  # a new mesh is this much better than needed, so that it lasts for some steps
+_RESPONSE = 3.0  # in periods for a kick of one amplitude, beyond which errors count for more
+
+_known: "WeakKeyDictionary[Cycle, tuple[Array, Array]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -42,22 +49,45 @@ def interval_errors(pieces: Array, scales: Array) -> Array:
     return errors
 
 
-def time_errors(cycle: Cycle) -> Array:
-    """On each interval, relative to each field's amplitude."""
-    pieces = cycle.mesh.pieces(cycle.values, cycle.twist)
-    scales = np.tile(field_scales(cycle), (len(pieces), 1))
-    # A population that falls to a tiny size regrows from there, so its relative error counts.
-    means = pieces[..., : cycle.dde.fields]
-    positive = (means.min(axis=(0, 1)) > -1e-9 * scales[0]) & (cycle.amplitudes > 0)
-    local = np.clip(30 * np.abs(means).max(axis=1), 1e-6 * scales, scales)
-    scales = np.where(positive, local, scales)
-    return interval_errors(pieces, np.tile(scales, len(cycle.modes))[:, None])
+def time_errors(cycle: Cycle) -> tuple[Array, Array]:
+    """On each interval, relative to each field's amplitude; and the part that is rounding."""
+    if cycle not in _known:
+        pieces = cycle.mesh.pieces(cycle.values, cycle.twist)
+        scales = np.tile(cycle.scales, (len(pieces), 1, len(cycle.modes)))
+        if not cycle.symmetry.lattice:
+            scales = np.fmin(scales, _RESPONSE / _phase_response(cycle))
+        rounding = 3e-16 * (np.abs(pieces) / scales).max(axis=(1, 2))
+        _known[cycle] = interval_errors(pieces, scales), rounding
+    return _known[cycle]
+
+
+def time_error(cycle: Cycle) -> float:
+    """The worst over the intervals."""
+    return float(np.max(time_errors(cycle)))
+
+
+def _phase_response(cycle: Cycle) -> Array:
+    """How far a kick on each interval shifts the phase: [interval, 1, component].
+
+    It is huge where a population has fallen to a tiny size, or beside a saddle. An error there
+    counts by that much more. It is scaled so as to stay finite at a fold.
+    """
+    equations = collocation(cycle)
+    column, row = equations.by_span().reshape(-1, 1), np.append(cycle.slopes, 0)[None]
+    solve = bordered(equations.operator, cycle.twist, column, row, transposed=True)
+    adjoint = np.abs(solve(unit_row(row.size, -1)[:, None])[:-1]).reshape(cycle.values.shape)
+    response = adjoint / cycle.mesh.weights[:, None] / np.vdot(adjoint, np.abs(cycle.slopes))
+    largest: Array = response.reshape(len(cycle.mesh), DEGREE, -1).max(axis=1, keepdims=True)
+    return largest + 1e-300
 
 
 def mode_shares(cycle: Cycle) -> Array:
-    """The size of each of its modes, relative to the fields' amplitudes."""
-    by_mode = np.abs(cycle.values).max(axis=0).reshape(len(cycle.modes), -1)
-    shares: Array = (by_mode / field_scales(cycle)).max(axis=1)
+    """Of each of its modes: in a field's oscillation, or in the pattern that it oscillates about."""
+    shape = (len(cycle.modes), -1)
+    moving = np.abs(cycle.oscillation).max(axis=0).reshape(shape) / cycle.scales
+    sizes = np.maximum(cycle.sizes(cycle.values), cycle.scales)
+    whole = np.abs(cycle.values).max(axis=0).reshape(shape) / sizes
+    shares: Array = np.maximum(moving, whole).max(axis=1)
     return shares
 
 
@@ -71,13 +101,6 @@ def tail_share(cycle: Cycle) -> float:
     return float(max(shares[-1], shares[-2] * min(1, (shares[-2] / (shares[-4] + 1e-300)) ** 0.5)))
 
 
-def field_scales(cycle: Cycle) -> Array:
-    """The amplitudes, with floors for fields that are constant or absent."""
-    sizes = cycle.sizes(cycle.values)
-    scales: Array = np.maximum(cycle.amplitudes, 1e-5 * sizes + 1e-9 * sizes.max() + 1e-100)
-    return scales
-
-
 def resolved(cycle: Cycle, accuracy: Accuracy) -> Cycle:
     """The cycle on the mesh and modes that it needs; the same object if its own will do."""
     mesh, modes = _mesh_for(cycle, accuracy.tolerance), _modes_for(cycle, accuracy)
@@ -86,14 +109,15 @@ def resolved(cycle: Cycle, accuracy: Accuracy) -> Cycle:
 
 def _mesh_for(cycle: Cycle, tolerance: float) -> Mesh:
     """Spread the error evenly."""
-    mesh, errors = cycle.mesh, time_errors(cycle)
-    density = (errors * _MARGIN / tolerance) ** (1 / DEGREE) / mesh.widths
+    mesh, (errors, rounding) = cycle.mesh, time_errors(cycle)
+    errors = errors / np.maximum(tolerance, 30 * rounding)  # no mesh helps against rounding
+    density = (errors * _MARGIN) ** (1 / DEGREE) / mesh.widths
     # An interval may be quiet by accident, and widths should not jump.
     neighbours = np.maximum(np.roll(density, 1), np.roll(density, -1))
     density = np.maximum(np.maximum(density, 0.35 * neighbours), 1.9)
     counts = np.append(0, np.cumsum(density * mesh.widths))
     needed = min(int(np.ceil(counts[-1])), 2 * len(mesh) + 2, MAX_INTERVALS)
-    enough = errors.max() <= tolerance or (len(mesh) == needed == MAX_INTERVALS)
+    enough = errors.max() <= 1 or (len(mesh) == needed == MAX_INTERVALS)
     if enough and len(mesh) <= 1.4 * needed + 1:
         return mesh
     return Mesh(np.interp(np.linspace(0, counts[-1], needed + 1), counts, mesh.edges))

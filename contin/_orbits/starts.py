@@ -93,16 +93,10 @@ def predicted(
     return fit(steady.dde.at(parameters), states, 2 * np.pi / omega, Mesh.uniform(4), EXACT)
 
 
-def oscillation(cycle: Cycle) -> Array:
-    """The values less their mean over the period."""
-    values: Array = cycle.values - cycle.mesh.weights @ cycle.values * (cycle.twist > 0)
-    return values
-
-
 def outward(problem: CycleProblem) -> Array:
     """The row that holds the reference's amplitude and points to larger ones."""
     direction = np.zeros(len(problem.weights))
-    direction[: problem.size] = oscillation(problem.reference).ravel()
+    direction[: problem.size] = problem.reference.oscillation.ravel()
     return problem.dual(direction / problem.length(direction))
 
 

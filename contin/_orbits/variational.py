@@ -4,7 +4,8 @@ They are solved one interval after the other from a history, which holds only th
 delays reach and only the components that are delayed.
 """
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,13 +13,26 @@ from contin._orbits.cycle import Cycle
 from contin._results.orbit_mesh import DEGREE, continued, element
 from contin._typing import Array
 
+Solver = Callable[[Array], Array]
+
+_EXPLICIT = 8e7  # operations for all solutions at once, beyond which Krylov methods are quicker
+
+
+def factorised(matrix: Array, transposed: bool = False) -> Solver:
+    """Solves with a matrix, which is overwritten, for right-hand sides [row, :] or [1, row, :]."""
+    from scipy.linalg.lapack import dgetrf, dgetrs
+
+    factors, pivots, _ = dgetrf(matrix.T, overwrite_a=True)
+    trans = int(not transposed)
+    return lambda right: dgetrs(factors, pivots, right.reshape(len(pivots), -1), trans)[0]
+
 
 class Variational:
     """Several independent blocks of one size, on a cycle's mesh and in its spans."""
 
     def __init__(self, cycle: Cycle, matrices: Array) -> None:
         """``matrices`` is [block, node, delay, row, column], in the model's time."""
-        self.mesh, self.stencil = cycle.mesh, cycle.stencil
+        self.cycle, self.mesh, self.stencil = cycle, cycle.mesh, cycle.stencil
         self.matrices = cycle.span * matrices
         self.blocks, self.nodes, _, self.size, _ = matrices.shape
         self._delayed = np.flatnonzero(matrices[:, :, 1:].any(axis=(0, 1, 2, 3)))
@@ -26,6 +40,8 @@ class Variational:
         held = np.zeros((self._past, self.size), dtype=bool)
         held[:, self._delayed] = held[-1] = True
         self._rows, self.held = np.nonzero(held)  # of each entry of a history: node and component
+        work = self.nodes * DEGREE * self.size**2 * len(self.held)
+        self.explicit = self.blocks > 1 or self.size <= 4 or work < _EXPLICIT
 
     def history(self, values: Array, twist: Array) -> Array:
         """The history of a function [node, component] with this twist."""
@@ -41,26 +57,22 @@ class Variational:
         past, count = self._past, history.shape[-1]
         starts, weights, coupling = self._reach
         width = weights.shape[-1]
-        kind = np.result_type(history, 0.0 if forcing is None else forcing)
-        values = np.zeros((self.blocks, past + self.nodes, self.size, count), dtype=kind)
+        values = np.zeros((self.blocks, past + self.nodes, self.size, count))
         values[:, self._rows, self.held] = history
-        delayed = np.zeros(
-            (self.blocks, past + self.nodes + width, len(self._delayed), count), kind
-        )
+        delayed = np.zeros((self.blocks, past + self.nodes + width, len(self._delayed), count))
         delayed[:, :past] = values[:, :past, self._delayed]
-        # Real matrices act on the real and imaginary parts alike.
-        real, reached = values.view(float), delayed.view(float).reshape(*delayed.shape[:2], -1)
-        shape = (self.blocks, DEGREE, -1, real.shape[-1])
+        reached = delayed.reshape(*delayed.shape[:2], -1)
+        shape = (self.blocks, DEGREE, -1, count)
         for j, start in enumerate(starts):
             first = past + j * DEGREE
-            right = self._leaving[j] * real[:, first - 1, None]
+            right = self._leaving[j] * values[:, first - 1, None]
             if len(self._delayed):
                 earlier = weights[j] @ reached[:, start : start + width]
                 right += coupling[:, j] @ earlier.reshape(shape)
             if forcing is not None:
-                right.view(kind)[..., -forcing.shape[-1] :] += forcing[first - past :][:DEGREE]
-            solved = self._inverses[:, j] @ right.reshape(self.blocks, -1, shape[-1])
-            real[:, first : first + DEGREE] = solved.reshape(shape)
+                right[..., -forcing.shape[-1] :] += forcing[first - past :][:DEGREE]
+            solved = self._solvers[j](right.reshape(self.blocks, -1, count))
+            values[:, first : first + DEGREE] = solved.reshape(shape)
             delayed[:, first : first + DEGREE] = values[:, first : first + DEGREE, self._delayed]
         return values[:, past:], values[:, self.nodes + self._rows, self.held]
 
@@ -68,6 +80,23 @@ class Variational:
     def fundamental(self) -> tuple[Array, Array]:
         """The sweep of every unit history. Its second part is the monodromy matrix."""
         return self.sweep(np.eye(len(self.held)))
+
+    def advance(self, histories: Array, block: int = 0) -> Array:
+        """The histories [entry, :] one span later."""
+        later: Array = (
+            self.fundamental[1][block] @ histories if self.explicit else self.sweep(histories)[1][0]
+        )
+        return later
+
+    def solutions(self, histories: Array, block: int = 0) -> Array:
+        """The solutions [node, component, :] from histories [entry, :], which may be complex."""
+        parts = np.ascontiguousarray(histories).view(float)
+        if self.explicit:
+            values = self.fundamental[0][block].reshape(-1, len(parts)) @ parts
+        else:
+            values = self.sweep(parts)[0]
+        result: Array = values.reshape(self.nodes, self.size, -1).view(histories.dtype)
+        return result
 
     def entries(self, twist: Array) -> tuple[Array, Array, Array]:
         """Values, rows and columns of the first block's operator on functions with this twist."""
@@ -117,8 +146,15 @@ class Variational:
         return (starts + self._past).tolist(), weights, coupling.reshape(shape)
 
     @cached_property
-    def _inverses(self) -> Array:
-        """Of each interval's own equations: [block, interval, :, :]."""
+    def _solvers(self) -> list[Solver]:
+        """Of each interval's own equations. An inverse pays only for many right-hand sides."""
+        own = self._own()
+        if self.explicit:
+            return [partial(np.matmul, inverse) for inverse in np.linalg.inv(own).swapaxes(0, 1)]
+        return [factorised(matrix) for matrix in own[0]]
+
+    def _own(self) -> Array:
+        """[block, interval, :, :]."""
         intervals, size, points = len(self.mesh), self.size, np.arange(DEGREE)
         matrices = self.matrices.reshape(self.blocks, intervals, DEGREE, -1, size, size)
         own = np.zeros((self.blocks, intervals, DEGREE, size, DEGREE, size))
@@ -131,4 +167,4 @@ class Variational:
             j, point = np.divmod(nodes := np.flatnonzero(inside[:, delay]), DEGREE)
             weights = self.stencil.weights[nodes, delay, None, 1:, None]
             own[:, j, point] -= weights * matrices[:, j, point, 1 + delay, :, None]
-        return np.linalg.inv(own.reshape(self.blocks, intervals, DEGREE * size, -1))
+        return own.reshape(self.blocks, intervals, DEGREE * size, -1)

@@ -1,4 +1,4 @@
-"""The curves of a bifurcation set on which cycles fold, double, break a symmetry or shed a torus."""
+"""The curves in a plane on which cycles fold, double, break a symmetry or shed a torus."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace

@@ -29,7 +29,7 @@ class Line:
     family: Family
 
     def orbits_at(self, value: float) -> Iterator[tuple[Orbit, Orbit, float, bool]]:
-        """Each orbit there: its neighbours, the inner one first, and about its period; if stable."""
+        """Of each orbit there: its neighbours, the inner one first, its period and stability."""
         for branch in self.family.branches:
             offsets = branch.values - value
             for j in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
@@ -64,10 +64,10 @@ def survey(
             lines.append(_line(diagram, held, value, advance))
             _finish(lines[-1].family)
     tried: set[tuple[int, int, float]] = set()
-    while any(
-        [_share(lines[a], lines[b], (a, b), tried) for a, b in permutations(range(len(lines)), 2)]
-    ):
-        pass
+    added = 1
+    while added:
+        pairs = permutations(range(len(lines)), 2)
+        added = sum(_share(lines[a], lines[b], (a, b), tried) for a, b in pairs)
 
 
 def _finish(family: Family) -> None:
