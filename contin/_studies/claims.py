@@ -10,13 +10,13 @@ from functools import cached_property
 from contin._errors import ContinError
 from contin._galerkin import MAX_MODES, System
 from contin._model import did_you_mean
-from contin._results import Continued, Equilibria, Result, Simulation, Verdict, format_value
+from contin._results import Equilibria, Result, Simulation, Verdict, format_value
 from contin._results.convergence import Value
 from contin._studies.claims_plan import COUNT, Claim
 from contin._studies.claims_printed import Printed
 from contin._studies.run_bench import Bench
 from contin._studies.run_selection import nearest
-from contin._studies.subjects import Subject, Values, resolve
+from contin._studies.subjects import Subject, Values, doubts, resolve
 
 AGREES, DIFFERS, UNDECIDED = "agrees", "differs", "undecided"
 
@@ -63,7 +63,7 @@ class _Reading:
     def __init__(self, claim: Claim, result: Result) -> None:
         self.claim, self.result = claim, claim.selection.narrowed(result)
         self.candidates = claim.selection.candidates(self.result)
-        self._points = result.special_points if isinstance(result, Continued) else ()
+        self._whole = result
 
     def finding(self, name: str) -> _Finding:
         """The finding on the subject that is meant; if that is open, what all of them share."""
@@ -136,21 +136,11 @@ class _Reading:
         modes = self.result.system.modes
         if max(self.claim.selection.modes or (0,)) >= modes and self.result.system.spatial:
             return replace(finding, verdict=UNDECIDED, reason=f"only {modes} modes were kept")
-        doubts = self._doubts()
-        if doubts and finding.verdict != UNDECIDED:
-            return replace(finding, verdict=UNDECIDED, reason=f"the study warns: {doubts[0]}")
+        steady = isinstance(self.result, Equilibria) and self.candidates
+        warned = doubts((self._meant[0].result if steady else self.result).warnings, self._whole)
+        if warned and finding.verdict != UNDECIDED:
+            return replace(finding, verdict=UNDECIDED, reason=f"the study warns: {warned[0]}")
         return finding
-
-    def _doubts(self) -> list[str]:
-        """The study's warnings, but for those on the model's text and on single normal forms."""
-        result = self.result
-        if isinstance(result, Equilibria) and self.candidates:
-            result = self._meant[0].result
-        harmless = (
-            *result.system.model.warnings,
-            *(t for point in self._points for t in point.warnings),
-        )
-        return [text for text in result.warnings if not text.endswith(harmless)]
 
 
 def _without_value(name: str, subject: Subject, values: Values, known: bool) -> _Finding:

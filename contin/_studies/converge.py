@@ -8,9 +8,9 @@ from contin._errors import InputError
 from contin._galerkin import System
 from contin._model import Model
 from contin._results import Convergence, Point, Result, verb
+from contin._studies.converge_ladder import compare
 from contin._studies.converge_matching import Chain, distance
 from contin._studies.converge_sources import again, carried, verb_of
-from contin._studies.converge_tracks import compare
 from contin._studies.ranges import Range
 from contin._studies.run_bench import Bench, compute
 from contin._studies.run_keys import choice, positive

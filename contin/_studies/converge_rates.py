@@ -86,7 +86,9 @@ def _without_limit(
     seen[witness + 1 :] = False
     rate, order = _fit(modes[seen], gaps[seen], modes[-1]) if seen.sum() >= 3 else ("unknown", None)
     if change <= noise:
-        return (rate, order, change) if rate == "spectral" else ("settled", None, change)
+        # A law holds only if it leads down to the noise, rather than to a last jump.
+        lawful = order is not None and gaps[seen][-1] < 1e4 * noise
+        return (rate, order, change) if lawful else ("settled", None, change)
     if rate == "none":
         return rate, None, max(change, 1.0)
     # What is left after the last change, if the error falls like N^-order. Unknown: like 1/N.

@@ -1,94 +1,24 @@
-"""Results at several truncations, their subjects matched and their values assessed."""
+"""One subject across the truncations, each of its values assessed."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from contin._errors import ComputationError
-from contin._galerkin import System, Truncation
-from contin._model import Model
-from contin._progress import progress
-from contin._results import Convergence, Result, Series, Track, format_value
+from contin._galerkin import System
+from contin._results import Series, Track, format_value
 from contin._results.convergence import Value
-from contin._studies.converge_matching import Chain, matched
+from contin._studies.converge_matching import Chain
 from contin._studies.converge_rates import assess, first_lasting
-from contin._studies.subjects import Subject, Values, interrupted, subjects
+from contin._studies.subjects import Subject, Values
 
-# Without a PDE value these say nothing new, or are too loosely defined to converge.
+# These identify the subject, or are too loosely defined to converge.
 _SKIPPED = ("modes", "mode", "settling_time", "lyapunov", "normal_form.q", "normal_form.born")
 _OF_A_PATTERN = ("left", "middle", "right")
 
 
-def compare(
-    compute: Callable[[int], Result],
-    model: Model,
-    verb: str | None,
-    modes: int | tuple[int, ...] | None,
-    tolerance: float,
-    keep: Callable[[list[Chain]], list[Chain]] = list,
-) -> Convergence:
-    """Compute at each truncation, and compare the chains of subjects that ``keep`` leaves."""
-    ladder = modes if isinstance(modes, tuple) else _ladder(model, verb, modes)
-    results, notes = _results(compute, ladder if model.length is not None else (1,))
-    truncations, finest = tuple(results), results[max(results)]
-    chains = keep(matched({modes: subjects(result) for modes, result in results.items()}, finest))
-    tracks = [_track(chain, truncations, tolerance) for chain in chains]
-    notes += [text for track in tracks for text in track.warnings]
-    if model.length is None:
-        notes.append("a model without a domain is not truncated, so there is only one result")
-    if not tracks:
-        notes.append("the study finds nothing to compare at any of these truncations")
-    needs = [track.sufficient for track in tracks]
-    known = [need for need in needs if need is not None]
-    return Convergence(
-        system=finest.system,
-        warnings=tuple(dict.fromkeys([*finest.warnings, *notes])),
-        truncations=truncations,
-        tolerance=tolerance,
-        tracks=tuple(tracks),
-        sufficient=max(known) if known and len(known) == len(needs) else None,
-    )
-
-
-def _ladder(model: Model, verb: str | None, finest: int | None) -> tuple[int, ...]:
-    """Steps of one where results become exact at some mode, and of a fixed ratio elsewhere."""
-    constant = Truncation.of(System(model, 1)).program.splits
-    exact = constant and verb in ("equilibria", "branch", "diagram")
-    finest = finest or (32 if exact or not constant else 16)
-    steps = (*(range(1, 8) if exact else (2, 3, 4, 6) if constant else (4, 6)), 8, 12, 16, 24)
-    ladder = [n for n in (*steps, *(2**k for k in range(5, 12))) if n < 0.9 * finest]
-    return (*(ladder if len(ladder) > 2 else range(1, finest)), finest)
-
-
-def _results(
-    compute: Callable[[int], Result], ladder: Sequence[int]
-) -> tuple[dict[int, Result], list[str]]:
-    """Those that could be computed, and what became of the rest."""
-    results, notes, failure = {}, [], None
-    with progress("truncations", sum(ladder)) as advance:
-        for modes in ladder:
-            try:
-                result = compute(modes)
-                subjects(result)
-                if interrupted(result):
-                    raise KeyboardInterrupt
-                results[modes] = result
-            except ComputationError as error:
-                failure = error
-                notes.append(f"no result at N = {modes}: {error}")
-            except KeyboardInterrupt:
-                if not results:
-                    raise
-                notes.append(f"the comparison was interrupted at N = {modes}")
-                break
-            advance(modes)
-    if not results and failure:
-        raise failure
-    return results, notes
-
-
-def _track(chain: Chain, truncations: tuple[int, ...], tolerance: float) -> Track:
+def track_of(chain: Chain, truncations: tuple[int, ...], tolerance: float) -> Track:
+    """The series of every value that the subject has at its finest truncation."""
     subject, found = chain[max(chain)], tuple(sorted(chain))
     columns = {modes: member.values() for modes, member in chain.items()}
     exact, noise = subject.pde(), max(member.noise for member in chain.values())
@@ -105,16 +35,19 @@ def _track(chain: Chain, truncations: tuple[int, ...], tolerance: float) -> Trac
         advice = "it may be an artefact of the truncation, or have moved out of the study's reach"
     else:
         advice = "the PDE formulas confirm it" if exact else "confirm it with more modes"
+    notes = [f"{name} exists only at N = {format_value(found)}; {advice}"] * flagged
+    unsettled = columns[found[-1]].get("type") == "undecided"
+    notes += ["the simulation is still in its transient; run it for longer"] * unsettled
     return Track(
         system=subject.result.system,
-        warnings=(f"{name} exists only at N = {format_value(found)}; {advice}",) * flagged,
+        warnings=tuple(notes),
         name=name,
         type=subject.type,
         modes=subject.modes,
         found=found,
         flagged=flagged,
         series=series,
-        sufficient=_sufficient(series, found, truncations),
+        sufficient=None if unsettled else _sufficient(series, found, truncations),
     )
 
 

@@ -12,7 +12,7 @@ from contin._model import Model, parameter_symbol, symbolic
 from contin._results import Outcome, Report, Result, Verdict, verb
 from contin._studies.claims import judge, unjudged
 from contin._studies.claims_plan import Claim, read_claims
-from contin._studies.converge_tracks import compare
+from contin._studies.converge_ladder import compare
 from contin._studies.run_bench import Bench
 from contin._studies.run_keys import choice
 from contin._studies.run_plan import Study, read_studies, read_study

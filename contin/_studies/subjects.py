@@ -137,6 +137,13 @@ def interrupted(result: Result) -> bool:
     return said or any(end.reason == "interrupted" for end in stops(result))
 
 
+def doubts(warnings: Sequence[str], result: Result) -> list[str]:
+    """The warnings, without those on the model's text and on the result's single points."""
+    points = result.special_points if isinstance(result, Continued) else ()
+    harmless = (*result.system.model.warnings, *(t for point in points for t in point.warnings))
+    return [text for text in warnings if not text.endswith(harmless)]
+
+
 def flatten(value: Any, name: str = "") -> Values:
     """Nested tables and lists under dotted names. Lists count from 1; one entry needs no number."""
     if isinstance(value, np.ndarray | np.generic):

@@ -125,3 +125,13 @@ def test_no_convergence_and_accidental_agreement_give_no_digits():
     growing = assessed(np.log(LADDER))
     assert (growing.rate, growing.digits, growing.sufficient) == ("none", 0, None)
     assert assessed([1.0, 1.0], [7, 8]).digits is None
+
+
+def test_nothing_is_sufficient_in_a_transient_or_with_unstable_modes_dropped():
+    study = {"verb": "simulate", "until": 200, "engine": "exponential"}
+    result = contin.converge(CANNIBALISM, study=study, modes=[4, 8])
+    assert result.sufficient is None
+    assert "transient" in result.warnings[-1]
+    wide = contin.load_model("fear").with_parameters(l=40, tau=15)
+    result = contin.converge(wide, study=lambda system: contin.equilibria(system)[0], modes=[1, 2])
+    assert (result.tracks[0].sufficient, result.sufficient) == (1, None)

@@ -1,8 +1,12 @@
 import math
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import contin
+from contin._studies.claims_plan import read_claims
+from contin._studies.run_plan import read_studies
 
 BRANCH = {"name": "b", "verb": "branch", "vary": {"tau": [0, 3]}}
 RUN = {"verb": "simulate", "until": 1}
@@ -92,3 +96,32 @@ def test_a_truncated_system_fixes_the_modes():
     report = contin.run(contin.load_model("cannibalism").truncate(5), studies=["delay"])
     assert [(study.name, study.system.modes) for study in report.studies] == [("delay", 5)]
     assert not report.claims
+
+
+WORDS = st.sampled_from(
+    ["tau", "u", "b", "hopf", "branch", "simulate", "orbits", "1.5", "", "study", "point"]
+)
+VALUES = st.recursive(
+    WORDS | st.booleans() | st.integers(-2, 10**20) | st.floats(),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(WORDS, inner, max_size=2),
+    max_leaves=4,
+)
+STUDY_KEYS = "verb name title vary set guess modes equations definitions start step until initial"
+STUDY_KEYS += " engine study"
+CLAIM_KEYS = (
+    "study label printed point modes near at homogeneous scaling rounding tolerance recheck"
+)
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from([BRANCH | {"name": "c"}, RUN, {"verb": "converge"}]),
+    st.dictionaries(st.sampled_from(STUDY_KEYS.split()), VALUES, max_size=1),
+    st.dictionaries(st.sampled_from(CLAIM_KEYS.split()), VALUES, max_size=1),
+)
+def test_any_value_is_taken_or_refused_by_name(study, changes, claim):
+    model = logistic([BRANCH, study | changes], [HOPF | {"study": "b"} | claim])
+    try:
+        assert len(read_claims(model, read_studies(model))) == 1
+    except contin.InputError as error:
+        assert str(error).startswith(("study 2", "claim 1"))
