@@ -9,7 +9,8 @@ from jitcdde import UnsuccessfulIntegration
 from contin._results import Trajectory
 from contin._simulation import Breakdown, Problem
 from contin._typing import Array
-from contin.bridges._jitcdde_build import controls, integrator
+
+from ._jitcdde_build import controls, integrator
 
 _BURST = 32  # steps between updates of the tolerances
 _PART_NUMBERS = 1 << 18  # in the steps that make one part of the solution
@@ -28,7 +29,9 @@ def engine(problem: Problem) -> Iterator[Trajectory]:
             stuck = _burst(solver, problem.until, times, states)
             control.update(states[-3 * _BURST :: 8])
         if len(times) > 1:
-            steps = _Steps(np.array(times), np.reshape(states, (len(states), -1, problem.dde.fields)))
+            steps = _Steps(
+                np.array(times), np.reshape(states, (len(states), -1, problem.dde.fields))
+            )
             edges = np.append(steps.times[:-1:stride], times[-1])
             part = Trajectory.fitted(steps, edges, control.rtol, 30 * solver.atol, len(times))
             stride = int(np.clip(6 * len(times) / len(part.times), 2, 256))
@@ -127,5 +130,7 @@ class _Steps:
         weights = [s * (s - 2) * (s - 3) / 2, s * (s - 1) * (3 - s) / 2, s * (s - 1) * (s - 2) / 6]
         first = self.states[3 * step]
         changes = (self.states[3 * step + k] - first for k in (1, 2, 3))
-        values: Array = first + sum(w[:, None, None] * c for w, c in zip(weights, changes, strict=True))
+        values: Array = first + sum(
+            w[:, None, None] * c for w, c in zip(weights, changes, strict=True)
+        )
         return values

@@ -10,12 +10,13 @@ import jitcdde
 import jitcxde_common
 import numpy as np
 import symengine as se
-from contin.bridges import _jitcdde_equations
 
 from contin._errors import ComputationError, InputError
 from contin._galerkin import Truncation
 from contin._simulation import cached_library, compile_c
 from contin._typing import Expr
+
+from . import _jitcdde_equations
 
 _FLAGS = ("-O2", "-funsafe-math-optimizations", "-DNDEBUG", "-w")
 _MOST_TERMS = 500_000  # beyond this, compiling takes many minutes and gigabytes

@@ -132,9 +132,11 @@ class Evidence:
     def growing_mode(self) -> int | None:
         """A mode that keeps growing, however small it still is."""
         early, middle, late = self.peaks
-        noise = 10 * self.record.problem.rtol * late.max(axis=0)
+        # An explicit method leaves noise, up to its tolerance, in the last modes.
+        sizes, rtol = late.max(axis=0), self.record.problem.rtol
+        noise = np.clip(10 * late[-2:].max(axis=0), 1e-13 * sizes, 10 * rtol * sizes)
         steadily = (late > 1.1 * middle) & (middle > 1.1 * early) & (late > noise)
-        # Below the tolerance, only fast and regular growth can be told from the engine's errors.
+        # Below that, only fast and regular growth can be told from it.
         swiftly = (late > 5 * middle) & (middle > 5 * early) & (early > 0)
         growing = np.where(steadily | swiftly, late / self.scales, 0).max(axis=1)
         return int(np.argmax(growing)) if growing.any() else None

@@ -19,19 +19,25 @@ Profile = Callable[[Array, Array], Array]  # (x, t), which broadcast, to values
 Initial = Mapping[str, Any] | Callable[..., Any]
 
 _PERTURBATION = 0.01
+_EXCITED = 8  # modes
 _MOST_PIECES = 4096
 
 
 def make_history(
-    system: System, initial: Initial | None, base: Callable[[], Array], tolerance: float = 1e-9
+    system: System,
+    initial: Initial | None,
+    base: Callable[[], Array],
+    tolerance: float = 1e-9,
+    highest: int = 0,
 ) -> Trajectory:
     """The history that ``initial`` describes. ``base`` gives the equilibrium, if that is needed.
 
-    Fields that are not named rest at it. If none is, it is perturbed.
+    Fields that are not named rest at it. If none is, it is perturbed in the low modes, and
+    in all up to ``highest``.
     """
     given = _profiles(system, initial)
     if not given:
-        start = _perturbed(resize(base(), system.modes))
+        start = _perturbed(resize(base(), system.modes), max(_EXCITED, highest + 1))
         return sampled(system, lambda t: np.repeat(start[None], len(t), axis=0), tolerance)
     whole = len(given) == len(system.fields)
     rest = resize(np.zeros((1, len(given))) if whole else base(), system.modes)
@@ -57,12 +63,13 @@ def _projected(system: System, given: dict[int, Profile], rest: Array, times: Ar
     return states
 
 
-def _perturbed(state: Array) -> Array:
-    """Every mode is excited, each field by its own amount, and a positive field stays positive."""
+def _perturbed(state: Array, modes: int) -> Array:
+    """Each field by its own amount, and so that one that is zero becomes positive."""
     sizes = np.linalg.norm(state, axis=0)
     usual = sizes.max() if sizes.max() > 1e-30 else 1.0  # for a field that is zero
     sizes = np.where(sizes > 1e-12 * usual, sizes, usual)
     shares = np.outer(np.arange(1.0, len(state) + 1) ** -2, 2 / np.arange(2, len(sizes) + 2))
+    shares[modes:] = 0
     moved: Array = state + _PERTURBATION * shares * sizes
     return moved
 

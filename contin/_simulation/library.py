@@ -7,6 +7,7 @@ import ctypes
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import symengine as se
@@ -22,7 +23,7 @@ LEVELS = 4  # step sizes for each factor of two
 RADAU = np.append((np.sort(legendre.legroots([0, 0, 0, -1, 1]))[:-1] + 1) / 2, 1.0)
 _FOLDER = Path(__file__).parent
 _FLAGS = ("-O2", "-ftree-vectorize", "-fopenmp-simd", "-ffp-contract=fast", "-w")
-_MEMBERS = {
+_MEMBERS: dict[tuple[str, Any], str] = {
     ("long", ctypes.c_long): "modes nodes copies fast fixed count steps sweeps",
     ("double", ctypes.c_double): "until rtol step smallest",
     ("double *", ctypes.c_void_p): (

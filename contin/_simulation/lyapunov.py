@@ -61,7 +61,8 @@ def _first_tangents(history: Trajectory, memory: float, count: int) -> Array:
     weights = np.random.default_rng(0).standard_normal((count, count, modes, fields))
     phases = np.pi * history.times / memory if memory else 0 * history.times
     waves = np.cos(np.outer(phases, np.arange(count)))
-    return np.tensordot(waves, weights, 1) / np.arange(1, modes + 1)[:, None] ** 2
+    tangents: Array = np.tensordot(waves, weights, 1) / np.arange(1, modes + 1)[:, None] ** 2
+    return tangents
 
 
 def _orthonormalise(stepper: Stepper, lags: Array, sizes: Array) -> Array:

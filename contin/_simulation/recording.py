@@ -86,7 +86,7 @@ class _Recorder:
     def add(self, part: Trajectory) -> None:
         blown = max(part.states.max(), -part.states.min()) > self.huge
         if blown:
-            first = np.argmax(np.abs(part.states).max(axis=(1, 2)) > self.huge)
+            first = int(np.argmax(np.abs(part.states).max(axis=(1, 2)) > self.huge))
             count = max(4, (first + 3) // 4 * 4) + 1
             part = Trajectory(part.times[:count], part.states[:count])
         self.keep(part)

@@ -7,8 +7,8 @@ import numpy as np
 from contin._galerkin import Steady, resize, steady_problem
 from contin._results import Trajectory
 from contin._simulation.engine import Problem
-from contin._simulation.lyapunov import exponents
 from contin._simulation.evidence import Evidence, Verdict, scaled_norm
+from contin._simulation.lyapunov import exponents
 from contin._spectrum import kinetic_rate, stabilities
 from contin._typing import Array
 
@@ -77,6 +77,8 @@ def _growth_rate(run: Problem, problem: Steady, state: Array) -> float:
     if problem.size > _LARGEST_BLOCK:
         history = Trajectory.constant(state, -(run.memory or 1.0), 0.0)
         found = exponents(replace(run, history=history), 1, 0.0)
-        return float(found.exponents[0]) if found and found.exponents[0] > 3 * found.errors[0] else 0.0
+        return (
+            float(found.exponents[0]) if found and found.exponents[0] > 3 * found.errors[0] else 0.0
+        )
     stability = stabilities(problem, z, kinetic_rate(problem, z))[0]
     return max(root.value.real for root in stability.roots) if stability.unstable else 0.0

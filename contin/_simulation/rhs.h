@@ -64,19 +64,24 @@ static void evaluate(const Run *run, Work *w, double step, lanes time, int first
     }
 }
 
+/* Fill `outputs` with the equations' derivatives by one image. */
+static void differentiate(const Run *run, Work *w, long image) {
+    lanes *unit = slots_of(run, w, run->copies) + image * run->nodes;
+    FOR(j, run->nodes) unit[j] = same(1);
+    pointwise(run, w, INTEGRALS, run->copies);
+    FOR(j, run->nodes) unit[j] = same(0);
+}
+
 /* Constant coefficients for the local part of the Jacobian, at the first stage last evaluated.
  *
  * A diffusion coefficient gets the middle of its range, for which the sweeps converge however far
  * it varies. Kinetics get their mean, which keeps conserved quantities conserved.
  */
 static void linearise(const Run *run, Work *w) {
-    lanes *unit = slots_of(run, w, run->copies);
     memset(w->local, 0, sizeof w->local);
     FOR(i, IMAGES) if (images[i].order % 2 == 0) {
         const Image image = images[i];
-        FOR(j, run->nodes) unit[i * run->nodes + j] = same(1);
-        pointwise(run, w, INTEGRALS, run->copies);
-        FOR(j, run->nodes) unit[i * run->nodes + j] = same(0);
+        differentiate(run, w, i);
         FOR(f, FIELDS) {
             double low = INFINITY, high = -INFINITY, mean = 0;
             FOR(j, run->nodes) {

@@ -32,7 +32,10 @@ def distance_to_cycle(evidence: Evidence, period: float, corners: int) -> Array:
     used = np.flatnonzero(np.abs(record.states / evidence.scales).max(axis=(0, 2)) > 1e-6)
     curve, points = (
         (np.hstack([states[:, used], means[:, None]]) / evidence.scales).reshape(len(states), -1)
-        for states, means in ((window(times), window(earlier)[:, 0]), (record.states, record.lagged))
+        for states, means in (
+            (window(times), window(earlier)[:, 0]),
+            (record.states, record.lagged),
+        )
     )
     curve, points = curve - curve[0], points - curve[0]
     parts = np.array_split(points, -(-len(points) // _ROWS))
@@ -44,7 +47,9 @@ def _to_polygon(points: Array, curve: Array) -> Array:
     lengths = (chords**2).sum(axis=1) + 1e-300
     reach = points @ chords.T - (starts * chords).sum(axis=1)
     along = np.clip(reach / lengths, 0, 1)
-    squares = (starts**2).sum(axis=1) - 2 * points @ starts.T + along * (along * lengths - 2 * reach)
+    squares = (
+        (starts**2).sum(axis=1) - 2 * points @ starts.T + along * (along * lengths - 2 * reach)
+    )
     side = np.argmin(squares, axis=1)
     nearest = starts[side] + along[np.arange(len(side)), side, None] * chords[side]
     distances: Array = np.linalg.norm(points - nearest, axis=1)

@@ -14,6 +14,7 @@
 #include "history.h"
 #include "rhs.h"
 #include "phi.h"
+#include "acceleration.h"
 #include "sweeps.h"
 
 /* Start the sweeps from the last piece, continued; from the last state if that is too far. */

@@ -77,59 +77,27 @@ static double set_tolerances(const Run *run, Work *w) {
     return motion;
 }
 
-static double inner(const Work *w, const lanes *a, const lanes *b) {
-    lanes sums[2] = {{0}};
-    long i = 0;
-    for (; i + 2 <= w->width; i += 2) UNROLLED(k, 2) sums[k] += a[i + k] * b[i + k];
-    return total(sums[0] + sums[1] + (i < w->width ? a[i] * b[i] : same(0)));
-}
-
-/* Anderson's acceleration, for coefficients far from constant: replace `next` by the combination
- * of recent iterates with the least residual. Differences of residuals are kept orthonormal. */
-static void accelerate(const Run *run, Work *w, long round) {
-    long width = w->width, known = round < DEPTH ? round : DEPTH, place = (round + DEPTH - 1) % DEPTH;
-    lanes *residual = w->residuals + DEPTH * width, *iterate = w->corrections + DEPTH * width;
-    lanes *q = w->residuals + place * width, *c = w->corrections + place * width;
-    if (!round) FOR(k, run->copies * FIELDS) w->metric[k] = 1 / w->tolerance[k];
-    FOR(copy, run->copies) FOR(n, run->modes) FOR(f, FIELDS) {
-        long i = copy * w->size + n * FIELDS + f;
-        lanes latest = (w->next[i] - w->stages[i]) * w->metric[copy * FIELDS + f];
-        q[i] = latest - residual[i], residual[i] = latest;
-        c[i] = w->next[i] - iterate[i], iterate[i] = w->next[i];
-    }
-    if (!round) return;
-    double before = inner(w, q, q);
-    FOR(k, known) if (k != place) {
-        const lanes *old_q = w->residuals + k * width, *old_c = w->corrections + k * width;
-        double overlap = inner(w, q, old_q);
-        FOR(i, width) q[i] -= overlap * old_q[i], c[i] -= overlap * old_c[i];
-    }
-    double after = inner(w, q, q), scale = after > 1e-12 * before ? 1 / sqrt(after) : 0;
-    FOR(i, width) q[i] *= scale, c[i] *= scale;
-    FOR(k, known) {
-        double overlap = inner(w, residual, w->residuals + k * width);
-        FOR(i, width) w->next[i] -= overlap * w->corrections[k * width + i];
-    }
-}
-
 /* Improve the stages until they solve the collocation equations. Returns the number of sweeps
  * used, or 0 if they do not converge. */
 static long solve(Run *run, Work *w, double step, lanes time, double *motion) {
     double previous = INFINITY, best = INFINITY;
-    long accelerated = 0, stalled = 0;
+    long slow = 0, stalled = 0; /* sweeps since they turned out slow, and since they last gained */
     FOR(done, MOST_SWEEPS) {
         evaluate(run, w, step, time, !done);
         if (w->age < 0) linearise(run, w);
         sweep(run, w, table_for(run, w, step));
         run->sweeps++, w->age++;
+        if (slow == 1) find_shortfall(run, w, step), best = INFINITY;
+        if (slow) make_up_shortfall(run, w);
         *motion = set_tolerances(run, w);
         double residual = scaled_distance(run, w, w->next, w->stages), ratio = residual / previous;
-        if (!isfinite(residual) || (done && residual > 100 * best)) return 0;
+        if (!isfinite(residual) || residual > 100 * best) return 0;
         stalled = residual < 0.95 * best ? 0 : stalled + 1;
-        int solved = residual < SOLVED / 4 || (stalled && residual < 25 * SOLVED && accelerated < 3) ||
-                     (done && !accelerated && ratio < 1 && residual * ratio < SOLVED * (1 - ratio));
-        if (!solved && stalled > (accelerated ? 30 : 5)) return 0;
-        if (!solved && (accelerated || (done > 1 && ratio > 0.3))) accelerate(run, w, accelerated++);
+        int solved = residual < SOLVED / 4 || (stalled > (slow ? 5 : 0) && residual < 25 * SOLVED) ||
+                     (done && !slow && ratio < 1 && residual * ratio < SOLVED * (1 - ratio));
+        if (!solved && stalled > 20) return 0;
+        if (!solved && slow) accelerate(run, w, slow - 1);
+        slow += slow || (done > 1 && ratio > 0.3);
         lanes *old = w->stages;
         w->stages = w->next, w->next = old;
         if (solved) return done + 1;

@@ -2,7 +2,7 @@
 
 #define STAGES 4
 #define TABLES 24 /* step sizes whose weights are kept */
-#define DEPTH 48  /* of Anderson's acceleration */
+#define DEPTH 32  /* of Anderson's acceleration */
 #define FOR(i, count) for (long i = 0; i < (count); i++)
 
 /* One number for each stage of a step. All arithmetic is on these, and so is vectorised. */
@@ -23,6 +23,8 @@ typedef struct {
     lanes *outputs;                 /* [field][node] */
     lanes *spare;                   /* [2][node], for the Fourier transform */
     lanes *residuals, *corrections; /* [DEPTH + 1][width] */
+    lanes *shortfall;               /* [field][node] */
+    double *stiff;                  /* [mode][field] */
     double *tolerance, *metric;     /* [copy][field] */
     double local[DELAYS][ORDERS][FIELDS][FIELDS]; /* constant coefficients near the Jacobian's */
     long cursor[DELAYS];
@@ -56,6 +58,8 @@ long lay_out(const Run *run, char *block) {
     w->past = take(block, &used, DELAYS * row);
     w->slots = take(block, &used, (run->copies + 1) * SLOTS * grid);
     w->outputs = take(block, &used, FIELDS * grid);
+    w->shortfall = take(block, &used, FIELDS * grid);
+    w->stiff = take(block, &used, size * sizeof(double));
     w->spare = take(block, &used, 2 * grid);
     w->tolerance = take(block, &used, run->copies * FIELDS * sizeof(double));
     w->metric = take(block, &used, run->copies * FIELDS * sizeof(double));

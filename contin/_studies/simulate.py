@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def simulate(
 
     ``initial`` is the history. It maps fields to numbers, expressions in x and t, or functions
     ``f(x, t)``; fields left out rest at the equilibrium. It may also be an earlier result. By
-    default it is the equilibrium, perturbed by about 1% in a way that excites every mode.
+    default it is the equilibrium, perturbed by about 1% in a way that excites every low mode.
 
     ``engine`` is "jitcdde", "exponential" or "pydelay"; by default jitcdde, unless the truncation
     is stiff. ``rtol`` and ``atol`` bound the error of a step. ``samples`` states are kept, at even
@@ -60,14 +61,9 @@ def simulate(
 
     A run that blows up or is interrupted is returned as far as it got; its ``stop`` says why.
     """
+    check_options(until=until, engine=engine, rtol=rtol, atol=atol, lyapunov=lyapunov)
     until, rtol = _positive(until, "until"), _positive(rtol, "rtol")
     atol = None if atol is None else _positive(atol, "atol")
-    if not 1e-13 <= rtol <= 1e-2:
-        raise InputError(f"rtol must be from 1e-13 to 0.01, not {rtol:g}")
-    if lyapunov is not None:
-        _check_count(lyapunov, "lyapunov, the number of exponents,", 0, _MOST_EXPONENTS)
-    if engine is not None:
-        find_engine(str(engine))
     start = Beginning(source, initial, rtol)
     system = start.system
     while True:
@@ -77,7 +73,7 @@ def simulate(
         problem = Problem(smaller, history, until, rtol, floor, relative=atol is None)
         name = engine or default_engine(problem)
         refinable = system.automatic and _refinable(problem)
-        limit = _wanted_tail(problem) if refinable else _TOLERATED_TAIL
+        limit = max(_wanted_tail(problem) if refinable else _TOLERATED_TAIL, 3 * rtol)
         run = record(find_engine(name), problem, samples, limit, give_up=refinable)
         if not refinable or run.unresolved_at is None or run.stop.reason == "interrupted":
             break
@@ -85,6 +81,20 @@ def simulate(
     result = diagnose(run, system, name, lyapunov)
     warnings = [*start.warnings(system), *_warnings(run, system, result)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def check_options(**options: Any) -> None:
+    """Refuse any of ``simulate``'s options that is out of its range."""
+    for name in options.keys() & {"until", "rtol", "atol"}:
+        if name != "atol" or options[name] is not None:
+            _positive(options[name], name)
+    if not 1e-13 <= (rtol := _positive(options.get("rtol", RTOL), "rtol")) <= 1e-2:
+        raise InputError(f"rtol must be from 1e-13 to 0.01, not {rtol:g}")
+    _check_count(options.get("samples", 2), "samples", 2, _MOST_NUMBERS)
+    if options.get("lyapunov") is not None:
+        _check_count(options["lyapunov"], "lyapunov, the number of exponents,", 0, _MOST_EXPONENTS)
+    if options.get("engine") is not None:
+        find_engine(str(options["engine"]))
 
 
 def _refinable(problem: Problem) -> bool:

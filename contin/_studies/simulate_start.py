@@ -59,14 +59,17 @@ class Beginning:
             history, self._notes = continued(system, initial)
             return history
         if not isinstance(initial, Earlier):
-            return make_history(system, initial, self._base, tolerance)
+            return make_history(system, initial, self._base, tolerance, _highest(self._equilibrium))
         order = field_order(system, initial.system)
         orbit = initial.orbit if isinstance(initial, Point) else initial
         if isinstance(orbit, Orbit):
             return sampled(
                 system, lambda t: resize(orbit.at(t), system.modes)[..., order], tolerance
             )
-        return make_history(system, None, lambda: initial.state[:, order], tolerance)
+        assert not isinstance(initial, Orbit)
+        return make_history(
+            system, None, lambda: initial.state[:, order], tolerance, _highest(initial)
+        )
 
     def warnings(self, system: System) -> list[str]:
         """Of the model, the equilibrium and the history."""
@@ -119,6 +122,13 @@ class Beginning:
         if not self.initial or isinstance(self.initial, Earlier):
             return None
         return present(self.model.truncate(2 * _MOST_FOR_HISTORY), self.initial)
+
+
+def _highest(start: object) -> int:
+    """The highest mode that is known to be critical or unstable there."""
+    if isinstance(start, Equilibrium):
+        return int(start.spectrum.modes[start.spectrum.roots.real >= 0].max(initial=0))
+    return max(start.modes, default=0) if isinstance(start, Point) else 0
 
 
 def reduced(system: System, history: Trajectory) -> tuple[System, Trajectory]:

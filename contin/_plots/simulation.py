@@ -1,0 +1,138 @@
+"""A run in space and time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from contin._errors import InputError
+from contin._galerkin import profiles
+from contin._plots.frame import plots
+from contin._plots.style import field_index, legend, symbol
+from contin._results import Simulation, Trajectory
+from contin._typing import Array
+
+Span = tuple[float, float]
+
+_FINE = 801  # times in a picture of the last stretch
+_PER_CYCLE = 12  # samples needed to show an oscillation
+
+
+def cycle_time(run: Simulation) -> float:
+    """The period, or else the mean time between maxima at the end of the run; inf if steady."""
+    if run.attractor.period or run.attractor.type == "steady":
+        return run.attractor.period or np.inf
+    rising = np.diff(run.trace, axis=0) > 0
+    peaks = (rising[:-1] & ~rising[1:]).sum(axis=0).max()
+    return float(np.ptp(run.trace_t) / peaks) if peaks > 2 else np.inf
+
+
+def left_label(run: Simulation, field: int, time: str = "t") -> str:
+    """u(0, t), or u(t) for a plain DDE."""
+    return f"{symbol(run.system.fields[field])[:-1]}({'0, ' * run.system.spatial}{time})$"
+
+
+def lag_of(run: Simulation) -> tuple[float, str]:
+    """A lag that unfolds the motion, and the earlier time as a label."""
+    lag = float(f"{min(cycle_time(run) / 4, np.ptp(run.trace_t) / 8):.2g}")
+    return lag, f"t - {lag:g}"
+
+
+def _stretch(
+    run: Simulation, t: Span | None, most_cycles: float, samples: Array, fine: Trajectory
+) -> tuple[Array, Array]:
+    """Times and values, from the ``fine`` record where that covers them, or else the samples.
+
+    By default the whole run, unless it has too many oscillations to show.
+    """
+    if t is None:
+        cycle = cycle_time(run)
+        if run.t[-1] / cycle <= min(most_cycles, len(run.t) / _PER_CYCLE):
+            return run.t, samples
+        t = (max(fine.start, 0, run.t[-1] - min(most_cycles, 30) * cycle), run.t[-1])
+    start, end = t[0], min(t[1], run.t[-1])
+    if fine.start <= start < end:
+        times = np.linspace(
+            start, end, max(_FINE, min(int(40 * (end - start) / cycle_time(run)), 20_000))
+        )
+        return times, fine(times)
+    inside = (run.t >= start) & (run.t <= end)
+    if inside.sum() < 2:
+        raise InputError(f"the run has no samples to draw between t = {t[0]:g} and {t[1]:g}")
+    return run.t[inside], samples[inside]
+
+
+def _has_space(run: Simulation) -> bool:
+    return run.system.spatial and len(run.t) > 1
+
+
+def _field(run: Simulation, field: int, t: Span | None, most_cycles: float) -> tuple[Array, Array]:
+    """Times, and the field's values [t, x]."""
+    fine = Trajectory(run.recent_t, run.recent_states[..., [field]])
+    times, states = _stretch(run, t, most_cycles, run.states[..., [field]], fine)
+    return times, profiles(states, np.linspace(0, 1, len(run.x)))[..., 0]
+
+
+@plots(Simulation, "map", default=True, when=_has_space)
+def space_time(
+    run: Simulation, ax: Axes, *, field: str | None = None, t: Span | None = None
+) -> None:
+    """A field in colour over time and space."""
+    place = field_index(run, field)
+    times, values = _field(run, place, t, 60)
+    mesh = ax.pcolormesh(times, run.x, values.T, shading="nearest", rasterized=True)
+    ax.set(xlabel="$t$", ylabel="$x$", xlim=times[[0, -1]], ylim=run.x[[0, -1]])
+    ax.locator_params(axis="x", nbins=5)
+    ax.figure.colorbar(mesh, ax=ax, label=f"{symbol(run.system.fields[place])[:-1]}(x, t)$")
+
+
+@plots(Simulation, "surface", projection="3d", size=(5.2, 4.0), when=_has_space)
+def surface(run: Simulation, ax: Any, *, field: str | None = None, t: Span | None = None) -> None:
+    """A field as a surface over time and space."""
+    place = field_index(run, field)
+    times, values = _field(run, place, t, 6)
+    columns = min(len(run.x), max(40, 2 * run.system.modes), 120)
+    grid = np.meshgrid(run.x, times)
+    style = {"cmap": "viridis", "linewidth": 0, "antialiased": False, "rasterized": True}
+    ax.plot_surface(*grid, values, rcount=400, ccount=columns, **style)
+    ax.set(xlabel="$x$", ylabel="$t$", zlabel=f"{symbol(run.system.fields[place])[:-1]}(x, t)$")
+    ax.locator_params(nbins=4)
+    ax.view_init(elev=32, azim=-35)
+    ax.set_box_aspect((1, 1.5, 0.7), zoom=0.92)
+
+
+@plots(Simulation, "series", default=True)
+def series(run: Simulation, ax: Axes, *, field: str | None = None, t: Span | None = None) -> None:
+    """The fields at x = 0 against time."""
+    left = profiles(run.states, np.zeros(1))[:, 0]
+    times, values = _stretch(run, t, 100, left, Trajectory(run.trace_t, run.trace))
+    for place in range(values.shape[1]) if field is None else [field_index(run, field)]:
+        ax.plot(times, values[:, place], linewidth=0.9, label=left_label(run, place))
+    ax.set(xlabel="$t$", xmargin=0)
+    ax.locator_params(axis="x", nbins=6)
+    if field is None and values.shape[1] > 1:
+        legend(ax)
+    else:
+        ax.set_ylabel(left_label(run, field_index(run, field)))
+
+
+@plots(Simulation, "phase", size=(4.2, 3.8), when=lambda run: run.stop.complete)
+def phase(run: Simulation, ax: Axes) -> None:
+    """The second field against the first, at x = 0; a single field against its earlier value."""
+    trace, single = Trajectory(run.trace_t, run.trace), len(run.system.fields) == 1
+    lag, earlier = lag_of(run)
+    start = max(trace.start + lag, trace.end - 300 * cycle_time(run))
+    times = np.linspace(start, trace.end, 20_000)
+    if run.attractor.period:
+        times = trace.end - run.attractor.period * np.linspace(0, 1, 4000)
+    across, up = trace(times)[:, 0], trace(times - lag)[:, 0] if single else trace(times)[:, 1]
+    if run.attractor.type == "steady":
+        if not single:
+            ax.plot(*profiles(run.states, np.zeros(1))[:, 0, :2].T, linewidth=0.6, color="0.6")
+        ax.plot(across[-1], up[-1], "o")
+    else:
+        ax.plot(across, up, linewidth=1.2 if run.attractor.period else 0.3)
+    ax.set(
+        xlabel=left_label(run, 0),
+        ylabel=left_label(run, 0, earlier) if single else left_label(run, 1),
+    )
