@@ -1,42 +1,12 @@
 """Bifurcation analysis of reaction-diffusion equations with delays."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from contin._errors import ComputationError, ContinError, ContinWarning, InputError
-from contin._galerkin import System
-from contin._model import Model, load_model
-from contin._results import (
-    Branch,
-    Convergence,
-    Curve,
-    Cycles,
-    Diagram,
-    Equilibria,
-    Equilibrium,
-    Export,
-    NormalForm,
-    Orbit,
-    OrbitBranch,
-    Orbits,
-    Point,
-    Report,
-    Result,
-    Spectrum,
-    Stop,
-)
-from contin._results.sweep import Cell, Sweep
-from contin._storage import load
-from contin._studies import (
-    branch,
-    converge,
-    diagram,
-    equilibria,
-    export,
-    orbits,
-    run,
-    simulate,
-    sweep,
-)
 
 __all__ = [
+    "Attractor",
     "Branch",
     "Cell",
     "ComputationError",
@@ -50,6 +20,7 @@ __all__ = [
     "Equilibrium",
     "Export",
     "InputError",
+    "Lyapunov",
     "Model",
     "NormalForm",
     "Orbit",
@@ -58,6 +29,7 @@ __all__ = [
     "Point",
     "Report",
     "Result",
+    "Simulation",
     "Spectrum",
     "Stop",
     "Sweep",
@@ -74,3 +46,56 @@ __all__ = [
     "simulate",
     "sweep",
 ]
+
+if TYPE_CHECKING:
+    from contin._galerkin import System
+    from contin._model import Model, load_model
+    from contin._results import (
+        Attractor,
+        Branch,
+        Cell,
+        Convergence,
+        Curve,
+        Cycles,
+        Diagram,
+        Equilibria,
+        Equilibrium,
+        Export,
+        Lyapunov,
+        NormalForm,
+        Orbit,
+        OrbitBranch,
+        Orbits,
+        Point,
+        Report,
+        Result,
+        Simulation,
+        Spectrum,
+        Stop,
+        Sweep,
+    )
+    from contin._storage import load
+    from contin._studies import (
+        branch,
+        converge,
+        diagram,
+        equilibria,
+        export,
+        orbits,
+        run,
+        simulate,
+        sweep,
+    )
+else:
+    # Layers load on first use, so that `contin --help` answers at once.
+    def __getattr__(name):
+        for layer in ("_model", "_galerkin", "_results", "_storage", "_studies") * (
+            name in __all__
+        ):
+            module = import_module(f"contin.{layer}")
+            if name in module.__all__:
+                return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module 'contin' has no attribute {name!r}")
+
+    def __dir__():
+        return __all__

@@ -13,7 +13,7 @@ from contin._typing import Array
 
 _STATE_WEIGHT = 0.25  # a field may change by four times the fraction that a parameter does
 _FREQUENCY_WEIGHT = 0.15
-_UNBOUNDED = 1e7  # times a field's size at the start
+_LARGE = 1e4  # times a field's size at the start
 _BOUNDARY = stop("boundary")
 FREQUENCY_VANISHES = Stop("zero_frequency", "ends where its frequency tends to zero")
 NOT_PERSISTENT = Stop("special_point", "ends where the two branches no longer cross")
@@ -106,8 +106,15 @@ class EquilibriumCurve(Problem):
         return Step(problem, step.z, step.tangent / problem.length(step.tangent), step.orientation)
 
     def ends(self, previous: Step, step: Step) -> Stop | None:
-        if (self._largest > _UNBOUNDED * self.setting.scales).any():
-            return stop("unbounded")
+        if (self._largest > _LARGE * self.setting.scales).any():
+            # At a pole the parameters stall; a field that merely began small speeds them up.
+            before, now = (
+                np.abs(self.setting.values(s.tangent) / self.setting.widths).max()
+                for s in (previous, step)
+            )
+            grows = (self.setting.field_sizes(step.z) >= self._largest).any()
+            if grows and now < min(before, 1e-3):
+                return stop("unbounded")
         return NOT_PERSISTENT if self.unfolding(step.z) > 1e-9 else None
 
     def solve(self, z: Array, reach: float = np.inf) -> Array | None:

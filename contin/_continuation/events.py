@@ -115,8 +115,7 @@ def _solve(interval: Interval, root: OnAxis, fraction: float) -> Event | None:
     curve = problem_of(first)
     guess = np.append(interpolate(first, second, fraction), [root.omega] * root.condition.unknowns)
     problem = EquilibriumCurve(curve.setting, (*curve.conditions, root.condition), guess)
-    reach = 4 * interval.length + 1e-6
-    z = problem.solve(guess, reach + 0.1 * bool(root.omega))
+    z = problem.solve(guess, 4 * interval.length + 0.1)
     if z is None:
         return None
     along, off = fraction_along(first, second, z)

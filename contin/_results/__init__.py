@@ -13,6 +13,7 @@ from contin._results.point import POINT_TYPES, Point, points_table
 from contin._results.report import Outcome, Report, Verdict, claims_table, form_tables
 from contin._results.simulation import Simulation
 from contin._results.stop import Stop, stop
+from contin._results.sweep import Cell, Sweep
 from contin._results.table import Table, format_value
 from contin._results.trajectory import Trajectory
 
@@ -20,6 +21,7 @@ __all__ = [
     "POINT_TYPES",
     "Attractor",
     "Branch",
+    "Cell",
     "Continued",
     "Convergence",
     "Curve",
@@ -27,8 +29,8 @@ __all__ = [
     "Diagram",
     "Equilibria",
     "Equilibrium",
-    "Lyapunov",
     "Export",
+    "Lyapunov",
     "NormalForm",
     "Orbit",
     "OrbitBranch",
@@ -41,6 +43,7 @@ __all__ = [
     "Simulation",
     "Spectrum",
     "Stop",
+    "Sweep",
     "Table",
     "Track",
     "Trajectory",

@@ -16,7 +16,7 @@ import numpy as np
 
 from contin._errors import ContinWarning
 from contin._galerkin import System
-from contin._results.table import Table
+from contin._results.table import Table, column_array
 from contin._threads import one_blas_thread
 from contin._typing import Array
 
@@ -47,7 +47,7 @@ class Result:
         """Arrays of one length, by name: ``pandas.DataFrame(result.to_columns())``."""
         table = self._tables()[0]
         return {
-            name: np.array([row[place] for row in table.rows])
+            name: column_array([row[place] for row in table.rows])
             for place, name in enumerate(table.header)
         }
 

@@ -3,13 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from contin._results.base import Result
-from contin._results.table import Table
+from contin._results.table import Table, column_array
 from contin._typing import Array
 
 
@@ -48,7 +47,7 @@ class Sweep(Result):
 
     def to_columns(self) -> dict[str, Array]:
         """The parameters and the values, cell by cell. A missing number is NaN."""
-        return {name: _array(column) for name, column in _columns(self.cells).items()}
+        return {name: column_array(column) for name, column in _columns(self.cells).items()}
 
     def to_dataset(self) -> dict[str, Any]:
         """For ``xarray.Dataset.from_dict``: on a grid, the parameters are the dimensions."""
@@ -101,12 +100,3 @@ def _brief(value: object) -> object:
     if isinstance(value, Result):
         return type(value).__name__
     return " ".join(value.split("\n")[:1]) if isinstance(value, str) else value
-
-
-def _array(column: list[Any]) -> Array:
-    present = [value for value in column if value is not None]
-    if present and all(isinstance(value, str) for value in present):
-        return np.array([value or "" for value in column])
-    if all(isinstance(value, Number) for value in present):
-        return np.array([np.nan if value is None else value for value in column])
-    return np.fromiter(column, dtype=object, count=len(column))

@@ -3,9 +3,12 @@
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Complex, Integral, Real
+from numbers import Complex, Integral, Number, Real
+from typing import Any
 
 import numpy as np
+
+from contin._typing import Array
 
 
 @dataclass(frozen=True)
@@ -59,3 +62,13 @@ def format_value(value: object) -> str:
     if isinstance(value, Sequence | np.ndarray):
         return ", ".join(map(format_value, value))
     return str(value)
+
+
+def column_array(column: list[Any]) -> Array:
+    """One entry for each cell: text, numbers with NaN for the gaps, or else objects."""
+    present = [value for value in column if value is not None]
+    if present and all(isinstance(value, str) for value in present):
+        return np.array([value or "" for value in column])
+    if all(isinstance(value, Number | np.bool_) for value in present):
+        return np.array([np.nan if value is None else value for value in column])
+    return np.fromiter(column, dtype=object, count=len(column))

@@ -148,8 +148,13 @@ def test_a_closed_branch():
 def test_a_branch_says_why_it_stops(equation, reason):
     branch = contin.branch(contin.Model({"u": equation}, {"a": 1}), a=(-1, 2))
     assert [end.reason for end in branch.stops] == [reason, "boundary"]
-    assert branch.values[0] == pytest.approx(0, abs=1e-5)
+    assert branch.values[0] == pytest.approx(0, abs=1e-4)  # where 1/a passes 1e4
     assert "the branch stops at a = " in branch.warnings[-1]
+
+
+def test_a_field_that_starts_tiny_is_not_unbounded():
+    branch = contin.branch(contin.Model({"u": "a - u"}, {"a": 1e-12}), a=(0, 1))
+    assert [end.reason for end in branch.stops] == ["boundary", "boundary"]
 
 
 def test_the_start_is_brought_into_the_range():
