@@ -12,7 +12,7 @@ from contin._galerkin import MAX_MODES, System
 from contin._model import did_you_mean
 from contin._results import Equilibria, Result, Simulation, Verdict, format_value
 from contin._results.convergence import Value
-from contin._studies.claims_plan import COUNT, Claim
+from contin._studies.claims_plan import POINTS, STABLE_CYCLES, Claim
 from contin._studies.claims_printed import Printed
 from contin._studies.run_bench import Bench
 from contin._studies.run_selection import nearest
@@ -67,13 +67,8 @@ class _Reading:
 
     def finding(self, name: str) -> _Finding:
         """The finding on the subject that is meant; if that is open, what all of them share."""
-        if name == COUNT:
-            count = sum(bool(subject.values()["stable"]) for subject in self.candidates)
-            finding = _compared(self.claim, self.claim.printed[name], count, 0)
-            if finding.verdict == AGREES:
-                return finding
-            reason = f"the branches followed have {count}"
-            return self._unless_doubtful(replace(finding, reason=reason))
+        if name in (POINTS, STABLE_CYCLES):
+            return self._counted(name)
         if not self.candidates:
             reason = f"no {self.claim.selection} was found"
             return self._unless_doubtful(_Finding(DIFFERS, reason))
@@ -108,6 +103,15 @@ class _Reading:
         if near or isinstance(self.result, Equilibria):
             return [nearest(self.candidates, near)]
         return self.candidates
+
+    def _counted(self, name: str) -> _Finding:
+        count = sum(name == POINTS or bool(s.values().get("stable")) for s in self.candidates)
+        finding = _compared(self.claim, self.claim.printed[name], count, 0)
+        if finding.verdict != AGREES:
+            finding = replace(finding, reason=f"the branches followed have {count}")
+        # Cycles that were found are there, whatever else was missed.
+        seen = name == STABLE_CYCLES and count > 0 and finding.verdict == AGREES
+        return finding if seen else self._unless_doubtful(finding)
 
     def _on(self, subject: Subject, name: str) -> _Finding:
         claim, values = self.claim, subject.values(self.claim.scaling)
@@ -187,8 +191,12 @@ def _rechecked(claim: Claim, name: str, coarse: _Finding, fine: _Finding, modes:
     settled = fine.verdict == coarse.verdict
     first, second = coarse.value, fine.value
     if settled and isinstance(first, float | complex) and isinstance(second, float | complex):
-        rule = (claim.rounding, claim.tolerance, abs(first - second))
-        settled = fine.verdict == AGREES or not claim.printed[name].admits(second, *rule)
+        # The limit lies within one more such change, if the error falls at least like 1/N.
+        admits, rule = claim.printed[name].admits, (claim.rounding, claim.tolerance)
+        if fine.verdict == AGREES:
+            settled = not claim.printed[name].parts or admits(2 * second - first, *rule)
+        else:
+            settled = not admits(second, *rule, abs(first - second))
     if settled:
         return coarse
     found = fine.reason if second is None else format_value(second)

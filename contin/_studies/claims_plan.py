@@ -13,14 +13,14 @@ from contin._studies.run_plan import Study, earlier_study
 from contin._studies.run_selection import Selection, read_selection
 from contin._studies.subjects import Scaling, flatten
 
-COUNT = "stable_cycles"
+POINTS, STABLE_CYCLES = "count", "stable_cycles"  # names of how many subjects there are
 
 _KEYS = ("label", "note", "study", "printed", "scaling", "rounding", "tolerance", "recheck")
 _BASES = {"papers": "l2", "papers_cosine": "cosine"}
 # What can be claimed of anything but a point: plain names, and those that take a field.
 _NAMES = {
     "equilibria": (("stable", "homogeneous", "root"), ("mean", "left", "middle", "right")),
-    "orbits": ((COUNT, "stable", "homogeneous", "mode", "period"), ("mean", "amplitude")),
+    "orbits": ((STABLE_CYCLES, "stable", "homogeneous", "mode", "period"), ("mean", "amplitude")),
     "simulate": (
         ("type", "homogeneous", "mode", "period", "frequencies", "settling_time", "lyapunov"),
         ("mean", "amplitude"),

@@ -13,7 +13,15 @@ from contin._studies.converge_rates import assess, first_lasting
 from contin._studies.subjects import Subject, Values
 
 # These identify the subject, or are too loosely defined to converge.
-_SKIPPED = ("modes", "mode", "settling_time", "lyapunov", "normal_form.q", "normal_form.born")
+_SKIPPED = (
+    "modes",
+    "mode",
+    "slope",
+    "settling_time",
+    "lyapunov",
+    "normal_form.q",
+    "normal_form.born",
+)
 _OF_A_PATTERN = ("left", "middle", "right")
 
 

@@ -72,7 +72,7 @@ def nearest(candidates: list[Subject], near: Mapping[str, complex]) -> Subject:
 
     best = min(candidates, key=distance)
     if distance(best) == float("inf"):
-        raise InputError(f"a {best.type} there has no {' or '.join(near)} to be near")
+        raise InputError(f"near gives {' and '.join(near)}, which the {best.type} does not have")
     return best
 
 

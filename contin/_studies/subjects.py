@@ -167,6 +167,7 @@ def resolve(name: str, values: Mapping[str, Value]) -> str | None:
 def _of_point(point: Point, scaling: Scaling) -> dict[str, Any]:
     form = point.normal_form
     keys = {} if form is None else dict(form.coefficients)
+    slopes = {line["name"]: line["slope"] for line in keys.get("lines") or ()}
     if form is not None and keys and scaling is not None:
         # A number that has no counterpart in the scaling must not pass for a rescaled one.
         words = {key: item for key, item in keys.items() if item is None or isinstance(item, str)}
@@ -178,6 +179,7 @@ def _of_point(point: Point, scaling: Scaling) -> dict[str, Any]:
         "modes": point.modes,
         "period": point.period,
         "multiplier": point.multiplier,
+        "slope": slopes,
         "homogeneous": is_homogeneous(states) and not any(point.modes),
         "mean": point.orbit.mean if isinstance(point.orbit, Orbit) else point.mean,
         "normal_form": {key: item for key, item in keys.items() if key not in _NOT_COEFFICIENTS},

@@ -35,9 +35,18 @@ def test_double_hopf_in_the_papers_scaling():
         printed.E1011 = "-0.0128+0.0103i"
         printed.b0 = "1.3696"
         printed.E2101 = "1"
+        printed.slope.L3 = "0.12495"
+        printed.count = 1
         """,
     )
-    assert verdicts(report) == [*["agrees"] * 4, "differs", "differs", "undecided"]
+    assert verdicts(report) == [
+        *["agrees"] * 4,
+        "differs",
+        "differs",
+        "undecided",
+        "agrees",
+        "agrees",
+    ]
     wrong = report.claims[4]
     assert [wrong.truncated, wrong.pde] == pytest.approx([-0.007408849412 + 0.002148656264j] * 2)
     assert "did you mean E2100" in report.warnings[0]
@@ -59,11 +68,13 @@ def test_rounding_and_what_cannot_be_judged():
             { point = "hopf", printed = { l1 = "-0.2724" } },
             { point = "hopf", printed = { tau = "106.17" } },
             { point = "fold", printed = { tau = "30" } },
+            { point = "hopf", modes = [2], printed = { count = 0 } },
+            { point = "hopf", printed = { count = 5 } },
         ]
         """,
     )
     expected = "differs agrees differs differs agrees differs agrees undecided undecided differs"
-    assert verdicts(report) == expected.split()
+    assert verdicts(report) == [*expected.split(), "agrees", "differs"]
     assert "cut off" in report.claims[0].reason
     assert "outside" in report.claims[8].reason
 
