@@ -2,11 +2,11 @@
 
 from contin._orbits.crossings import Sample, sample
 from contin._orbits.curves import Seed, arms, condition_of, critical_mode, seed_at, seeds_beside
-from contin._orbits.cycle import Cycle, cycle_of
+from contin._orbits.cycle import Cycle, cycle_of, simplified
 from contin._orbits.ends import marks
 from contin._orbits.floquet import Floquet, floquet
 from contin._orbits.follow import Arm, continues, follow, leave, pace_of
-from contin._orbits.guesses import at_value, from_cycle, from_fold, simplified, simulated
+from contin._orbits.guesses import at_value, from_cycle, from_fold, from_transient, simulated
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import accuracy_notes, orbit_of, outside, sample_orbit, sample_point
 from contin._orbits.resolution import Accuracy
@@ -36,6 +36,7 @@ __all__ = [
     "from_cycle",
     "from_fold",
     "from_hopf",
+    "from_transient",
     "leave",
     "marks",
     "orbit_of",

@@ -3,10 +3,9 @@
 import numpy as np
 
 from contin._orbits.krylov import Recycling
-from contin._orbits.variational import Solver, Variational, factorised
+from contin._orbits.variational import FEW, Solver, Variational, factorised
 from contin._typing import Array
 
-_FEW_COMPONENTS = 4
 _DENSE = 260  # unknowns, up to which a dense factorisation is the quickest
 _GROWTH = 1e7  # of a solution over one span, beyond which marching in time loses too many digits
 
@@ -21,7 +20,7 @@ def bordered(
     """
     try:
         if np.isfinite(operator.matrices).all() and np.isfinite(columns).all():
-            if operator.size > _FEW_COMPONENTS and not transposed and not _steep(operator):
+            if operator.size > FEW and not transposed and not _steep(operator):
                 return _condensed(operator, twist, columns, rows)
             return _direct(operator, twist, columns, rows, transposed)
     except (np.linalg.LinAlgError, RuntimeError):  # the second is SuperLU's word for singular

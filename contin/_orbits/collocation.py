@@ -6,7 +6,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from contin._galerkin import Truncation, uniform
-from contin._orbits.cycle import Cycle, components
+from contin._orbits.cycle import Cycle
+from contin._orbits.symmetry import components
 from contin._orbits.variational import Variational
 from contin._typing import Array
 
@@ -47,8 +48,6 @@ class Collocation:
 
     def matrices(self, modes: Array) -> Array:
         """The Jacobians [node, delay, row, column] on modes that are coupled to no others."""
-        if not self.cycle.symmetry.lattice and modes[0]:
-            return self.mode_matrices(modes)[0]
         if len(modes) == self.cycle.dde.modes:
             return self._jacobian
         places = components(modes, self.cycle.dde.fields)

@@ -20,7 +20,8 @@ from contin._orbits.problem import CycleProblem, Frame
 from contin._orbits.variational import Solver
 from contin._typing import Array
 
-_DIFFERENCE = 1e-6
+_DIFFERENCE = 4e-6
+_ROUNDING = 1e-13  # in a multiplier; near a Bautin point the gradient is so small that this counts
 _SAME_GRADIENT = 3e-5  # the distance over which a gradient is kept
 _TIMES = (np.arange(64) + 0.5) / 64
 
@@ -103,6 +104,7 @@ class CriticalProblem(CycleProblem):
         if self._gradient is None or not self.length(foot - self._gradient[0]) < _SAME_GRADIENT:
             ahead = np.array([self._test(foot + _DIFFERENCE * way) for way in along.T])
             self._gradient = foot, (ahead - value) / _DIFFERENCE
+        value *= not abs(value) < _ROUNDING
         return _CriticalLinear(np.append(residual, value), solver, along, self._gradient[1])
 
     def residual(self, z: Array) -> Array:

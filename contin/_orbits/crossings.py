@@ -53,7 +53,7 @@ def heading(step: Step) -> Array:
 
 def excursions(first: Sample, middle: Sample, last: Sample) -> list[tuple[int, Sample]]:
     """Samples where a multiplier may touch the circle and turn back; each in gap 0 or 1."""
-    gaps = [_distance(first, middle), _distance(middle, last)]
+    gaps = [distance(first, middle), distance(middle, last)]
     found = []
     for key in middle.floquet.blocks if middle.floquet.noise < _BLURRED else ():
         count = len(middle.floquet.values(key))
@@ -75,7 +75,8 @@ def excursions(first: Sample, middle: Sample, last: Sample) -> list[tuple[int, S
     return [(gap, sample(step)) for gap, step in steps if step is not None]
 
 
-def _distance(first: Sample, second: Sample) -> float:
+def distance(first: Sample, second: Sample) -> float:
+    """In the weighted norm."""
     problem = first.step.problem
     return problem.length(problem.adopt(second.step)[0] - first.step.z) + 1e-300
 
@@ -90,10 +91,11 @@ def crossings(first: Sample, second: Sample, depth: int = 0) -> list[Sample]:
     keys = sorted(first.floquet.blocks.keys() | second.floquet.blocks.keys())
     changes = [(key, place) for key in keys for place in _changes(first, second, key)]
     tangled = len(changes) > 1 or any(_may_cancel(first, second, key) for key in keys)
+    hopeless = min(first.floquet.noise, second.floquet.noise) > _BLURRED
     located: list[Sample | None] = []
-    if not tangled or depth >= _DEPTH:
+    if not tangled or depth >= _DEPTH or hopeless:
         located = [_locate(first, second, *change) for change in changes]
-    if depth < _DEPTH and (tangled or None in located):
+    if depth < _DEPTH and (tangled or None in located) and not hopeless:
         for fraction in (0.47, 0.7, 0.25):
             if (step := between(first.step, second.step, fraction)) is not None:
                 middle = sample(step)
@@ -102,7 +104,8 @@ def crossings(first: Sample, second: Sample, depth: int = 0) -> list[Sample]:
         return crossings(first, second, _DEPTH)
     pairs = zip(located, changes, strict=True)
     found = [there or _roughly(first, second, *change) for there, change in pairs]
-    return sorted(found, key=partial(_distance, first))
+    # Where the multipliers are blurred, the type is not known; the branch's warning covers that.
+    return sorted((s for s in found if s.floquet.noise < _BLURRED), key=partial(distance, first))
 
 
 def _changes(first: Sample, second: Sample, key: int) -> Iterator[int]:
@@ -123,13 +126,13 @@ def _changes(first: Sample, second: Sample, key: int) -> Iterator[int]:
 
 def _may_cancel(first: Sample, second: Sample, key: int) -> bool:
     """Whether one multiplier may leave the circle while another enters it."""
-    from scipy.optimize import linear_sum_assignment
-
     a, b = (s.floquet.values(key) for s in (first, second))
     if max(np.abs(a).max(initial=0), np.abs(b).max(initial=0)) <= 1:
         return False
     if max(first.floquet.noise, second.floquet.noise) > _BLURRED:
         return False
+    from scipy.optimize import linear_sum_assignment
+
     count = max(len(a), len(b))
     a, b = (np.append(_squeezed(v), np.zeros(count - len(v))) for v in (a, b))
     distances = np.abs(a[:, None] - b)
@@ -162,7 +165,15 @@ def _locate(first: Sample, second: Sample, key: int, place: int) -> Sample | Non
     outside = max((first, second), key=lambda s: _levels(s.floquet, key, place + 1)[place])
     value = outside.floquet.values(key)[place]
     singular = not key and not turns and value.real > 0 and not value.imag
-    step = (_astride if singular else locate)(finer(first.step), second.step, test)
+    search, start = _astride if singular else locate, finer(first.step)
+    step = search(start, second.step, test)
+    if (
+        step is None
+        and min(abs(_levels(s.floquet, key, place + 1)[place]) for s in (first, second)) < 1e-5
+    ):
+        # It is at one end, and the finer mesh has moved it out of the step.
+        before, after = (between(start, second.step, fraction) for fraction in (-0.1, 1.1))
+        step = before and after and search(before, after, test)
     return None if step is None else _classified(step, key, place, turns, precise=True)
 
 

@@ -70,7 +70,8 @@ def seeds_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Iterator[S
         shift = np.nan_to_num(form.dparameters)
         speed = np.linalg.norm(shift / np.ptp(list(ranges.values()), axis=1)) + 1e-300
         # A fold's multiplier differs from 1 only by the fourth power of the amplitude.
-        size = min(scale * (0.04 if kind == "cycle_fold" else 0.01), (3e-4 / speed) ** 0.5)
+        share, shift_limit = (0.04, 1e-2) if kind == "cycle_fold" else (0.01, 3e-4)
+        size = min(scale * share, (shift_limit / speed) ** 0.5)
         omega = form.cycle.omega + np.nan_to_num(form.domega) * size**2
         cycle = predicted(steady, form.cycle, size, shift * size**2, omega)
         base = framed(cycle, accuracy, ranges, scale * np.linalg.norm(form.cycle.q, axis=0))

@@ -7,41 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from contin._galerkin import Truncation, resize
+from contin._orbits.symmetry import Symmetry, alternating, components, symmetry_of
 from contin._results import Orbit
-from contin._results.orbit_mesh import Mesh, Stencil
+from contin._results.orbit_mesh import DEGREE, Mesh, Stencil, continued
 from contin._typing import Array
-
-
-@dataclass(frozen=True)
-class Symmetry:
-    """The modes are the multiples of ``lattice``, so 0 means homogeneous.
-
-    Twisted: half a period later the odd multiples have changed sign. For the lattice 1 that is the
-    mirror image in space.
-    """
-
-    lattice: int
-    twisted: bool = False
-
-    def modes(self, count: int) -> Array:
-        """Those among the first ``count``."""
-        return np.arange(0, count, self.lattice or count)
-
-    @property
-    def turns(self) -> int:
-        """The number of computed spans in a period."""
-        return 2 if self.twisted else 1
-
-
-def components(modes: Array, fields: int) -> Array:
-    """The places of some modes in a state."""
-    places: Array = (modes[:, None] * fields + np.arange(fields)).ravel()
-    return places
-
-
-def alternating(count: int, fields: int) -> Array:
-    """Signs that change from each of ``count`` modes to the next."""
-    return np.repeat((-1.0) ** np.arange(count), fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +122,14 @@ class Cycle:
         moved = replace(self, mesh=mesh, dde=self.dde.with_modes(modes or self.dde.modes))
         return replace(moved, values=moved.carry(self, self.values))
 
+    def from_fastest(self) -> "Cycle":
+        """Shifted in time, to start at the edge where it moves fastest."""
+        speeds = self.slopes[DEGREE - 1 :: DEGREE] / np.tile(self.scales, len(self.modes))
+        edge = 1 + int(np.argmax((speeds**2).sum(axis=1)))
+        mesh = Mesh(np.append(0, np.append(np.cumsum(np.roll(self.mesh.widths, -edge))[:-1], 1)))
+        nodes = edge * DEGREE + np.arange(len(self.values))
+        return replace(self, mesh=mesh, values=continued(self.values, self.twist, nodes))
+
     @cached_property
     def whole(self) -> "Cycle":
         """The same cycle over its whole period."""
@@ -170,7 +147,7 @@ def fit(
 
     The mesh covers the whole period, and the noise is relative to each field's amplitude.
     """
-    symmetry = symmetry_of(dde, states, mesh, noise)
+    symmetry = symmetry_of(dde, states(mesh.times), states(mesh.times + 0.5), noise)
     if symmetry.twisted:
         half = np.append(mesh.edges[: (len(mesh) + 1) // 2], 0.5)
         mesh = Mesh(2 * half) if half[-2] < 0.5 else Mesh.uniform(len(mesh))
@@ -184,20 +161,22 @@ def sampled(form: Cycle, states: Callable[[Array], Array]) -> Cycle:
     return replace(form, values=values.reshape(len(values), -1))
 
 
-def symmetry_of(
-    dde: Truncation, states: Callable[[Array], Array], mesh: Mesh, noise: float
-) -> Symmetry:
-    """The symmetries that a function of the phase shares with the equations."""
-    values = states(mesh.times)
-    limit = noise * np.ptp(values, axis=0).max(axis=0) + 1e-13 * np.abs(values).max()
-    lattice = int(np.gcd.reduce(np.flatnonzero((np.abs(values) > limit).any(axis=(0, 2)))))
-    if not lattice and dde.program.splits:
-        return Symmetry(0)
-    if not dde.program.even:
-        return Symmetry(1)
-    own, later = values[:, ::lattice], states(mesh.times + 0.5)[:, ::lattice]
-    signs = alternating(own.shape[1], 1)[:, None]
-    return Symmetry(lattice, bool((np.abs(later - signs * own) <= limit).all()))
+def simplified(cycle: Cycle, noise: float) -> Cycle:
+    """With its least period and every symmetry, up to the noise; the same object if it has them."""
+    mesh = cycle.whole.mesh
+    later = cycle.states((mesh.times[1::3] + 1 / np.arange(1, 5)[:, None]).ravel())
+    later = later.reshape(4, -1, *later.shape[1:])
+    repeats = 1 + int(
+        np.flatnonzero((np.abs(later - later[0]) <= noise * cycle.scales).all(axis=(1, 2, 3)))[-1]
+    )
+    if repeats > 1:
+        mesh = Mesh(np.append(repeats * mesh.edges[repeats * mesh.edges < 0.98], 1))
+    elif (
+        not cycle.symmetry.lattice
+        or symmetry_of(cycle.dde, later[0], later[1], noise) == cycle.symmetry
+    ):
+        return cycle
+    return fit(cycle.dde, lambda t: cycle.states(t / repeats), cycle.period / repeats, mesh, noise)
 
 
 def cycle_of(orbit: Orbit) -> Cycle:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from contin._continuation import Step, between, interpolate
-from contin._orbits.crossings import Sample, heading
+from contin._orbits.crossings import Sample, distance, heading
 from contin._orbits.cycle import Cycle
 from contin._orbits.problem import cycle_at, problem_of
-from contin._orbits.resolution import time_error
+from contin._orbits.resolution import time_error, time_errors
 from contin._orbits.starts import FIRST
 from contin._results import Stop, stop
 from contin._typing import Array
@@ -18,6 +18,11 @@ _DIVERGES = Stop(
 )
 _TOO_SHARP = Stop(
     "unresolved", "the orbit is too sharp to be resolved in time; a larger tolerance goes further"
+)
+_ROUNDING = Stop(
+    "unresolved",
+    "the orbit comes within rounding errors of a level from which it grows again; shift the field "
+    "so that this level is 0, or use its logarithm",
 )
 
 
@@ -57,6 +62,31 @@ def retraces(first: Sample, second: Sample) -> bool:
         (np.abs(v) < s.floquet.noise).any() for v, s in zip(levels, (first, second), strict=True)
     )
     return unclear or np.count_nonzero(np.concatenate(levels) > 0) % 2 == 0
+
+
+def may_have_jumped(before: list[Sample], new: Sample) -> bool:
+    """Whether a step may have left its branch for one that crosses it at a small angle.
+
+    The sign of that is a multiplier that was heading for 1, and has neither passed it nor slowed
+    down as it does before a pitchfork.
+    """
+    reals = [
+        v.real[(v.imag == 0) & (v.real > 0)] for v in (s.floquet.values(0) for s in (*before, new))
+    ]
+    if len(reals) < 3 or not all(map(len, reals)):
+        return False
+    a, b, c = (min(np.log(values), key=abs) for values in reals)
+    if min(a * b, b * c) <= 0 or not 100 * new.floquet.noise < abs(b) < min(abs(a), 1):
+        return False
+    ratio = distance(before[1], new) / distance(*before)
+    slowed = 1 - (np.sqrt(a / b) - 1) * ratio
+    return bool(1 - (a / b - 1) * ratio < 0 and abs(np.sqrt(c / b) - slowed) > 0.25)
+
+
+def explained(reason: Stop, step: Step) -> Stop:
+    """The stepper's reason, or a better one if Newton's method failed on rounding errors."""
+    noisy = reason.reason == "no_convergence" and time_errors(cycle_at(step))[1].max() > 1e-10
+    return _ROUNDING if noisy else reason
 
 
 def meeting(first: Step, second: Step) -> tuple[Cycle, Step | None]:

@@ -13,15 +13,17 @@ import numpy as np
 
 from contin._galerkin import System
 from contin._orbits.collocation import Collocation, collocation
-from contin._orbits.cycle import Cycle, alternating
+from contin._orbits.cycle import Cycle
 from contin._orbits.eigen import Eigen, Trivial, leading, nontrivial, radius
 from contin._orbits.resolution import MAX_INTERVALS, MOST_MODES, interval_errors
 from contin._orbits.screening import doubtful_modes, parts_needed
+from contin._orbits.symmetry import alternating
 from contin._orbits.variational import Variational
 from contin._results.orbit_mesh import DEGREE, element
 from contin._typing import Array
 
 _EIGENFUNCTION_ERROR = 2e-5  # the multiplier's is some ten times smaller
+_POOR = 1e-4
 _REFINEMENTS = 4
 _ALWAYS = 4  # modes of a homogeneous cycle that are listed even if they are strongly damped
 _NEAR = 0.7
@@ -122,6 +124,14 @@ def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
 
 
 def _own(cycle: Cycle) -> tuple[Block, Trivial]:
+    """Where a cycle is slow, its velocity is a poor eigenfunction: then start where it is fast."""
+    found = _own_from_start(cycle)
+    if found[1].error > _POOR:
+        return min(found, _own_from_start(cycle.from_fastest()), key=lambda pair: pair[1].error)
+    return found
+
+
+def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
     trivials = []
 
     def solve(equations: Collocation) -> list[Eigen]:

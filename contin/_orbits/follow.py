@@ -1,20 +1,31 @@
 """Following cycles from a first step, with their multipliers and bifurcations."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from contin._continuation import Pace, Step, trace
 from contin._orbits.crossings import Sample, crossings, excursions, sample
-from contin._orbits.cycle import Cycle
-from contin._orbits.ends import MEETS, closes, meeting, own_stop, retraces
+from contin._orbits.cycle import Cycle, simplified
+from contin._orbits.ends import (
+    MEETS,
+    closes,
+    explained,
+    may_have_jumped,
+    meeting,
+    own_stop,
+    retraces,
+)
 from contin._orbits.floquet import Floquet, floquet
-from contin._orbits.problem import problem_of
+from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import outside
 from contin._orbits.starts import Birth
 from contin._results import Stop, stop
 
+_MOST_CARE = 3
+_SYMMETRIC = 1e-5  # a step with more symmetry than its branch has fallen onto another one
+_AGAIN = Stop("again", "")
 _OVERFLOW = Stop("unresolved", "the multipliers overflow; narrow the range to leave that part out")
 
 
@@ -52,14 +63,28 @@ def walk(
             arm.meeting, near = meeting(last.step, step)
             arm.samples += [] if near is None else [sample(near)]
             return MEETS
+        fallen = simplified(cycle_at(step), _SYMMETRIC) is not cycle_at(step)
+        if care < _MOST_CARE and (fallen or may_have_jumped(arm.samples[-2:], new)):
+            return _AGAIN
+        if fallen:
+            arm.meeting = cycle_at(step)
+            return MEETS
         if len(arm.samples) > 3 and (start := closes(first.step, last.step, step)):
             arm.samples.append(sample(start))
             return stop("closed")
         arm.samples.append(new)
         return ends(last, new) or own_stop([s.step for s in arm.samples])
 
-    arm.stop = trace(first.step, pace, watch)[1]
-    return arm
+    care, current = 0, pace
+    while True:
+        arm.stop = trace(arm.samples[-1].step, current, watch)[1]
+        if arm.stop is _AGAIN:  # cover the same stretch in shorter steps
+            care, current = care + 1, replace(pace, longest=current.longest / 4, max_steps=5)
+        elif care and arm.stop.reason == "max_steps" and len(arm.samples) < pace.max_steps:
+            care, current = 0, replace(pace, max_steps=pace.max_steps - len(arm.samples))
+        else:
+            arm.stop = explained(arm.stop, arm.samples[-1].step)
+            return arm
 
 
 def follow(first: Sample, pace: Pace, advance: Callable[[float], object]) -> Arm:

@@ -6,11 +6,11 @@ import numpy as np
 
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
 from contin._galerkin import Truncation
-from contin._orbits.cycle import Cycle, cycle_of, fit, sampled
+from contin._orbits.cycle import Cycle, cycle_of, fit, sampled, simplified
 from contin._orbits.krylov import generic
-from contin._orbits.problem import CycleProblem, cycle_at, problem_of
+from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
 from contin._orbits.resolution import Accuracy, resolved
-from contin._orbits.starts import Ranges, framed, settled
+from contin._orbits.starts import Ranges, framed, outward, settled
 from contin._results import Orbit, Simulation
 from contin._results.orbit_mesh import Mesh
 from contin._typing import Array
@@ -55,21 +55,6 @@ def _recurrence(run: Simulation) -> float | None:
     return float(lags[first] * (end - start) / (len(flat) - 1))
 
 
-def simplified(cycle: Cycle, noise: float) -> Cycle:
-    """With its least period and every symmetry, up to the noise; the same object if it has them."""
-    times, mesh = cycle.whole.mesh.times, cycle.whole.mesh
-    limit = noise * cycle.scales
-    for repeats in (4, 3, 2, 1):
-        if (np.abs(cycle.states(times + 1 / repeats) - cycle.states(times)) <= limit).all():
-            break
-    if repeats > 1:
-        mesh = Mesh(np.append(repeats * mesh.edges[repeats * mesh.edges < 0.98], 1))
-    simple = fit(
-        cycle.dde, lambda t: cycle.states(t / repeats), cycle.period / repeats, mesh, noise
-    )
-    return cycle if repeats == 1 and simple.symmetry == cycle.symmetry else simple
-
-
 def from_cycle(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
     """The step near a guess, at the guess's own parameter value, heading for higher ones."""
     problem = framed(cycle, accuracy, ranges)
@@ -80,13 +65,18 @@ def from_cycle(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
     return step if simple is cycle_at(step) else from_cycle(simple, accuracy, ranges)
 
 
+def from_transient(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
+    """The step with a guess's amplitude: for a run that is still slowly growing."""
+    problem = framed(cycle, accuracy, ranges)
+    step = settled(problem, problem.unknowns(problem.reference), outward(problem), _REACH)
+    ((low, high),) = ranges.values()
+    return step if step is not None and low < step.z[-1] < high else None
+
+
 def pinned(problem: CycleProblem, guess: Array, reach: float = _REACH) -> Step | None:
     """The step at exactly the guess's parameter value, on the mesh and modes that it needs."""
     step = settled(problem, guess, unit_row(problem.count, -1), reach)
-    if step is not None and step.z[-1] != guess[-1]:
-        z = np.append(step.z[:-1], guess[-1])
-        step = correct(step.problem, z, unit_row(len(z), -1), reach)
-    return step and Step(step.problem, np.append(step.z[:-1], guess[-1]), step.tangent)
+    return step and held(step.problem, np.append(step.z[:-1], guess[-1]), -1, 1, reach)
 
 
 def from_fold(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from contin._continuation import Bound, Linear, Problem, Step, correct
+from contin._continuation import Bound, Linear, Problem, Step, correct, unit_row
 from contin._orbits.bordered import bordered
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
@@ -17,7 +17,7 @@ from contin._typing import Array
 
 _SPAN_WEIGHT = 0.25
 _VALUE_WEIGHT = 0.6
-_ADAPTATIONS = 6
+_ADAPTATIONS = 9
 
 
 @dataclass(frozen=True)
@@ -37,15 +37,6 @@ class Frame:
     def widths(self) -> list[float]:
         """Of the ranges."""
         return [high - low for low, high in self.ranges.values()]
-
-    def snapped(self, values: Array) -> list[float]:
-        """Within rounding of its range's end, a parameter is at that end: -1e-20 is no delay."""
-        return [
-            next((end for end in ends if abs(value - end) < 1e-14 * width), value)
-            for value, ends, width in zip(
-                values.tolist(), self.ranges.values(), self.widths, strict=True
-            )
-        ]
 
 
 class CycleProblem(Problem):
@@ -81,7 +72,7 @@ class CycleProblem(Problem):
         if not np.array_equal(z[: self.count], self._last[0]):
             reference, own = self.reference, z[: self.count].copy()
             parameters = reference.dde.parameters.copy()
-            parameters[self.frame.places] = self.frame.snapped(own[self.size + 1 :])
+            parameters[self.frame.places] = own[self.size + 1 :]
             values = own[: self.size].reshape(reference.values.shape)
             span = float(np.exp(own[self.size]))
             self._last = (
@@ -121,9 +112,9 @@ class CycleProblem(Problem):
         return np.concatenate([carried.ravel(), vector[other.size : other.count]])
 
     def rebased(self, step: Step) -> Step:
-        for _ in range(_ADAPTATIONS):
+        for attempt in range(_ADAPTATIONS):
             cycle = cycle_at(step)
-            better = resolved(cycle, self.frame.accuracy)
+            better = resolved(cycle, self.frame.accuracy, stubborn=attempt >= 2)
             if better is cycle or (moved := self._corrected(step, better)) is None:
                 break
             step = moved
@@ -139,11 +130,10 @@ class CycleProblem(Problem):
     def _corrected(self, step: Step, reference: Cycle) -> Step | None:
         problem = self.about(reference)
         z, tangent = problem.adopt(step)
-        row = problem.dual(tangent)
         for place, low, high, _ in problem.bounds:
             if min(abs(z[place] - low), abs(z[place] - high)) * problem.weights[place] < 1e-12:
-                row = np.where(np.arange(len(z)) == place, np.sign(tangent[place]), 0.0)
-        return correct(problem, z, row, 0.2)
+                return held(problem, z, place, np.copysign(1, tangent[place]), 0.2)
+        return correct(problem, z, problem.dual(tangent), 0.2)
 
 
 class _CycleLinear(Linear):
@@ -155,6 +145,14 @@ class _CycleLinear(Linear):
         if self._solver is None or self._solver[0] is not row:
             self._solver = row, self._problem.solver(self._equations, row[None])
         return self._solver[1](right)
+
+
+def held(problem: Problem, guess: Array, place: int, heading: float, reach: float) -> Step | None:
+    """The step with one unknown exactly at the guess's value."""
+    step = correct(problem, guess, heading * unit_row(len(guess), place), reach)
+    if step is not None:
+        step.z[place] = guess[place]
+    return step
 
 
 def problem_of(step: Step) -> CycleProblem:

@@ -106,7 +106,7 @@ def accuracy_notes(
         [each.trivial.error / np.exp(each.levels(0).max(initial=0)) for _, each in cycles],
         max(1e-4, 300 * accuracy.tolerance),
         "the trivial multiplier is off by up to {:.0e} of the largest, and so may be the others. "
-        "Smaller changes of stability are not seen there; a smaller tolerance may help",
+        "Their stability is known only so far, and a bifurcation there may be missing",
     )
     check(
         [tail_share(cycle) for cycle, _ in cycles],

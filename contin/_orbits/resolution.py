@@ -82,7 +82,7 @@ def _phase_response(cycle: Cycle) -> Array:
 
 
 def mode_shares(cycle: Cycle) -> Array:
-    """Of each of its modes: in a field's oscillation, or in the pattern that it oscillates about."""
+    """Of each of its modes, in a field's oscillation or in the pattern beneath that."""
     shape = (len(cycle.modes), -1)
     moving = np.abs(cycle.oscillation).max(axis=0).reshape(shape) / cycle.scales
     sizes = np.maximum(cycle.sizes(cycle.values), cycle.scales)
@@ -101,26 +101,39 @@ def tail_share(cycle: Cycle) -> float:
     return float(max(shares[-1], shares[-2] * min(1, (shares[-2] / (shares[-4] + 1e-300)) ** 0.5)))
 
 
-def resolved(cycle: Cycle, accuracy: Accuracy) -> Cycle:
-    """The cycle on the mesh and modes that it needs; the same object if its own will do."""
-    mesh, modes = _mesh_for(cycle, accuracy.tolerance), _modes_for(cycle, accuracy)
+def most_intervals(cycle: Cycle) -> int:
+    """Fewer for many components, whose intervals cost more."""
+    return min(max(2400 // cycle.values.shape[1], 40), MAX_INTERVALS)
+
+
+def resolved(cycle: Cycle, accuracy: Accuracy, stubborn: bool = False) -> Cycle:
+    """The cycle on the mesh and modes that it needs; the same object if its own will do.
+
+    ``stubborn`` says that spreading the error has been tried. It fails at a kink in the equations,
+    where the order is low, so then the worst intervals are cut.
+    """
+    errors, rounding = time_errors(cycle)
+    excess = errors / np.maximum(accuracy.tolerance, 30 * rounding)  # no mesh cures rounding
+    mesh = (_cut if stubborn else _spread)(cycle.mesh, excess, most_intervals(cycle))
+    modes = _modes_for(cycle, accuracy)
     return cycle if mesh is cycle.mesh and modes == cycle.dde.modes else cycle.on(mesh, modes)
 
 
-def _mesh_for(cycle: Cycle, tolerance: float) -> Mesh:
-    """Spread the error evenly."""
-    mesh, (errors, rounding) = cycle.mesh, time_errors(cycle)
-    errors = errors / np.maximum(tolerance, 30 * rounding)  # no mesh helps against rounding
-    density = (errors * _MARGIN) ** (1 / DEGREE) / mesh.widths
+def _spread(mesh: Mesh, excess: Array, most: int) -> Mesh:
+    density = (excess * _MARGIN) ** (1 / DEGREE) / mesh.widths
     # An interval may be quiet by accident, and widths should not jump.
     neighbours = np.maximum(np.roll(density, 1), np.roll(density, -1))
     density = np.maximum(np.maximum(density, 0.35 * neighbours), 1.9)
     counts = np.append(0, np.cumsum(density * mesh.widths))
-    needed = min(int(np.ceil(counts[-1])), 2 * len(mesh) + 2, MAX_INTERVALS)
-    enough = errors.max() <= 1 or (len(mesh) == needed == MAX_INTERVALS)
-    if enough and len(mesh) <= 1.4 * needed + 1:
+    needed = min(int(np.ceil(counts[-1])), 2 * len(mesh) + 2, most)
+    if (excess.max() <= 1 or len(mesh) == needed == most) and len(mesh) <= 1.4 * needed + 1:
         return mesh
     return Mesh(np.interp(np.linspace(0, counts[-1], needed + 1), counts, mesh.edges))
+
+
+def _cut(mesh: Mesh, excess: Array, most: int) -> Mesh:
+    parts = 1 + (excess > 1) + 2 * (excess > 10)
+    return mesh.split(parts) if len(mesh) < parts.sum() <= most else mesh
 
 
 def _modes_for(cycle: Cycle, accuracy: Accuracy) -> int:

@@ -52,6 +52,8 @@ def parts_needed(cycle: Cycle, matrices: Array) -> Array:
     turns = cycle.span * cycle.mesh.widths / _RADIANS
     cutoff = np.full(len(blocks), -0.2 / max(cycle.span, delays.max()))
     stack = Linearisation(blocks, np.broadcast_to(delays, (len(blocks), len(delays))))
-    height = enclose(stack, cutoff).height.max()
+    height = comparison(stack, cutoff)[1].sum(axis=-1).max()  # Gershgorin's, often enough
+    if height * turns.max() > 1:
+        height = enclose(stack, cutoff).height.max()
     parts: Array = np.clip(np.ceil(height * turns), 1, _MOST_PARTS).astype(int)
     return parts

@@ -12,6 +12,7 @@ from contin._orbits.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import EXACT, FIRST, Birth, Ranges, framed, settled
+from contin._orbits.symmetry import has_mirror
 from contin._results import Point
 from contin._typing import Array
 
@@ -53,7 +54,7 @@ def from_bifurcation(
     guess = fit(
         parent.dde.with_modes(modes), partial(states, FIRST), spans * parent.span, mesh, EXACT
     )
-    problem = framed(guess, accuracy, ranges)
+    problem = framed(guess, accuracy, ranges, 0.5 * sizes)
     child = problem.reference
     origin = sampled(child, partial(states, 0))
     z = problem.unknowns(origin)
@@ -61,7 +62,7 @@ def from_bifurcation(
     if child.symmetry == parent.symmetry and not flips:
         direction = _across(problem, z, direction)
     direction /= problem.length(direction)
-    mirrored = child.dde.program.even and child.symmetry.lattice % 2 > parent.symmetry.lattice % 2
+    mirrored = has_mirror(child.dde) and child.symmetry.lattice % 2 > parent.symmetry.lattice % 2
 
     def first(along: Array, share: float) -> Step | None:
         return settled(problem, z + share * FIRST * along, problem.dual(along), 0.1)

@@ -15,6 +15,7 @@ from contin._typing import Array
 
 Solver = Callable[[Array], Array]
 
+FEW = 4  # components, as in most homogeneous cycles
 _EXPLICIT = 8e7  # operations for all solutions at once, beyond which Krylov methods are quicker
 
 
@@ -41,7 +42,7 @@ class Variational:
         held[:, self._delayed] = held[-1] = True
         self._rows, self.held = np.nonzero(held)  # of each entry of a history: node and component
         work = self.nodes * DEGREE * self.size**2 * len(self.held)
-        self.explicit = self.blocks > 1 or self.size <= 4 or work < _EXPLICIT
+        self.explicit = self.blocks > 1 or self.size <= FEW or work < _EXPLICIT
 
     def history(self, values: Array, twist: Array) -> Array:
         """The history of a function [node, component] with this twist."""
@@ -147,20 +148,20 @@ class Variational:
 
     @cached_property
     def _solvers(self) -> list[Solver]:
-        """Of each interval's own equations. An inverse pays only for many right-hand sides."""
+        """Of each interval's own equations. Small ones are inverted, all at once."""
         own = self._own()
-        if self.explicit:
-            return [partial(np.matmul, inverse) for inverse in np.linalg.inv(own).swapaxes(0, 1)]
-        return [factorised(matrix) for matrix in own[0]]
+        if self.blocks == 1 and self.size > FEW:
+            return [factorised(matrix) for matrix in own[0]]
+        return [partial(np.matmul, inverse) for inverse in np.linalg.inv(own).swapaxes(0, 1)]
 
     def _own(self) -> Array:
         """[block, interval, :, :]."""
-        intervals, size, points = len(self.mesh), self.size, np.arange(DEGREE)
+        intervals, size = len(self.mesh), self.size
         matrices = self.matrices.reshape(self.blocks, intervals, DEGREE, -1, size, size)
         own = np.zeros((self.blocks, intervals, DEGREE, size, DEGREE, size))
         slopes = element().derivative[1:, 1:] / self.mesh.widths[:, None, None]
-        own[:, :, :, np.arange(size), :, np.arange(size)] = slopes
-        own[:, :, points, :, points] -= np.moveaxis(matrices[:, :, :, 0], 2, 0)
+        np.einsum("bjpiqi->bjpqi", own)[...] = slopes[..., None]
+        np.einsum("bjpipk->bjpik", own)[...] -= matrices[:, :, :, 0]
         # A delay shorter than an interval reaches into the interval itself.
         inside = self.stencil.nodes[..., -1] // DEGREE == np.arange(self.nodes)[:, None] // DEGREE
         for delay in np.flatnonzero(inside.any(axis=0)):

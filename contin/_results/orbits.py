@@ -128,7 +128,7 @@ def _branches_table(branches: tuple[OrbitBranch, ...], name: str) -> Table:
             len(branch.orbits),
             span(*branch.values[[0, -1]]),
             span(*branch.periods[[0, -1]]),
-            [span(*ends) for ends in branch._stable_ranges()] or "nowhere",
+            list(dict.fromkeys(span(*ends) for ends in branch._stable_ranges())) or "nowhere",
             "; ".join(dict.fromkeys(e.message for e in branch.stops[branch.origin != "orbit" :])),
         ]
         for branch in branches

@@ -9,6 +9,7 @@ from contin._errors import InputError
 from contin._model import known_name, parse_number
 from contin._orbits import Accuracy, accuracy_notes, at_value, cycle_at, sample, sample_orbit
 from contin._results import Cycles, Orbit, OrbitBranch, Orbits, verb
+from contin._typing import Array
 
 
 @verb
@@ -44,18 +45,26 @@ def cycles_at(result: Orbits, values: Mapping[str, float]) -> Cycles:
     )
 
 
+def _offsets(branch: OrbitBranch, value: float) -> Array:
+    offsets = branch.values - value
+    offsets[np.abs(offsets) <= 1e-14 * abs(value)] = 0
+    if branch.stops[0].reason == "closed":
+        offsets[-1] = offsets[0]
+    return offsets
+
+
 def _exactly_at(branch: OrbitBranch, value: float) -> list[Orbit]:
     """Without the points at its ends, which are equilibria or belong to other branches."""
-    hits = np.abs(branch.values - value) <= 1e-14 * abs(value)
-    hits[0] &= branch.origin == "orbit" and branch.stops[0].reason != "closed"
+    hits = _offsets(branch, value) == 0
+    hits[0] &= branch.origin == "orbit"
+    hits[-1] &= branch.stops[0].reason != "closed"
     pairs = zip(branch.orbits, hits, strict=True)
     return [orbit for orbit, hit in pairs if hit and np.ptp(orbit.states, axis=0).any()]
 
 
 def _enclosing(branch: OrbitBranch, value: float) -> Iterator[tuple[Orbit, Orbit]]:
     """The first of each pair is never the bifurcation at an end of the branch."""
-    offsets = branch.values - value
-    offsets[np.abs(offsets) <= 1e-14 * abs(value)] = 0
+    offsets = _offsets(branch, value)
     for place, (first, second) in enumerate(pairwise(branch.orbits)):
         if offsets[place] * offsets[place + 1] < 0:
             yield (first, second) if place else (second, first)

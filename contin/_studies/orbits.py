@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from contin._continuation import Step
 from contin._errors import ComputationError, InputError
 from contin._galerkin import System
-from contin._orbits import Accuracy, cycle_of, from_cycle, from_fold, simulated
+from contin._orbits import Accuracy, cycle_of, from_cycle, from_fold, from_transient, simulated
 from contin._progress import progress
 from contin._results import Branch, Orbit, Orbits, Point, Simulation, verb
 from contin._studies.branch import branch
@@ -39,8 +39,7 @@ def orbits(
     followed too. ``tolerance`` bounds an orbit's error, relative to its amplitude. ``step`` is the
     longest step, as a fraction of the range.
     """
-    _check_options(depth, tolerance)
-    step = checked_step(step)
+    check_options(depth=depth, tolerance=tolerance, step=step)
     system = source.system if isinstance(source, Branch | Orbit | Simulation) else system_of(source)
     if isinstance(source, Branch) and vary is None and not more:
         vary = source.vary
@@ -87,7 +86,8 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
         kind = source.attractor.type
         if kind == "steady" or (cycle := simulated(source)) is None:
             raise InputError(f"the simulation does not end near a periodic orbit: it is {kind}")
-        if (step := from_cycle(cycle, accuracy, ranges)) is None:
+        step = from_cycle(cycle, accuracy, ranges) or from_transient(cycle, accuracy, ranges)
+        if step is None:
             raise ComputationError(
                 f"found no periodic orbit near the end of the simulation, which is {kind}; "
                 "simulate for longer"
@@ -104,7 +104,9 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
     return step
 
 
-def _check_options(depth: int, tolerance: float) -> None:
+def check_options(*, depth: int = 0, tolerance: float = TOLERANCE, step: float = 0.05) -> None:
+    """Refuse values out of range."""
+    checked_step(step)
     if not isinstance(depth, Integral) or not 0 <= depth <= _MOST_DEPTH:
         raise InputError(f"depth must be a whole number from 0 to {_MOST_DEPTH}, not {depth!r}")
     if not isinstance(tolerance, Real) or not 1e-11 <= tolerance <= 1e-3:
