@@ -78,6 +78,11 @@ class Cycle:
         """Each field's largest distance from its mean over time, in the root mean square."""
         return self.sizes(self.oscillation)
 
+    @property
+    def at_rest(self) -> bool:
+        """Whether it is an equilibrium."""
+        return bool(self.amplitudes.max() <= 1e-11 * np.abs(self.values).max())
+
     @cached_property
     def scales(self) -> Array:
         """The amplitudes, with floors for fields that are constant or absent."""

@@ -1,5 +1,7 @@
 """Reasons of its own for which a branch or curve of cycles ends."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from contin._continuation import Step, between, interpolate
@@ -48,11 +50,9 @@ def retraces(first: Sample, second: Sample) -> bool:
 
     Then every mark turns round at once, and no multiplier crosses 1 as it would at a fold.
     """
-    before, after = cycle_at(first.step), cycle_at(second.step)
-    scales = problem_of(first.step).scales
-    swings = [before.oscillation, before.carry(after, after.oscillation)]
-    if np.vdot(*(swing / np.tile(scales, len(before.modes)) for swing in swings)) < 0:
+    if _through_rest(first.step, second.step):
         return True
+    scales = problem_of(first.step).scales
     a, b = (marks(s.step, scales)[1] for s in (first, second))
     still = np.maximum(np.abs(a), np.abs(b)) < 1e-8
     if still[2:].all() or not ((a * b < 0) | still).all():
@@ -62,6 +62,14 @@ def retraces(first: Sample, second: Sample) -> bool:
         (np.abs(v) < s.floquet.noise).any() for v, s in zip(levels, (first, second), strict=True)
     )
     return unclear or np.count_nonzero(np.concatenate(levels) > 0) % 2 == 0
+
+
+def _through_rest(first: Step, second: Step) -> bool:
+    """Whether the oscillation changes sign."""
+    before, after = cycle_at(first), cycle_at(second)
+    swings = [before.oscillation, before.carry(after, after.oscillation)]
+    scales = np.tile(problem_of(first).scales, len(before.modes))
+    return bool(np.vdot(*(swing / scales for swing in swings)) < 0)
 
 
 def may_have_jumped(before: list[Sample], new: Sample) -> bool:
@@ -97,7 +105,10 @@ def meeting(first: Step, second: Step) -> tuple[Cycle, Step | None]:
     fraction = float(np.clip(a @ (a - b) / ((a - b) @ (a - b)), 0, 1))
     near = fraction - 0.5 * FIRST / length
     step = between(first, second, near) if near > 0.02 else None
-    return problem.cycle(interpolate(first, second, fraction)), step
+    cycle = problem.cycle(interpolate(first, second, fraction))
+    if _through_rest(first, second):
+        cycle = replace(cycle, values=cycle.values - cycle.oscillation)
+    return cycle, step
 
 
 def closes(start: Step, first: Step, second: Step) -> Step | None:

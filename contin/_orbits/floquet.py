@@ -136,8 +136,7 @@ def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
 
     def solve(equations: Collocation) -> list[Eigen]:
         scales = np.tile(cycle.scales, len(cycle.modes))
-        moving = cycle.amplitudes.max() > 1e-12 * np.abs(cycle.values).max()
-        velocity = equations.velocity if moving else None
+        velocity = None if cycle.at_rest else equations.velocity
         eigen, trivial = nontrivial(equations.operator, scales, cycle.twist, velocity)
         trivials.append(trivial)
         return [eigen]

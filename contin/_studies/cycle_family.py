@@ -31,11 +31,9 @@ from contin._orbits import (
     sample_point,
 )
 from contin._results import Orbit, OrbitBranch, Orbits, Point, Stop
-from contin._studies.cycle_meetings import met_point
+from contin._studies.cycle_meetings import SWITCHES, met_point, same_point
 from contin._studies.points import point_warnings
 from contin._studies.ranges import Ranges
-
-SWITCHES = ("period_doubling", "cycle_branch_point")
 
 
 @dataclass
@@ -182,16 +180,6 @@ class Family:
     def _named(self, point: Point) -> str:
         kind = "Hopf point" if point.type == "hopf" else point.type.replace("_", " ")
         return f"the {kind} at {self.name} = {point.parameters[self.name]:.7g}"
-
-
-def same_point(first: Point, second: Point, ranges: Ranges, tolerance: float = 1e-5) -> bool:
-    """Whether two points of cycles are one, or mirror images."""
-    if (first.type, first.modes) != (second.type, second.modes) or not (
-        first.period and second.period
-    ):
-        return False
-    gaps = [(first.parameters[n] - second.parameters[n]) / (b - a) for n, (a, b) in ranges.items()]
-    return bool(np.abs([*gaps, first.period / second.period - 1]).max() < tolerance)
 
 
 def _twins(point: Point, first: Sample, second: Sample) -> bool:

@@ -24,32 +24,47 @@ from contin._studies.ranges import Ranges
 from contin._studies.start import solve
 from contin._typing import Array
 
+SWITCHES = ("period_doubling", "cycle_branch_point")
+
+_SAME = 3e-6
 _NEAR = 2e-3  # of the range, and of the period
 
 
 def met_point(
     cycle: Cycle, known: Sequence[Point], accuracy: Accuracy, ranges: Ranges
 ) -> Point | None:
-    """For the cycle that is roughly at the meeting: a known point, or one that is located now."""
+    """For the cycle that is roughly at the meeting. It is located anew, as several may be near."""
     ((name, (low, high)),) = ranges.items()
     value = float(cycle.dde.parameters[list(accuracy.system.parameters).index(name)])
     reach = _NEAR * (high - low)
 
     def distance(point: Point) -> float:
-        if point.type in ("torus", "cycle_fold") or point.period is None:
-            return np.inf
         uniform = point.type == "hopf" and cycle.dde.program.even and not point.state[1:].any()
         if uniform and point.modes[0] != cycle.symmetry.lattice:
             return np.inf
-        period = point.period * (2 if point.type == "period_doubling" else 1)
-        return float(
-            np.hypot((point.parameters[name] - value) / reach, (period / cycle.period - 1) / _NEAR)
-        )
+        period = (point.period or 0) * (2 if point.type == "period_doubling" else 1)
+        gaps = (point.parameters[name] - value) / reach, (period / cycle.period - 1) / _NEAR
+        return float(np.hypot(*gaps))
 
-    if min(map(distance, known), default=np.inf) > 1:
+    if cycle.at_rest:
         narrow = {name: (max(low, value - 2 * reach), min(high, value + 2 * reach))}
-        known = _on_cycles(cycle, accuracy, narrow) + _on_equilibria(cycle, accuracy, narrow)
-    return min((point for point in known if distance(point) <= 1), key=distance, default=None)
+        system = accuracy.system.with_parameters({name: min(max(value, low), high)})
+        found = hopf_points_near(system, cycle.states(np.zeros(1))[0], narrow, 0.2)
+    else:
+        # If the symmetry that it gains is not one of ours, the other branch must be known already.
+        found = _on_parent(cycle, accuracy, ranges) or list(known)
+        found = [point for point in found if point.type in SWITCHES]
+    point = min((point for point in found if distance(point) <= 1), key=distance, default=None)
+    return point and next((other for other in known if same_point(point, other, ranges)), point)
+
+
+def same_point(first: Point, second: Point, ranges: Ranges) -> bool:
+    """Whether two Hopf points or bifurcations of cycles are one, or mirror images."""
+    if (first.type, first.modes) != (second.type, second.modes):
+        return False
+    assert first.period and second.period
+    gaps = [(first.parameters[n] - second.parameters[n]) / (b - a) for n, (a, b) in ranges.items()]
+    return bool(np.abs([*gaps, first.period / second.period - 1]).max() < _SAME)
 
 
 def hopf_points_near(
@@ -65,24 +80,11 @@ def hopf_points_near(
         return []
 
 
-def _on_equilibria(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> list[Point]:
-    ((name, (low, high)),) = ranges.items()
-    mean = np.tensordot(cycle.whole.mesh.weights, cycle.embed(cycle.whole.values), 1)
-    return hopf_points_near(
-        accuracy.system.with_parameters({name: (low + high) / 2}), mean, ranges, 0.2
-    )
-
-
-def _on_cycles(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> list[Point]:
-    """Along the more symmetric branch, from the lower end of a narrow range."""
+def _on_parent(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> list[Point]:
+    """A few short steps each way along the more symmetric branch."""
     parent = simplified(cycle, 3e-3)
-    if parent is cycle or cycle.amplitudes.max() < 1e-3 * np.abs(cycle.values).max():
+    if parent is cycle or (step := from_cycle(parent, accuracy, ranges)) is None:
         return []
-    ((name, (low, _)),) = ranges.items()
-    parameters = cycle.dde.parameters.copy()
-    parameters[list(accuracy.system.parameters).index(name)] = low
-    step = from_cycle(replace(parent, dde=parent.dde.at(parameters)), accuracy, ranges)
-    if step is None:
-        return []
-    samples = follow(sample(step), pace_of(0.3), lambda amount: None).samples
-    return [sample_point(each, sample_orbit(each)) for each in samples if each.event]
+    pace = replace(pace_of(_NEAR), max_steps=2)
+    arms = [follow(sample(way), pace, lambda amount: None) for way in (step, step.reversed())]
+    return [sample_point(s, sample_orbit(s)) for arm in arms for s in arm.samples if s.event]

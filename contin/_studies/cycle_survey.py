@@ -9,7 +9,7 @@ import numpy as np
 from contin._orbits import Accuracy, at_value, cycle_at, from_cycle
 from contin._results import Diagram, Orbit, Point
 from contin._studies.cycle_family import Family
-from contin._studies.cycle_meetings import hopf_points_near
+from contin._studies.cycle_meetings import hopf_points_near, same_point
 from contin._typing import Array
 
 # Shares of each range at which the other parameter is varied. Near the edges they bring in the
@@ -93,7 +93,7 @@ def _line(diagram: Diagram, held: str, value: float, advance: Callable[[float], 
             if not any(_is_near(point, place, omega, high - low) for point in family.points):
                 found = hopf_points_near(system.with_parameters({name: place}), state, ranges)
                 family.add_births(
-                    [p for p in found if not any(_is_same(p, q) for q in family.points)]
+                    [p for p in found if not any(same_point(p, q, ranges) for q in family.points)]
                 )
     return Line(held, value, family)
 
@@ -103,11 +103,6 @@ def _is_near(point: Point, value: float, omega: float, width: float) -> bool:
         max(abs(point.parameters[point.vary[0]] - value) / width, abs(point.omega[0] / omega - 1))
         < 5e-3
     )
-
-
-def _is_same(point: Point, other: Point) -> bool:
-    a, b = ([p.parameters[p.vary[0]], *p.omega, *p.modes] for p in (point, other))
-    return bool(np.allclose(a, b, rtol=1e-7, atol=0))
 
 
 def _share(

@@ -10,7 +10,8 @@ from contin._orbits import Accuracy, cycle_of, from_cycle, from_fold, from_trans
 from contin._progress import progress
 from contin._results import Branch, Orbit, Orbits, Point, Simulation, verb
 from contin._studies.branch import branch
-from contin._studies.cycle_family import SWITCHES, Family
+from contin._studies.cycle_family import Family
+from contin._studies.cycle_meetings import SWITCHES
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
 from contin._studies.start import Source, system_of
 
@@ -95,9 +96,8 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
         return step
     orbit = source.orbit if isinstance(source, Point) else source
     assert isinstance(orbit, Orbit)
-    if not any(size > 1e-12 * abs(orbit.states).max() for size in orbit.amplitude.values()):
+    if (cycle := cycle_of(orbit)).at_rest:
         raise InputError("this orbit is the Hopf point of its branch; start from that point")
-    cycle = cycle_of(orbit)
     exact = None if isinstance(source, Point) else from_cycle(cycle, accuracy, ranges)
     if (step := exact or from_fold(cycle, accuracy, ranges)) is None:
         raise ComputationError(f"the orbit cannot be continued in {next(iter(ranges))}")
