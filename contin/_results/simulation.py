@@ -76,11 +76,11 @@ class Simulation(Result):
         """A Poincaré section, [crossing, lag, field].
 
         These are the values at x = 0, each lag before ``field`` rises through ``level`` there. By
-        default that is the first field, and the middle of its range.
+        default that is the first field, and its mean over time.
         """
         signal = Trajectory(self.trace_t, self.trace[:, self._index(field)])
-        middle = (signal.states.min() + signal.states.max()) / 2
-        times = signal.crossings(middle if level is None else level)[:, None] - np.array(lags)
+        mean = np.trapezoid(signal.states, signal.times) / (signal.end - signal.start)
+        times = signal.crossings(mean if level is None else level)[:, None] - np.array(lags)
         known = ((times >= signal.start) & (times <= signal.end)).all(axis=1)
         return Trajectory(self.trace_t, self.trace)(times[known])
 

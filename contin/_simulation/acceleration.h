@@ -63,7 +63,8 @@ static double inner(const Work *w, const lanes *a, const lanes *b) {
 /* Anderson's acceleration, for coefficients far from constant: replace `next` by the combination
  * of recent iterates with the least residual. Differences of residuals are kept orthonormal. */
 static void accelerate(const Run *run, Work *w, long round) {
-    long width = w->width, known = round < DEPTH ? round : DEPTH, place = (round + DEPTH - 1) % DEPTH;
+    long width = w->width, known = round < DEPTH ? round : DEPTH;
+    long place = (round + DEPTH - 1) % DEPTH;
     lanes *residual = w->residuals + DEPTH * width, *iterate = w->corrections + DEPTH * width;
     lanes *q = w->residuals + place * width, *c = w->corrections + place * width;
     if (!round) FOR(k, run->copies * FIELDS) w->metric[k] = 1 / w->tolerance[k];

@@ -1,5 +1,7 @@
 """Has a run reached a cycle? Its returns to a section must repeat, or be about to."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from contin._simulation.evidence import Evidence, Verdict
@@ -8,6 +10,7 @@ from contin._typing import Array
 
 _CLOSE = 1e-3  # relative to the swing
 _MOST_LOOPS = 64  # returns in one period
+_SEED = 1e-7  # relative to the fields
 _PHASES = 256  # for each loop
 
 
@@ -31,6 +34,9 @@ def cycle(evidence: Evidence) -> Verdict | None:
     if (mode := evidence.growing_mode()) is not None:
         reason = f"it nearly repeats, but mode {mode} is still growing. Run for longer"
         return Verdict("undecided", reason)
+    if (mode := _dormant_mode(evidence)) is not None:
+        reason = f"it repeats, but the cycle is unstable to mode {mode}, which it all but lacks"
+        return Verdict("undecided", f"{reason}. Run for longer, or perturb the history")
     repeats = max(1, (len(times) - 1) // (3 * loops)) if remaining < noise else 1
     period = float(times[-1] - times[-1 - repeats * loops]) / (repeats * loops // least)
     phases = min(_PHASES * least, 8 * _PHASES)
@@ -44,6 +50,30 @@ def cycle(evidence: Evidence) -> Verdict | None:
         limit=orbit,
         distance=distance_to_cycle(evidence, period, phases),
     )
+
+
+def _dormant_mode(evidence: Evidence) -> int | None:
+    """A mode that is too small to be seen growing, but grows when it is seeded.
+
+    A pattern can decay below the rounding errors before the cycle that feeds it has formed.
+    """
+    sizes = (evidence.peaks[2] / evidence.scales).max(axis=1)
+    # The highest modes of a pattern are small too, but are tied to the others.
+    strong = np.flatnonzero(sizes > 100 * _SEED)
+    spacing = np.gcd.reduce(strong)
+    modes = np.arange(len(sizes))
+    absent = np.flatnonzero(
+        (sizes < _SEED / 10) & (modes % spacing if spacing else modes).astype(bool)
+    )
+    if not len(absent):
+        return None
+    problem = evidence.continuation(evidence.end / 2)
+    problem.history.states[:, absent] += _SEED * evidence.scales
+    sequel = evidence.sequel(replace(problem, rtol=max(problem.rtol, 1e-7)))
+    _, middle, late = (sequel.peaks[:, absent] / evidence.scales).max(axis=2)
+    ever = (np.abs(sequel.record.states[:, absent]) / evidence.scales).max(axis=(0, 2))
+    growing = ((late > 1.02 * middle) & (late > 1e-4 * _SEED)) | (ever > 1e3 * _SEED)
+    return int(absent[np.argmax(ever * growing)]) if growing.any() else None
 
 
 def _remaining(points: Array, loops: int, noise: float, rtol: float) -> float | None:

@@ -55,15 +55,18 @@ def _judge(evidence: Evidence, count: int | None) -> tuple[Verdict, Lyapunov | N
     record = evidence.record
     if not record.stop.complete:
         return Verdict("undecided", "the run ended early"), None
-    verdict = rest(evidence) or cycle(evidence) or irregular.transient(evidence)
-    if count == 0 or (verdict and count is None):
-        return verdict or Verdict("undecided", "only Lyapunov exponents could tell"), None
-    count = count if verdict and count else max(count or 0, irregular.EXPONENTS)
+    verdict = None
     try:
-        found = exponents(irregular.continuation(evidence), count, evidence.cycle)
+        verdict = rest(evidence) or cycle(evidence) or irregular.transient(evidence)
+        if count == 0 or (verdict and count is None):
+            return verdict or Verdict("undecided", "only Lyapunov exponents could tell"), None
+        count = count if verdict and count else max(count or 0, irregular.EXPONENTS)
+        found = exponents(
+            evidence.continuation(irregular.duration(evidence)), count, evidence.cycle
+        )
         return verdict or irregular.by_exponents(evidence, found), found
     except KeyboardInterrupt:
-        return verdict or Verdict("undecided", "its Lyapunov exponents were interrupted"), None
+        return verdict or Verdict("undecided", "the diagnosis was interrupted"), None
 
 
 def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attractor:

@@ -1,13 +1,15 @@
 """The views of a run's last stretch on which its type is judged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from contin._galerkin import amplitudes
 from contin._results import Trajectory
-from contin._simulation.recording import Record
+from contin._simulation import exponential
+from contin._simulation.engine import Problem
+from contin._simulation.recording import Record, record
 from contin._typing import Array
 
 _MOST_RETURNS = 20_000
@@ -128,6 +130,19 @@ class Evidence:
         parts = (self.window(self.returns), self.trace(self.returns[:, None] - lags) / 2)
         points = np.concatenate(parts, axis=1) / (self.scales * self.swing)
         return points.reshape(len(points), -1)
+
+    def continuation(self, until: float) -> Problem:
+        """The problem of carrying the run on."""
+        problem = self.record.problem
+        recent = self.window.since(self.end - problem.memory)
+        times = recent.times - self.end
+        if problem.memory and len(times) < 65:  # too few to carry independent tangent vectors
+            times = np.linspace(-problem.memory, 0, 257)
+        return replace(problem, history=Trajectory(times, recent(self.end + times)), until=until)
+
+    def sequel(self, problem: Problem) -> "Evidence":
+        """The evidence of a continuation, comparable with this."""
+        return Evidence(record(exponential.engine, problem, 257, np.inf, give_up=False), like=self)
 
     def growing_mode(self) -> int | None:
         """A mode that keeps growing, however small it still is."""

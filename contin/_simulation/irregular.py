@@ -3,16 +3,11 @@
 It is judged by its continuation, which gives the exponents and shows whether it was still changing.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from contin._galerkin import steady_problem
-from contin._results import Lyapunov, Trajectory
-from contin._simulation import exponential
-from contin._simulation.engine import Problem
+from contin._results import Lyapunov
 from contin._simulation.evidence import Evidence, Verdict
-from contin._simulation.recording import record
 from contin._typing import Array
 
 EXPONENTS = 4  # three zeros and a negative one show a 3-torus
@@ -31,16 +26,10 @@ def transient(evidence: Evidence) -> Verdict | None:
     return None
 
 
-def continuation(evidence: Evidence) -> Problem:
-    """The run carried on for as long again, and at least for some hundreds of oscillations."""
-    problem = evidence.record.problem
-    recent = evidence.window.since(evidence.end - problem.memory)
-    times = recent.times - evidence.end
-    if problem.memory and len(times) < 65:  # too few to carry independent tangent vectors
-        times = np.linspace(-problem.memory, 0, 257)
+def duration(evidence: Evidence) -> float:
+    """Of the continuation: as long again, and at least some hundreds of oscillations."""
     oscillating = len(evidence.returns) >= _FEWEST_RETURNS
-    until = max(evidence.end, _FEWEST_CYCLES * evidence.cycle * oscillating)
-    return replace(problem, history=Trajectory(times, recent(evidence.end + times)), until=until)
+    return max(evidence.end, _FEWEST_CYCLES * evidence.cycle * oscillating)
 
 
 def by_exponents(evidence: Evidence, found: Lyapunov | None) -> Verdict:
@@ -57,7 +46,9 @@ def by_exponents(evidence: Evidence, found: Lyapunov | None) -> Verdict:
         return _undecided("its Lyapunov exponents are those of a state that it has not yet reached")
     margin = margins[vanishing].max()
     attracting = len(values) < EXPONENTS or not vanishing[-1]
-    if not (attracting and margin * evidence.cycle < 0.02 and _stays(evidence)):
+    # Volume on a torus is kept, whatever the shear: a slow contraction shows best in the sum.
+    neutral = abs(values[vanishing].sum()) < 1.5 * np.linalg.norm(found.errors[vanishing])
+    if not (attracting and neutral and margin * evidence.cycle < 0.02 and _stays(evidence)):
         return _undecided(f"{zeros} Lyapunov exponents are near zero, but it has not settled")
     reason = f"{zeros} Lyapunov exponents are zero to within {margin:.0e}, and none is positive"
     return Verdict("quasiperiodic", reason, frequencies=zeros)
@@ -75,8 +66,7 @@ def _chaos(found: Lyapunov) -> Verdict:
 
 def _stays(evidence: Evidence) -> bool:
     """Whether the end of the run lies where its continuation ends."""
-    problem = continuation(evidence)
-    later = Evidence(record(exponential.engine, problem, 2, np.inf, False), like=evidence)
+    later = evidence.sequel(evidence.continuation(duration(evidence)))
     if not later.record.stop.complete or len(later.returns) < _FEWEST_RETURNS:
         return False
     changes = (_change(points, later.section) for points in _last_stretches(evidence))

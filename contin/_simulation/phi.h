@@ -3,8 +3,6 @@
 #define TERMS 12          /* of Taylor's series, for a norm up to 1/2 */
 #define NEGLIGIBLE 0.25   /* a delay up to this part of the step counts as instantaneous */
 
-typedef struct { lanes at[FIELDS][FIELDS]; } Block;
-
 static inline void product(const Block *a, const Block *b, Block *restrict result) {
     FOR(i, FIELDS) FOR(j, FIELDS) {
         lanes sum = {0};
@@ -44,17 +42,20 @@ static void phi_functions(const double *matrix, lanes scale, Block *phi, Block *
 /* Stage i moves by the sum over j of weights[j][i] times the remainder at stage j. That solves the
  * linear part exactly, with the remainder replaced by the cubic through its four values. */
 static void fill(const Run *run, const Work *w, Table *table, double step) {
-    Block phi[STAGES + 1], work[2];
+    Block *phi = w->blocks, *work = phi + STAGES + 1;
     FOR(n, run->modes) {
         double *linear = table->linear + n * FIELDS * FIELDS;
         memset(linear, 0, FIELDS * FIELDS * sizeof(double));
         FOR(d, DELAYS) if (run->delays[d] <= NEGLIGIBLE * step)
-            FOR(order, ORDERS) FOR(i, FIELDS) FOR(j, FIELDS)
-                linear[i * FIELDS + j] += run->laplace[order * run->modes + n] * w->local[d][order][i][j];
+            FOR(k, ORDERS) FOR(i, FIELDS) FOR(j, FIELDS)
+                linear[i * FIELDS + j] += run->laplace[k * run->modes + n] * w->local[d][k][i][j];
         phi_functions(linear, step * RADAU, phi, work);
         FOR(i, FIELDS) FOR(j, FIELDS) FOR(s, STAGES) {
             lanes sum = {0}, power = step * RADAU; /* times k! and the nodes to the power k */
-            FOR(k, STAGES) sum += CUBICS[s][k] * power * phi[k + 1].at[i][j], power *= RADAU * (k + 1.0);
+            FOR(k, STAGES) {
+                sum += CUBICS[s][k] * power * phi[k + 1].at[i][j];
+                power *= RADAU * (k + 1.0);
+            }
             table->weights[((n * FIELDS + i) * FIELDS + j) * STAGES + s] = sum;
         }
     }

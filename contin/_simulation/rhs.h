@@ -11,9 +11,10 @@ static inline const lanes *delayed(const Run *run, const Work *w, int delay) {
 /* Part k of the pointwise function is the k-th integrand; the last part is the equations. */
 static void pointwise(const Run *run, Work *w, int part, long copy) {
     const double *state = (double *)w->slots, *tangent = (double *)slots_of(run, w, copy);
+    double *outputs = (double *)w->outputs;
     long count = STAGES * run->nodes;
-    if (copy) variations(part, count, run->parameters, run->xi, state, tangent, (double *)w->outputs);
-    else values(part, count, run->parameters, run->xi, state, tangent, (double *)w->outputs);
+    if (copy) variations(part, count, run->parameters, run->xi, state, tangent, outputs);
+    else values(part, count, run->parameters, run->xi, state, tangent, outputs);
 }
 
 static void integrate(const Run *run, int kernel, const lanes *integrand, lanes *result) {

@@ -21,7 +21,8 @@
 static void predict(const Run *run, Work *w, double step, lanes time, int cautious) {
     double last = now(run) - run->times[run->count - 1 - STAGES];
     long cursor = run->count;
-    look_up(run, w, run->count, cautious || step > 4 * last ? same(now(run)) : time, &cursor, w->stages);
+    if (cautious || step > 4 * last) time = same(now(run));
+    look_up(run, w, run->count, time, &cursor, w->stages);
 }
 
 /* The error of the new quartic, in tolerances. Continued a little backwards, it misses the known

@@ -14,7 +14,8 @@ static void sweep(const Run *run, Work *w, const Table *table) {
         lanes remainder[FIELDS];
         FOR(i, FIELDS) {
             remainder[i] = w->rate[at + i];
-            FOR(j, FIELDS) remainder[i] -= linear[i * FIELDS + j] * (w->stages[at + j] - start[at + j]);
+            FOR(j, FIELDS)
+                remainder[i] -= linear[i * FIELDS + j] * (w->stages[at + j] - start[at + j]);
         }
         FOR(i, FIELDS) {
             lanes sum = {0};
@@ -93,7 +94,8 @@ static long solve(Run *run, Work *w, double step, lanes time, double *motion) {
         double residual = scaled_distance(run, w, w->next, w->stages), ratio = residual / previous;
         if (!isfinite(residual) || residual > 100 * best) return 0;
         stalled = residual < 0.95 * best ? 0 : stalled + 1;
-        int solved = residual < SOLVED / 4 || (stalled > (slow ? 5 : 0) && residual < 25 * SOLVED) ||
+        int at_rounding = stalled > (slow ? 5 : 0) && residual < 25 * SOLVED;
+        int solved = residual < SOLVED / 4 || at_rounding ||
                      (done && !slow && ratio < 1 && residual * ratio < SOLVED * (1 - ratio));
         if (!solved && stalled > 20) return 0;
         if (!solved && slow) accelerate(run, w, slow - 1);

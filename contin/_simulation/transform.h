@@ -87,7 +87,8 @@ static void multiply(long rows, long columns, const double *restrict matrix,
 static void synthesise(const Run *run, Work *w, int order, const lanes *modes, lanes *values) {
     long count = run->modes, half = run->nodes / 2;
     if (!run->fast) {
-        multiply(run->nodes, count, run->bases + order * run->nodes * count, modes, FIELDS, values, 1);
+        const double *basis = run->bases + order * run->nodes * count;
+        multiply(run->nodes, count, basis, modes, FIELDS, values, 1);
         return;
     }
     /* The transpose of `project`. Reversing the input makes the FFT its own transpose. */

@@ -8,6 +8,8 @@
 /* One number for each stage of a step. All arithmetic is on these, and so is vectorised. */
 typedef double lanes __attribute__((vector_size(STAGES * sizeof(double))));
 
+typedef struct { lanes at[FIELDS][FIELDS]; } Block;
+
 typedef struct {
     double step;    /* 0 if not filled */
     double *linear; /* [mode][row][column] */
@@ -25,6 +27,7 @@ typedef struct {
     lanes *residuals, *corrections; /* [DEPTH + 1][width] */
     lanes *shortfall;               /* [field][node] */
     double *stiff;                  /* [mode][field] */
+    Block *blocks;                  /* [STAGES + 3], for the functions phi_k */
     double *tolerance, *metric;     /* [copy][field] */
     double local[DELAYS][ORDERS][FIELDS][FIELDS]; /* constant coefficients near the Jacobian's */
     long cursor[DELAYS];
@@ -50,7 +53,8 @@ static void *take(char *block, long *used, long bytes) {
 long lay_out(const Run *run, char *block) {
     long used = 0, size = run->modes * FIELDS, width = run->copies * size;
     long row = width * sizeof(lanes), grid = run->nodes * sizeof(lanes);
-    Work *first = take(block, &used, sizeof(Work)), uncounted, *w = block ? first : &uncounted;
+    static Work unread; /* too large for the stack if there are many fields */
+    Work *first = take(block, &used, sizeof(Work)), *w = block ? first : &unread;
     w->size = size, w->width = width;
     w->stages = take(block, &used, row);
     w->next = take(block, &used, row);
@@ -60,6 +64,7 @@ long lay_out(const Run *run, char *block) {
     w->outputs = take(block, &used, FIELDS * grid);
     w->shortfall = take(block, &used, FIELDS * grid);
     w->stiff = take(block, &used, size * sizeof(double));
+    w->blocks = take(block, &used, (STAGES + 3) * sizeof(Block));
     w->spare = take(block, &used, 2 * grid);
     w->tolerance = take(block, &used, run->copies * FIELDS * sizeof(double));
     w->metric = take(block, &used, run->copies * FIELDS * sizeof(double));

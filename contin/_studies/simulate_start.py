@@ -20,7 +20,8 @@ Source = Model | System | Equilibria | Earlier
 _FEWEST_MODES = 16
 _MOST_FOR_HISTORY = 128
 _MOST_FOR_ROOTS = 32
-_LOST = 0.01  # the part of a history's variation in space that a truncation may drop
+_LOST = 0.01  # the part of a history's variation in space that an automatic truncation may drop
+_TOLERATED_LOSS = 0.05  # and any truncation, without a warning
 
 
 class Beginning:
@@ -78,7 +79,7 @@ class Beginning:
             # If the run does not start there, only what it shows of the truncation matters.
             texts = self._equilibrium.warnings
             found += [text for text in texts if self._from_equilibrium or " mode" in text]
-        if system.spatial and (lost := self._lost(system.modes)) > _LOST:
+        if system.spatial and (lost := self._lost(system.modes)) > _TOLERATED_LOSS:
             found.append(
                 f"{system.modes} modes leave out {lost:.0%} of the history's variation in space. "
                 "Use more modes, or a smoother history"
@@ -119,7 +120,7 @@ class Beginning:
     @cached_property
     def _fine(self) -> Array | None:
         """The present state on many modes, if the user gave it as a formula or a function."""
-        if not self.initial or isinstance(self.initial, Earlier):
+        if self.initial is None or isinstance(self.initial, Earlier):
             return None
         return present(self.model.truncate(2 * _MOST_FOR_HISTORY), self.initial)
 

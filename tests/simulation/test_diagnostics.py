@@ -112,6 +112,15 @@ def test_a_cycle_from_which_a_pattern_is_growing_is_undecided():
     assert "mode 1 is still growing" in run.attractor.reason
 
 
+def test_a_cycle_that_is_unstable_to_an_absent_mode_is_undecided():
+    """Floquet multipliers put the loss of stability to mode 1 at tau = 6.289694."""
+    past = {"u": "0.590608 + 0.001*cos(x/l)"}
+    system = contin.load_model("harvesting").with_parameters(tau=6.2905).truncate(4)
+    attractor = simulate(system, 200_000, initial=past).attractor
+    assert attractor.type == "undecided"
+    assert "unstable to mode 1" in attractor.reason
+
+
 def test_a_steady_pattern_and_its_modes():
     """Turing's instability in the Brusselator, whose critical wavenumber is near 0.84."""
     equations = {"u": "laplace(u) + 2 - 4.5*u + u^2*v", "v": "8*laplace(v) + 3.5*u - u^2*v"}
