@@ -1,0 +1,97 @@
+"""Roots and cubic coefficients measured in simulations, with no eigenvalue problem or normal form.
+
+Small oscillations of the first field about a constant state are written as z cos(n pi x / length)
+plus the conjugate, and the rate of log z is fitted.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+import contin
+
+_MODES = 8
+_SAMPLES_PER_CYCLE = 12
+_WINDOWS = 9
+
+
+def measured_root(model: contin.Model, mode: int, until: float) -> complex:
+    """The growth rate and frequency of a tiny oscillation in this mode, late in a run."""
+    run = _perturbed(model, {mode: 1e-5}, until, round(4 * until))
+    signal = _coefficient(run, mode)[len(run.t) // 2 :]
+    # Two terms of a linear recurrence hold one complex pair (Prony's method).
+    past = np.column_stack([signal[1:-1], signal[:-2], np.ones(len(signal) - 2)])
+    first, second, _ = np.linalg.lstsq(past, signal[2:])[0]
+    root = np.log(complex(np.roots([1, -first, -second])[0])) / run.t[1]
+    return complex(root.real, abs(root.imag))
+
+
+def measured_slope(model: contin.Model, mode: int, name: str, step: float, until: float) -> complex:
+    """The root's derivative by a parameter, as a central difference."""
+    low, high = (
+        measured_root(model.with_parameters({name: model.parameters[name] + change}), mode, until)
+        for change in (-step, step)
+    )
+    return (high - low) / (2 * step)
+
+
+def measured_cubic(point: contin.Point, size: float, until: float) -> NDArray[np.complex128]:
+    """g[k, j] in (log z_k)' = i omega_k + sum of g[k, j] |z_j|², at a Hopf or double-Hopf point.
+
+    The critical modes must differ. The error is of the order of the oscillations' ``size`` squared.
+    """
+    starts = [
+        {mode: size * (1.0 if mode == favoured else 0.4) for mode in point.modes}
+        for favoured in (*point.modes, None)
+    ]
+    samples = round(_SAMPLES_PER_CYCLE * until * max(point.omega) / (2 * np.pi))
+    rates, squares = [], []
+    for sizes in starts:
+        run = _perturbed(point.system.model, sizes, until, samples)
+        pairs = zip(point.modes, point.omega, strict=True)
+        z = np.column_stack([_amplitudes(run, mode, omega) for mode, omega in pairs])
+        rates.append(np.log(z[1:] / z[:-1]) / (until / (_WINDOWS + 3)))
+        squares.append(np.abs(z[1:] * z[:-1]))
+    # A constant term takes up the integrator's own slight damping.
+    powers = np.vstack(squares)
+    terms = np.column_stack([powers, np.full(len(powers), powers.mean())])
+    fitted: NDArray[np.complex128] = np.linalg.lstsq(terms, np.vstack(rates))[0]
+    return fitted[:-1].T
+
+
+def _perturbed(
+    model: contin.Model, sizes: Mapping[int, float], until: float, samples: int
+) -> contin.Simulation:
+    field = model.fields[0]
+    level = contin.equilibria(model)[0].mean[field]
+    waves = (f"{size!r}*cos({mode}*pi*x/({model.length}))" for mode, size in sizes.items())
+    history = {field: " + ".join([repr(level), *waves])}
+    system = model.truncate(_MODES if any(sizes) else 1)
+    return contin.simulate(
+        system,
+        until,
+        initial=history,
+        engine="exponential",
+        rtol=1e-12,
+        samples=samples,
+        lyapunov=0,
+    )
+
+
+def _coefficient(run: contin.Simulation, mode: int) -> NDArray[np.float64]:
+    """Of the cosine in the first field. The midpoint rule is exact for the modes kept."""
+    places = (np.arange(_MODES) + 0.5) / _MODES
+    weights = np.cos(mode * np.pi * places) * (2 if mode else 1) / _MODES
+    signal: NDArray[np.float64] = run.values(run.system.fields[0], places * run.x[-1]) @ weights
+    return signal
+
+
+def _amplitudes(run: contin.Simulation, mode: int, omega: float) -> NDArray[np.complex128]:
+    """z exp(-i omega t) in overlapping windows, after the transient."""
+    signal = _coefficient(run, mode)
+    turned = (signal - signal.mean()) * np.exp(-1j * omega * run.t)
+    offsets = run.t / run.t[-1] * (_WINDOWS + 3) - np.arange(3, _WINDOWS + 3)[:, None]
+    windows = np.cos(np.pi / 2 * np.clip(offsets, -1, 1)) ** 6
+    amplitudes: NDArray[np.complex128] = windows @ turned / windows.sum(axis=1)
+    return amplitudes
