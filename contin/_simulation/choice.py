@@ -6,6 +6,8 @@ from contin._simulation.engine import Problem
 from contin._typing import Array
 
 _STIFF = 200  # the fastest decay over the rate of the kinetics
+_MILDLY_STIFF = 10  # which is enough in a long run
+_LONG = 2e5  # times the fastest decay's own time
 _MOST_TERMS = 20_000  # in the transforms, each of which jitcdde compiles
 
 
@@ -25,9 +27,9 @@ def default_engine(problem: Problem) -> str:
     slowest = (
         kinetics.min() if dde.fields > 1 or dde.modes > 1 else min(kinetics.min(), 10 * delayed)
     )
-    return (
-        "exponential" if fastest > _STIFF * max(slowest, delayed, 10 / problem.until) else "jitcdde"
-    )
+    ratio = _MILDLY_STIFF if fastest * problem.until > _LONG else _STIFF
+    stiff = fastest > ratio * max(slowest, delayed, 10 / problem.until)
+    return "exponential" if stiff else "jitcdde"
 
 
 def default_atol(states: Array, rtol: float) -> float:

@@ -11,6 +11,7 @@ from contin._typing import Array
 _CLOSE = 1e-3  # relative to the swing
 _MOST_LOOPS = 64  # returns in one period
 _SEED = 1e-7  # relative to the fields
+_FEWEST_PERIODS = 24  # for which a seed is followed
 _PHASES = 256  # for each loop
 
 
@@ -31,10 +32,11 @@ def cycle(evidence: Evidence) -> Verdict | None:
     least = next(
         m for m in range(1, loops + 1) if m == loops or (not loops % m and gaps[m] < 4 * remaining)
     )
-    if (mode := evidence.growing_mode()) is not None:
+    absent = _absent_modes(evidence)
+    if (mode := evidence.growing_mode(ignored=absent)) is not None:
         reason = f"it nearly repeats, but mode {mode} is still growing. Run for longer"
         return Verdict("undecided", reason)
-    if (mode := _dormant_mode(evidence)) is not None:
+    if (mode := _dormant_mode(evidence, absent, loops)) is not None:
         reason = f"it repeats, but the cycle is unstable to mode {mode}, which it all but lacks"
         return Verdict("undecided", f"{reason}. Run for longer, or perturb the history")
     repeats = max(1, (len(times) - 1) // (3 * loops)) if remaining < noise else 1
@@ -52,27 +54,34 @@ def cycle(evidence: Evidence) -> Verdict | None:
     )
 
 
-def _dormant_mode(evidence: Evidence) -> int | None:
-    """A mode that is too small to be seen growing, but grows when it is seeded.
+def _absent_modes(evidence: Evidence) -> Array:
+    """Those too small for their growth to be told from rounding errors."""
+    sizes = (evidence.peaks[2] / evidence.scales).max(axis=1)
+    # The highest modes of a pattern are small too, but are tied to the others.
+    spacing = np.gcd.reduce(np.flatnonzero(sizes > 100 * _SEED))
+    modes = np.arange(len(sizes))
+    untied = (modes % spacing if spacing else modes) > 0
+    return np.flatnonzero((sizes < _SEED / 10) & untied)
+
+
+def _dormant_mode(evidence: Evidence, absent: Array, loops: int) -> int | None:
+    """An absent mode that grows when it is seeded.
 
     A pattern can decay below the rounding errors before the cycle that feeds it has formed.
     """
-    sizes = (evidence.peaks[2] / evidence.scales).max(axis=1)
-    # The highest modes of a pattern are small too, but are tied to the others.
-    strong = np.flatnonzero(sizes > 100 * _SEED)
-    spacing = np.gcd.reduce(strong)
-    modes = np.arange(len(sizes))
-    absent = np.flatnonzero(
-        (sizes < _SEED / 10) & (modes % spacing if spacing else modes).astype(bool)
-    )
     if not len(absent):
         return None
-    problem = evidence.continuation(evidence.end / 2)
-    problem.history.states[:, absent] += _SEED * evidence.scales
+    problem = evidence.continuation(max(evidence.end / 2, _FEWEST_PERIODS * loops * evidence.cycle))
+    # In proportion to each field as it is then: in a deep trough, a fixed seed would be huge.
+    past = problem.history.states
+    past[:, absent] += _SEED * np.linalg.norm(past, axis=1, keepdims=True)
     sequel = evidence.sequel(replace(problem, rtol=max(problem.rtol, 1e-7)))
     _, middle, late = (sequel.peaks[:, absent] / evidence.scales).max(axis=2)
     ever = (np.abs(sequel.record.states[:, absent]) / evidence.scales).max(axis=(0, 2))
-    growing = ((late > 1.02 * middle) & (late > 1e-4 * _SEED)) | (ever > 1e3 * _SEED)
+    # A seed that was only magnified for a while dies out, and leaves the cycle as it was.
+    moved = (np.abs(sequel.peaks[2] - evidence.peaks[2]) / evidence.scales).max()
+    lasting = (late > 0.98 * middle) | (moved > 0.02 * evidence.swing)
+    growing = ((late > 1.02 * middle) & (late > 1e-4 * _SEED)) | ((ever > 1e3 * _SEED) & lasting)
     return int(absent[np.argmax(ever * growing)]) if growing.any() else None
 
 
@@ -89,7 +98,7 @@ def _remaining(points: Array, loops: int, noise: float, rtol: float) -> float | 
     if earlier > 2.3 * recent:
         remaining = recent * min(recent / (earlier - 2 * recent), 10) + gaps[1]
         # Something that died out quickly may hide a slow drift, so the last stretch must slow too.
-        slowing = third < 4 or recent < noise or recent > 2.1 * gaps[: (third + 1) // 2 + 1].max()
+        slowing = third < 4 or recent < noise or _slowing(points[: third + 1])
         # Chaos, too, follows an unstable cycle for a few periods, and has many to choose from.
         lasting = recent < noise or third >= (2 if loops <= 2 else 4)
         close = max(remaining, recent / 5) < _CLOSE
@@ -98,3 +107,12 @@ def _remaining(points: Array, loops: int, noise: float, rtol: float) -> float | 
     drift, across = np.linalg.norm(means[0] - means[1]), np.linalg.norm(means[0] - means[2])
     drifting = drift > max(0.5 * recent, 30 * rtol, 1e-7) and across > 1.7 * drift
     return float(earlier) if earlier < noise and not drifting else None
+
+
+def _slowing(points: Array) -> bool:
+    """Whether these points, the latest first, close in on a limit, directly or in a spiral."""
+    gaps = np.linalg.norm(points - points[0], axis=1)
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    late, early = np.array_split(steps, 2)
+    spiral = gaps.max() < 0.5 * steps.sum() and early.mean() > 1.3 * late.mean()
+    return bool(spiral or gaps.max() > 2.1 * gaps[: len(points) // 2 + 1].max())

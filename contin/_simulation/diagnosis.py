@@ -97,8 +97,9 @@ def _is_homogeneous(evidence: Evidence, verdict: Verdict, states: Array) -> bool
     if scaled_norm(states[:, 1:], evidence.scales).max() <= floor:
         return True
     early, middle, late = scaled_norm(evidence.peaks[:, 1:], evidence.scales)
-    # On the way to a weak pattern, the decay would slow down.
-    dying = late < 0.8 * middle and late / middle < 1.05 * middle / early
+    # On the way to a weak pattern, the decay would slow down. Beats may make a fast one seem to.
+    faint = late < min(0.5 * middle, 1e-4 * evidence.swing)
+    dying = faint or (late < 0.8 * middle and late / middle < 1.05 * middle / early)
     return bool(verdict.type != "steady" and dying and late < 0.01 * evidence.swing)
 
 

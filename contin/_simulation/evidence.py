@@ -144,7 +144,7 @@ class Evidence:
         """The evidence of a continuation, comparable with this."""
         return Evidence(record(exponential.engine, problem, 257, np.inf, give_up=False), like=self)
 
-    def growing_mode(self) -> int | None:
+    def growing_mode(self, ignored: Array | None = None) -> int | None:
         """A mode that keeps growing, however small it still is."""
         early, middle, late = self.peaks
         # An explicit method leaves noise, up to its tolerance, in the last modes.
@@ -152,6 +152,8 @@ class Evidence:
         noise = np.clip(10 * late[-2:].max(axis=0), 1e-13 * sizes, 10 * rtol * sizes)
         steadily = (late > 1.1 * middle) & (middle > 1.1 * early) & (late > noise)
         # Below that, only fast and regular growth can be told from it.
-        swiftly = (late > 5 * middle) & (middle > 5 * early) & (early > 0)
+        swiftly = (late > 5 * middle) & (middle > 5 * early) & (late > 1e-13 * sizes)
         growing = np.where(steadily | swiftly, late / self.scales, 0).max(axis=1)
+        if ignored is not None:
+            growing[ignored] = 0
         return int(np.argmax(growing)) if growing.any() else None
