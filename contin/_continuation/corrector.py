@@ -8,13 +8,12 @@ from contin._continuation.problem import Problem, Step
 from contin._typing import Array
 
 _TOLERANCE = 1e-12  # on the estimated error, in the weighted norm
-_NOISE = 1e-8  # steps below this that stop shrinking are rounding errors
 _ITERATIONS = 14
 
 
-def converged(size: float, previous: float) -> bool:
+def converged(size: float, previous: float, noise: float = Problem.noise) -> bool:
     """Whether a Newton step of this size, after the previous one, leaves a negligible error."""
-    if size <= _TOLERANCE or (size < _NOISE and size > 0.5 * previous):
+    if size <= _TOLERANCE or (size < noise and size > 0.5 * previous):
         return True
     return size < 1e-6 and previous < np.inf and size * size < _TOLERANCE * previous
 
@@ -32,7 +31,7 @@ def correct(problem: Problem, guess: Array, row: Array, reach: float = np.inf) -
     for _ in range(_ITERATIONS):
         change, tangent = linear.solve(row, right).T
         size, z = problem.length(change), z - change
-        if converged(size, previous):
+        if converged(size, previous, problem.noise):
             if not fresh:
                 linear = problem.linearise(z)
                 tangent = linear.solve(row, right)[:, 1]
@@ -112,8 +111,13 @@ def locate(first: Step, second: Step, test: Callable[[Step], float]) -> Step | N
     try:
         if value(0.0) * value(1.0) > 0:
             return None
-        zero = brentq(value, 0.0, 1.0, xtol=1e-11, disp=False)
-        small = abs(value(zero)) <= 1e-4 * max(abs(values[0.0]), abs(values[1.0]))
+        zero, small = brentq(value, 0.0, 1.0, xtol=1e-11, disp=False), 1e-4
+        value(zero)
     except _Lost:
-        return None
-    return steps[zero] if small else None
+        # The corrector may fail at the zero itself, if the curve is singular there.
+        inner = [fraction for fraction in values if 0 < fraction < 1]
+        if not inner:
+            return None
+        zero, small = min(inner, key=lambda fraction: abs(values[fraction])), 1e-7
+    found = abs(values[zero]) <= small * max(abs(values[0.0]), abs(values[1.0]))
+    return steps[zero] if found else None

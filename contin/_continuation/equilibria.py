@@ -37,6 +37,8 @@ class EquilibriumCurve(Problem):
             self.rows.append(row)
             extra, row = extra + condition.unknowns, row + condition.equations
         self.shape = row, extra
+        if setting.steady.dense and any(isinstance(c, Crossing) for c in conditions):
+            self.noise = 1e-5  # its equations contain a difference quotient
         self.bounds = previous.bounds if previous else self._bounds(z)
         sizes = setting.field_sizes(z)
         self._largest: Array = np.maximum(sizes, previous._largest if previous else setting.scales)
@@ -124,7 +126,7 @@ class EquilibriumCurve(Problem):
             linear = self.linearise(z)
             change = solve_or_fit(linear.jacobian, linear.residual)
             size, z = self.length(change), z - change
-            if converged(size, previous):
+            if converged(size, previous, self.noise):
                 return z
             if not size < min(reach, 2 * previous):
                 return None

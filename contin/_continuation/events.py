@@ -57,7 +57,15 @@ def find_events(intervals: Sequence[Interval]) -> tuple[list[Event], list[Interv
         events += sorted((e for e in found if e is not None), key=lambda event: event.fraction)
         if None in found or not (interval.accounted or found):
             lost.append(interval)
-    return events, lost
+    return events, [interval for interval in lost if not _beside_any(interval, events)]
+
+
+def _beside_any(interval: Interval, events: list[Event]) -> bool:
+    """Right next to a multiple root, rounding errors make roots seem to cross."""
+    step = interval.first.step
+    weights = step.problem.weights
+    gaps = (np.linalg.norm((e.z - step.z[: len(e.z)]) * weights[: len(e.z)]) for e in events)
+    return interval.length < 1e-6 and any(gap < 1e-5 for gap in gaps)
 
 
 def extended(setting: Setting, z: Array, roots: Sequence[OnAxis]) -> tuple[list[Condition], Array]:
@@ -71,11 +79,11 @@ def _events_in(interval: Interval) -> list[Event | None]:
     own = problem_of(first).criticals(first.z)
     zero_blocks = [condition.block for condition, omega in own if not omega]
     crossings = interval.crossings
-    state_root = next((c for c in crossings if not (c[0].block or c[0].value.imag)), None)
+    state_root = next(iter(interval.state_crossings), None)
     events: list[Event | None] = []
     if 0 not in zero_blocks and interval.at_branch_point and (state_root or interval.turns):
-        events.append(_branch_point(interval))
-        crossings = [pair for pair in crossings if pair is not state_root]
+        events.append(_branch_point(interval, state_root))
+        crossings = [pair for pair in crossings if not state_root or pair[0] is not state_root[0]]
     for pair in crossings:
         double = not pair[0].value.imag and pair[0].block in zero_blocks
         events.append(_double_zero(interval) if double else _crossing(interval, *pair))
@@ -146,13 +154,21 @@ def _track(interval: Interval, root: OnAxis, start: complex, end: complex) -> Ev
     return replace(event, roots=(*event.roots, root._replace(omega=abs(value(step).imag))))
 
 
-def _branch_point(interval: Interval) -> Event | None:
+def _branch_point(interval: Interval, pair: tuple[Root, Root] | None) -> Event | None:
     first = interval.first.step
     setting = problem_of(first).setting
     heading = setting.values(first.tangent) / setting.widths
     across = setting.widths * heading / np.abs(heading).max() if heading.any() else None
-    condition = replace(Crossing.near(0, *_state_vectors(first)), across=across)
-    return _solve(interval, OnAxis(condition, 0.0), 0.5)
+    vectors = _state_vectors(first)
+    if pair and setting.pull is None:
+        vectors = pair[0].left, pair[0].right
+    root = OnAxis(replace(Crossing.near(0, *vectors), across=across), 0.0)
+    if not pair:
+        return _solve(interval, root, 0.5)
+    start, end = pair[0].value, pair[1].value
+    return _solve(interval, root, (start / (start - end)).real) or _track(
+        interval, root, start, end
+    )
 
 
 def _double_zero(interval: Interval) -> Event | None:

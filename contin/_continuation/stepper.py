@@ -59,9 +59,8 @@ def _clear_of_branch_points(steps: list[Step], pace: Pace) -> list[Step]:
             other = origin
             while 0 < other < len(steps) - 1:
                 gap = first.problem.length(first.problem.adopt(steps[other])[0] - first.z)
-                beyond = first.problem.length(first.problem.adopt(steps[other + way])[0] - first.z)
                 flips = steps[other].orientation * steps[other + way].orientation < 0
-                if flips or gap > 1.5 * pace.across_branch_point or beyond > 0.4 * pace.longest:
+                if flips or gap > 1.5 * pace.across_branch_point:
                     break
                 crowded.add(other)
                 other += way
@@ -84,13 +83,13 @@ def _extend(steps: list[Step], pace: Pace, watch: Callable[[Step], Stop | None] 
     bend: Array | None = None
     while len(steps) <= pace.max_steps:
         last = steps[-1]
-        if bound := _reached(last, 1e-12):
+        if bound := _reached(last, 1e-12, 1e-9):
             return bound.stop
         step, turn = _attempt(last, length, bend, pace)
         if step is None:
             length, bend = length * 0.4, None
             if length < pace.shortest:
-                return bound.stop if (bound := _reached(last, 1e-6)) else stop("no_convergence")
+                return bound.stop if (bound := _reached(last, 1e-6, 0)) else stop("no_convergence")
             continue
         if pace.closes and len(steps) > 3 and _passes(steps[0], last, step):
             steps.append(steps[0])
@@ -146,12 +145,12 @@ def _landing(last: Step, target: Array) -> tuple[Array, Array] | None:
     return landing
 
 
-def _reached(step: Step, distance: float) -> Bound | None:
-    """The bound that a step is this near to and heading for."""
+def _reached(step: Step, distance: float, speed: float) -> Bound | None:
+    """The bound that a step is this near to, and heading for at more than this speed."""
     for bound in step.problem.bounds:
         weight, heading = step.problem.weights[bound.place], step.tangent[bound.place]
         gap = bound.high - step.z[bound.place] if heading > 0 else step.z[bound.place] - bound.low
-        if gap * weight <= distance and abs(heading) * weight > 1e-9:
+        if gap * weight <= distance and abs(heading) * weight > speed:
             return bound
     return None
 

@@ -20,6 +20,7 @@ from contin._spectrum import Root, Stability, stabilities
 
 _SHORTEST, _SHORTEST_AT_BRANCH_POINT = 1e-8, 2e-3
 _MAX_SAMPLES = 6000  # added to one curve
+_OFF_CENTRE = 0.49  # or a symmetric range would put a sample exactly on a bifurcation
 _RATIO = 1.5  # the most by which a parameter may be multiplied in a step
 
 
@@ -44,7 +45,8 @@ class Interval:
         ahead = self._carry(self.first, self.second, 1)
         behind = [(b, a) for a, b in self._carry(self.second, self.first, -1)]
         self.pairs = list({(id(a), id(b)): (a, b) for a, b in ahead + behind}.values())
-        self.settled &= self.accounted
+        # Two branch points in one step would leave the orientation as it was.
+        self.settled &= self.accounted and len(self.state_crossings) < 2
 
     @property
     def length(self) -> float:
@@ -56,6 +58,23 @@ class Interval:
         """The pairs that lie on opposite sides of the axis."""
         edge = self.first.stability.tolerance
         return [(a, b) for a, b in self.pairs if (a.value.real > edge) != (b.value.real > edge)]
+
+    @property
+    def state_crossings(self) -> list[tuple[Root, Root]]:
+        """Those of real roots in the state's own block, which make its equations singular."""
+        return [(a, b) for a, b in self.crossings if not (a.block or a.value.imag)]
+
+    @property
+    def cut(self) -> float:
+        """The fraction at which to divide it: off centre, and away from a branch point."""
+        if not self.at_branch_point:
+            return _OFF_CENTRE
+        setting = problem_of(self.first.step).setting
+        ends = self.first.step.tangent, self.second.step.tangent
+        before, after = (np.abs(setting.values(end) / setting.widths).max() for end in ends)
+        for first, second in self.state_crossings[:1]:
+            before, after = abs(first.value), abs(second.value)
+        return 0.7 if before < after else 0.3
 
     @property
     def accounted(self) -> bool:
@@ -150,7 +169,9 @@ def survey(setting: Setting, curves: Sequence[list[Step]], max_nodes: int) -> li
             if not interval.settled and interval not in tried and interval.divisible
         ]
         tried.update(doubtful)
-        middles = {i: step for i in doubtful if (step := _middle(i.first.step, i.second.step))}
+        middles = {
+            i: step for i in doubtful if (step := _middle(i.first.step, i.second.step, i.cut))
+        }
         if not middles:
             return result
         new = dict(zip(middles, _sample(setting, list(middles.values()), max_nodes), strict=True))
@@ -169,9 +190,8 @@ def _halves(interval: Interval, middles: dict[Interval, Sample]) -> list[Interva
     return [Interval(interval.first, middle), Interval(middle, interval.second)]
 
 
-def _middle(first: Step, second: Step) -> Step | None:
-    # Off centre, or a symmetric range would put a sample exactly on a bifurcation.
-    step = between(first, second, 0.49)
+def _middle(first: Step, second: Step, fraction: float = _OFF_CENTRE) -> Step | None:
+    step = between(first, second, fraction)
     return step and step.problem.rebased(step)
 
 
@@ -183,7 +203,9 @@ def _spaced(setting: Setting, steps: list[Step]) -> list[Step]:
         sizes = np.log(np.abs(setting.values(np.array([step.z for step in steps]))) + floor)
         leaps = np.flatnonzero((np.abs(np.diff(sizes, axis=0)) > np.log(_RATIO)).any(axis=1))
         added = {
-            place: new for place in leaps.tolist() if (new := _middle(*steps[place : place + 2]))
+            place: new
+            for place in leaps.tolist()
+            if (new := _middle(steps[place], steps[place + 1]))
         }
         if not added:
             break

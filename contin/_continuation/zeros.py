@@ -65,16 +65,17 @@ class Traced:
     def covers(self, z: Array) -> bool:
         """Whether z is on the curve, to the accuracy of the corrector."""
         distances = np.linalg.norm((self._z - z) * self._weights, axis=1)
-        if distances.min() < 1e-7:
+        tolerance = 1e-6 + 10 * self._steps[0].problem.noise
+        if distances.min() < tolerance:
             return True
         onwards = np.linalg.norm((self._z[1:] - z) * self._weights[:-1], axis=1)
         near = np.flatnonzero(distances[:-1] + onwards < 1.1 * self._lengths)
         for place in near.tolist():
             first, second = self._steps[place : place + 2]
             fraction = fraction_along(first, second, z)[0]
-            if first.problem.length(interpolate(first, second, fraction) - z) < 1e-6:
+            if first.problem.length(interpolate(first, second, fraction) - z) < tolerance:
                 return True
             there = between(first, second, fraction)
-            if there is not None and first.problem.length(there.z - z) < 1e-6:
+            if there is not None and first.problem.length(there.z - z) < tolerance:
                 return True
         return False

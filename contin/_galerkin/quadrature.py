@@ -143,8 +143,8 @@ def _kernel_matrix(kernel: _Function, kinks: list[_Function], edges: Array) -> t
     piece_values = kernel(rows[row, None], places)
     values[row, panel] = 0
     matrix = values * weights
-    spread = panels.interpolation(edges[panel], edges[panel + 1], places)
-    np.add.at(matrix, (row, panel), np.einsum("pq,pqn->pn", piece_values * piece_weights, spread))
+    rules = panels.spread(edges[panel], edges[panel + 1], places, piece_values * piece_weights)
+    np.add.at(matrix, (row, panel), rules)
     scale = max(np.abs(values).max(), np.abs(piece_values).max())
     rough = panels.unresolved(values, scale).any() or panels.unresolved(piece_values, scale).any()
     return matrix.reshape(len(rows), -1), not rough

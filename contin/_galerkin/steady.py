@@ -62,7 +62,7 @@ class Steady(ABC):
     @cached_property
     def laws(self) -> Array:
         """Rows [law, size] that annihilate the residual at every state: conserved masses."""
-        probe = self.dde.with_modes(min(self.size // self.dde.fields, 6))
+        probe = self.dde.with_modes(6 if self.dense else 1)
         laws = conservation_laws(probe)
         if len(laws) and self.free:
             moved = probe.parameters.copy()

@@ -88,6 +88,7 @@ def _near_inverse(matrices: Array, scale: Array) -> Array:
     try:
         return np.linalg.inv(matrices + 1.7e-14 * scale[:, None, None] * identity)
     except np.linalg.LinAlgError:
-        size = np.abs(matrices).max(axis=(1, 2)) + scale
-        noise = np.cos(np.arange(identity.size) ** 2.0).reshape(identity.shape)
-        return np.linalg.inv(matrices + 1e-14 * size[:, None, None] * noise)
+        finite = np.isfinite(matrices).all(axis=(1, 2), keepdims=True)
+        columns, values, rows = np.linalg.svd(np.where(finite, matrices, identity))
+        values = np.maximum(values, 1e-14 * (values[:, :1] + scale[:, None]))
+        return np.where(finite, ((columns / values[:, None]) @ rows).conj().mT, np.nan)

@@ -68,10 +68,10 @@ def kinetic_rate(problem: Steady, z: Array) -> float:
     fields = problem.dde.fields
     chosen = z[np.unique(np.linspace(0, len(z) - 1, 5).astype(int))]
     sizes = np.nan_to_num(np.abs(problem.linearise(chosen).matrices).sum(axis=2), posinf=0)
-    for part in (sizes[:, 0, :fields, :fields], sizes[:, :2, : 2 * fields, : 2 * fields]):
-        if (rate := float(np.abs(np.linalg.eigvals(part)).max())) > 1e-12 * part.max():
-            return rate
-    return 1.0
+    parts = sizes[:, 0, :fields, :fields], sizes[:, :2, : 2 * fields, : 2 * fields]
+    kinetics, with_mode_one = (float(np.abs(np.linalg.eigvals(part)).max()) for part in parts)
+    # With no reaction terms, mode 0 holds rounding errors only.
+    return kinetics if kinetics > 1e-11 * with_mode_one else with_mode_one or 1.0
 
 
 def usual_margin(delays: Array, rate: float) -> Array:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.special import lambertw
 
 from contin._galerkin import Linearisation
-from contin._spectrum import ENDLESS, find_roots, highest_unstable, roots
+from contin._spectrum import ENDLESS, find_roots, highest_unstable, polish, roots
 
 
 def lambert_roots(a, b, tau, cutoff):
@@ -82,3 +82,14 @@ def test_delayed_diffusion_beyond_the_undelayed_has_no_highest_mode(gain, expect
     symbol = np.array([[[[[-0.1]], [[0.0]]], [[[1.0]], [[gain]]]]])
     with np.errstate(all="ignore"):
         assert highest_unstable(symbol, np.array([[0, 1.0]]), 1, np.zeros(1)) == [expected]
+
+
+def test_polishing_survives_matrices_that_are_exactly_singular():
+    rank_one, broken = np.full((2, 2), 1e8), np.full((2, 2), np.inf)
+    matrices = np.array([rank_one, broken, np.diag([-1.0, -3.0])])[:, None]
+    with np.errstate(all="ignore"):
+        found = polish(
+            Linearisation(matrices, np.zeros((3, 1))), np.array([0, 0, -0.9]), np.ones(3)
+        )
+    assert found.roots[[0, 2]] == pytest.approx([0, -1], abs=1e-7)
+    assert np.isnan(found.roots[1])

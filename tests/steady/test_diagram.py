@@ -88,3 +88,15 @@ def test_ctrl_c_keeps_the_finished_curves(monkeypatch):
     diagram = contin.diagram(contin.load_model("cannibalism"), tau=(0, 20), d2=(0.2, 1))
     assert len(diagram.curves()) == 1
     assert "interrupted" in diagram.warnings[-1]
+
+
+def test_the_stability_chart_of_the_linear_delay_equation():
+    # Hayes (1950): the boundary is a + b = 0 and (a, b) = (-ω cot ω, ω / sin ω).
+    model = contin.Model({"u": "-a*u - b*u(t-1)"}, {"a": 1, "b": 0.3}, guess={"u": 0})
+    diagram = contin.diagram(model, a=(-2, 2), b=(-2, 3))
+    zero, hopf = diagram.curves()
+    assert zero.parameters["a"] + zero.parameters["b"] == pytest.approx(0, abs=1e-9)
+    assert hopf.parameters["b"] * np.sinc(hopf.omega / np.pi) == pytest.approx(1)
+    (corner,) = diagram.points("bogdanov_takens")
+    assert (corner.parameters["a"], corner.parameters["b"]) == pytest.approx((-1, 1))
+    assert not any("stability changes near" in warning for warning in diagram.warnings)
