@@ -17,7 +17,7 @@ from contin._typing import Array
 
 _DEPTH = 7
 _FAR = 3.0  # a bound on the test function, which keeps it nearly linear
-_BLURRED = 0.02  # an error of the multipliers beyond which only plain changes are looked at
+BLURRED = 0.02  # an error of the multipliers beyond which only plain changes are looked at
 _REAL = 1e-6  # relative size of an imaginary part that counts as none
 
 
@@ -55,7 +55,7 @@ def excursions(first: Sample, middle: Sample, last: Sample) -> list[tuple[int, S
     """Samples where a multiplier may touch the circle and turn back; each in gap 0 or 1."""
     gaps = [distance(first, middle), distance(middle, last)]
     found = []
-    for key in middle.floquet.blocks if middle.floquet.noise < _BLURRED else ():
+    for key in middle.floquet.blocks if middle.floquet.noise < BLURRED else ():
         count = len(middle.floquet.values(key))
         a, b, c = (_levels(s.floquet, key, count) for s in (first, middle, last))
         before, after = (b - a) / gaps[0], (c - b) / gaps[1]
@@ -91,7 +91,7 @@ def crossings(first: Sample, second: Sample, depth: int = 0) -> list[Sample]:
     keys = sorted(first.floquet.blocks.keys() | second.floquet.blocks.keys())
     changes = [(key, place) for key in keys for place in _changes(first, second, key)]
     tangled = len(changes) > 1 or any(_may_cancel(first, second, key) for key in keys)
-    hopeless = min(first.floquet.noise, second.floquet.noise) > _BLURRED
+    hopeless = min(first.floquet.noise, second.floquet.noise) > BLURRED
     located: list[Sample | None] = []
     if not tangled or depth >= _DEPTH or hopeless:
         located = [_locate(first, second, *change) for change in changes]
@@ -105,7 +105,7 @@ def crossings(first: Sample, second: Sample, depth: int = 0) -> list[Sample]:
     pairs = zip(located, changes, strict=True)
     found = [there or _roughly(first, second, *change) for there, change in pairs]
     # Where the multipliers are blurred, the type is not known; the branch's warning covers that.
-    return sorted((s for s in found if s.floquet.noise < _BLURRED), key=partial(distance, first))
+    return sorted((s for s in found if s.floquet.noise < BLURRED), key=partial(distance, first))
 
 
 def _changes(first: Sample, second: Sample, key: int) -> Iterator[int]:
@@ -116,7 +116,7 @@ def _changes(first: Sample, second: Sample, key: int) -> Iterator[int]:
     noise = first.floquet.noise + second.floquet.noise
     # A multiplier that stays on the circle, as in a conservative model, does not cross it.
     clear = np.abs(a - b) > noise
-    if noise > _BLURRED:
+    if noise > BLURRED:
         clear = (np.abs(a) > first.floquet.noise) & (np.abs(b) > second.floquet.noise)
         clear[1:] = False  # beside a huge multiplier the others are rounding errors
     for place in np.flatnonzero(((a > 0) != (b > 0)) & clear).tolist():
@@ -129,7 +129,7 @@ def _may_cancel(first: Sample, second: Sample, key: int) -> bool:
     a, b = (s.floquet.values(key) for s in (first, second))
     if max(np.abs(a).max(initial=0), np.abs(b).max(initial=0)) <= 1:
         return False
-    if max(first.floquet.noise, second.floquet.noise) > _BLURRED:
+    if max(first.floquet.noise, second.floquet.noise) > BLURRED:
         return False
     from scipy.optimize import linear_sum_assignment
 

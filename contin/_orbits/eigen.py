@@ -13,6 +13,7 @@ from contin._typing import Array
 
 COMPLETE = 0.6
 _LEADING = 9  # multipliers are kept if they are at hand, however small
+_LOST = 1e-2  # an angle beyond which the velocity's image may have turned to an unstable direction
 _DENSE = 52  # entries of a history, up to which all eigenvalues are cheaper than a few
 
 
@@ -28,6 +29,7 @@ class Trivial(NamedTuple):
 
     value: float
     error: float
+    doubt: float = 0.0  # how far that error may move the other multipliers, relative to the largest
 
 
 def radius(cycle: Cycle) -> float:
@@ -62,17 +64,24 @@ def nontrivial(
     known = operator.history(velocity, twist)[:, None] / sizes
     known /= np.linalg.norm(known)
     image = apply(known)
-    trivial = Trivial(float(np.vdot(known, image)), float(np.linalg.norm(image - known)))
+    value = float(np.vdot(known, image))
+    askew = float(np.linalg.norm(image - value * known))
+    # Where neighbours shift greatly in phase, as on a canard, the velocity's small error times that
+    # shift would pass for a multiplier. Projecting along its computed image cancels the product.
+    along = image / value if askew < _LOST * abs(value) else known
 
     def deflated(vectors: Array) -> Array:
         images = apply(vectors)
-        images -= known * (known.T @ images)
+        images -= along * (known.T @ images)
         return images
 
     kept = len(known) - 1  # the trivial one has become a zero
     values, vectors = (part[..., :kept] for part in _eigenpairs(operator, deflated))
     # The part along the velocity comes back, except near 1, where it is not determined.
     drift = (known.T @ apply(np.ascontiguousarray(vectors).view(float))).view(complex)
+    largest = np.abs(values).max(initial=1)
+    doubt = askew * np.abs(drift[:, :1]).max(initial=0) / largest / max(1, abs(value))
+    trivial = Trivial(value, float(np.linalg.norm(image - known)), float(doubt))
     vectors = vectors + known * drift / np.where(np.abs(values - 1) > 1e-4, values - 1, np.inf)
     return Eigen(values, operator.solutions(sizes * vectors)), trivial
 

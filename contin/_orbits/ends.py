@@ -129,8 +129,9 @@ def closes(start: Step, first: Step, second: Step) -> Step | None:
     return there if np.linalg.norm(here - origin) < 1e-2 * np.linalg.norm(b - a) + 1e-7 else None
 
 
-def own_stop(steps: list[Step]) -> Stop | None:
-    """After the last of the steps so far."""
+def own_stop(samples: list[Sample]) -> Stop | None:
+    """After the last of the samples so far."""
+    steps = [each.step for each in samples]
     step, problem = steps[-1], problem_of(steps[-1])
     cycle = cycle_at(step)
     if (problem.scales > 1e6 * problem.frame.floors.max()).any():
@@ -144,8 +145,11 @@ def own_stop(steps: list[Step]) -> Stop | None:
         swelling = np.abs(
             (np.ptp(cycle.values, axis=0).max() / np.ptp(last.values, axis=0).max()) - 1
         )
-        stalled = drift < 1e-5 and swelling < 1e-2 * abs(np.log(cycle.span / last.span))
-        if stalled or (growth > 50 and drift < 1e-3) or growth > 1e4:
+        settled = swelling < 1e-2 * abs(np.log(cycle.span / last.span))
+        # The nearer the end must be, the less the period has grown, or the more is still known.
+        lost = growth > 10 and samples[-1].floquet.levels().max(initial=0) > 70
+        near = 3e-2 if lost else 1e-3 if growth > 50 else 1e-5
+        if (drift < near and (settled or (growth > 50 and swelling < 1e-2))) or growth > 1e4:
             return _DIVERGES
     if time_error(cycle) > max(1e-4, 10 * problem.frame.accuracy.tolerance):
         return _TOO_SHARP

@@ -16,7 +16,7 @@ from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.eigen import Eigen, Trivial, leading, nontrivial, radius
 from contin._orbits.resolution import MAX_INTERVALS, MOST_MODES, interval_errors
-from contin._orbits.screening import doubtful_modes, parts_needed
+from contin._orbits.screening import doubtful_modes, parts_for_growth, parts_needed
 from contin._orbits.symmetry import alternating
 from contin._orbits.variational import Variational
 from contin._results.orbit_mesh import DEGREE, element
@@ -63,7 +63,9 @@ class Floquet:
     def noise(self) -> float:
         """A multiplier whose modulus has a smaller logarithm counts as on the circle."""
         largest = max(np.abs(block.values).max(initial=0) for block in self.blocks.values())
-        return float(np.log1p(max(1e-9, 2 * self.trivial.error, 1e-12 * largest)))
+        return float(
+            np.log1p(max(1e-9, 2 * self.trivial.error, self.trivial.doubt, 1e-12 * largest))
+        )
 
     def values(self, key: int) -> Array:
         """The multipliers of one block; none if it was ruled out beforehand."""
@@ -124,11 +126,12 @@ def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
 
 
 def _own(cycle: Cycle) -> tuple[Block, Trivial]:
-    """Where a cycle is slow, its velocity is a poor eigenfunction: then start where it is fast."""
+    """Where a cycle is slow, the monodromy is ill-conditioned: then start where it is fast."""
     found = _own_from_start(cycle)
-    if found[1].error > _POOR:
-        return min(found, _own_from_start(cycle.from_fastest()), key=lambda pair: pair[1].error)
-    return found
+    if max(found[1].error, found[1].doubt) <= _POOR:
+        return found
+    both = found, _own_from_start(cycle.from_fastest())
+    return min(both, key=lambda pair: (max(pair[1].doubt, _POOR), pair[1].error))
 
 
 def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
@@ -171,6 +174,9 @@ def _resolved(
     """Cut intervals until the eigenfunctions that matter are resolved, too."""
     most = min(2 * MAX_INTERVALS, max(len(cycle.mesh) + 4, 1200 // matrices.shape[-1]))
     parts = np.minimum(parts_needed(cycle, matrices), max(1, most // len(cycle.mesh)))
+    parts = np.maximum(parts, growth := parts_for_growth(cycle, matrices))
+    if growth.sum() > 2 * most:
+        raise np.linalg.LinAlgError("the growth cannot be followed")
     for _ in range(_REFINEMENTS):
         cycle = cycle.on(cycle.mesh.split(parts)) if parts.max() > 1 else cycle
         eigens = solve(collocation(cycle))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from contin._continuation import Pace, Step, trace
+from contin._orbits.canards import with_blurred_folds
 from contin._orbits.crossings import Sample, crossings, excursions, sample
 from contin._orbits.cycle import Cycle, simplified
 from contin._orbits.ends import (
@@ -73,7 +74,7 @@ def walk(
             arm.samples.append(sample(start))
             return stop("closed")
         arm.samples.append(new)
-        return ends(last, new) or own_stop([s.step for s in arm.samples])
+        return ends(last, new) or own_stop(arm.samples)
 
     care, current = 0, pace
     while True:
@@ -101,6 +102,7 @@ def follow(first: Sample, pace: Pace, advance: Callable[[float], object]) -> Arm
                 continue
             arm.samples += [*crossings(samples[place], samples[place + 1]), samples[place + 1]]
             place, inserted = place + 1, 0
+        arm.samples = with_blurred_folds(arm.samples)
     except KeyboardInterrupt:
         arm.stop, arm.meeting = stop("interrupted"), None
     except np.linalg.LinAlgError:

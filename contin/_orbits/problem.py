@@ -10,7 +10,7 @@ from contin._continuation import Bound, Linear, Problem, Step, correct, unit_row
 from contin._orbits.bordered import bordered
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
-from contin._orbits.resolution import Accuracy, resolved
+from contin._orbits.resolution import SHARPER, Accuracy, resolved
 from contin._orbits.variational import Solver
 from contin._results import stop
 from contin._typing import Array
@@ -161,11 +161,11 @@ def problem_of(step: Step) -> CycleProblem:
     return step.problem
 
 
-def finer(step: Step) -> Step:
+def finer(step: Step, factor: float = SHARPER) -> Step:
     """The step on a finer mesh, for a result that will be quoted."""
     problem = problem_of(step)
     accuracy = problem.frame.accuracy
-    frame = replace(problem.frame, accuracy=accuracy.sharpened())
+    frame = replace(problem.frame, accuracy=accuracy.sharpened(factor))
     return CycleProblem(frame, problem.reference).rebased(step)
 
 

@@ -12,16 +12,19 @@ from contin._orbits.floquet import Floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.resolution import Accuracy, tail_share, time_error
 from contin._results import Orbit, Point
+from contin._typing import Array
 
 _LISTED = 12  # multipliers, besides all that are larger than _LARGE
 _LARGE = 0.5
+_ROUGH = "a multiplier crosses the unit circle near this orbit, but could not be located exactly"
+_APART = 5  # orbits between two stretches that are named apart in a warning
 _ON_CIRCLE = 1e-6  # at a bifurcation
 
 
 def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool = False) -> Orbit:
     """The result for a cycle; ``critical`` if it is at a bifurcation."""
     blocks = multipliers.blocks.values()
-    computed, error = multipliers.trivial
+    computed, error, _ = multipliers.trivial
     trivial = computed**cycle.symmetry.turns if error < 0.1 else 1.0
     values = np.concatenate([[trivial], *(b.values**b.cycle.symmetry.turns for b in blocks)])
     modes = np.concatenate([[_trivial_mode(cycle)], *(block.dominant() for block in blocks)])
@@ -66,10 +69,11 @@ def sample_point(sample: Sample, orbit: Orbit) -> Point:
     assert event is not None
     block = sample.floquet.blocks[event.key]
     multiplier = complex(block.values[event.place] ** block.cycle.symmetry.turns)
-    rough = ("a multiplier crosses the unit circle near here, but it could not be located",)
+    if event.type == "cycle_fold" and not event.precise:
+        multiplier = 1 + 0j
     return Point(
         system=orbit.system,
-        warnings=() if event.precise else rough,
+        warnings=() if event.precise else (_ROUGH,),
         type=event.type,
         vary=tuple(problem_of(sample.step).frame.ranges),
         state=orbit.states[-1],
@@ -90,12 +94,7 @@ def accuracy_notes(
 
     def check(sizes: Sequence[float], limit: float, text: str) -> None:
         if (bad := ~(np.array(sizes) <= limit)).any():
-            ends = zip(names, values[bad].min(axis=0), values[bad].max(axis=0), strict=True)
-            where = ", ".join(
-                f"{name} = {a:.7g}" + f" to {b:.7g}" * (f"{a:.7g}" != f"{b:.7g}")
-                for name, a, b in ends
-            )
-            notes.append(f"orbits at {where}: {text.format(max(sizes))}")
+            notes.append(f"orbits at {_stretches(names, values, bad)}: {text.format(max(sizes))}")
 
     check(
         [time_error(cycle) for cycle, _ in cycles],
@@ -103,7 +102,7 @@ def accuracy_notes(
         "the mesh in time does not reach the tolerance; the error is about {:.0e}",
     )
     check(
-        [each.trivial.error / np.exp(each.levels(0).max(initial=0)) for _, each in cycles],
+        [_blur(multipliers) for _, multipliers in cycles],
         max(1e-4, 300 * accuracy.tolerance),
         "the trivial multiplier is off by up to {:.0e} of the largest, and so may be the others. "
         "Their stability is known only so far, and a bifurcation there may be missing",
@@ -120,3 +119,25 @@ def accuracy_notes(
         "they are unstable to mode {}, which the truncation leaves out; ask for more modes",
     )
     return notes
+
+
+def _blur(multipliers: Floquet) -> float:
+    """The trivial multiplier's error relative to the largest; 0 if no other could mind it."""
+    levels = multipliers.levels(0)
+    error = max(
+        multipliers.trivial.error / np.exp(levels.max(initial=0)), multipliers.trivial.doubt
+    )
+    return float(error) if error > 1e-2 or (np.abs(levels) < 1).any() else 0.0
+
+
+def _stretches(names: Sequence[str], values: Array, chosen: Array) -> str:
+    """The ranges of the parameters [orbit, name] over the chosen orbits, split at the widest gap."""
+    places = np.flatnonzero(chosen)
+    gaps = np.diff(places, prepend=places[0])
+    parts = np.split(places, [gaps.argmax()] if gaps.max() > _APART else [])
+    texts = []
+    for part in parts:
+        ends = zip(names, values[part].min(axis=0), values[part].max(axis=0), strict=True)
+        spans = ((n, " to ".join(dict.fromkeys([f"{a:.7g}", f"{b:.7g}"]))) for n, a, b in ends)
+        texts.append(", ".join(f"{name} = {span}" for name, span in spans))
+    return " and at ".join(texts)

@@ -15,6 +15,7 @@ from contin._typing import Array
 
 MAX_INTERVALS = 240
 MOST_MODES = 48  # that are added to an orbit unasked; the cost grows with their cube
+SHARPER = 30.0  # how much better than asked for a quoted orbit is
 _MARGIN = 12  # a new mesh is this much better than needed, so that it lasts for some steps
 _RESPONSE = 3.0  # in periods for a kick of one amplitude, beyond which errors count for more
 
@@ -33,9 +34,9 @@ class Accuracy:
         """The share of the last modes that is allowed. The period's error is about its square."""
         return float(0.3 * self.tolerance**0.5)
 
-    def sharpened(self) -> "Accuracy":
+    def sharpened(self, factor: float = SHARPER) -> "Accuracy":
         """For special points and single orbits, whose digits are quoted."""
-        return Accuracy(self.system, max(self.tolerance / 30, 1e-12))
+        return Accuracy(self.system, max(self.tolerance / factor, 1e-12))
 
 
 def interval_errors(pieces: Array, scales: Array) -> Array:

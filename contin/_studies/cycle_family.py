@@ -151,7 +151,7 @@ class Family:
             self._reached += known  # two branches cross here, and both are known now
             return
         self.points.append(point)
-        if point.type in SWITCHES and depth < self.depth:
+        if point.type in SWITCHES and depth < self.depth and not point.warnings:
             self._waiting.append((point, depth + 1))
 
     def _check(self, accounted: bool, point: Point) -> None:
