@@ -18,7 +18,7 @@ _BESIDE = 2  # samples on each side of a blurred crossing that may hold the true
 
 
 def with_blurred_folds(samples: list[Sample]) -> list[Sample]:
-    """With a fold wherever the branch comes out of a blur turned round, and changed in stability."""
+    """With a fold wherever the branch leaves a blur turned round and changed in stability."""
     clear = [place for place, each in enumerate(samples) if each.floquet.noise < BLURRED]
     result = list(samples)
     for start, end in reversed(list(pairwise(clear))):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._continuation import Step, between, interpolate
+from contin._continuation import Step, between, correct, interpolate
 from contin._orbits.crossings import Sample, distance, heading
 from contin._orbits.cycle import Cycle
 from contin._orbits.problem import cycle_at, problem_of
@@ -65,11 +65,12 @@ def retraces(first: Sample, second: Sample) -> bool:
 
 
 def _through_rest(first: Step, second: Step) -> bool:
-    """Whether the oscillation changes sign."""
+    """Whether the oscillation changes sign, or Newton's method has fallen onto the equilibrium."""
     before, after = cycle_at(first), cycle_at(second)
     swings = [before.oscillation, before.carry(after, after.oscillation)]
     scales = np.tile(problem_of(first).scales, len(before.modes))
-    return bool(np.vdot(*(swing / scales for swing in swings)) < 0)
+    a, b = (swing / scales for swing in swings)
+    return bool(np.vdot(a, b) < 1e-6 * np.vdot(a, a))
 
 
 def may_have_jumped(before: list[Sample], new: Sample) -> bool:
@@ -99,16 +100,36 @@ def explained(reason: Stop, step: Step) -> Stop:
 
 def meeting(first: Step, second: Step) -> tuple[Cycle, Step | None]:
     """Within a step that retraces: about the cycle at which it turns, and a step just before it."""
+    if _through_rest(first, second):
+        return _hopf_ahead(first)
     problem = problem_of(first)
     length = problem.length(problem.adopt(second)[0] - first.z)
     a, b = (marks(step, problem.scales)[1] for step in (first, second))
     fraction = float(np.clip(a @ (a - b) / ((a - b) @ (a - b)), 0, 1))
     near = fraction - 0.5 * FIRST / length
     step = between(first, second, near) if near > 0.02 else None
-    cycle = problem.cycle(interpolate(first, second, fraction))
-    if _through_rest(first, second):
-        cycle = replace(cycle, values=cycle.values - cycle.oscillation)
-    return cycle, step
+    return problem.cycle(interpolate(first, second, fraction)), step
+
+
+def _hopf_ahead(step: Step) -> tuple[Cycle, Step | None]:
+    """The same for a cycle that shrinks to a point, found from ever smaller cycles.
+
+    All but the oscillation is linear in the mean square of that.
+    """
+    problem, near = problem_of(step), None
+    while True:
+        cycle = cycle_at(step)
+        (square, *_), (rate, *_) = marks(step, problem.scales)
+        ahead = problem.cycle(step.z - square / rate * step.tangent) if rate < 0 else cycle
+        rest = replace(ahead, values=ahead.values - ahead.oscillation)
+        centre, z = problem.unknowns(rest), step.z
+        swing = np.append(cycle.oscillation, np.zeros(len(z) - problem.size))
+        if (size := problem.length(swing)) < FIRST / 2:
+            return rest, near
+        guess = centre + (z - swing - centre) / 9 + swing / 3
+        if (near_now := correct(problem, guess, -problem.dual(swing), size / 4)) is None:
+            return rest, near
+        step = near = near_now
 
 
 def closes(start: Step, first: Step, second: Step) -> Step | None:

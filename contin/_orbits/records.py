@@ -131,7 +131,7 @@ def _blur(multipliers: Floquet) -> float:
 
 
 def _stretches(names: Sequence[str], values: Array, chosen: Array) -> str:
-    """The ranges of the parameters [orbit, name] over the chosen orbits, split at the widest gap."""
+    """The ranges of the values [orbit, name] over the chosen orbits, split at the widest gap."""
     places = np.flatnonzero(chosen)
     gaps = np.diff(places, prepend=places[0])
     parts = np.split(places, [gaps.argmax()] if gaps.max() > _APART else [])

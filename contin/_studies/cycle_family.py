@@ -148,7 +148,8 @@ class Family:
 
     def _found(self, point: Point, depth: int) -> None:
         if known := [other for other in self.points if same_point(point, other, self.ranges)]:
-            self._reached += known  # two branches cross here, and both are known now
+            if point.type == "cycle_branch_point":  # two branches cross, and both are known now
+                self._reached += known
             return
         self.points.append(point)
         if point.type in SWITCHES and depth < self.depth and not point.warnings:
@@ -188,4 +189,6 @@ def _twins(point: Point, first: Sample, second: Sample) -> bool:
     if cycle_at(first.step).symmetry.lattice != cycle_of(point.orbit).symmetry.lattice:
         return False  # a peak in the middle is another solution than peaks at the ends
     a, b = (marks(each.step, problem_of(first.step).scales)[1] for each in (first, second))
-    return bool(a[1:] @ b[1:] > 0 and np.abs(a - b).max() < 0.05 * np.abs(a).max())
+    # Beside a pitchfork the rates grow with the distance, which differs a little between the arms.
+    sizes = np.linalg.norm([a, b], axis=1)
+    return bool(np.linalg.norm(a / sizes[0] - b / sizes[1]) < 0.05 and np.ptp(sizes) < min(sizes))
