@@ -4,7 +4,7 @@ import numpy as np
 
 import contin
 from contin.models._cannibalism_kernels import kernels, run_tables
-from contin.models._chapter import Chapter, Table, with_tables
+from contin.models._chapter import Chapter, Table, samples, with_tables
 from contin.models._evidence import (
     CYCLE_HEADER,
     compare_engines,
@@ -36,8 +36,9 @@ _RUNS = [
 # Branches of cycles in the delay: their parameters, and the delays at which they are listed.
 _FAMILIES: dict[str, tuple[dict[str, float], tuple[float, ...]]] = {
     "slow": ({"d2": 0.34, "a0": 0.28}, (13.9, 18.7)),
-    "fast": ({"d2": 0.8, "a0": 0.28}, (12, 18.7)),
-    "cannibal": ({"d2": 0.8, "a0": 0.3}, (18.7,)),
+    "fast": ({"d2": 0.8, "a0": 0.28}, (12, 13.9, 18.7)),
+    "slow-cannibal": ({"d2": 0.34, "a0": 0.3}, (18.7,)),
+    "fast-cannibal": ({"d2": 0.8, "a0": 0.3}, (18.7,)),
 }
 _LINES = {"l2": ("L3", "12.5722"), "l3": ("L2", "14.5638"), "l4": ("L1", "49.0891")}
 
@@ -101,9 +102,10 @@ def _coefficients(chapter: Chapter, point: contin.Point) -> None:
     compare_measured(
         chapter,
         "the coefficients by time integration",
-        "Small oscillations in modes 0 and 1 are integrated at the double-Hopf point, and the cubic "
-        "coefficients are fitted to the slow drift of their amplitudes and phases. The linear ones "
-        "come from rates and frequencies measured on either side. No normal-form formula is used.",
+        "Small oscillations in modes 0 and 1 are integrated at the double-Hopf point, and the "
+        "cubic coefficients are fitted to the slow drift of their amplitudes and phases. The "
+        "linear ones come from rates and frequencies measured on either side. No normal-form "
+        "formula is used.",
         {name: (computed[name], value) for name, value in measured.items()},
         ["linear coefficients", "cubic coefficients", "amplitude equations"],
     )
@@ -153,19 +155,23 @@ def _cycles(chapter: Chapter, report: contin.Report) -> None:
                 coexisting.append(f"d2 = {values['d2']}, tau = {tau}")
     chapter.show(
         "the cycles and their Floquet multipliers",
-        "The cycles born at the Hopf points are continued as a boundary-value problem, with no time "
-        "integration. Mode 0 means homogeneous. A run that starts nearly homogeneous can stay near "
-        "an unstable homogeneous cycle for many periods.",
+        "The cycles born at the Hopf points are continued as a boundary-value problem, with no "
+        "time integration. Mode 0 means homogeneous. A positive growth rate means that the "
+        "equilibrium is unstable.",
         ["d2", "a0", "tau", "Growth rate at the equilibrium", *CYCLE_HEADER],
         rows,
         about=["Fig. 1e", "Fig. 11", "Fig. 13", "Fig. 15", "coexistence"],
-        finding=f"Of these places, two stable cycles coexist at {'; '.join(coexisting) or 'none'}.",
+        finding=f"Of these places, two stable cycles coexist at {'; '.join(coexisting) or 'none'}. "
+        "Where they do, both kinds of oscillation are there to be found, and the history decides "
+        "which one a run reaches.",
     )
     caption = "The cycles against the delay, at d2 = 0.34 (left) and 0.8 (right)."
     side_by_side(chapter, "cycles", "", caption, [report["slow"], report["fast"]])
     model = chapter.model.with_parameters(tau=12)
     runs = {
-        title: contin.simulate(model, 10_000, initial={"u": history}, engine="exponential")
+        title: contin.simulate(
+            model, 10_000, initial={"u": history}, engine="exponential", samples=samples(10_000)
+        )
         for title, history in (
             ("nearly flat start", "9 + 0.01*cos(x/l)"),
             ("sloped start", "6.5 + 2*cos(x/l)"),

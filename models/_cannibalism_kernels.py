@@ -5,9 +5,10 @@ import numpy as np
 import contin
 from contin.models._chapter import Chapter, Table, with_tables
 from contin.models._evidence import leading_root
-from contin.models._panels import maps, outcome, panels, size, space_time
+from contin.models._panels import ending, maps, outcome, panels, size, space_time
 
-_MODES = 24
+_MODES = 16  # each claim is confirmed on twice as many
+_LENGTHS: dict[float, float] = {2: 600, 6: 8000, 8: 3000, 12: 3000}  # of a run, by its delay
 _HISTORY = {"u": "6.52 + 0.01*cos(x)", "v": "5.53 + 0.01*cos(x)"}
 _COSINE = "1/(l*pi) + cos(x - y)/(l*pi)"
 _RICH_MIDDLE, _RICH_ENDS = "(1 - sin(x/l))*sin(y/l)", "sin(x/l)*(1 - sin(y/l))"
@@ -43,7 +44,7 @@ def run_tables(
 ) -> tuple[Table, Table]:
     """The study that simulates a panel of the paper, and the claim of what it shows."""
     study = {"name": panel, "verb": "simulate", "set": values, "initial": history}
-    options = {"until": until, "samples": 1 + min(round(until), 50_000), "engine": "exponential"}
+    options = {"until": until, "engine": "exponential"}
     place = ", ".join(f"{name} = {value}" for name, value in values.items())
     printed = {"type": kind, "homogeneous": homogeneous}
     return study | options, {"label": f"Fig. {panel}: {place}", "study": panel, "printed": printed}
@@ -73,7 +74,7 @@ def _studies(model: contin.Model) -> contin.Model:
         for panel, (tau, kind, flat) in _UNIFORM.items()
     }
     for panel, (kernel, values, kind, flat) in _PANELS.items():
-        study, claim = run_tables(panel, values, _HISTORY, kind, flat, until=10_000)
+        study, claim = run_tables(panel, values, _HISTORY, kind, flat, _LENGTHS[values["tau"]])
         prey = model.equations["u"].replace("mean(u)", f"integral(({kernel})*u(y))")
         tables[panel] = {**study, "equations": {"u": prey}, "modes": _MODES}, claim
     studies, claims = zip(*(tables[panel] for panel in sorted(tables)), strict=True)
@@ -93,7 +94,7 @@ def _consumption(chapter: Chapter, report: contin.Report) -> None:
         *axes, last = panels(figure, 3, 3)
         for ax, run in zip(axes, (report["4a"], report["4b"]), strict=True):
             space_time(run, ax, "u")
-            ax.set_title(f"$C = {run.system.parameters['C']:g}$\n{outcome(run)}")
+            ax.set_title(f"$C = {run.system.parameters['C']:g}$\n{ending(run)}")
         branch.plot(ax=last)
 
 

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from PIL import Image
 
 import contin
 
 Table = Mapping[str, Any]  # one of [[studies]] or [[claims]]
 
-_DPI = 100
+_DPI = 200
 
 
 @dataclass
@@ -39,7 +40,11 @@ class Chapter:
     def run(self, model: contin.Model) -> contin.Report:
         """Compute a model's studies, and keep the verdicts on its claims."""
         self.announce(f"{self.name}: {len(model.studies)} studies and their claims")
-        report = contin.run(model)
+        studies = [
+            {**study, "samples": samples(study["until"])} if study["verb"] == "simulate" else study
+            for study in model.studies
+        ]
+        report = contin.run(with_tables(model, studies, model.claims))
         for study in report.studies:
             if study.error:
                 raise contin.ComputationError(f"the study {study.name} failed: {study.error}")
@@ -59,7 +64,10 @@ class Chapter:
         half_unit = 10.0 ** int(Decimal(printed).as_tuple().exponent) / 2
         gaps = [abs(each - float(printed)) for each in (value, pde) if each is not None]
         fits = [gap <= max(half_unit, tolerance * abs(float(printed))) for gap in gaps]
-        reason = f"relative difference {gaps[0] / abs(value):.1e}" if gaps[0] > half_unit else ""
+        share = gaps[0] / max(abs(value), abs(float(printed)))
+        reason = f"by {share:.0%}" if share >= 0.01 else f"relative difference {share:.1e}"
+        if fits[0]:
+            reason = f"within the tolerance {tolerance:g}" if gaps[0] > half_unit else ""
         self._add(label, quantity, printed, value, pde, _verdict(fits), reason)
 
     def statement(self, label: str, quantity: str, holds: Iterable[bool], reason: str = "") -> None:
@@ -68,9 +76,10 @@ class Chapter:
         found = fits[0] if len(set(fits)) == 1 else f"in {sum(fits)} of {len(fits)} cases"
         self._add(label, quantity, "yes", found, None, _verdict(fits), reason)
 
-    def printed(self, quantity: str) -> str:
-        """The first printed value of this name."""
-        return str(next(row["printed"] for row in self.verdicts if row["quantity"] == quantity))
+    def printed(self, quantity: str, label: str = "") -> str:
+        """The first printed value of this name, among the claims whose labels start so."""
+        rows = (row for row in self.verdicts if row["label"].startswith(label))
+        return str(next(row["printed"] for row in rows if row["quantity"] == quantity))
 
     def show(
         self,
@@ -94,10 +103,9 @@ class Chapter:
     ) -> Iterator[Figure]:
         """A figure to draw on; ``counterpart`` names the paper's own, if it has one."""
         self.announce(f"{self.name}: figure {name}")
-        figure, file = Figure(figsize=size, layout="constrained"), io.BytesIO()
+        figure = Figure(figsize=size, dpi=_DPI, layout="constrained")
         yield figure
-        figure.savefig(file, format="png", dpi=_DPI, metadata={"Software": None})
-        self.pictures[f"{name}.png"] = file.getvalue()
+        self.pictures[f"{name}.png"] = _png(figure)
         self.figures.append({"file": f"{name}.png", "counterpart": counterpart, "caption": caption})
 
     def to_json(self) -> dict[str, Any]:
@@ -107,7 +115,9 @@ class Chapter:
 
     def _add(self, *row: object) -> None:
         keys = ("label", "quantity", "printed", "truncated", "pde", "verdict", "reason")
-        self.verdicts.append(dict(zip(keys, row, strict=True)) | {"note": "", "study": None})
+        new = dict(zip(keys, row, strict=True)) | {"note": "", "study": None}
+        alike = [n + 1 for n, old in enumerate(self.verdicts) if old["label"] == new["label"]]
+        self.verdicts.insert(max(alike, default=len(self.verdicts)), new)
 
 
 def verdict_rows(report: contin.Report) -> list[dict[str, Any]]:
@@ -142,6 +152,16 @@ def with_tables(
     )
 
 
+def settings(report: contin.Report, name: str) -> Table:
+    """The keys of one of its studies."""
+    return next(study.settings for study in report.studies if study.name == name)
+
+
+def samples(until: float) -> int:
+    """Enough for a picture of every oscillation in a run this long."""
+    return 1 + min(round(4 * until), 200_000)
+
+
 def plain(value: Any) -> Any:
     """Data for JSON, to ten digits. A complex number becomes [re, im]."""
     if isinstance(value, np.ndarray | np.generic):
@@ -153,6 +173,15 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return float(f"{value:.10g}") + 0.0 if isinstance(value, float) else value
+
+
+def _png(figure: Figure) -> bytes:
+    """In 256 colours, which takes a third of the room in the repository."""
+    full, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(full, format="png", pil_kwargs={"compress_level": 0})
+    picture = Image.open(full).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1)
+    picture.save(small, format="png", dpi=(_DPI, _DPI))
+    return small.getvalue()
 
 
 def _verdict(fits: Sequence[bool]) -> str:

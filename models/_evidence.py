@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 import contin
-from contin.models._chapter import Chapter
+from contin.models._chapter import Chapter, settings
 from contin.models._measure import measured_cubic, measured_slope
 from contin.models._panels import outcome
 
@@ -16,16 +16,21 @@ _SAME = 1e-3  # of a field's range: a shift in phase adds up over hundreds of pe
 def compare_engines(chapter: Chapter, report: contin.Report, name: str) -> None:
     """Repeat a study's simulation, which is by jitcdde, with the other engine."""
     chapter.announce(f"{chapter.name}: both engines")
-    settings = next(study.settings for study in report.studies if study.name == name)
-    first, until = report[name], settings["until"]
+    keys = settings(report, name)
+    first, until = report[name], keys["until"]
     second = contin.simulate(
-        first.system, until, initial=settings["initial"], engine="exponential", rtol=_RTOL
+        first.system,
+        until,
+        initial=keys["initial"],
+        engine="exponential",
+        rtol=_RTOL,
+        samples=len(first.t),
     )
     gap = max(
         np.abs(first.values(field) - second.values(field)).max() / np.ptp(second.values(field))
         for field in first.system.fields
     )
-    place = ", ".join(f"{key} = {value:g}" for key, value in settings["set"].items())
+    place = ", ".join(f"{key} = {value:g}" for key, value in keys["set"].items())
     chapter.show(
         "the two engines",
         f"The run at {place} on {first.system.modes} modes, to t = {until:g}: by jitcdde at its "
@@ -46,24 +51,15 @@ def compare_measured(
     method: str,
     values: Mapping[str, tuple[complex, complex]],
     about: Iterable[str],
+    remark: str = "",
 ) -> None:
     """Printed values beside computed and measured ones, given by quantity."""
-    rows, gaps = [], []
-    for quantity, (computed, measured) in values.items():
-        printed = chapter.printed(quantity)
-        apart = [abs(v / measured - 1) for v in (complex(printed.replace("i", "j")), computed)]
-        rows.append([quantity, printed, computed, measured, *(f"{gap:.1e}" for gap in apart)])
-        gaps.append(apart[1])
-    header = [
-        "Quantity",
-        "Printed",
-        "Computed",
-        "Measured",
-        "Printed is off by",
-        "Computed is off by",
-    ]
-    finding = f"The measured values are within {max(gaps):.0e} of the computed ones, relatively."
-    chapter.show(title, method, header, rows, about=about, finding=finding)
+    gaps = {name: abs(measured / computed - 1) for name, (computed, measured) in values.items()}
+    rows = [[name, chapter.printed(name), *pair] for name, pair in values.items()]
+    header = ["Quantity", "Printed", "Computed", "Measured"]
+    gap = max(gaps.values())
+    finding = f"Measured and computed values differ by at most {gap:.0e}, relatively. {remark}"
+    chapter.show(title, method, header, rows, about=about, finding=finding.strip())
 
 
 def hopf_coefficients(
@@ -86,27 +82,26 @@ def hopf_coefficients(
     label = next(row["label"] for row in chapter.verdicts if row["quantity"] == "mu2")
     chapter.number(label, "T2", printed_t2, own["T2"], exact["T2"])
     c1 = measured_cubic(point, size, until)[0, 0] * paper_scales(point, basis)[0]
-    slope = measured_slope(point.system.model, mode, "tau", 1e-2, until / 10)
+    slope = measured_slope(point.system.model, mode, "tau", 1e-2, until / 2)
     measured = coefficients(c1, slope)
+    ratio = float(chapter.printed("mu2")) / float(chapter.printed("beta2"))
     compare_measured(
         chapter,
         "the Hopf coefficients by time integration",
-        "At the computed Hopf point, c1 is fitted to the slow drift in amplitude and phase of small "
-        "oscillations. The root's derivative is measured in runs on either side. The sizes of these "
-        "coefficients depend on the scaling; their signs, which classify the point, do not.",
+        "At the computed Hopf point, c1 is fitted to the slow drift in amplitude and phase of "
+        "small oscillations. The root's derivative is measured in runs on either side. The sizes "
+        "of these coefficients depend on the scaling; their signs, which classify the point, do "
+        "not.",
         {name: (own[name], measured[name]) for name in own},
         [label],
-    )
-    ratio = float(chapter.printed("mu2")) / float(chapter.printed("beta2"))
-    chapter.evidence[-1]["finding"] += (
-        f" The ratio mu2/beta2, which does not depend on the eigenfunction's size, is {ratio:.4g} "
-        f"from the printed values and {own['mu2'] / own['beta2']:.4g} from the computed ones."
+        f"The ratio mu2/beta2, which does not depend on the eigenfunction's size, is {ratio:.4g} "
+        f"from the printed values and {own['mu2'] / own['beta2']:.4g} from the computed ones.",
     )
 
 
 def paper_scales(point: contin.Point, basis: str) -> list[float]:
     """What takes each column of ``measured_cubic`` to the papers' scaling."""
-    length = contin.equilibria(point)[0].x[-1]
+    length = np.pi * point.parameters["l"]
     squares = [1.0 if basis == "cosine" else (2 if mode else 1) / length for mode in point.modes]
     return [point.parameters["tau"] * square for square in squares]
 
@@ -136,7 +131,7 @@ def leading_root(state: contin.Equilibrium, mode: int | None = None) -> complex:
     """The rightmost characteristic root, or that of one mode."""
     spectrum = state.spectrum
     root = spectrum.roots[0] if mode is None else spectrum.roots[spectrum.modes == mode][0]
-    return complex(root.real, abs(root.imag))
+    return complex(round(root.real, 12), abs(root.imag))
 
 
 CYCLE_HEADER = ["Period", "Mode", "Largest other multiplier, modulus", "Its mode", "Stable"]

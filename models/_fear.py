@@ -26,15 +26,18 @@ def reproduce(chapter: Chapter) -> None:
         "x = 0 rises through its steady value.",
         "The coefficients multiply cosines whose square has integral 1. They, the slopes and one "
         "entry of Table 1 are held to a relative tolerance of 0.001.",
-        "Our regions are numbered the other way round: our D1 to D8 are the paper's D8 to D1.",
+        "Our regions are numbered the other way round: our D1 to D8 are the paper's D8 to D1. "
+        "Our D4, where the paper places the 3-torus, has no width in the cubic normal form, which "
+        "therefore does not decide what is stable there.",
     ]
     report = chapter.run(chapter.model)
     low = report["delay-low"]
-    chapter.statement("k = 0.04", "stable at every delay", [low.stable.all()], "tried up to 230")
+    tried = f"tried up to tau = {low.values.max():g}"
+    chapter.statement("k = 0.04", "stable at every delay", [low.stable.all()], tried)
     high = report["delay-high"]
     onset = nearest(high.points("hopf"), "tau", 0).parameters["tau"]
     lost = not high.stable[high.values > onset].any()
-    chapter.statement("k = 2.5", "never stable again", [lost], "tried up to 230")
+    chapter.statement("k = 2.5", "never stable again", [lost], tried)
     runs = {rf"$\tau = {tau}$": report[f"tau-{tau}"] for tau in (1, 15, 52, 70)}
     both_fields(chapter, "switches", "Figures 1 to 4", "Stability switches at k = 1.", runs)
     _critical_delays(chapter, report)
@@ -73,7 +76,7 @@ def _unfolding(chapter: Chapter, point: contin.Point) -> None:
         ax = near.plot(ax=figure.add_subplot())
         for number, place in enumerate([(1.345, 59.5), (1.364, 59.4), (1.3801, 59.978)], 9):
             ax.plot(*place, "k*")
-            ax.annotate(f"Fig. {number}", place, (-5, 4), textcoords="offset points", ha="right")
+            ax.annotate(f"Fig. {number}", place, (0, 6), textcoords="offset points", ha="center")
     histories = ["0.01 + 0.001*cos(x/l)"]
     runs = simulate_regions(chapter, point, histories, rate=3e-4, until=300_000, modes=4)
     caption = "Where a run from near the equilibrium ends, in each of those regions."

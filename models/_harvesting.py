@@ -14,8 +14,8 @@ from contin.models._evidence import (
     leading_root,
     nearest,
 )
-from contin.models._measure import measured_root
-from contin.models._panels import both_fields, outcome, panels, populations, side_by_side, size
+from contin.models._measure import measured_multiplier, measured_root
+from contin.models._panels import envelope, outcome, panels, populations, side_by_side, size
 
 # For each harvest: its three values in the paper, the field that is watched, and the figure.
 _HARVESTS = {"h1": ((0.099, 0.0995, 0.1), "u", 5), "h2": ((0.899, 0.8995, 0.9), "v", 6)}
@@ -35,18 +35,17 @@ def reproduce(chapter: Chapter) -> None:
         "of the fold.",
     ]
     report = chapter.run(chapter.model)
-    runs = {r"$\tau = 6.2$": report["rest"], r"$\tau = 6.3$": report["beyond"]}
-    both_fields(chapter, "runs", "Figures 1 and 2", "On either side of the Hopf point.", runs)
+    _runs(chapter, [report["rest"], report["beyond"]])
     for study, name, number in (("prey", "h1", 3), ("predator", "h2", 4)):
-        caption = f"Both equilibria against {name}. The line style gives stability at tau = 0."
+        caption = f"Both equilibria against {name}. At tau = 0, E1 is stable from H₀ to BP₁."
         populations(chapter, study, f"Figure {number}", caption, report[study])
     predators = report["predator"].states[:, 0, 1]
     rises = np.diff(predators) > 0
     humped = np.any(rises[:-1] & ~rises[1:])
     chapter.statement("Fig. 4", "the predator at E1 has a maximum in h2", [bool(humped)])
     hopf = nearest(report["delay"].points("hopf"), "tau", 0)
-    hopf_coefficients(chapter, hopf, "cosine", "36.0408", size=2e-3, until=24000)
-    _critical_mode(chapter, hopf)
+    hopf_coefficients(chapter, hopf, "cosine", "36.0408", size=1e-3, until=24000)
+    _critical_mode(chapter)
     _cycles(chapter, report)
     for name in _HARVESTS:
         _settling(chapter, name)
@@ -55,33 +54,61 @@ def reproduce(chapter: Chapter) -> None:
     compare_engines(chapter, report, "rest")
 
 
-def _critical_mode(chapter: Chapter, hopf: contin.Point) -> None:
-    state = contin.equilibria(hopf)[0]
+def _runs(chapter: Chapter, runs: list[contin.Simulation]) -> None:
+    caption = (
+        "On either side of the Hopf point. Left and middle: prey and predator at x = 0; a band is "
+        "the range of an oscillation. Right: the predator in space and time, on the way."
+    )
+    with chapter.figure("runs", "Figures 1 and 2", caption, size(2, 3)) as figure:
+        for (left, middle, right), run in zip(figure.subplots(2, 3), runs, strict=True):
+            envelope(run, left, "u")
+            envelope(run, middle, "v")
+            start = round(0.8 * (run.attractor.settling_time or run.t[-1]), -3)
+            run.plot("map", ax=right, field="v", t=(start, start + 40))
+            right.locator_params(axis="x", nbins=2)
+            left.set_title(rf"$\tau = {run.system.parameters['tau']:g}$")
+
+
+def _critical_mode(chapter: Chapter) -> None:
+    model = chapter.model.with_parameters(tau=float(chapter.printed("tau")))
+    state = contin.equilibria(model)[0]
     chapter.show(
         "which mode is critical",
-        "At the Hopf point, a tiny perturbation in each mode is integrated and its rate and "
-        "frequency are fitted. The cycles born there have the shape of the mode that does not decay.",
+        "At the printed critical delay, a tiny perturbation in each mode is integrated and its "
+        "rate and frequency are fitted. The cycles born there have the shape of the mode that "
+        "does not decay.",
         ["Mode", "Characteristic root", "Measured"],
-        [[n, leading_root(state, n), measured_root(hopf.system.model, n, 4000)] for n in (0, 1)],
+        [
+            [n, leading_root(state, n), measured_root(model, n, t)]
+            for n, t in ((0, 12000), (1, 3000))
+        ],
         about=["the cycles born there"],
     )
 
 
 def _cycles(chapter: Chapter, report: contin.Report) -> None:
     cycles, beyond = report["cycles"], report["beyond"]
-    delays = (6.285, 6.289, 6.29, 6.291)
-    ends = [f"{p.type.replace('_', ' ')} (mode {p.modes[0]}) at tau = {p.parameters['tau']:.7g}"
-            for p in cycles.points() if p.type != "hopf"]  # fmt: skip
     last = max(branch.values.max() for branch in cycles.branches)
+    # A stable stretch ends at a bifurcation, where the cycle does not count as stable.
+    ends = (b.values[np.convolve(b.stable, np.ones(3), "same") > 0] for b in cycles.branches)
+    stable = np.concatenate(list(ends)).max()
     alive = beyond.t[beyond.values("v").max(axis=1) > 1e-3][-1]
-    predator = f"the predator is below 0.001 from t = {alive:.3g} on"
+    predator = f"the predator is below 0.001 from t = {round(alive, -2):,.0f} on"
+    rows = [
+        [tau, *cycle_cells(orbit), measured_multiplier(orbit, 1, 1500)]
+        for tau in (6.285, 6.289, 6.29, 6.291)
+        for orbit in cycles.at(tau=tau)
+        if orbit.homogeneous and all(abs(orbit.multipliers[orbit.multiplier_modes == 0]) < 1 + 1e-6)
+    ]
     chapter.show(
         "the cycles beyond the Hopf point",
-        "The cycles are continued as a boundary-value problem, with their Floquet multipliers.",
-        ["tau", *CYCLE_HEADER],
-        [[tau, *cycle_cells(orbit)] for tau in delays for orbit in cycles.at(tau=tau)],
+        "The cycles are continued as a boundary-value problem, with their Floquet multipliers. "
+        "Listed are those that are stable among homogeneous solutions. The last column is the "
+        "growth in one period of a tiny disturbance in mode 1, by time integration.",
+        ["tau", *CYCLE_HEADER, "Mode 1, measured"],
+        rows,
         about=["Fig. 2", "cycles at"],
-        finding=f"Their bifurcations are: {'; '.join(ends)}. The largest delay on these branches is "
+        finding=f"These branches have stable cycles up to tau = {stable:.7g}, and no cycle beyond "
         f"{last:.7g}. The run at tau = 6.3 ends {outcome(beyond)}, and "
         f"{predator if alive < beyond.t[-1] else 'the predator survives'}.",
     )

@@ -36,6 +36,27 @@ def measured_slope(model: contin.Model, mode: int, name: str, step: float, until
     return (high - low) / (2 * step)
 
 
+def measured_multiplier(orbit: contin.Orbit, mode: int, periods: int) -> float:
+    """The factor by which a tiny disturbance of a homogeneous cycle grows in a period, at last."""
+    wave = mode * np.pi / orbit.x[-1]
+
+    def history(x: NDArray[np.float64], t: float) -> list[NDArray[np.float64]]:
+        return [level * (1 + 1e-6 * np.cos(wave * x)) for level in orbit.at(t)[0]]
+
+    system = orbit.system.model.truncate(_MODES)
+    run = contin.simulate(
+        system,
+        periods * orbit.period,
+        initial=history,
+        engine="exponential",
+        rtol=1e-10,
+        samples=3,
+        lyapunov=0,
+    )
+    _, middle, end = _coefficient(run, mode)
+    return float(abs(end / middle) ** (2 / periods))
+
+
 def measured_cubic(point: contin.Point, size: float, until: float) -> NDArray[np.complex128]:
     """g[k, j] in (log z_k)' = i omega_k + sum of g[k, j] |z_j|², at a Hopf or double-Hopf point.
 
@@ -60,11 +81,16 @@ def measured_cubic(point: contin.Point, size: float, until: float) -> NDArray[np
     return fitted[:-1].T
 
 
+def steady_level(model: contin.Model, field: str) -> float:
+    """The field's value at the equilibrium, which is the same at every delay."""
+    return contin.equilibria(model.with_parameters(tau=0))[0].mean[field]
+
+
 def _perturbed(
     model: contin.Model, sizes: Mapping[int, float], until: float, samples: int
 ) -> contin.Simulation:
     field = model.fields[0]
-    level = contin.equilibria(model)[0].mean[field]
+    level = steady_level(model, field)
     waves = (f"{size!r}*cos({mode}*pi*x/({model.length}))" for mode, size in sizes.items())
     history = {field: " + ".join([repr(level), *waves])}
     system = model.truncate(_MODES if any(sizes) else 1)

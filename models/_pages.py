@@ -17,7 +17,7 @@ paper has a page of figures, and a `numbers.json` with every value shown here.
   **PDE formula** comes from the characteristic equations and normal-form formulas of each cosine
   mode, with no truncation; it is empty where no such formula applies.
 - A number **agrees** if it prints as the paper's does. A remark says where a wider tolerance was
-  allowed. **Undecided** means that the computations, or the readings of the paper, do not settle it.
+  allowed. **Undecided** means that the computations, or the paper's text, do not settle it.
 - Coefficients are in the papers' scaling: time in units of the delay, and the first component of
   each eigenvector equal to 1. `E2100`, `E1011`, `E1110`, `E0021` are contin's `g11`, `g12`, `g21`,
   `g22` in that scaling.

@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence
 from string import ascii_lowercase
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from numpy.typing import NDArray
+from scipy.signal import find_peaks
 
 import contin
 from contin.models._chapter import Chapter
@@ -21,10 +24,14 @@ STYLE: dict[Any, Any] = {
     "axes.titlesize": 11,
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.formatter.useoffset": False,
+    "axes.linewidth": 0.7,
+    "lines.linewidth": 1.3,
+    "axes.formatter.use_mathtext": True,
     "legend.fontsize": 9.5,
     "legend.frameon": False,
 }
 _PANEL = (3.9, 2.8)  # inches
+_CYCLES = 15  # as many as a map shows well
 
 
 def outcome(run: contin.Simulation) -> str:
@@ -35,6 +42,14 @@ def outcome(run: contin.Simulation) -> str:
     torus = attractor.type == "quasiperiodic" and attractor.frequencies
     kind = f"{attractor.frequencies}-torus" if torus else attractor.type
     return f"{kind}, {'' if attractor.homogeneous else 'in'}homogeneous"
+
+
+def ending(run: contin.Simulation) -> str:
+    """The outcome, for a map. That of a steady state shows the way there, so say how long it is."""
+    settled = run.attractor.settling_time
+    if run.attractor.type != "steady" or not settled:
+        return outcome(run)
+    return rf"{outcome(run)} from $t \approx {float(f'{settled:.2g}'):.0f}$"
 
 
 def size(rows: int, columns: int) -> tuple[float, float]:
@@ -50,23 +65,37 @@ def panels(figure: Figure, count: int, columns: int) -> list[Axes]:
 
 def space_time(run: contin.Simulation, ax: Axes, field: str, early: bool = False) -> None:
     """The last oscillations, or else the transient: a steady state alone would show nothing."""
-    settled = run.attractor.settling_time
     if early or run.attractor.type == "steady":
-        end = min(1.3 * (settled or run.t[-1]), run.t[min(600, len(run.t) - 1)])
+        peaks = _peaks(run, field)
+        end = min([1.3 * (run.attractor.settling_time or run.t[-1]), *peaks[_CYCLES:]])
         run.plot("map", ax=ax, field=field, t=(0, end))
     else:
         start = max(run.recent_t[0], run.t[-1] - 5 * (run.attractor.period or run.t[-1]))
         run.plot("map", ax=ax, field=field, t=(start, run.t[-1]))
-        ax.locator_params(axis="x", nbins=3)
+    ax.locator_params(axis="x", nbins=4)
 
 
 def envelope(run: contin.Simulation, ax: Axes, field: str) -> None:
-    """A field at x = 0 over the whole run, or until well after it has come to rest."""
-    settled = run.attractor.settling_time if run.attractor.type == "steady" else None
-    end = min(run.t[-1], 2 * (settled or run.t[-1]))
-    run.plot("series", ax=ax, field=field, t=(0, end))
-    ax.lines[-1].set_linewidth(0.6)
+    """A field at x = 0 until well after it has settled; as a band, if it oscillates too often."""
+    end = min(run.t[-1], 2 * (run.attractor.settling_time or run.t[-1]))
+    t, values = run.t[run.t <= end], run.values(field, 0.0)[run.t <= end]
+    cycles = int(np.sum(_peaks(run, field) <= end))
+    if cycles <= 4 * _CYCLES:
+        ax.plot(t, values, linewidth=0.7)
+    else:
+        starts = np.linspace(0, len(t), min(cycles // 3, 200), endpoint=False).astype(int)
+        bounds = (extreme.reduceat(values, starts) for extreme in (np.minimum, np.maximum))
+        places = np.linspace(0, end, len(starts))
+        ax.fill_between(places, *bounds, facecolor=(COLOURS[0], 0.35), edgecolor=COLOURS[0])
+    ax.set(xlabel="$t$", ylabel=f"${field}(0, t)$", xlim=(0, end))
     ax.locator_params(axis="x", nbins=4)
+
+
+def _peaks(run: contin.Simulation, field: str) -> NDArray[np.float64]:
+    """The times of the field's maxima at x = 0, apart from those that are rounding errors."""
+    values = run.values(field, 0.0)
+    times: NDArray[np.float64] = run.t[find_peaks(values, prominence=1e-6 * np.ptp(values))[0]]
+    return times
 
 
 def maps(
@@ -85,12 +114,15 @@ def maps(
         axes = panels(figure, len(runs), columns)
         for letter, ax, (title, run) in zip(ascii_lowercase, axes, runs.items(), strict=False):
             space_time(run, ax, field)
-            ax.set_title(f"({letter}) {title}\n{outcome(run)}")
+            ax.set_title(f"({letter}) {title}\n{ending(run)}")
 
 
 def both_fields(chapter: Chapter, name: str, counterpart: str, caption: str, runs: Runs) -> None:
     """A row for each run: the first field at x = 0, and then maps of both."""
-    caption += " Left: the prey at x = 0. Middle and right: prey and predator in space and time."
+    caption += (
+        " Left: the prey at x = 0; a band is the range of its oscillation. Middle and right: prey "
+        "and predator, at the end of the run, or at its start if it comes to rest."
+    )
     with chapter.figure(name, counterpart, caption, size(len(runs), 3)) as figure:
         rows = figure.subplots(len(runs), 3, squeeze=False)
         for (left, *others), (title, run) in zip(rows, runs.items(), strict=True):

@@ -20,11 +20,15 @@ def reproduce(chapter: Chapter) -> None:
     chapter.assumptions += [
         "No history is given. All runs start from u = 0.5362 + 0.01 cos(x/2), v = 0.6914.",
         "The coefficients multiply cosines whose square has integral 1, and are taken at the "
-        "computed Hopf point. In mu2 and T2, the root's derivative is that in the model's own time.",
+        "computed Hopf point. In mu2 and T2, the root's derivative is that in the model's own "
+        "time.",
         "The ranges of beta and l are not given in the text.",
     ]
     report = chapter.run(chapter.model)
-    caption = "The bifurcation set in beta and tau."
+    caption = (
+        "The bifurcation set in beta and tau. Above the point ZH, the curve of mode 1 belongs to "
+        "the second equilibrium."
+    )
     side_by_side(chapter, "conversion", "Figure 1", caption, [report["conversion"]])
     runs = {r"$\tau = 0.5$": report["rest"], r"$\tau = 4$": report["cycle"]}
     runs[r"local, $\tau = 4$"] = report["local"]
@@ -41,12 +45,14 @@ def reproduce(chapter: Chapter) -> None:
 
 
 def _growth_of_mode_one(chapter: Chapter, hopf: contin.Point) -> None:
-    delays = [0.6271, 0.8, 1.0, 1.1]
+    delays = [float(chapter.printed("tau", "mode-1")), 0.8, 1.0, 1.1]
     models = [chapter.model.with_parameters(tau=tau) for tau in delays]
     measured = [measured_root(model, 1, 300) for model in models]
     roots = [leading_root(contin.equilibria(model)[0], 1) for model in models]
     growth = np.real(measured)
     onset = np.polyval(np.polyfit(growth, delays, 3), 0)
+    across = contin.branch(models[0], beta=(0.592, 0.606)).points("hopf")
+    beta = nearest((p for p in across if p.modes == (1,)), "beta", 0.595).parameters["beta"]
     chapter.show(
         "the growth of mode 1 in time integration",
         "A tiny perturbation in mode 1 is integrated at the printed critical delay and at three "
@@ -55,7 +61,8 @@ def _growth_of_mode_one(chapter: Chapter, hopf: contin.Point) -> None:
         zip(delays, roots, measured, ["grows" if g > 0 else "decays" for g in growth], strict=True),
         about=["mode-1 Hopf point"],
         finding=f"The measured rate passes through zero at tau = {onset:.5g}; the computed Hopf "
-        f"point is at {hopf.parameters['tau']:.5g}.",
+        f"point is at {hopf.parameters['tau']:.5g}. The printed delay lies on the same Hopf "
+        f"curve, at beta = {beta:.5f}.",
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import contin
 from contin.models._chapter import Chapter
 from contin.models._evidence import nearest, normal_form
+from contin.models._measure import steady_level
 from contin.models._panels import Runs, outcome
 
 _LINES = "lines of the unfolding"
@@ -36,13 +37,13 @@ def judge_lines(
         chapter.number(_LINES, f"slope of {label}", text, slope, pde, tolerance)
         if own[name]["type"] in ("hopf", "torus"):
             chord = _chord(point, own[name], other, offset)
-            rows.append([label, own[name]["type"], text, slope, chord])
+            rows.append([label, name, own[name]["type"], text, slope, chord])
     chapter.show(
         "the lines against the true curves",
-        f"Hopf points of the equilibrium, and torus points from the cycles' Floquet multipliers, are "
-        f"located with {other} moved by {offset:g}. The chords to them from the double-Hopf point "
-        f"tend to the slopes of tau against {other} as that distance shrinks.",
-        ["Line", "Type", "Printed", "Normal form", "Chord"],
+        "Hopf points of the equilibrium, and torus points from the cycles' Floquet multipliers, "
+        f"are located with {other} moved by {offset:g}. The chords to them from the double-Hopf "
+        f"point tend to the slopes of tau against {other} as that distance shrinks.",
+        ["Line", "In our figure", "Type", "Printed", "Normal form", "Chord"],
         rows,
         about=[_LINES],
     )
@@ -68,12 +69,16 @@ def simulate_regions(
         place = _inside(point, region["direction"], rate)
         model = point.system.model.with_parameters(place)
         field = model.fields[0]
-        level = contin.equilibria(model)[0].mean[field]
+        level = steady_level(model, field)
         found: dict[str, contin.Simulation] = {}
         for term in histories:
             initial = {field: f"{level!r} + {term}"}
             run = contin.simulate(
-                model.truncate(modes), until, initial=initial, engine="exponential"
+                model.truncate(modes),
+                until,
+                initial=initial,
+                engine="exponential",
+                samples=round(until / 2),
             )
             found.setdefault(outcome(run), run)
         runs |= {region["name"] + "′" * count: run for count, run in enumerate(found.values())}

@@ -1,13 +1,22 @@
 """``contin reproduce``."""
 
 import argparse
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from contin._cli.output import Listing, check_writable
 from contin._cli.streams import note
 from contin._errors import ComputationError
 from contin._results import Table
+
+
+class _Abandoned(BaseException):
+    """Ctrl-C, in a form that no verb answers by returning a part of its result."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +45,8 @@ def execute(arguments: argparse.Namespace) -> Listing:
         except ComputationError as error:
             failed.append(name)
             warnings.append(f"{name} was not reproduced, so its files are unchanged: {error}")
-        except KeyboardInterrupt:
+        except _Abandoned:
+            warnings.append(f"{name} was interrupted, so its files are unchanged")
             break
     rows = [[p["name"], p["source"], *tally(p).values(), len(p["figures"])] for p in papers]
     table = Table(
@@ -58,8 +68,29 @@ def _reproduce(name: str, folder: Path, quiet: bool) -> dict[str, Any]:
     from contin._storage import atomic_write
     from contin.models._reproduce import compute, files
 
-    chapter = compute(name, (lambda text: None) if quiet else note)
+    with _whole_or_nothing():
+        chapter = compute(name, (lambda text: None) if quiet else note)
     for path, data in files(chapter, folder).items():
         with atomic_write(path) as file:
             file.write(data)
     return chapter.to_json()
+
+
+@contextlib.contextmanager
+def _whole_or_nothing() -> Iterator[None]:
+    """A verdict must not rest on a run that Ctrl-C cut short."""
+    previous = signal.getsignal(signal.SIGINT)
+    if not callable(previous) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def abandon(number: int, frame: FrameType | None) -> None:
+        with contextlib.suppress(KeyboardInterrupt):
+            previous(number, frame)
+        raise _Abandoned
+
+    signal.signal(signal.SIGINT, abandon)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
