@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -28,6 +29,7 @@ class _Plot:
 
 
 _REGISTRY: dict[type[Result], dict[str, _Plot]] = {}
+_OURS: WeakSet[Axes] = WeakSet()  # what is added to axes made here keeps their style
 
 
 def plots(
@@ -79,7 +81,8 @@ def draw(result: Result, kind: str | None, ax: Axes | None, /, **options: Any) -
         raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}")
     if plot.projection not in (None, ax.name):
         raise InputError(f"this plot needs axes made with projection={plot.projection!r}")
-    plot.function(result, ax, **options)
+    with mpl.rc_context(JOURNAL if ax in _OURS else None):
+        plot.function(result, ax, **options)
     return ax
 
 
@@ -103,6 +106,7 @@ def figure_bytes(figure: Figure, format: str, dpi: float = 200) -> bytes:
 def _fill(figure: Figure, plot: _Plot, result: Result, options: dict[str, Any]) -> Axes:
     with mpl.rc_context(JOURNAL):
         ax: Axes = figure.add_subplot(projection=plot.projection)
+        _OURS.add(ax)
         # Ticks made later copy the first ones, so make those while the style holds.
         ax.get_xticklabels(), ax.get_yticklabels()
         plot.function(result, ax, **options)

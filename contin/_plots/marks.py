@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.text import Annotation
 
 from contin._plots.style import POINTS
 from contin._results import Point
@@ -72,6 +73,8 @@ def place_labels(ax: Axes, texts: Sequence[str], places: Sequence[Sequence[float
     for text, place, anchor in zip(texts, places, anchors, strict=True):
         if not np.all((anchor >= frame[0] - 1) & (anchor <= frame[1] + 1)):
             continue
+        if _labelled(ax, text, anchor / scale):
+            continue
         half = _half_size(text)
         offsets = np.concatenate([directions * gap + reach * half for gap in _GAPS])
         centres = anchor + offsets
@@ -85,6 +88,12 @@ def place_labels(ax: Axes, texts: Sequence[str], places: Sequence[Sequence[float
         best = int(np.argmin(np.where(free, 2.0 * covered + gaps, np.inf)))
         taken = np.vstack([taken, [*centres[best], *half * 1.1]])
         _annotate(ax, text, place, offsets[best], leader=gaps[best] > _GAPS[0])
+
+
+def _labelled(ax: Axes, text: str, pixel: Array) -> bool:
+    """Whether an earlier plot on these axes has the same label at the same place."""
+    same = (t for t in ax.texts if isinstance(t, Annotation) and t.get_text() == text)
+    return any(np.allclose(ax.transData.transform(t.xy), pixel, atol=1) for t in same)
 
 
 def _annotate(ax: Axes, text: str, place: Sequence[float], offset: Array, leader: bool) -> None:

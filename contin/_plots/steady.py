@@ -77,6 +77,7 @@ def spectrum(roots: Spectrum, ax: Axes) -> None:
         ax.plot(rest.real, rest.imag, ".", color="0.6", ms=4, label="other modes", zorder=1)
     ax.set(xlabel=r"$\mathrm{Re}\,\lambda$", ylabel=r"$\mathrm{Im}\,\lambda$")
     ax.margins(0.08)
+    ax.locator_params(axis="x", nbins=5)  # small real parts make long tick labels
     legend(ax)
 
 

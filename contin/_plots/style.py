@@ -4,8 +4,8 @@ import re
 from itertools import accumulate
 from typing import Any
 
-from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.rcsetup import cycler
 
 from contin._model import known_name, latex_name
 from contin._results import Result

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,9 +23,7 @@ class Continued(Result):
 
     def points(self, type: str | None = None) -> tuple[Point, ...]:
         """The special points, or those of one type."""
-        if type is not None and type not in POINT_TYPES:
-            raise InputError(f"no point has the type {type!r}; types: {', '.join(POINT_TYPES)}")
-        return tuple(point for point in self.special_points if type in (None, point.type))
+        return _of_type(self.special_points, type)
 
     def _points_table(self) -> Table:
         return points_table(self.special_points, list(self.vary))
@@ -120,7 +118,7 @@ class Diagram(Continued):
 
     def curves(self, type: str | None = None) -> tuple[Curve, ...]:
         """The curves, or those of one type."""
-        return tuple(curve for curve in self.bifurcation_curves if type in (None, curve.type))
+        return _of_type(self.bifurcation_curves, type)
 
     def to_columns(self) -> dict[str, Array]:
         """The steps of all curves, with each one's curve number, type and mode."""
@@ -139,6 +137,16 @@ class Diagram(Continued):
 
     def _tables(self) -> list[Table]:
         return [self._points_table(), _curves_table(self.bifurcation_curves)]
+
+
+_Typed = TypeVar("_Typed", Point, Curve)
+
+
+def _of_type(items: tuple[_Typed, ...], type: str | None) -> tuple[_Typed, ...]:
+    # A misspelt type must not look like an empty answer.
+    if type is not None and type not in POINT_TYPES:
+        raise InputError(f"no bifurcation has the type {type!r}; types: {', '.join(POINT_TYPES)}")
+    return tuple(item for item in items if type in (None, item.type))
 
 
 def _curves_table(curves: tuple[Curve, ...]) -> Table:

@@ -129,3 +129,11 @@ def test_unknown_kinds_and_options_are_named(hayes):
     with pytest.raises(contin.InputError, match="Axes"):
         hayes.plot(ax=Figure())
     assert not plt.get_fignums()
+
+
+def test_an_overlay_keeps_the_style_and_labels_a_point_once(hayes):
+    ax = hayes.plot(ax=hayes.plot())
+    assert {text.get_fontfamily()[0] for text in ax.get_legend().get_texts()} == {"STIXGeneral"}
+    assert [text.get_text() for text in ax.texts] == ["BT"]
+    with pytest.raises(contin.InputError, match="no bifurcation has the type 'Hopf'"):
+        hayes.curves("Hopf")
