@@ -1,0 +1,51 @@
+"""Every example is run. Numbers come from closed forms, or from the source named beside them."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def example(name):
+    return runpy.run_path(EXAMPLES / f"{name}.py", run_name="__main__")
+
+
+def test_every_example_has_a_test():
+    assert [path for path in EXAMPLES.glob("*.py") if f"test_{path.stem}" not in globals()] == []
+
+
+def test_double_hopf():
+    point = example("double_hopf")["point"]
+    # From the characteristic equations and normal forms of single modes, with no truncation.
+    assert point.parameters["tau"] == pytest.approx(8.147083, abs=1e-6)
+    assert point.normal_form["delta"] == pytest.approx(2.241161, abs=1e-6)
+
+
+def test_turing_patterns():
+    found, k2 = example("turing_patterns"), (np.pi / 2) ** 2
+    assert found["turing"].parameters["B"] == pytest.approx((1 + 0.15 * k2) * (1 + 1.4**2 / k2))
+    left_arm, right_arm = found["patterns"].states[[0, -1], 1, 0]
+    assert left_arm == pytest.approx(-right_arm)
+    assert abs(left_arm) > 0.1
+
+
+def test_kernel():
+    state = example("kernel")["state"]
+    # By Chebyshev collocation.
+    assert state.mean["u"] == pytest.approx(5.855784146, rel=1e-7)
+    assert state.profile["u"][0] == pytest.approx(6.499104237, rel=1e-4)
+
+
+def test_period_doubling():
+    points = example("period_doubling")["orbits"].points("period_doubling")
+    # By DDE-BifTool.
+    assert [p.parameters["tau"] for p in points] == pytest.approx([1.324921526, 1.579296194])
+
+
+def test_regime_map():
+    table = example("regime_map")["regimes"].to_columns()
+    expected = np.where(table["r"] * table["tau"] < np.pi / 2, "steady", "periodic")
+    assert table["type"].tolist() == expected.tolist()
