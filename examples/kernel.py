@@ -1,4 +1,4 @@
-"""Competition through a kernel makes the steady state vary in space. How many modes does it need?"""
+"""A kernel makes the steady state vary in space. How many modes does it need?"""
 
 import contin
 

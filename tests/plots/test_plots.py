@@ -5,6 +5,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+import zoo
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.text import Text
@@ -131,9 +132,13 @@ def test_unknown_kinds_and_options_are_named(hayes):
     assert not plt.get_fignums()
 
 
-def test_an_overlay_keeps_the_style_and_labels_a_point_once(hayes):
-    ax = hayes.plot(ax=hayes.plot())
+def test_an_overlay_keeps_the_style_and_labels_a_point_once():
+    branch = contin.branch(zoo.MACKEY_GLASS, tau=(0, 1))
+    ax = branch.plot(ax=branch.plot())
     assert {text.get_fontfamily()[0] for text in ax.get_legend().get_texts()} == {"STIXGeneral"}
-    assert [text.get_text() for text in ax.texts] == ["BT"]
+    assert [text.get_text() for text in ax.texts] == ["H"]
+
+
+def test_a_misspelt_type_is_no_empty_answer(hayes):
     with pytest.raises(contin.InputError, match="no bifurcation has the type 'Hopf'"):
         hayes.curves("Hopf")
