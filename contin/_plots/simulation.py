@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import SymLogNorm
 
 from contin._errors import InputError
 from contin._galerkin import profiles
@@ -22,8 +23,10 @@ def cycle_time(run: Simulation) -> float:
     """The period, or else the mean time between maxima at the end of the run; inf if steady."""
     if run.attractor.period or run.attractor.type == "steady":
         return run.attractor.period or np.inf
-    rising = np.diff(run.trace, axis=0) > 0
-    peaks = (rising[:-1] & ~rising[1:]).sum(axis=0).max()
+    # Maxima that stand out by no more than the integration's errors do not count.
+    noise = 100 * run.rtol * np.abs(run.trace).max(axis=0)
+    rising = np.diff(np.round(run.trace / (noise + 1e-300)), axis=0)
+    peaks = max(np.count_nonzero(np.diff(np.sign(c[c != 0])) < 0) for c in rising.T)
     return float(np.ptp(run.trace_t) / peaks) if peaks > 2 else np.inf
 
 
@@ -49,7 +52,9 @@ def _stretch(
         cycle = cycle_time(run)
         if run.t[-1] / cycle <= min(most_cycles, len(run.t) / _PER_CYCLE):
             return run.t, samples
-        t = (max(fine.start, 0, run.t[-1] - min(most_cycles, 30) * cycle), run.t[-1])
+        # The samples show a slow motion well enough, and the fine record may be too short for it.
+        earliest = 0 if cycle > 4 * _PER_CYCLE * run.t[1] else max(fine.start, 0)
+        t = (max(earliest, run.t[-1] - min(most_cycles, 30) * cycle), run.t[-1])
     start, end = t[0], min(t[1], run.t[-1])
     if fine.start <= start < end:
         times = np.linspace(
@@ -66,6 +71,13 @@ def _has_space(run: Simulation) -> bool:
     return run.system.spatial and len(run.t) > 1
 
 
+def _linear_range(run: Simulation, values: Array) -> float | None:
+    """Beyond this size the scale is logarithmic, or a blow-up would hide all that led to it."""
+    usual = 10 ** np.ceil(np.log10(np.abs(values[0]).max() or 1))
+    blown = run.stop.reason == "blow_up" and np.abs(values).max() > 100 * usual
+    return float(usual) if blown else None
+
+
 def _field(run: Simulation, field: int, t: Span | None, most_cycles: float) -> tuple[Array, Array]:
     """Times, and the field's values [t, x]."""
     fine = Trajectory(run.recent_t, run.recent_states[..., [field]])
@@ -80,10 +92,15 @@ def space_time(
     """A field in colour over time and space."""
     place = field_index(run, field)
     times, values = _field(run, place, t, 60)
-    mesh = ax.pcolormesh(times, run.x, values.T, shading="nearest", rasterized=True)
+    norm = None
+    if linear := _linear_range(run, values):
+        early = values[: 1 + len(values) * 19 // 20]
+        norm = SymLogNorm(linear, vmin=early.min(), vmax=max(early.max(), 10 * linear))
+    mesh = ax.pcolormesh(times, run.x, values.T, norm=norm, shading="nearest", rasterized=True)
     ax.set(xlabel="$t$", ylabel="$x$", xlim=times[[0, -1]], ylim=run.x[[0, -1]])
     ax.locator_params(axis="x", nbins=5)
-    ax.figure.colorbar(mesh, ax=ax, label=f"{symbol(run.system.fields[place])[:-1]}(x, t)$")
+    label = f"{symbol(run.system.fields[place])[:-1]}(x, t)$"
+    ax.figure.colorbar(mesh, ax=ax, label=label, extend="max" if linear else "neither")
 
 
 @plots(Simulation, "surface", projection="3d", size=(5.2, 4.0), when=_has_space)
@@ -109,6 +126,9 @@ def series(run: Simulation, ax: Axes, *, field: str | None = None, t: Span | Non
     for place in range(values.shape[1]) if field is None else [field_index(run, field)]:
         ax.plot(times, values[:, place], linewidth=0.9, label=left_label(run, place))
     ax.set(xlabel="$t$", xmargin=0)
+    if linear := _linear_range(run, values):
+        ax.set_yscale("symlog", linthresh=linear)
+        ax.set_xmargin(0.02)
     ax.locator_params(axis="x", nbins=6)
     if field is None and values.shape[1] > 1:
         legend(ax)

@@ -1,5 +1,7 @@
 """The evidence for what a run tends to."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -17,7 +19,10 @@ def _oscillates(run: Simulation) -> bool:
 def section(
     run: Simulation, ax: Axes, *, field: str | None = None, level: float | None = None
 ) -> None:
-    """Where the run is each time that a field rises through a level at x = 0."""
+    """Where the run is each time that a field rises through a level at x = 0.
+
+    On a torus or in a transient, all but the last quarter of the crossings are grey.
+    """
     place, fields = field_index(run, field), len(run.system.fields)
     lag, earlier = lag_of(run)
     points = run.section(field, level=level, lags=(0, lag, 2 * lag))
@@ -27,7 +32,12 @@ def section(
     shown.append((points[:, 2, place], left_label(run, place, f"t - {2 * lag:g}")))
     (across, xlabel), (up, ylabel) = shown[:2]
     periodic = bool(run.attractor.period)
-    ax.plot(across, up, ".", markersize=6 if periodic else 1.8, rasterized=len(up) > 3000)
+    style: dict[str, Any] = {"markersize": 6 if periodic else 1.8, "rasterized": len(up) > 3000}
+    # A run may reach a torus late, so what came before its last stretch is set apart.
+    late = len(up) * 3 // 4 * (run.attractor.type in ("quasiperiodic", "undecided"))
+    ax.plot(across[late:], up[late:], ".", zorder=3, **style)
+    if late:
+        ax.plot(across[:late], up[:late], ".", color="0.75", **style)
     if periodic:  # on the scale of the cycle, not of its rounding errors
         reach = 0.2 * np.ptp(run.trace, axis=0).max()
         ax.update_datalim(

@@ -41,13 +41,14 @@ class Problem:
         A population may fall very low and recover, so it needs its relative accuracy throughout.
         That can be had if every term of its equation, and so each rounding error, falls with it.
         """
+        return np.where(self.proportional() & self.relative, min(self.atol, _TINY), self.atol)
+
+    def proportional(self, order: float = np.inf) -> Array:
+        """Which fields, or their derivatives up to an order, divide each term of their equation."""
         program = self.dde.program
-        own = [
-            {image.symbol for image in program.images if (image.field, image.delay) == (field, 0)}
-            for field in range(self.dde.fields)
-        ]
-        proportional = np.array(list(map(_has_factor, program.rhs, own)))
-        return np.where(proportional & self.relative, min(self.atol, _TINY), self.atol)
+        present = [image for image in program.images if not image.delay and image.order <= order]
+        own = [{i.symbol for i in present if i.field == field} for field in range(self.dde.fields)]
+        return np.array(list(map(_has_factor, program.rhs, own)))
 
     @property
     def memory(self) -> float:

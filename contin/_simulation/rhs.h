@@ -17,9 +17,13 @@ static void pointwise(const Run *run, Work *w, int part, long copy) {
     else values(part, count, run->parameters, run->xi, state, tangent, outputs);
 }
 
-static void integrate(const Run *run, int kernel, const lanes *integrand, lanes *result) {
+static void integrate(const Run *run, int kernel, const lanes *integrand, lanes *last,
+                      lanes *result) {
     long nodes = run->nodes;
     if (kernel >= 0) {
+        /* This product is the dearest part of a sweep, and a delayed integrand does not change. */
+        if (!memcmp(last, integrand, nodes * sizeof(lanes))) return;
+        memcpy(last, integrand, nodes * sizeof(lanes));
         multiply(nodes, nodes, run->kernels + kernel * nodes * nodes, integrand, 1, result, 1);
         return;
     }
@@ -50,7 +54,8 @@ static void evaluate(const Run *run, Work *w, double step, lanes time, int first
         }
         FOR(k, INTEGRALS) {
             pointwise(run, w, k, copy);
-            integrate(run, kernel_of[k], w->outputs, slots + (IMAGES + k) * run->nodes);
+            lanes *last = w->integrands + (copy * INTEGRALS + k) * run->nodes;
+            integrate(run, kernel_of[k], w->outputs, last, slots + (IMAGES + k) * run->nodes);
         }
         pointwise(run, w, INTEGRALS, copy);
         FOR(f, FIELDS) project(run, w, w->outputs + f * run->nodes, rate + f);

@@ -22,6 +22,7 @@ typedef struct {
     lanes *stages, *next, *rate;    /* [width]: the iterate, its successor, its time derivative */
     lanes *past;                    /* [delay][width] */
     lanes *slots;                   /* [copy][slot][node], and one spare copy */
+    lanes *integrands;              /* [copy][integral][node], as last integrated by a kernel */
     lanes *outputs;                 /* [field][node] */
     lanes *spare;                   /* [2][node], for the Fourier transform */
     lanes *residuals, *corrections; /* [DEPTH + 1][width] */
@@ -61,6 +62,7 @@ long lay_out(const Run *run, char *block) {
     w->rate = take(block, &used, row);
     w->past = take(block, &used, DELAYS * row);
     w->slots = take(block, &used, (run->copies + 1) * SLOTS * grid);
+    w->integrands = take(block, &used, run->copies * INTEGRALS * grid);
     w->outputs = take(block, &used, FIELDS * grid);
     w->shortfall = take(block, &used, FIELDS * grid);
     w->stiff = take(block, &used, size * sizeof(double));

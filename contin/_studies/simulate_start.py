@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from contin._errors import ComputationError, ContinError, InputError
-from contin._galerkin import System, Truncation, end_warnings, resize
+from contin._galerkin import System, Truncation, end_warnings, resize, steady_problem
 from contin._model import Model
 from contin._results import Equilibria, Equilibrium, Orbit, Point, Simulation, Trajectory
 from contin._simulation import Initial, continued, field_order, make_history, present, sampled
+from contin._spectrum import ENDLESS, kinetic_rate
 from contin._studies.equilibria import starting_equilibrium
 from contin._studies.start import Start, start_of, system_of
+from contin._studies.tail import coupled_tail, symbol_tail
 from contin._typing import Array
 
 Earlier = Equilibrium | Orbit | Point | Simulation
@@ -49,6 +51,8 @@ class Beginning:
             return self.given
         results = (self.source, self.initial, self._equilibrium)
         modes = max([_FEWEST_MODES, *(r.system.modes for r in results if isinstance(r, Earlier))])
+        if isinstance(self._equilibrium, Start):
+            modes = max(modes, min(2 * self._highest + 1, _MOST_FOR_HISTORY))
         while modes < _MOST_FOR_HISTORY and self._lost(modes) > _LOST:
             modes *= 2
         return replace(self.given, modes=modes)
@@ -60,7 +64,9 @@ class Beginning:
             history, self._notes = continued(system, initial)
             return history
         if not isinstance(initial, Earlier):
-            return make_history(system, initial, self._base, tolerance, _highest(self._equilibrium))
+            return make_history(
+                system, initial, lambda: self._base(system), tolerance, self._highest
+            )
         order = field_order(system, initial.system)
         orbit = initial.orbit if isinstance(initial, Point) else initial
         if isinstance(orbit, Orbit):
@@ -91,13 +97,19 @@ class Beginning:
         if isinstance(self.source, Equilibrium):
             return self.source
         # With x in the equations, the roots of a large truncation would cost more than the run.
-        cheap = self.given.modes <= _MOST_FOR_ROOTS or Truncation.of(self.given).program.splits
+        small = self.given.modes <= _MOST_FOR_ROOTS and not self.given.automatic
+        cheap = small or Truncation.of(self.given).program.splits
         try:
             return starting_equilibrium(self.given) if cheap else start_of(self.given)
         except ContinError as error:
             return error
 
-    def _base(self) -> Array:
+    @cached_property
+    def _highest(self) -> int:
+        start = self._equilibrium
+        return _highest_by_itself(start) if isinstance(start, Start) else _highest(start)
+
+    def _base(self, system: System) -> Array:
         if isinstance(self.source, Point) and self.source.orbit is None:
             return self.source.state
         if isinstance(self._equilibrium, ContinError):
@@ -107,6 +119,8 @@ class Beginning:
                 f"for every field ({', '.join(self.model.fields)})"
             )
         self._from_equilibrium = True
+        if isinstance(self._equilibrium, Start) and system.modes > self.given.modes:
+            return self._equilibrium.with_modes(system.modes).state
         return self._equilibrium.state
 
     def _lost(self, modes: int) -> float:
@@ -130,6 +144,19 @@ def _highest(start: object) -> int:
     if isinstance(start, Equilibrium):
         return int(start.spectrum.modes[start.spectrum.roots.real >= 0].max(initial=0))
     return max(start.modes, default=0) if isinstance(start, Point) else 0
+
+
+def _highest_by_itself(start: Start) -> int:
+    """The highest mode that is unstable if the coupling between modes is left out."""
+    for modes in (2 * _FEWEST_MODES, _MOST_FOR_HISTORY):
+        fine = steady_problem(replace(start.system, modes=modes), np.ones_like(start.state))
+        z = fine.unknowns(resize(start.state, modes))[None]
+        rate = kinetic_rate(fine, z)
+        frozen = symbol_tail(fine, z, 1, rate).highest[0]
+        highest = max(coupled_tail(fine, z, 1, rate)[0], frozen if frozen < ENDLESS else 0, 0)
+        if highest < modes // 2:
+            break
+    return int(highest)
 
 
 def reduced(system: System, history: Trajectory) -> tuple[System, Trajectory]:

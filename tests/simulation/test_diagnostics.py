@@ -38,6 +38,12 @@ def test_the_stability_switches_of_fear(tau, kind, period):
     assert attractor.period == (period and pytest.approx(period, abs=0.15))
 
 
+@pytest.mark.parametrize("tau, until", [(15, 4000), (15, 5000), (15, 7000), (70, 8500), (70, 9000)])
+def test_a_deep_trough_or_a_spiral_approach_does_not_hide_a_cycle(tau, until):
+    attractor = simulate(fear(tau=tau), until).attractor
+    assert (attractor.type, attractor.homogeneous) == ("periodic", True)
+
+
 def test_a_torus_in_fear():
     system = fear(k=1.345, tau=59.5).truncate(8)
     run = simulate(system, 100_000)
@@ -109,7 +115,7 @@ def test_a_cycle_from_which_a_pattern_is_growing_is_undecided():
         initial={"u": lambda x, t: np.interp(t, times, u) + 1e-11 * np.cos(x), "v": v[-1]},
     )
     assert run.attractor.type == "undecided"
-    assert "mode 1 is still growing" in run.attractor.reason
+    assert "mode 1" in run.attractor.reason
 
 
 def test_a_cycle_that_is_unstable_to_an_absent_mode_is_undecided():

@@ -181,6 +181,7 @@ def test_the_default_engine_is_jitcdde_unless_the_truncation_is_stiff():
     model = contin.load_model("cannibalism").with_parameters(d2=0.34)
     assert contin.simulate(model.truncate(14), 200).engine == "jitcdde"
     assert contin.simulate(model.truncate(32), 200).engine == "exponential"
+    assert contin.simulate(model.truncate(14), 20_000).engine == "exponential"
 
 
 @ENGINES

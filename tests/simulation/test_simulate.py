@@ -88,6 +88,22 @@ def test_the_truncation_grows_until_a_front_is_resolved():
     assert any("under-resolved from t = " in text for text in coarse.warnings)
 
 
+def test_errors_that_grow_ahead_of_a_front_are_reported():
+    model = contin.Model({"u": "laplace(u) + u*(1 - u(t-0.3))"}, length=100)
+    (warning,) = simulate(model, 32, initial={"u": "exp(-x^2)"}).warnings
+    assert "u turns negative by t = 2" in warning
+    run = simulate(model, 80, initial={"u": "1e-6 + exp(-x^2)"})
+    assert (run.attractor.type, run.warnings) == ("steady", ())
+    assert not simulate(model, 0.5, initial={"u": "cos(pi*x/100) - 0.5"}).warnings
+
+
+def test_a_short_wave_that_a_kernel_destabilises_is_in_the_first_truncation():
+    """A top hat of half-width 1 feeds wavenumbers near 4.1: here, mode 21."""
+    kernel = "integral(0.5*step(1 - abs(x - y))*u(y))"
+    model = contin.Model({"u": f"0.01*laplace(u) + u*(1 - {kernel})"}, length=16, guess={"u": 1})
+    assert np.abs(simulate(model, 1e-3, rtol=1e-4).states[0, 21]) > 1e-5
+
+
 def test_a_history_in_a_high_mode_is_not_dropped_silently():
     initial = {"u": "6 + cos(20*x/l)", "v": 5}
     assert simulate(CANNIBALISM, 5, initial=initial).states[0, 20, 0] == pytest.approx(0.5**0.5)
@@ -220,6 +236,8 @@ def test_every_plot_draws():
         periodic.attractor.amplitude["u"], rel=1e-3
     )
     broken = [simulate(FAULTS.with_parameters(b=1), 1, initial={"u": u}) for u in (1, -1)]
+    broken.append(simulate(FAULTS.with_parameters(a=1), 2, initial={"u": 1}))
+    assert new_figure(broken[-1]).axes[0].get_yscale() == "symlog"
     steady = simulate(FAULTS.with_parameters(e=-1), 100, initial={"u": 1})
     for run in (periodic, steady, *broken):
         for kind in kinds(run):
