@@ -129,7 +129,7 @@ def _planes(chapter: Chapter, report: contin.Report, point: contin.Point) -> Non
     histories = ["0.3 + 0.01*cos(x/l)", "0.3*cos(x/l)"]
     runs = simulate_regions(chapter, point, histories, rate=4e-4, until=80_000, modes=8)
     caption = "The prey in each of those regions. A prime marks a second attractor."
-    maps(chapter, "regions", "Figure 9, simulated", caption, runs, columns=3)
+    maps(chapter, "regions", "Figure 9, simulated", caption, runs, columns=4)
 
 
 def _patterns(chapter: Chapter, report: contin.Report) -> None:
@@ -147,18 +147,17 @@ def _cycles(chapter: Chapter, report: contin.Report) -> None:
     for name, (values, delays) in _FAMILIES.items():
         for tau in delays:
             cycles = report[name].at(tau=tau)
-            root = leading_root(
-                contin.equilibria(chapter.model.with_parameters(values, tau=tau))[0]
-            )
-            rows += [[*values.values(), tau, root.real, *cycle_cells(orbit)] for orbit in cycles]
+            state = contin.equilibria(chapter.model.with_parameters(values, tau=tau))[0]
+            growth = [leading_root(state, mode).real for mode in (0, 1)]
+            rows += [[*values.values(), tau, *growth, *cycle_cells(orbit)] for orbit in cycles]
             if sum(orbit.stable for orbit in cycles) > 1:
                 coexisting.append(f"d2 = {values['d2']}, tau = {tau}")
     chapter.show(
         "the cycles and their Floquet multipliers",
         "The cycles born at the Hopf points are continued as a boundary-value problem, with no "
-        "time integration. Mode 0 means homogeneous. A positive growth rate means that the "
-        "equilibrium is unstable.",
-        ["d2", "a0", "tau", "Growth rate at the equilibrium", *CYCLE_HEADER],
+        "time integration. Mode 0 means homogeneous. The growth rates are those of small "
+        "perturbations of the equilibrium.",
+        ["d2", "a0", "tau", "Growth, mode 0", "Growth, mode 1", *CYCLE_HEADER],
         rows,
         about=["Fig. 1e", "Fig. 11", "Fig. 13", "Fig. 15", "coexistence"],
         finding=f"Of these places, two stable cycles coexist at {'; '.join(coexisting) or 'none'}. "

@@ -7,7 +7,7 @@ from contin.models._chapter import Chapter, Table, with_tables
 from contin.models._evidence import leading_root
 from contin.models._panels import ending, maps, outcome, panels, size, space_time
 
-_MODES = 16  # each claim is confirmed on twice as many
+_MODES = 24  # each claim is confirmed on twice as many
 _LENGTHS: dict[float, float] = {2: 600, 6: 8000, 8: 3000, 12: 3000}  # of a run, by its delay
 _HISTORY = {"u": "6.52 + 0.01*cos(x)", "v": "5.53 + 0.01*cos(x)"}
 _COSINE = "1/(l*pi) + cos(x - y)/(l*pi)"

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 import contin
 from contin.models._chapter import Chapter, Table, settings
-from contin.models._measure import steady_level
+from contin.models._measure import disturbed, steady_means
 from contin.models._panels import outcome, size
 
 _STUDIES = {"two-torus": 9, "three-torus": 10, "chaos": 11}  # with their figures
@@ -66,7 +66,7 @@ def _reading(run: contin.Simulation) -> str:
 
 
 def _section(run: contin.Simulation, ax: Axes) -> None:
-    points = run.section("v", level=steady_level(run.system.model, "v"), lags=[0, _LAG])
+    points = run.section("v", level=steady_means(run.system.model)["v"], lags=[0, _LAG])
     ax.plot(points[:, 0, 0], points[:, 1, 1], ".", markersize=1.5)
     ax.set(xlabel="$u(0, t)$", ylabel=f"$v(0, t - {_LAG})$")
 
@@ -94,7 +94,7 @@ def _other_histories(chapter: Chapter, runs: list[contin.Simulation], short: flo
 
 
 def _pushed(model: contin.Model, push: float, until: float) -> contin.Simulation:
-    history = {"u": steady_level(model, "u") + push}
+    history = disturbed(model, repr(push))
     return contin.simulate(
         model.truncate(1), until, initial=history, engine="exponential", rtol=_RTOL, lyapunov=4
     )

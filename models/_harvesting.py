@@ -14,7 +14,7 @@ from contin.models._evidence import (
     leading_root,
     nearest,
 )
-from contin.models._measure import measured_multiplier, measured_root
+from contin.models._measure import disturbed, measured_multiplier, measured_root
 from contin.models._panels import envelope, outcome, panels, populations, side_by_side, size
 
 # For each harvest: its three values in the paper, the field that is watched, and the figure.
@@ -156,7 +156,7 @@ def _approach(model: contin.Model, field: str) -> tuple[NDArray[np.float64], ...
     run = contin.simulate(
         model.truncate(4),
         until,
-        initial={"u": f"{state.mean['u']!r} + 0.001 + 0.0001*cos(x/l)"},
+        initial=disturbed(model, "0.001 + 0.0001*cos(x/l)"),
         engine="exponential",
         rtol=1e-10,
         samples=round(2 * until),

@@ -81,18 +81,23 @@ def measured_cubic(point: contin.Point, size: float, until: float) -> NDArray[np
     return fitted[:-1].T
 
 
-def steady_level(model: contin.Model, field: str) -> float:
-    """The field's value at the equilibrium, which is the same at every delay."""
-    return contin.equilibria(model.with_parameters(tau=0))[0].mean[field]
+def steady_means(model: contin.Model) -> dict[str, float]:
+    """The constant equilibrium, which is the same at every delay."""
+    return contin.equilibria(model.with_parameters(tau=0))[0].mean
+
+
+def disturbed(model: contin.Model, term: str) -> dict[str, str]:
+    """A history: the equilibrium, with an expression added to its first field."""
+    history = {field: repr(level) for field, level in steady_means(model).items()}
+    history[model.fields[0]] += f" + ({term})"
+    return history
 
 
 def _perturbed(
     model: contin.Model, sizes: Mapping[int, float], until: float, samples: int
 ) -> contin.Simulation:
-    field = model.fields[0]
-    level = steady_level(model, field)
     waves = (f"{size!r}*cos({mode}*pi*x/({model.length}))" for mode, size in sizes.items())
-    history = {field: " + ".join([repr(level), *waves])}
+    history = disturbed(model, " + ".join(waves))
     system = model.truncate(_MODES if any(sizes) else 1)
     return contin.simulate(
         system,

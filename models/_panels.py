@@ -49,7 +49,7 @@ def ending(run: contin.Simulation) -> str:
     settled = run.attractor.settling_time
     if run.attractor.type != "steady" or not settled:
         return outcome(run)
-    return rf"{outcome(run)} from $t \approx {float(f'{settled:.2g}'):.0f}$"
+    return outcome(run).replace("steady", rf"steady by $t \approx {float(f'{settled:.2g}'):.0f}$")
 
 
 def size(rows: int, columns: int) -> tuple[float, float]:
@@ -80,7 +80,7 @@ def envelope(run: contin.Simulation, ax: Axes, field: str) -> None:
     end = min(run.t[-1], 2 * (run.attractor.settling_time or run.t[-1]))
     t, values = run.t[run.t <= end], run.values(field, 0.0)[run.t <= end]
     cycles = int(np.sum(_peaks(run, field) <= end))
-    if cycles <= 4 * _CYCLES:
+    if cycles <= 6 * _CYCLES:
         ax.plot(t, values, linewidth=0.7)
     else:
         starts = np.linspace(0, len(t), min(cycles // 3, 200), endpoint=False).astype(int)
@@ -109,6 +109,8 @@ def maps(
     field: str = "u",
 ) -> None:
     """One space-time map for each run."""
+    if any(run.attractor.type == "steady" for run in runs.values()):
+        caption += " A run that comes to rest is shown from its start."
     shape = size(-(-len(runs) // columns), columns)
     with chapter.figure(name, counterpart, caption, shape) as figure:
         axes = panels(figure, len(runs), columns)

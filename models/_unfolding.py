@@ -6,7 +6,7 @@ from typing import Any
 import contin
 from contin.models._chapter import Chapter
 from contin.models._evidence import nearest, normal_form
-from contin.models._measure import steady_level
+from contin.models._measure import disturbed
 from contin.models._panels import Runs, outcome
 
 _LINES = "lines of the unfolding"
@@ -69,10 +69,9 @@ def simulate_regions(
         place = _inside(point, region["direction"], rate)
         model = point.system.model.with_parameters(place)
         field = model.fields[0]
-        level = steady_level(model, field)
         found: dict[str, contin.Simulation] = {}
         for term in histories:
-            initial = {field: f"{level!r} + {term}"}
+            initial = disturbed(model, term)
             run = contin.simulate(
                 model.truncate(modes),
                 until,
