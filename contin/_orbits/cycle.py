@@ -70,8 +70,14 @@ class Cycle:
     @cached_property
     def oscillation(self) -> Array:
         """The values less their mean over the period."""
-        values: Array = self.values - self.mesh.weights @ self.values * (self.twist > 0)
+        values: Array = self.values - self.mean
         return values
+
+    @property
+    def mean(self) -> Array:
+        """Of each component, over the period."""
+        mean: Array = self.mesh.weights @ self.values * (self.twist > 0)
+        return mean
 
     @cached_property
     def amplitudes(self) -> Array:

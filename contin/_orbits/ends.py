@@ -121,7 +121,7 @@ def _hopf_ahead(step: Step) -> tuple[Cycle, Step | None]:
         cycle = cycle_at(step)
         (square, *_), (rate, *_) = marks(step, problem.scales)
         ahead = problem.cycle(step.z - square / rate * step.tangent) if rate < 0 else cycle
-        rest = replace(ahead, values=ahead.values - ahead.oscillation)
+        rest = replace(ahead, values=np.tile(ahead.mean, (len(ahead.values), 1)))
         centre, z = problem.unknowns(rest), step.z
         swing = np.append(cycle.oscillation, np.zeros(len(z) - problem.size))
         if (size := problem.length(swing)) < FIRST / 2:

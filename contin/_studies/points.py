@@ -58,6 +58,8 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
     """The point with its normal form."""
     roots = sorted(event.roots, key=lambda root: (mode_of(setting, root), root.omega))
     steady, z, blocks = _simplest(setting, event, roots)
+    values = z[steady.size : steady.size + len(setting.widths)]
+    values[np.abs(values) < 1e-17 * setting.widths] = 0  # Newton's method only tends to zero
     chord = (event.interval.second.step.z - event.interval.first.step.z)[: setting.size]
     blur = 100 * others.tolerance
     form = normal_form(
@@ -95,7 +97,7 @@ def _simplest(
     steady, state = setting.steady, setting.steady.state(event.z)
     faded = (np.abs(state[1:]) < 1e-8 * setting.scales).all()
     if not (steady.dense and steady.dde.program.splits and faded):
-        return steady, event.z, [root.condition.block for root in roots]
+        return steady, event.z.copy(), [root.condition.block for root in roots]
     constant = steady_problem(steady.system, None, steady.names)
     return (
         constant,
