@@ -75,23 +75,20 @@ if TYPE_CHECKING:
         Sweep,
     )
     from contin._storage import load
-    from contin._studies import (
-        branch,
-        converge,
-        diagram,
-        equilibria,
-        export,
-        orbits,
-        run,
-        simulate,
-        sweep,
-    )
+    from contin._studies.branch import branch
+    from contin._studies.converge import converge
+    from contin._studies.diagram import diagram
+    from contin._studies.equilibria import equilibria
+    from contin._studies.export import export
+    from contin._studies.orbits import orbits
+    from contin._studies.run import run
+    from contin._studies.simulate import simulate
+    from contin._studies.sweep import sweep
 else:
     # Layers load on first use, so that `contin --help` answers at once.
     def __getattr__(name):
-        for layer in ("_model", "_galerkin", "_results", "_storage", "_studies") * (
-            name in __all__
-        ):
+        layers = ("_model", "_galerkin", "_results", "_storage", "_studies")
+        for layer in layers if name in __all__ else ():
             module = import_module(f"contin.{layer}")
             if name in module.__all__:
                 return globals().setdefault(name, getattr(module, name))

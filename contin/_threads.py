@@ -13,8 +13,8 @@ def one_blas_thread() -> AbstractContextManager[object]:
     """Limit BLAS for the length of a ``with``, unless the user has chosen a number of threads."""
     if any(name in os.environ for name in _SETTINGS):
         return nullcontext()
-    limit: AbstractContextManager[object]
-    limit = _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
+    controller = _controller("scipy.linalg" in sys.modules)
+    limit: AbstractContextManager[object] = controller.limit(limits=1, user_api="blas")
     return limit
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 import contin
-from contin.models._cannibalism_kernels import kernels, run_tables
-from contin.models._chapter import Chapter, Table, samples, with_tables
-from contin.models._evidence import (
+
+from ._cannibalism_kernels import kernels, run_tables
+from ._chapter import Chapter, Table, samples, with_tables
+from ._evidence import (
     CYCLE_HEADER,
     compare_engines,
     compare_measured,
@@ -14,9 +15,9 @@ from contin.models._evidence import (
     normal_form,
     paper_scales,
 )
-from contin.models._measure import measured_cubic, measured_slope
-from contin.models._panels import both_fields, maps, populations, side_by_side
-from contin.models._unfolding import judge_lines, simulate_regions
+from ._measure import measured_cubic, measured_slope
+from ._panels import both_fields, maps, populations, side_by_side
+from ._unfolding import judge_lines, simulate_regions
 
 _HISTORY = {"u": "6.5 + 0.01*cos(x)", "v": "5.5 + 0.01*cos(x)"}
 _RUNS = [

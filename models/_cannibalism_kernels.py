@@ -3,9 +3,10 @@
 import numpy as np
 
 import contin
-from contin.models._chapter import Chapter, Table, with_tables
-from contin.models._evidence import leading_root
-from contin.models._panels import ending, maps, outcome, panels, size, space_time
+
+from ._chapter import Chapter, Table, with_tables
+from ._evidence import leading_root
+from ._panels import ending, maps, outcome, panels, size, space_time
 
 _MODES = 24  # each claim is confirmed on twice as many
 _LENGTHS: dict[float, float] = {2: 600, 6: 8000, 8: 3000, 12: 3000}  # of a run, by its delay

@@ -64,8 +64,11 @@ class Chapter:
         half_unit = 10.0 ** int(Decimal(printed).as_tuple().exponent) / 2
         gaps = [abs(each - float(printed)) for each in (value, pde) if each is not None]
         fits = [gap <= max(half_unit, tolerance * abs(float(printed))) for gap in gaps]
-        share = gaps[0] / max(abs(value), abs(float(printed)))
+        small, large = sorted((abs(value), abs(float(printed))))
+        share = gaps[0] / large
         reason = f"by {share:.0%}" if share >= 0.01 else f"relative difference {share:.1e}"
+        if large > 2 * small > 0:
+            reason = f"by a factor of {large / small:.3g}"
         if fits[0]:
             reason = f"within the tolerance {tolerance:g}" if gaps[0] > half_unit else ""
         self._add(label, quantity, printed, value, pde, _verdict(fits), reason)

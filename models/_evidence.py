@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 import contin
-from contin.models._chapter import Chapter, settings
-from contin.models._measure import measured_cubic, measured_slope
-from contin.models._panels import outcome
+
+from ._chapter import Chapter, settings
+from ._measure import measured_cubic, measured_slope
+from ._panels import outcome
 
 _RTOL = 1e-10  # of the run that checks jitcdde's
 _SAME = 1e-3  # of a field's range: a shift in phase adds up over hundreds of periods

@@ -1,11 +1,12 @@
 """The figures and the table of Sui and Du (2023), and checks of their numbers."""
 
 import contin
-from contin.models._chapter import Chapter
-from contin.models._evidence import compare_engines, nearest
-from contin.models._fear_tori import tori
-from contin.models._panels import both_fields, outcome, panels, side_by_side, size
-from contin.models._unfolding import judge_lines, simulate_regions
+
+from ._chapter import Chapter
+from ._evidence import compare_engines, nearest
+from ._fear_tori import tori
+from ._panels import both_fields, outcome, panels, side_by_side, size
+from ._unfolding import judge_lines, simulate_regions
 
 _LINES = {
     "L1, L7": ("L1", "11.7406"),

@@ -3,9 +3,10 @@
 from matplotlib.axes import Axes
 
 import contin
-from contin.models._chapter import Chapter, Table, settings
-from contin.models._measure import disturbed, steady_means
-from contin.models._panels import outcome, size
+
+from ._chapter import Chapter, Table, settings
+from ._measure import disturbed, steady_means
+from ._panels import outcome, size
 
 _STUDIES = {"two-torus": 9, "three-torus": 10, "chaos": 11}  # with their figures
 _SIGMAS = 3
@@ -41,7 +42,9 @@ def tori(chapter: Chapter, report: contin.Report) -> None:
         finding=" ".join(_reading(run) for run in runs.values()),
     )
     _other_histories(chapter, [runs[10], runs[11]], runs[9].t[-1])
-    _transient(chapter, runs[11], settings(report, "chaos")["initial"])
+    # One mode keeps only the mean of the history, which the cosine does not change.
+    history = settings(report, "chaos")["initial"]
+    _transient(chapter, runs[11], {k: str(v).replace("cos(x/l)", "0") for k, v in history.items()})
 
 
 def _place(run: contin.Simulation) -> str:

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import contin
-from contin.models._chapter import Chapter
-from contin.models._evidence import (
+
+from ._chapter import Chapter
+from ._evidence import (
     CYCLE_HEADER,
     compare_engines,
     cycle_cells,
@@ -14,8 +15,8 @@ from contin.models._evidence import (
     leading_root,
     nearest,
 )
-from contin.models._measure import disturbed, measured_multiplier, measured_root
-from contin.models._panels import envelope, outcome, panels, populations, side_by_side, size
+from ._measure import disturbed, measured_multiplier, measured_root
+from ._panels import envelope, outcome, panels, populations, side_by_side, size
 
 # For each harvest: its three values in the paper, the field that is watched, and the figure.
 _HARVESTS = {"h1": ((0.099, 0.0995, 0.1), "u", 5), "h2": ((0.899, 0.8995, 0.9), "v", 6)}
@@ -44,7 +45,8 @@ def reproduce(chapter: Chapter) -> None:
     humped = np.any(rises[:-1] & ~rises[1:])
     chapter.statement("Fig. 4", "the predator at E1 has a maximum in h2", [bool(humped)])
     hopf = nearest(report["delay"].points("hopf"), "tau", 0)
-    hopf_coefficients(chapter, hopf, "cosine", "36.0408", size=1e-3, until=24000)
+    # A push to the prey starts an oscillation a fiftieth of its size, so it must not be tiny.
+    hopf_coefficients(chapter, hopf, "cosine", "36.0408", size=3e-2, until=24000)
     _critical_mode(chapter)
     _cycles(chapter, report)
     for name in _HARVESTS:

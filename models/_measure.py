@@ -4,6 +4,7 @@ Small oscillations of the first field about a constant state are written as z co
 plus the conjugate, and the rate of log z is fitted.
 """
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,6 +15,7 @@ import contin
 _MODES = 8
 _SAMPLES_PER_CYCLE = 12
 _WINDOWS = 9
+_PLATEAU = 1e-2
 
 
 def measured_root(model: contin.Model, mode: int, until: float) -> complex:
@@ -60,8 +62,16 @@ def measured_multiplier(orbit: contin.Orbit, mode: int, periods: int) -> float:
 def measured_cubic(point: contin.Point, size: float, until: float) -> NDArray[np.complex128]:
     """g[k, j] in (log z_k)' = i omega_k + sum of g[k, j] |z_j|², at a Hopf or double-Hopf point.
 
-    The critical modes must differ. The error is of the order of the oscillations' ``size`` squared.
+    The critical modes must differ. Large oscillations feel the quintic terms, and the drift of
+    small ones is lost in the integrator's error, so two sizes of push must give the same answer.
     """
+    found, check = (_fitted_cubic(point, each, until) for each in (size, size / 2))
+    if np.any(abs(check / found - 1) > _PLATEAU):
+        raise contin.ComputationError("the measured cubic coefficients depend on the push's size")
+    return found
+
+
+def _fitted_cubic(point: contin.Point, size: float, until: float) -> NDArray[np.complex128]:
     starts = [
         {mode: size * (1.0 if mode == favoured else 0.4) for mode in point.modes}
         for favoured in (*point.modes, None)
@@ -98,16 +108,19 @@ def _perturbed(
 ) -> contin.Simulation:
     waves = (f"{size!r}*cos({mode}*pi*x/({model.length}))" for mode, size in sizes.items())
     history = disturbed(model, " + ".join(waves))
-    system = model.truncate(_MODES if any(sizes) else 1)
-    return contin.simulate(
-        system,
-        until,
-        initial=history,
-        engine="exponential",
-        rtol=1e-12,
-        samples=samples,
-        lyapunov=0,
-    )
+    homogeneous = not any(sizes)
+    with warnings.catch_warnings():
+        if homogeneous:  # the other modes are left out on purpose, since they might grow
+            warnings.filterwarnings("ignore", "too few modes", contin.ContinWarning)
+        return contin.simulate(
+            model.truncate(1 if homogeneous else _MODES),
+            until,
+            initial=history,
+            engine="exponential",
+            rtol=1e-12,
+            samples=samples,
+            lyapunov=0,
+        )
 
 
 def _coefficient(run: contin.Simulation, mode: int) -> NDArray[np.float64]:

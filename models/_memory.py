@@ -1,8 +1,8 @@
 """The figures of Lv's paper on memory-based diffusion and predator-taxis."""
 
-from contin.models._chapter import Chapter
-from contin.models._evidence import compare_engines
-from contin.models._panels import both_fields, outcome, side_by_side, size, space_time
+from ._chapter import Chapter
+from ._evidence import compare_engines
+from ._panels import both_fields, outcome, side_by_side, size, space_time
 
 
 def reproduce(chapter: Chapter) -> None:

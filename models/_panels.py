@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
 import contin
-from contin.models._chapter import Chapter
+
+from ._chapter import Chapter
 
 Runs = Mapping[str, contin.Simulation]  # by title
 
@@ -84,9 +85,9 @@ def envelope(run: contin.Simulation, ax: Axes, field: str) -> None:
         ax.plot(t, values, linewidth=0.7)
     else:
         starts = np.linspace(0, len(t), min(cycles // 3, 200), endpoint=False).astype(int)
-        bounds = (extreme.reduceat(values, starts) for extreme in (np.minimum, np.maximum))
+        low, high = (extreme.reduceat(values, starts) for extreme in (np.minimum, np.maximum))
         places = np.linspace(0, end, len(starts))
-        ax.fill_between(places, *bounds, facecolor=(COLOURS[0], 0.35), edgecolor=COLOURS[0])
+        ax.fill_between(places, low, high, facecolor=(COLOURS[0], 0.35), edgecolor=COLOURS[0])
     ax.set(xlabel="$t$", ylabel=f"${field}(0, t)$", xlim=(0, end))
     ax.locator_params(axis="x", nbins=4)
 

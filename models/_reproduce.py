@@ -14,9 +14,10 @@ from pathlib import Path
 import matplotlib as mpl
 
 import contin
-from contin.models._chapter import Chapter
-from contin.models._pages import MARK, Paper, gallery, overview
-from contin.models._panels import STYLE
+
+from ._chapter import Chapter
+from ._pages import MARK, Paper, gallery, overview
+from ._panels import STYLE
 
 _PAGE, _NUMBERS = "README.md", "numbers.json"
 

@@ -3,16 +3,17 @@
 import numpy as np
 
 import contin
-from contin.models._chapter import Chapter
-from contin.models._evidence import (
+
+from ._chapter import Chapter
+from ._evidence import (
     compare_engines,
     first_delay,
     hopf_coefficients,
     leading_root,
     nearest,
 )
-from contin.models._measure import measured_root
-from contin.models._panels import both_fields, side_by_side
+from ._measure import measured_root
+from ._panels import both_fields, side_by_side
 
 
 def reproduce(chapter: Chapter) -> None:
@@ -75,4 +76,4 @@ def _trends(chapter: Chapter) -> None:
     steps = np.diff(delays("l", np.linspace(1, 2.1, 12).tolist()))
     flat = np.abs(steps) < 1e-8
     holds = flat[0] and not flat[-1] and np.all(steps[np.argmin(flat) :] < -1e-8)
-    chapter.statement("Fig. 5", "it is constant for small l, and then falls", [holds])
+    chapter.statement("Fig. 5", "it is constant for small l, and then falls", [bool(holds)])

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import contin
-from contin.models._chapter import Chapter
-from contin.models._evidence import nearest, normal_form
-from contin.models._measure import disturbed
-from contin.models._panels import Runs, outcome
+
+from ._chapter import Chapter
+from ._evidence import nearest, normal_form
+from ._measure import disturbed
+from ._panels import Runs, outcome
 
 _LINES = "lines of the unfolding"
 
@@ -63,7 +64,8 @@ def simulate_regions(
     ``histories`` are terms that are added to the equilibrium's first field. Of the runs in
     one region, those with different outcomes are returned.
     """
-    form, runs, rows = normal_form(point), {}, []
+    form, rows = normal_form(point), []
+    runs: dict[str, contin.Simulation] = {}
     for region in form["regions"]:
         chapter.announce(f"{chapter.name}: region {region['name']}")
         place = _inside(point, region["direction"], rate)

@@ -63,7 +63,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="contin",
         description="Bifurcation analysis of reaction-diffusion equations with delays.",
-        epilog="Try: contin run cannibalism. For a verb's options: contin VERB --help.",
+        epilog="For a first try, take a NAME from contin models: contin run NAME. "
+        "For a verb's options: contin VERB --help.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")

@@ -5,8 +5,9 @@ import contextlib
 import signal
 import threading
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
-from types import FrameType
+from types import FrameType, ModuleType
 from typing import Any
 
 from contin._cli.output import Listing, check_writable
@@ -20,7 +21,7 @@ class _Abandoned(BaseException):
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    summary = "the bundled model whose paper is wanted (default: all, which takes some minutes)"
+    summary = "the bundled model whose paper is wanted (default: all; a quarter of an hour)"
     parser.add_argument("name", nargs="?", metavar="NAME", help=summary)
     parser.epilog = "Without --out, the files go to the folder results."
 
@@ -28,15 +29,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> Listing:
     """Each paper is written as soon as it is done, and one that fails does not stop the rest."""
     from contin._model import known_name
-    from contin.models._pages import VERDICTS, tally
-    from contin.models._reproduce import check_folder, recipes
 
-    names = recipes()
+    recipes, pages = _bundled("_reproduce"), _bundled("_pages")
+    names = recipes.recipes()
     if arguments.name is not None:
         names = (known_name(arguments.name, names, "paper"),)
     folder = arguments.out or Path("results")
     check_writable(folder)
-    check_folder(folder, names)
+    recipes.check_folder(folder, names)
     papers, failed, warnings = [], [], []
     for name in names:
         try:
@@ -48,9 +48,9 @@ def execute(arguments: argparse.Namespace) -> Listing:
         except _Abandoned:
             warnings.append(f"{name} was interrupted, so its files are unchanged")
             break
-    rows = [[p["name"], p["source"], *tally(p).values(), len(p["figures"])] for p in papers]
+    rows = [[p["name"], p["source"], *pages.tally(p).values(), len(p["figures"])] for p in papers]
     table = Table(
-        f"Papers in {folder / 'README.md'}", ["name", "paper", *VERDICTS, "figures"], rows
+        f"Papers in {folder / 'README.md'}", ["name", "paper", *pages.VERDICTS, "figures"], rows
     )
     keys = {"folder": str(folder), "papers": papers, "failed": failed, "warnings": warnings}
     return Listing([table], keys)
@@ -66,14 +66,20 @@ def status(result: Listing) -> int:
 
 def _reproduce(name: str, folder: Path, quiet: bool) -> dict[str, Any]:
     from contin._storage import atomic_write
-    from contin.models._reproduce import compute, files
 
+    recipes = _bundled("_reproduce")
     with _whole_or_nothing():
-        chapter = compute(name, (lambda text: None) if quiet else note)
-    for path, data in files(chapter, folder).items():
+        chapter = recipes.compute(name, (lambda text: None) if quiet else note)
+    for path, data in recipes.files(chapter, folder).items():
         with atomic_write(path) as file:
             file.write(data)
-    return chapter.to_json()
+    paper: dict[str, Any] = chapter.to_json()
+    return paper
+
+
+def _bundled(name: str) -> ModuleType:
+    """The recipes are users of contin, and become a part of it only when it is installed."""
+    return import_module(f"contin.models.{name}")
 
 
 @contextlib.contextmanager

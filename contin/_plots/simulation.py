@@ -115,7 +115,7 @@ def surface(run: Simulation, ax: Any, *, field: str | None = None, t: Span | Non
     ax.set(xlabel="$x$", ylabel="$t$", zlabel=f"{symbol(run.system.fields[place])[:-1]}(x, t)$")
     ax.locator_params(nbins=4)
     ax.view_init(elev=32, azim=-35)
-    ax.set_box_aspect((1, 1.5, 0.7), zoom=0.92)
+    ax.set_box_aspect((1, 1.5, 0.7), zoom=0.85)
 
 
 @plots(Simulation, "series", default=True)

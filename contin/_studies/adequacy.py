@@ -75,7 +75,7 @@ def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     if (finite := dropped & ~endless).any():
         highest = tail.highest[finite].max()
         notes.append(
-            f"{steady.dde.modes} modes are too few: modes up to {highest} can be unstable"
+            f"too few modes ({steady.dde.modes}): modes up to {highest} can be unstable"
             f"{extent(setting, z[finite])}, and their bifurcations are missing. Use at least "
             f"{max(demand.harmonics, 1) * highest + 1} modes"
         )
@@ -152,7 +152,7 @@ def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]
     if error > _STATE_ERRORS[1]:
         amount = f"by {error:.1g} of its size" if pairs else "beyond recognition"
         notes.append(
-            f"{modes} modes do not resolve the steady state: it changes {amount} with "
+            f"too few modes ({modes}) to resolve the steady state: it changes {amount} with "
             f"{fine.steady.dde.modes} modes"
         )
     highest[differing] = np.maximum(highest[differing], modes)

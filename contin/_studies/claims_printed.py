@@ -48,10 +48,14 @@ class Printed:
     def difference(self, computed: complex) -> str:
         """How far the two are apart, in words."""
         given = complex(self.value)
-        share = abs(computed - given) / max(abs(computed), abs(given))
-        if isinstance(computed, complex) or share < 0.01:
-            return f"relative difference {share:.1e}" if share < 0.01 else f"by {share:.0%}"
-        return f"by {share:.0%}, {'same' if computed * given.real > 0 else 'other'} sign"
+        small, large = sorted((abs(computed), abs(given)))
+        share = abs(computed - given) / large
+        if share < 0.01:
+            return f"relative difference {share:.1e}"
+        size = f"by a factor of {large / small:.3g}" if large > 2 * small > 0 else f"by {share:.0%}"
+        if isinstance(computed, complex):
+            return size
+        return f"{size}, {'same' if computed * given.real > 0 else 'other'} sign"
 
 
 def read_printed(value: object, where: str) -> Printed:

@@ -87,8 +87,8 @@ class Beginning:
             found += [text for text in texts if self._from_equilibrium or " mode" in text]
         if system.spatial and (lost := self._lost(system.modes)) > _TOLERATED_LOSS:
             found.append(
-                f"{system.modes} modes leave out {lost:.0%} of the history's variation in space. "
-                "Use more modes, or a smoother history"
+                f"too few modes ({system.modes}): they leave out {lost:.0%} of the history's "
+                "variation in space. Use more modes, or a smoother history"
             )
         return found
 

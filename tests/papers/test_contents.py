@@ -119,7 +119,7 @@ def test_each_difference_has_its_evidence(papers, name):
     [
         ("cannibalism", "the coefficients by time integration", 1e-3),
         ("schooling", "the Hopf coefficients by time integration", 1e-3),
-        ("harvesting", "the Hopf coefficients by time integration", 2e-2),  # beside a fold
+        ("harvesting", "the Hopf coefficients by time integration", 1e-3),
     ],
 )
 def test_time_integration_confirms_the_coefficients(evidence, name, title, tolerance):

@@ -32,3 +32,9 @@ def test_cubic_coefficient():
     (point,) = contin.branch(hutchinson(1), tau=(1, 1.6)).points("hopf")
     exact = -(3 * np.pi - 2) / 10 / (1 + np.pi**2 / 4)
     assert measured_cubic(point, 0.01, 1500)[0, 0].real == pytest.approx(exact, rel=1e-3)
+
+
+def test_a_push_that_drowns_in_the_integrators_error_is_refused():
+    (point,) = contin.branch(hutchinson(1), tau=(1, 1.6)).points("hopf")
+    with pytest.raises(contin.ComputationError, match="depend on the push's size"):
+        measured_cubic(point, 1e-6, 1500)

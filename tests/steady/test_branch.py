@@ -89,7 +89,7 @@ def test_many_modes_crossing_close_together_both_ways():
     assert not branch.warnings
     with pytest.warns(contin.ContinWarning) as caught:
         contin.branch(model.truncate(3), tau=(0, 130))
-    assert "3 modes are too few" in str(caught[0].message)
+    assert "too few modes (3)" in str(caught[0].message)
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_not_stable_while_a_dropped_mode_is_unstable():
     # Only modes near 40 grow.
     equation = "0.01*u - u - 2*laplace(u) - laplace(laplace(u)) - u^3"
     model = contin.Model({"u": equation}, length="40*pi", guess={"u": 0})
-    with pytest.warns(contin.ContinWarning, match="8 modes are too few: modes up to 41"):
+    with pytest.warns(contin.ContinWarning, match=r"too few modes \(8\): modes up to 41"):
         assert not contin.equilibria(model.truncate(8))[0].stable
     automatic = contin.equilibria(model)[0]
     assert automatic.spectrum.modes[0] == 40
