@@ -38,7 +38,8 @@ class Event:
     def fraction(self) -> float:
         """Its place within the interval."""
         first, second = self.interval.first.step, self.interval.second.step
-        return fraction_along(first, second, np.concatenate([self.z, first.z[len(self.z) :]]))[0]
+        _, z = extended(problem_of(first).setting, self.z, self.roots)
+        return fraction_along(first, second, z)[0]
 
 
 def event_at(step: Step, interval: Interval) -> Event:

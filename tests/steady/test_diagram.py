@@ -100,3 +100,18 @@ def test_the_stability_chart_of_the_linear_delay_equation():
     (corner,) = diagram.points("bogdanov_takens")
     assert (corner.parameters["a"], corner.parameters["b"]) == pytest.approx((-1, 1))
     assert not any("stability changes near" in warning for warning in diagram.warnings)
+
+
+def test_a_pole_of_l1_is_no_bautin_point():
+    """At chi = 4 mode 2 has a zero root, so l1 of mode 1 changes sign through infinity."""
+    equations = {
+        "n": "laplace(n) - chi*dx(n*dx(c)) + n*(1 - n(t-tau))",
+        "c": "laplace(c) + n - c",
+    }
+    model = contin.Model(equations, {"chi": 2, "tau": 0.5}, length="2*pi")
+    diagram = contin.diagram(model, chi=(0, 6), tau=(0, 2.5))
+    assert min(zoo.values(diagram.points("turing_hopf"), "chi")) == pytest.approx(4)
+    (bautin,) = diagram.points("bautin")
+    (curve,) = (curve for curve in diagram.curves("hopf") if curve.mode == 1)
+    chi = curve.parameters["chi"]
+    assert ((curve.l1 > 0) == ((bautin.parameters["chi"] < chi) & (chi < 4))).all()
