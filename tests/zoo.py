@@ -1,5 +1,7 @@
 """Small models that several tests share."""
 
+import pytest
+
 import contin
 
 _G = "(tanh({}-1)+tanh(1))*cosh(1)^2"
@@ -59,3 +61,11 @@ def cannibalism_with_kernel(kernel, **parameters):
 
 def values(points, name):
     return [point.parameters[name] for point in points]
+
+
+def near(value, **tolerances):
+    """Like pytest.approx, but text, truth values and None must be equal."""
+    if isinstance(value, list):
+        return [near(item, **tolerances) for item in value]
+    exact = value is None or isinstance(value, str | bool)
+    return value if exact else pytest.approx(value, **tolerances)

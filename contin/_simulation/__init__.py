@@ -12,7 +12,7 @@ from contin._simulation.history import (
     present,
     sampled,
 )
-from contin._simulation.positivity import lost_positivity
+from contin._simulation.positivity import grown_errors
 from contin._simulation.recording import Record, record
 from contin._simulation.splitting import split
 
@@ -30,7 +30,7 @@ __all__ = [
     "diagnose",
     "field_order",
     "find_engine",
-    "lost_positivity",
+    "grown_errors",
     "make_history",
     "present",
     "record",

@@ -1,36 +1,89 @@
-"""A field that its equation keeps positive, but that a run makes negative.
+"""Errors that take the place of a field where it is nearly zero.
 
 Errors of a cosine series are of one size all over the domain. Ahead of a front that invades an
 empty region they grow as the population would, and no tolerance on the whole field sees that.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from contin._galerkin import profiles
-from contin._simulation.recording import Record
+from contin._results import Trajectory
+from contin._simulation.engine import Engine
+from contin._simulation.recording import Record, record
+from contin._typing import Array
 
-_NEGATIVE = 1e-4  # relative to the field's largest value so far
+# All relative to the field's largest value so far.
+_VISIBLE = 1e-4
+_EMPTY = 1e-7
+_FILLED = 1e-2
+_ROUNDING = 1e-14
 _MOST_TIMES = 500
 
 
-def lost_positivity(record: Record) -> str | None:
+def grown_errors(run: Record, engine: Engine) -> str | None:
     """The warning, if that has happened."""
-    problem = record.problem
-    modes = problem.system.modes
-    if modes == 1:
+    if run.problem.system.modes == 1:
         return None
-    xi, stride = np.linspace(0, 1, 2 * modes + 1), 1 + len(record.t) // _MOST_TIMES
-    # A series may undershoot a function that is not negative, but its Fejér means cannot.
-    smoothed = profiles(record.states[0] * (1 - np.arange(modes) / modes)[:, None], xi)
-    positive = smoothed.min(axis=0) >= -1e-9 * smoothed.max(axis=0)
-    for field in np.flatnonzero(positive & problem.proportional(order=2)):
-        values = profiles(record.states[::stride, :, [field]], xi)[..., 0]
+    stride = 1 + len(run.t) // _MOST_TIMES
+    for field in _positive_fields(run):
+        name, values = run.problem.system.fields[field], _values(run, field, stride)
         depth, height = -values.min(axis=1), np.maximum.accumulate(values.max(axis=1))
-        if (lost := depth > np.maximum(_NEGATIVE * height, 2 * depth[0])).any():
-            name = problem.system.fields[field]
+        if (lost := depth > np.maximum(_VISIBLE * height, 2 * depth[0])).any():
             return (
-                f"{name} turns negative by t = {record.t[::stride][np.argmax(lost)]:.4g}, which "
-                f"its equation does not allow: where {name} is nearly zero, errors of the series "
-                "have taken its place. Use more modes, or keep the history above zero everywhere"
+                f"{name} turns negative by t = {run.t[::stride][np.argmax(lost)]:.4g}, which its "
+                f"equation does not allow: where {name} is nearly zero, errors of the series have "
+                "taken its place. Use more modes, or keep the history above zero everywhere"
+            )
+        empty = -depth[0] < _EMPTY * height[0] and run.stop.complete
+        if empty and (time := _sensitive_from(run, engine, field, stride)) is not None:
+            return (
+                f"from t = {time:.4g} on, the run depends on rounding errors: where {name} is "
+                "nearly zero, errors of the series grow in its place. Keep the history above zero "
+                "everywhere"
             )
     return None
+
+
+def _positive_fields(run: Record) -> list[int]:
+    """Those that start positive, and that their equations keep so."""
+    modes = run.problem.system.modes
+    # A series may undershoot a function that is not negative, but its Fejér means cannot.
+    smoothed = profiles(run.states[0] * (1 - np.arange(modes) / modes)[:, None], _places(run))
+    positive = smoothed.min(axis=0) >= -1e-9 * smoothed.max(axis=0)
+    return [int(field) for field in np.flatnonzero(positive & run.problem.proportional(order=2))]
+
+
+def _sensitive_from(run: Record, engine: Engine, field: int, stride: int) -> float | None:
+    """Positive errors look like the field, so repeat the run with one more of them.
+
+    The repeat ends once the field has filled the domain.
+    """
+    values = _values(run, field, stride)
+    height = np.maximum.accumulate(values.max(axis=1))[:, None]
+    filled = (values > _FILLED * height).all(axis=1)
+    last = int(np.argmax(filled)) if filled.any() else len(values) - 1
+    if not last:
+        return None
+    history = run.problem.history
+    raised = history.states.copy()
+    raised[:, 0, field] += _ROUNDING * height[0, 0]
+    problem = replace(
+        run.problem, history=Trajectory(history.times, raised), until=float(run.t[last * stride])
+    )
+    twin = record(engine, problem, last + 1, np.inf, give_up=False)
+    if not twin.stop.complete:
+        return None
+    own, level = values[: last + 1], max(_VISIBLE, 100 * problem.rtol) * height[: last + 1]
+    apart = (np.abs(_values(twin, field, 1) - own) > np.maximum(level, 0.1 * own)).any(axis=1)
+    return float(twin.t[np.argmax(apart)]) if apart.any() else None
+
+
+def _places(run: Record) -> Array:
+    return np.linspace(0, 1, 2 * run.problem.system.modes + 1)
+
+
+def _values(run: Record, field: int, stride: int) -> Array:
+    """[time, place]"""
+    return profiles(run.states[::stride, :, [field]], _places(run))[..., 0]

@@ -18,7 +18,7 @@ from contin._simulation import (
     default_engine,
     diagnose,
     find_engine,
-    lost_positivity,
+    grown_errors,
     record,
 )
 from contin._spectrum import ENDLESS, kinetic_rate
@@ -144,8 +144,8 @@ def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
             f"the run is steady on {system.modes} modes, but modes up to {mode} may be unstable "
             f"there. Use at least {2 * mode + 1} modes"
         )
-    if not hopeless and (negative := lost_positivity(run)):
-        found.append(negative)
+    if not hopeless and (grown := grown_errors(run, find_engine(result.engine))):
+        found.append(grown)
     if not run.problem.dde.grid.resolved:
         found.append(
             "a coefficient or kernel is too rough for the quadrature, so accuracy is limited"

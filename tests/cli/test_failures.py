@@ -182,11 +182,11 @@ def test_a_closed_pipe_is_quiet():
 
 
 def test_one_thread_unless_the_user_chose(command, monkeypatch):
-    seen = []
+    seen, equilibria = [], contin.equilibria
 
     def note(source):
         seen.append(os.environ.get("OPENBLAS_NUM_THREADS"))
-        return contin.equilibria(source)
+        return equilibria(source)
 
     monkeypatch.setattr("contin._studies.equilibria", note)
     for name in [name for name in os.environ if name.endswith("_THREADS")]:

@@ -10,6 +10,7 @@ from importlib import resources
 
 import numpy as np
 import pytest
+from zoo import near
 
 import contin
 from contin.models._reproduce import recipes
@@ -90,8 +91,8 @@ def test_values_and_verdicts(papers, name):
     rows = {(row["label"], row["quantity"]): row for row in papers[name]["verdicts"]}
     for label, quantity, value, verdict in VERDICTS[name]:
         row = rows[label, quantity]
-        assert row["truncated"] == pytest.approx(value, rel=1e-6), row
-        assert row["pde"] is None or row["pde"] == pytest.approx(value, rel=1e-6), row
+        assert row["truncated"] == near(value, rel=1e-6), row
+        assert row["pde"] is None or row["pde"] == near(value, rel=1e-6), row
         assert row["verdict"] == verdict, row
 
 
@@ -133,7 +134,7 @@ def test_jitcdde_is_checked_against_the_other_engine(papers, name):
     (item,) = (item for item in papers[name]["evidence"] if item["title"] == "the two engines")
     first, second = item["rows"]
     assert (first[0], second[0]) == ("jitcdde", "exponential")
-    assert first[1:] == pytest.approx(second[1:], rel=1e-5)
+    assert first[1:] == near(second[1:], rel=1e-5)
     assert item["finding"].startswith("They agree")
     assert name not in PERIODS or first[2] == pytest.approx(PERIODS[name], rel=1e-5)
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from zoo import near
 
 import contin
 from contin._cli import main
@@ -27,7 +28,7 @@ def assert_same(found, stored):
         for key in ("label", "quantity", "printed", "verdict"):
             assert new[key] == old[key], old
         for key in ("truncated", "pde"):
-            assert new[key] == pytest.approx(old[key], rel=1e-6, abs=1e-10), old
+            assert new[key] == near(old[key], rel=1e-6, abs=1e-10), old
 
 
 @pytest.mark.parametrize("name", QUICK_STUDIES)

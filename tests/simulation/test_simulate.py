@@ -15,6 +15,7 @@ from contin._simulation import exponential
 
 ENGINES = pytest.mark.parametrize("engine", ["jitcdde", "exponential"])
 CANNIBALISM = contin.load_model("cannibalism").with_parameters(tau=13.9, d2=0.34)
+FISHER = contin.Model({"u": "laplace(u) + u*(1 - u(t-0.3))"}, length=100)
 # One model for many faults, so that it is compiled once.
 FAULTS = contin.Model(
     {"u": "a*u^2 - b*(1 + sqrt(abs(1 - b) + b*u)) - c/u - d*sign(u) + e*u(t-1)"},
@@ -88,13 +89,18 @@ def test_the_truncation_grows_until_a_front_is_resolved():
     assert any("under-resolved from t = " in text for text in coarse.warnings)
 
 
-def test_errors_that_grow_ahead_of_a_front_are_reported():
-    model = contin.Model({"u": "laplace(u) + u*(1 - u(t-0.3))"}, length=100)
-    (warning,) = simulate(model, 32, initial={"u": "exp(-x^2)"}).warnings
-    assert "u turns negative by t = 2" in warning
-    run = simulate(model, 80, initial={"u": "1e-6 + exp(-x^2)"})
+@pytest.mark.parametrize("height", [0.5, 0.9, 1, 1.001, 1.1])
+def test_errors_that_grow_ahead_of_a_front_are_reported(height):
+    """Rounding decides their sign. The front has speed 2, so x = 100 is in truth still empty."""
+    (warning,) = simulate(FISHER, 32, initial={"u": f"{height}*exp(-x^2)"}).warnings
+    assert "where u is nearly zero, errors of the series" in warning
+
+
+def test_a_front_that_errors_do_not_outrun_is_not_reported():
+    assert not simulate(FISHER, 15, initial={"u": "exp(-x^2)"}).warnings
+    run = simulate(FISHER, 80, initial={"u": "1e-6 + exp(-x^2)"})
     assert (run.attractor.type, run.warnings) == ("steady", ())
-    assert not simulate(model, 0.5, initial={"u": "cos(pi*x/100) - 0.5"}).warnings
+    assert not simulate(FISHER, 0.5, initial={"u": "cos(pi*x/100) - 0.5"}).warnings
 
 
 def test_a_short_wave_that_a_kernel_destabilises_is_in_the_first_truncation():
