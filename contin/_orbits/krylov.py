@@ -35,11 +35,11 @@ class Arnoldi:
         for j in range(done, count):
             vector, known = self._apply(basis[j]), basis[: j + 1]
             weights, rest = _orthogonalised(vector, known)
-            length = np.sqrt(rest @ rest)
+            length = float(np.sqrt(rest @ rest))
             hessenberg[: j + 1, j], hessenberg[j + 1, j] = weights, length
             if length <= 1e-15 * np.abs(weights).max():  # the space is invariant: go on outside it
                 rest = _orthogonalised(generic(size, j + 1), known)[1]
-                length = np.linalg.norm(rest) + 1e-300
+                length = float(np.linalg.norm(rest)) + 1e-300
             basis[j + 1] = rest / length
         self.basis, self.hessenberg = basis, hessenberg
 

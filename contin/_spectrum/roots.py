@@ -126,7 +126,7 @@ def _leading_part(stack: Linearisation, cutoff: Array, attempt: int) -> Linearis
     centres, rest = comparison(stack, cutoff)
     weak = np.flatnonzero((cutoff[:, None] - centres < rest.sum(axis=2)).any(axis=0))
     # A multiple of 12 holds whole modes of up to four fields.
-    kept = _SMALL_BLOCK * min(2, 1 + weak.max(initial=0) // 8) * 2**attempt
+    kept = _SMALL_BLOCK * min(2, 1 + int(weak.max(initial=0)) // 8) * 2**attempt
     return Linearisation(stack.matrices[..., :kept, :kept], stack.delays)
 
 
