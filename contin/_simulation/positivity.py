@@ -37,7 +37,7 @@ def grown_errors(run: Record, engine: Engine) -> str | None:
                 "taken its place. Use more modes, or keep the history above zero everywhere"
             )
         empty = -depth[0] < _EMPTY * height[0] and run.stop.complete
-        if empty and (time := _sensitive_from(run, engine, field, stride)) is not None:
+        if empty and (time := _sensitive_from(run, engine, field, stride, values)) is not None:
             return (
                 f"from t = {time:.4g} on, the run depends on rounding errors: where {name} is "
                 "nearly zero, errors of the series grow in its place. Keep the history above zero "
@@ -55,12 +55,13 @@ def _positive_fields(run: Record) -> list[int]:
     return [int(field) for field in np.flatnonzero(positive & run.problem.proportional(order=2))]
 
 
-def _sensitive_from(run: Record, engine: Engine, field: int, stride: int) -> float | None:
+def _sensitive_from(
+    run: Record, engine: Engine, field: int, stride: int, values: Array
+) -> float | None:
     """Positive errors look like the field, so repeat the run with one more of them.
 
     The repeat ends once the field has filled the domain.
     """
-    values = _values(run, field, stride)
     height = np.maximum.accumulate(values.max(axis=1))[:, None]
     filled = (values > _FILLED * height).all(axis=1)
     last = int(np.argmax(filled)) if filled.any() else len(values) - 1
