@@ -133,7 +133,7 @@ def test_the_pde_formulas_locate_the_point_themselves():
 )
 def test_where_the_pde_formulas_do_not_apply_it_is_said(terms, reason):
     model = hutchinson(terms, 1)
-    form = form_at("hopf", model, ["a"], [(0, 2)], modes=24)
+    form = form_at("hopf", model, ["a"], [(0, 2)], modes=24, exact=True)
     assert form.pde is None and reason in form.pde_note and reason in repr(form)
     assert form.to_json()["pde"] is None and form["criticality"] and not form.warnings
 
