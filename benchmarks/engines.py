@@ -17,7 +17,7 @@ import numpy as np
 
 import contin
 from contin._simulation import Problem, default_atol, find_engine, make_history
-from contin.bridges._jitcdde import started
+from contin.bridges._jitcdde.engine import started
 
 MODEL = contin.load_model("cannibalism").with_parameters(tau=12)
 INITIAL = {"u": "6.5 + 0.01*cos(x)", "v": "5.5 + 0.01*cos(x)"}

@@ -1,7 +1,7 @@
 """Models from other tools, and systems for them. ``contin.export`` writes their files."""
 
-from ._from_jitcdde import from_jitcdde
-from ._from_pydelay import from_pydelay
-from ._to_jitcdde import to_jitcdde
+from ._jitcdde.integrator import to_jitcdde
+from ._jitcdde.reader import from_jitcdde
+from ._pydelay.reader import from_pydelay
 
 __all__ = ["from_jitcdde", "from_pydelay", "to_jitcdde"]

@@ -6,8 +6,8 @@ from contin._errors import InputError
 from contin._galerkin import System, Truncation
 from contin._model import parse_number
 from contin._simulation import Initial, Problem, default_atol
-from contin._studies.simulate import simulate
-from contin._studies.simulate_start import Beginning, Earlier, Source
+from contin._studies.simulate.beginning import Beginning, Earlier, Source
+from contin._studies.simulate.verb import simulate
 
 from ._parameters import Parameters
 
@@ -33,7 +33,7 @@ def exported(
     start = beginning(source, initial)
     system = start.system
     if until is None:
-        until = max(100.0, 20 * float(Truncation.of(system).delays.max()))
+        until = max(100.0, 20 * float(Truncation.of(system).memory.reach))
     until = parse_number(until, "until")
     if until <= 0:
         raise InputError(f"until must be a positive number, not {until:g}")
@@ -49,8 +49,8 @@ def exported(
 def _stiffness(problem: Problem) -> list[str]:
     """Both tools use the Bogacki-Shampine pair, which is stable for steps up to 2.5 / rate."""
     dde = problem.dde
-    matrices = dde.jacobian(problem.history(-dde.delays).reshape(-1, dde.size))
-    steps = problem.until * np.abs(np.diag(matrices[dde.delays == 0].sum(axis=0))).max() / 2.5
+    matrices = dde.jacobian(dde.recall(problem.history))
+    steps = problem.until * np.abs(np.diag(matrices[dde.memory.instant].sum(axis=0))).max() / 2.5
     note = (
         f"the tool's method is explicit, and with {dde.modes} modes the script needs about "
         f"{steps:.0e} steps. Export fewer modes, or a shorter time"

@@ -17,8 +17,8 @@ _MOST_NUMBERS = 1_000_000
 
 
 def fill(template: str, **values: object) -> str:
-    """The template of this name, with each ``@{key}`` replaced."""
-    text = Path(__file__).with_name(f"{template}.tmpl").read_text(encoding="ascii")
+    """The template ``tool/name``, with each ``@{key}`` replaced."""
+    text = (Path(__file__).parent / f"_{template}.tmpl").read_text(encoding="ascii")
     return re.sub(r"@\{(\w+)\}", lambda match: str(values[match[1]]), text)
 
 
@@ -28,11 +28,7 @@ def description(system: System, comment: str) -> str:
     lines = [f"Model {model.name}"]
     lines += [f"d{field}/dt = {text}" for field, text in model.equations.items()]
     lines += [f"{head} = {text}" for head, text in model.definitions.items()]
-    if system.spatial:
-        lines += [
-            f"on (0, L), L = {model.length}, with no-flux ends. Each field is the sum of",
-            f"c_n sqrt(2) cos(n pi x/L) over the modes 0 < n < {system.modes}, plus its mean c_0.",
-        ]
+    lines += system._space.describe(model.length, system.modes)
     if fixed := Parameters.of(system).fixed:
         lines.append(f"Built into the quadrature, so export again to change: {', '.join(fixed)}")
     # Python takes "coding:" in a comment for an encoding, but only in a file's first two lines.

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from contin import _hooks
 from contin._errors import ComputationError, ContinError, ContinWarning, InputError
 
 __all__ = [
@@ -75,15 +76,15 @@ if TYPE_CHECKING:
         Sweep,
     )
     from contin._storage import load
-    from contin._studies.branch import branch
-    from contin._studies.converge import converge
+    from contin._studies.converge.verb import converge
+    from contin._studies.cycles.orbits import orbits
     from contin._studies.diagram import diagram
-    from contin._studies.equilibria import equilibria
     from contin._studies.export import export
-    from contin._studies.orbits import orbits
-    from contin._studies.run import run
-    from contin._studies.simulate import simulate
-    from contin._studies.sweep import sweep
+    from contin._studies.run.verb import run
+    from contin._studies.simulate.verb import simulate
+    from contin._studies.steady.branch import branch
+    from contin._studies.steady.equilibria import equilibria
+    from contin._studies.sweep.verb import sweep
 else:
     # Layers load on first use, so that `contin --help` answers at once.
     def __getattr__(name):
@@ -96,3 +97,5 @@ else:
 
     def __dir__():
         return __all__
+
+    _hooks.cycles_at = lambda *given: import_module("contin._studies").cycles_at(*given)

@@ -22,8 +22,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Result:
-    from contin._studies.orbits import orbits
-    from contin._studies.run_selection import cycles_with_warnings
+    from contin._studies.cycles.orbits import orbits
+    from contin._studies.plan.selection import cycles_with_warnings
 
     vary = options.ranges(arguments, 1)
     settings: dict[str, Any] = options.numbers(arguments, "step", "tolerance")

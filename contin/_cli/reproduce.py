@@ -30,7 +30,7 @@ def execute(arguments: argparse.Namespace) -> Listing:
     """Each paper is written as soon as it is done, and one that fails does not stop the rest."""
     from contin._model import known_name
 
-    recipes, pages = _bundled("_reproduce"), _bundled("_pages")
+    recipes, pages = _bundled("reproduce"), _bundled("pages")
     names = recipes.recipes()
     if arguments.name is not None:
         names = (known_name(arguments.name, names, "paper"),)
@@ -67,7 +67,7 @@ def status(result: Listing) -> int:
 def _reproduce(name: str, folder: Path, quiet: bool) -> dict[str, Any]:
     from contin._storage import atomic_write
 
-    recipes = _bundled("_reproduce")
+    recipes = _bundled("reproduce")
     with _whole_or_nothing():
         chapter = recipes.compute(name, (lambda text: None) if quiet else note)
     for path, data in recipes.files(chapter, folder).items():
@@ -79,7 +79,7 @@ def _reproduce(name: str, folder: Path, quiet: bool) -> dict[str, Any]:
 
 def _bundled(name: str) -> ModuleType:
     """The recipes are users of contin, and become a part of it only when it is installed."""
-    return import_module(f"contin.models.{name}")
+    return import_module(f"contin.models._papers.{name}")
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Report:
-    from contin._studies.run import announcing, run
+    from contin._studies.run.verb import announcing, run
 
     source = options.source(arguments)
     if arguments.out is None:
@@ -33,7 +33,7 @@ def status(report: Report) -> int:
 
 
 def _default_folder(name: str) -> Path:
-    from contin._studies.run_keys import file_name
+    from contin._studies.plan.keys import file_name
 
     folder = Path("contin-out", file_name(name) or "model")
     try:

@@ -35,7 +35,7 @@ def settings(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def execute(arguments: argparse.Namespace) -> Simulation:
-    from contin._studies.simulate import simulate
+    from contin._studies.simulate.verb import simulate
 
     return simulate(options.source(arguments), **settings(arguments))
 

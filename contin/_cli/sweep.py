@@ -74,7 +74,7 @@ def _settings(arguments: argparse.Namespace, ranges: list[str]) -> dict[str, Any
 
 
 def _values(name: str, text: str) -> list[float]:
-    from contin._studies.sweep_grid import check_count
+    from contin._studies.sweep.grid import check_count
 
     where, parts = f"--vary {name}={text}", text.split(":")
     if len(parts) == 1:

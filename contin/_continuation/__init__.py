@@ -1,17 +1,8 @@
 """One pseudo-arclength stepper, and the defining systems of equilibria that plug into it."""
 
-from contin._continuation.conditions import (
-    Crossing,
-    Fixed,
-    Hopf,
-    RootCondition,
-    Straight,
-    Zero,
-    jacobian_slope,
-)
+from contin._continuation.conditions import Crossing, Hopf, Zero
 from contin._continuation.corrector import (
     between,
-    converged,
     correct,
     fraction_along,
     interpolate,
@@ -25,19 +16,29 @@ from contin._continuation.equilibria import (
     problem_of,
 )
 from contin._continuation.events import Event, OnAxis, event_at, extended, find_events
+from contin._continuation.islands import with_islands
+from contin._continuation.lines import Line, lines_across
 from contin._continuation.problem import Bound, DenseLinear, Linear, Problem, Step, solve_or_fit
+from contin._continuation.refinement import (
+    event_shift,
+    finer,
+    lifted,
+    solved_again,
+    state_change,
+    state_sizes,
+)
 from contin._continuation.search import Found, constant_states
 from contin._continuation.setting import Setting
+from contin._continuation.sides import stability_beside
 from contin._continuation.starting import (
-    at_fixed_parameters,
-    damped_newton,
+    cannot_continue,
     first_step,
-    is_singular,
     other_branch,
-    relax,
+    regular_step,
+    steady_state_near,
 )
 from contin._continuation.stepper import Pace, Path, trace, trace_both_ways
-from contin._continuation.survey import Interval, Sample, samples_of, survey
+from contin._continuation.survey import Interval, samples_of, survey
 from contin._continuation.zeros import Traced, zeros_along
 
 __all__ = [
@@ -48,45 +49,48 @@ __all__ = [
     "DenseLinear",
     "EquilibriumCurve",
     "Event",
-    "Fixed",
     "Found",
     "Hopf",
     "Interval",
+    "Line",
     "Linear",
     "OnAxis",
     "Pace",
     "Path",
     "Problem",
-    "RootCondition",
-    "Sample",
     "Setting",
     "Step",
-    "Straight",
     "Traced",
     "Zero",
-    "at_fixed_parameters",
     "between",
+    "cannot_continue",
     "constant_states",
-    "converged",
     "correct",
-    "damped_newton",
     "event_at",
+    "event_shift",
     "extended",
     "find_events",
+    "finer",
     "first_step",
     "fraction_along",
     "interpolate",
-    "is_singular",
-    "jacobian_slope",
+    "lifted",
+    "lines_across",
     "locate",
     "other_branch",
     "problem_of",
-    "relax",
+    "regular_step",
     "samples_of",
     "solve_or_fit",
+    "solved_again",
+    "stability_beside",
+    "state_change",
+    "state_sizes",
+    "steady_state_near",
     "survey",
     "trace",
     "trace_both_ways",
     "unit_row",
+    "with_islands",
     "zeros_along",
 ]

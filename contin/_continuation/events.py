@@ -142,7 +142,7 @@ def _track(interval: Interval, root: OnAxis, start: complex, end: complex) -> Ev
     def value(step: Step) -> complex:
         guess = start + fraction_along(first, second, step.z)[0] * (end - start)
         block = setting.steady.at(step.z).block(root.condition.block)
-        stack = Linearisation(block.matrices[None], block.delays[None])
+        stack = Linearisation(block.matrices[None], block.memory[None])
         return complex(polish(stack, np.array([guess]), np.array([setting.rate])).roots[0])
 
     edge = interval.first.stability.tolerance

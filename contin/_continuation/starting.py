@@ -3,21 +3,22 @@
 import numpy as np
 
 from contin._continuation.conditions import jacobian_slope
-from contin._continuation.corrector import correct
+from contin._continuation.corrector import correct, unit_row
 from contin._continuation.equilibria import EquilibriumCurve
 from contin._continuation.problem import Step, solve_or_fit
 from contin._continuation.setting import Setting
-from contin._galerkin import Steady
+from contin._errors import ComputationError
+from contin._galerkin import Steady, System, steady_problem
 from contin._typing import Array
 
 
-def at_fixed_parameters(steady: Steady, state: Array) -> EquilibriumCurve:
+def _at_fixed_parameters(steady: Steady, state: Array) -> EquilibriumCurve:
     """The equations for one steady state near ``state`` [mode, field]; no parameter is free."""
     z = steady.unknowns(state)
     return EquilibriumCurve(Setting(steady, np.zeros((0, 2)), z), (), z)
 
 
-def damped_newton(problem: EquilibriumCurve, z: Array) -> Array | None:
+def _damped_newton(problem: EquilibriumCurve, z: Array) -> Array | None:
     """Newton's method with steps shortened until the next step would be smaller."""
     for _ in range(60):
         linear = problem.linearise(z)
@@ -38,7 +39,7 @@ def damped_newton(problem: EquilibriumCurve, z: Array) -> Array | None:
     return None
 
 
-def relax(problem: EquilibriumCurve, z: Array) -> Array | None:
+def _relax(problem: EquilibriumCurve, z: Array) -> Array | None:
     """Follow the undelayed dynamics by ever longer implicit steps, and end by Newton's method."""
     pace = 3 * problem.setting.rate  # the reciprocal of the time step
     for _ in range(300):
@@ -50,7 +51,7 @@ def relax(problem: EquilibriumCurve, z: Array) -> Array | None:
             continue
         z, pace = z + change, pace / 1.3
         if pace < 1e-4 * problem.setting.rate:
-            return damped_newton(problem, z)
+            return _damped_newton(problem, z)
     return None
 
 
@@ -64,7 +65,7 @@ def first_step(problem: EquilibriumCurve, z: Array) -> Step | None:
     return step.reversed() if heading[np.abs(heading).argmax()] < 0 else step
 
 
-def is_singular(problem: EquilibriumCurve, z: Array) -> bool:
+def _is_singular(problem: EquilibriumCurve, z: Array) -> bool:
     """Whether more than one direction leads on from z, as at a branch point."""
     jacobian = problem.linearise(z).jacobian[: problem.setting.steady.size]
     scaled = problem.weights[: len(jacobian), None] * jacobian / problem.weights
@@ -104,3 +105,37 @@ def _null_space(
         rows = 1 / np.maximum(np.abs(scaled).max(axis=1), 1e-100)
     left, _, right = np.linalg.svd(rows[:, None] * scaled)
     return left[:, -1] * rows, right / problem.weights
+
+
+def regular_step(problem: EquilibriumCurve, z: Array, place: int) -> Step | None:
+    """A first step at z, or a little further along one unknown if z is a branch point."""
+    if not _is_singular(problem, z):
+        return first_step(problem, z)
+    setting, moved = problem.setting, z.copy()
+    low, high = setting.ranges[place - setting.steady.size]
+    moved[place] += 1.3e-3 * (high - low) * (1 if 2 * z[place] < low + high else -1)
+    return correct(problem, moved, unit_row(len(z), place), 0.1)
+
+
+def cannot_continue(setting: Setting) -> ComputationError:
+    """The error where no first step can be taken."""
+    return ComputationError(
+        f"the equilibrium at {setting.place(setting.start)} cannot be continued: it is not "
+        "isolated, or the equations have no derivative there. Start from another [guess]"
+    )
+
+
+def steady_state_near(system: System, guess: Array) -> Array | None:
+    """The steady state near a guess [mode, field]."""
+    steady = steady_problem(system, guess)
+    problem = _at_fixed_parameters(steady, guess)
+    z = _damped_newton(problem, problem.setting.start)
+    if z is None and steady.size > len(system.fields):
+        z = _relax(problem, problem.setting.start)
+    if z is None:
+        return None
+    state = steady.state(z)
+    # Rounding errors would make an absent field negative, or a constant state look patterned.
+    state[:, np.abs(state).max(axis=0) < 1e-15 * max(np.abs(guess).max(), np.abs(state).max())] = 0
+    state[1:] *= not steady.space.is_homogeneous(state, 1e-13)
+    return state

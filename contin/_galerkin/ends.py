@@ -16,7 +16,7 @@ def end_warnings(system: System) -> list[str]:
         others = sorted(flux.free_symbols - {XI, *dde.program.parameters}, key=str)
         function = Compiled([XI, *dde.program.parameters, *others], [flux])
         generic = 0.3 + 0.1 * np.cos(np.arange(len(others)))
-        places = np.linspace(0, 1, 24)[:, None]
+        places = dde.space.samples(24)[:, None]
         sizes = np.nan_to_num(np.abs(function(stack_arguments(places, dde.parameters, generic))))
         if sizes[[0, -1]].max() > 1e-10 * sizes.max():
             leaking.append(name)

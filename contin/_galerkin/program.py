@@ -86,7 +86,7 @@ class Program:
 
     @cached_property
     def even(self) -> bool:
-        """Whether the right-hand side maps cosine series to cosine series."""
+        """Whether it splits, and commutes with reflections and so with products of modes."""
         mirror = {image.symbol: -image.symbol for image in self.images if image.order % 2}
         return self.splits and all(_same(e.subs(mirror), e) for e in self.outputs)
 

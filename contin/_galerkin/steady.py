@@ -12,18 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin.basis import resize
 from contin._galerkin.conservation import conservation_laws
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
+from contin._memory import Memory
 from contin._typing import Array
 
 
 class Linearisation(NamedTuple):
-    """Δ(λ) = λI - Σ matrices[k] exp(-λ delays[k]), for one block or a stack of them."""
+    """Δ(λ) = λI - Σ matrices[k] transform[k](λ), for one block or a stack of them."""
 
     matrices: Array  # [..., delay, row, column]
-    delays: Array  # [..., delay]
+    memory: Memory
 
 
 class Local(ABC):
@@ -56,6 +56,7 @@ class Steady(ABC):
         self.system = system
         self.names = tuple(names)
         self.dde = Truncation.of(system)
+        self.space = self.dde.space
         self.free = tuple(list(system.parameters).index(name) for name in names)
         self._free = np.array(self.free, dtype=int)
 
@@ -86,11 +87,11 @@ class Steady(ABC):
     def state(self, z: Array) -> Array:
         """The coefficients [..., mode, field] at z."""
         kept = z[..., : self.size].reshape(*z.shape[:-1], -1, self.dde.fields)
-        return resize(kept, self.dde.modes)
+        return self.space.resize(kept, self.dde.modes)
 
     def unknowns(self, state: Array) -> Array:
         """The z of coefficients [mode, field], at the system's own parameters."""
-        kept = resize(state, self.dde.modes).ravel()[: self.size]
+        kept = self.space.resize(state, self.dde.modes).ravel()[: self.size]
         return np.concatenate([kept, self.dde.parameters[self._free]])
 
     def eigenfunction(self, block: int, vector: Array) -> Array:
@@ -112,12 +113,12 @@ class Steady(ABC):
         """At each of z [point, unknown]: the stack [point, block]."""
 
     @abstractmethod
-    def rate(self, z: Array, direction: Array, blocks: Array) -> Linearisation:
-        """The derivative of one block at each of z [point, unknown] along its direction."""
+    def rate(self, z: Array, direction: Array, blocks: Array) -> tuple[Array, Array]:
+        """The slopes of one block's matrices and memory at each z, along its direction."""
 
     @abstractmethod
-    def local_symbol(self, z: Array) -> tuple[Array, Array]:
-        """The matrices that multiply laplace^j, frozen at some places, and the delays.
+    def local_symbol(self, z: Array) -> tuple[Array, Memory]:
+        """The matrices that multiply laplace^j, frozen at some places, and the memory.
 
-        For z [point, unknown] they are [point, place, j, delay, field, field] and [point, delay].
+        For z [point, unknown] they are [point, place, j, delay, field, field] and [point].
         """

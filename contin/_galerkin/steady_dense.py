@@ -8,6 +8,7 @@ import numpy as np
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Expansion, Truncation
+from contin._memory import Memory
 from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
@@ -40,9 +41,11 @@ class DenseSteady(Steady):
 
     def linearise(self, z: Array) -> Linearisation:
         blocks = [self.at(row).block(0) for row in z]
-        return Linearisation(*(np.array(part)[:, None] for part in zip(*blocks, strict=True)))
+        matrices, numbers = zip(*((b.matrices, b.memory.numbers) for b in blocks), strict=True)
+        memory = self.dde.memory.like(np.array(numbers)[:, None])
+        return Linearisation(np.array(matrices)[:, None], memory)
 
-    def rate(self, z: Array, direction: Array, blocks: Array) -> Linearisation:
+    def rate(self, z: Array, direction: Array, blocks: Array) -> tuple[Array, Array]:
         count = self.size + len(self.free)
         z, direction = z[:, :count], direction[:, :count]
         sizes = np.abs(z)
@@ -50,19 +53,19 @@ class DenseSteady(Steady):
         reach = np.abs(direction / np.where(sizes > 1e-6, sizes, 1)).max(axis=1, keepdims=True)
         step = 1e-7 / np.where(reach > 0, reach, 1)
         here, ahead = self.linearise(z), self.linearise(z + step * direction)
-        return Linearisation(
+        return (
             (ahead.matrices - here.matrices)[:, 0] / step[..., None, None],
-            (ahead.delays - here.delays)[:, 0] / step,
+            (ahead.memory.numbers - here.memory.numbers)[:, 0] / step,
         )
 
-    def local_symbol(self, z: Array) -> tuple[Array, Array]:
-        symbols, delays = [], []
+    def local_symbol(self, z: Array) -> tuple[Array, Memory]:
+        symbols, numbers = [], []
         for row in z:
             dde = self.dde.at(self.parameters(row))
             coefficients = self.expansion(row[: self.size], dde.parameters).local_coefficients()
             symbols.append(coefficients[np.linspace(0, len(coefficients) - 1, 13).astype(int), ::2])
-            delays.append(dde.delays)
-        return np.array(symbols), np.array(delays)
+            numbers.append(dde.memory.numbers)
+        return np.array(symbols), self.dde.memory.like(np.array(numbers))
 
 
 class _DenseLocal(Local):
@@ -92,11 +95,11 @@ class _DenseLocal(Local):
         return np.column_stack([self._expansion.jacobian().sum(axis=0), *by_parameters])
 
     def block(self, block: int) -> Linearisation:
-        return Linearisation(self._expansion.jacobian(), self._dde.delays)
+        return Linearisation(self._expansion.jacobian(), self._dde.memory)
 
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         def wave(dde: Truncation) -> Array:
-            return np.outer(np.exp(-root * dde.delays), right)
+            return np.outer(dde.memory.transform(root), right)
 
         every_state = self._dde.constant(np.eye(self._dde.size))
         by_state = self._expansion.form(wave(self._dde), every_state) @ left

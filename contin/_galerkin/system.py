@@ -6,6 +6,7 @@ from numbers import Integral
 
 from contin._errors import InputError
 from contin._model import Model, symbolic
+from contin._space import Space, space_of
 
 MAX_MODES = 2048
 
@@ -33,7 +34,11 @@ class System:
     @property
     def spatial(self) -> bool:
         """False for a plain DDE."""
-        return symbolic(self.model).length is not None
+        return self._space.spatial
+
+    @property
+    def _space(self) -> Space:
+        return space_of(symbolic(self.model))
 
     @property
     def fields(self) -> tuple[str, ...]:

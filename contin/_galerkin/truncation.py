@@ -7,25 +7,27 @@ from functools import cached_property
 import numpy as np
 
 from contin._galerkin.compiled import stack_arguments
-from contin._galerkin.grid import Grid
 from contin._galerkin.lowering import lower
 from contin._galerkin.pointwise import pointwise
 from contin._galerkin.program import Program
 from contin._galerkin.quadrature import grid_for
 from contin._galerkin.system import System
+from contin._memory import Memory, memory_of
 from contin._model import symbolic
+from contin._space import Grid, Space
 from contin._typing import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Truncation:
-    """X'(t) = rhs(X(t - delays[0]), X(t - delays[1]), …), with delays[0] = 0.
+    """X'(t) = rhs(what each term of the memory reads of X), the present value first.
 
     A state is a vector of coefficients, flattened from [mode, field], so its Euclidean norm is the
     root mean square over the domain, summed over fields. A history is [..., delay, state].
     """
 
     program: Program
+    space: Space
     modes: int
     parameters: Array  # in the model's order; not checked, so trial steps may go anywhere
 
@@ -33,15 +35,15 @@ class Truncation:
     def of(cls, system: System) -> "Truncation":
         """The numerical form of a system."""
         values = np.array(list(system.parameters.values()), dtype=float)
-        return cls(lower(symbolic(system.model)), system.modes, values)
+        return cls(lower(symbolic(system.model)), system._space, system.modes, values)
 
     def at(self, parameters: Array) -> "Truncation":
         """The same truncation at other values."""
-        return Truncation(self.program, self.modes, parameters)
+        return Truncation(self.program, self.space, self.modes, parameters)
 
     def with_modes(self, modes: int) -> "Truncation":
         """Another truncation at the same values."""
-        return Truncation(self.program, modes, self.parameters)
+        return Truncation(self.program, self.space, modes, self.parameters)
 
     @property
     def fields(self) -> int:
@@ -58,10 +60,20 @@ class Truncation:
         """The domain's length; 1 for a plain DDE."""
         return float(self._constants[0])
 
+    @cached_property
+    def memory(self) -> Memory:
+        """How the past is read."""
+        return memory_of(self._constants[1:])
+
     @property
-    def delays(self) -> Array:
-        """The delays' values. Others than the first may be zero, or equal."""
-        return self._constants[1:]
+    def splits(self) -> bool:
+        """Whether constant states stay so, and their linearisation has a block for each mode."""
+        return self.space.separates and self.program.splits
+
+    @property
+    def finite_products(self) -> bool:
+        """Whether, besides, the nonlinear terms take some modes to finitely many others."""
+        return self.splits and self.program.even and self.space.products([0]) is not None
 
     @cached_property
     def _constants(self) -> Array:
@@ -70,11 +82,17 @@ class Truncation:
     @cached_property
     def grid(self) -> Grid:
         """The quadrature."""
-        return grid_for(self.program, self.modes, self.parameters)
+        if self.finite_products:
+            return self.space.product_grid(self.modes)
+        return grid_for(self.program, self.space, self.modes, self.parameters)
 
     def constant(self, state: Array) -> Array:
         """The history that stays at a state [..., size]."""
         return np.repeat(state[..., None, :], len(self.program.delays), axis=-2)
+
+    def recall(self, past: Callable[[Array], Array], time: float = 0.0) -> Array:
+        """The history that a function from times to states has at one time."""
+        return self.memory.act(past(time - self.memory.lags).reshape(-1, self.size))
 
     def rhs(self, history: Array) -> Array:
         """The time derivative, [..., size]."""

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import symengine as se
 
-from contin._galerkin.basis import laplace_eigenvalues
 from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.program import Image, Program
+from contin._space import Space
 from contin._typing import Array, Expr
 
 
@@ -45,16 +45,16 @@ class Uniform:
     def _along_history(self) -> Compiled:
         return Compiled([*self._values, *self._program.parameters], self._coefficients)
 
-    def weights(self, modes: Array) -> Array:
+    def weights(self, space: Space, modes: Array) -> Array:
         """[mode, term]: how each of these modes' blocks is made of the coefficient matrices."""
-        powers = laplace_eigenvalues(modes)[:, None] ** np.arange(self.shape[0] - 1)
+        powers = space.eigenvalues(modes)[:, None] ** np.arange(self.shape[0] - 1)
         return np.column_stack([modes == 0, powers * (modes != 0)[:, None]])
 
-    def blocks(self, means: Array, parameters: Array, modes: Array) -> Array:
+    def blocks(self, space: Space, means: Array, parameters: Array, modes: Array) -> Array:
         """About homogeneous histories [..., delay, field]: [..., mode, delay, field, field]."""
         batch = means.shape[:-2]
         values = self._along_history(stack_arguments(means.reshape(*batch, -1), parameters))
-        blocks: Array = self.weights(modes) @ values.reshape(*batch, self.shape[0], -1)
+        blocks: Array = self.weights(space, modes) @ values.reshape(*batch, self.shape[0], -1)
         return blocks.reshape(*batch, len(modes), *self.shape[1:])
 
     def steady(self, free: tuple[int, ...]) -> Compiled:

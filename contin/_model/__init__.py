@@ -5,7 +5,7 @@ from contin._model.layout import model_from_dict, model_to_dict
 from contin._model.model import Model, delay_values, length_value, symbolic
 from contin._model.names import did_you_mean, known_name, normalise_name
 from contin._model.numbers import parse_number
-from contin._model.profiles import field_expression, field_function
+from contin._model.profiles import field_function
 from contin._model.symbolic import (
     DX,
     INTEGRAL,
@@ -17,7 +17,7 @@ from contin._model.symbolic import (
     operator_name,
     parameter_symbol,
 )
-from contin._model.typeset import latex, latex_definitions, latex_length, latex_name
+from contin._model.typeset import latex, latex_definitions, latex_name
 
 __all__ = [
     "DX",
@@ -30,13 +30,11 @@ __all__ = [
     "bundled_names",
     "delay_values",
     "did_you_mean",
-    "field_expression",
     "field_function",
     "field_symbol",
     "known_name",
     "latex",
     "latex_definitions",
-    "latex_length",
     "latex_name",
     "length_value",
     "load_model",

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import Steady, System, is_homogeneous
-from contin._normal_forms import interaction, single
-from contin._normal_forms.centre import Centre, Critical
-from contin._normal_forms.pde_formulas import pde_reduction
-from contin._normal_forms.pde_tape import Inapplicable
+from contin._galerkin import Steady, System
+from contin._normal_forms.meaning import interaction, single
+from contin._normal_forms.pde.formulas import pde_reduction
+from contin._normal_forms.pde.tape import Inapplicable
 from contin._normal_forms.reduction import Reduction, Setting
-from contin._normal_forms.smoothness import kinks
-from contin._normal_forms.truncated import reduce
+from contin._normal_forms.truncated.centre import Centre, Critical
+from contin._normal_forms.truncated.coefficients import reduce
+from contin._normal_forms.truncated.smoothness import kinks
 from contin._results import NormalForm, Point
 from contin._typing import Array
 
@@ -60,14 +60,14 @@ def normal_form(
             reduction = None
         if reduction is None or not np.isfinite(list(reduction.values.values())).all():
             return _no_form(type, system, centre)
-        constant = is_homogeneous(centre.state)
+        constant = centre.space.is_homogeneous(centre.state)
         setting = Setting(
             system.fields,
             problem.names,
-            system.spatial,
+            system._space,
             constant,
             centre.pure,
-            centre.even,
+            centre.finite_products,
             unstable,
         )
         shared = kinks(centre)
@@ -79,7 +79,7 @@ def normal_form(
             if not constant:
                 raise Inapplicable("the steady state is not constant in space")
             roots = list(zip(reduction.modes, reduction.omega, strict=True))
-            _, _, second = pde_reduction(type, system.model, centre.state[0], problem.names, roots)
+            _, _, second = pde_reduction(type, system, centre.state[0], problem.names, roots)
         except Inapplicable as reason:
             note = f"the PDE formulas do not apply: {reason}"
         else:
@@ -91,27 +91,26 @@ def normal_form(
 
 def pde_point(point: Point) -> Point | str:
     """The same point, located and reduced by the PDE formulas alone; or why they do not apply."""
-    if point.orbit is not None or not is_homogeneous(point.state):
+    if point.orbit is not None or not point._space.is_homogeneous(point.state):
         return "the PDE formulas do not apply: the solution is not a constant steady state"
-    roots = list(zip(point.modes, point.omega or (0.0,) * len(point.modes), strict=True))
+    modes = point._space.indices(point.modes).tolist()
+    roots = list(zip(modes, point.omega or (0.0,) * len(modes), strict=True))
     try:
         with np.errstate(all="ignore"):
             model, means, reduction = pde_reduction(
-                point.type, point.system.model, point.state[0], point.vary, roots, locate=True
+                point.type, point.system, point.state[0], point.vary, roots, locate=True
             )
     except (Inapplicable, InputError) as reason:  # the latter for a delay that turned negative
         return f"the PDE formulas do not apply: {reason}"
     system = System(model, point.system.modes)
     unstable = 0 if point.normal_form is None else point.normal_form.unstable
-    setting = Setting(system.fields, point.vary, system.spatial, True, True, True, unstable)
+    setting = Setting(system.fields, point.vary, system._space, True, True, True, unstable)
     form = _result(point.type, system, reduction, setting, None, "these are the PDE formulas")
-    state = np.zeros(point.state.shape)
-    state[0] = means
     return replace(
         point,
         system=system,
         warnings=form.warnings,
-        state=state,
+        state=point._space.constant(means, len(point.state)),
         omega=reduction.omega if point.omega else (),
         period=None if point.period is None else 2 * np.pi / max(reduction.omega),
         normal_form=form,
@@ -120,7 +119,8 @@ def pde_point(point: Point) -> Point | str:
 
 def _no_form(type: str, system: System, centre: Centre) -> NormalForm:
     blocks, omega = zip(*centre.criticals, strict=True)
-    causes = interaction.resonances(omega, blocks, centre.even) if type == "double_hopf" else []
+    space = centre.space if centre.finite_products else None
+    causes = interaction.resonances(omega, blocks, space) if type == "double_hopf" else []
     warnings = (*causes, _NO_FORM)
     return NormalForm(
         system=system, warnings=warnings, type=type, coefficients={}, pde_note=_NO_FORM
@@ -145,7 +145,7 @@ def _result(
         pde_note=note,
         vary=setting.vary,
         omega=reduction.omega,
-        modes=reduction.modes,
+        modes=tuple(map(setting.space.label, reduction.modes)),
         eigenfunctions=reduction.eigenfunctions,
         unstable=setting.unstable,
     )
@@ -176,7 +176,7 @@ def _disagreement(first: Reduction, second: Reduction) -> list[str]:
         for name, value in first.values.items()
         if not abs(value - second.values[name]) <= _AGREEMENT * first.sizes[name] + floor
     ]
-    # What the cosine product rule makes zero is, in one dense block, a rounding error.
+    # What the product rule of the modes makes zero is, in one dense block, a rounding error.
     if ("b" in first.values and first.faint("b", "c")) or (
         "g200" in first.values and first.symmetric()
     ):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from contin._space import Space
 from contin._typing import Array
 
 _CANCELLED = 1e-7  # of the terms that make up a coefficient
@@ -51,10 +52,10 @@ class Setting:
 
     fields: tuple[str, ...]
     vary: tuple[str, ...]
-    spatial: bool
+    space: Space
     constant: bool  # the equilibrium, in space
-    pure: bool  # each eigenfunction is one cosine
-    even: bool  # and products of them obey the cosine product rule
+    pure: bool  # each eigenfunction is one mode
+    finite_products: bool  # and a product of modes has finitely many
     unstable: int  # other roots to the right of the axis
 
 

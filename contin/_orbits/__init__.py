@@ -1,12 +1,12 @@
 """Periodic orbits as a boundary-value problem, their multipliers and their bifurcations."""
 
 from contin._orbits.crossings import Sample, sample
-from contin._orbits.curves import Seed, arms, condition_of, critical_mode, seed_at, seeds_beside
+from contin._orbits.curves import Seed, arms, critical_mode, seed_at, seeds_beside
 from contin._orbits.cycle import Cycle, cycle_of, simplified
 from contin._orbits.ends import marks
-from contin._orbits.floquet import Floquet, floquet
 from contin._orbits.follow import Arm, continues, follow, leave, pace_of
 from contin._orbits.guesses import at_value, from_cycle, from_fold, from_transient, simulated
+from contin._orbits.multipliers.floquet import floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import accuracy_notes, orbit_of, outside, sample_orbit, sample_point
 from contin._orbits.resolution import Accuracy
@@ -18,14 +18,12 @@ __all__ = [
     "Arm",
     "Birth",
     "Cycle",
-    "Floquet",
     "Sample",
     "Seed",
     "accuracy_notes",
     "arms",
     "at_rest",
     "at_value",
-    "condition_of",
     "continues",
     "critical_mode",
     "cycle_at",

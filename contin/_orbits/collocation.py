@@ -7,8 +7,8 @@ import numpy as np
 
 from contin._galerkin import Truncation, uniform
 from contin._orbits.cycle import Cycle
+from contin._orbits.linear.variational import Variational
 from contin._orbits.symmetry import components
-from contin._orbits.variational import Variational
 from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
@@ -57,7 +57,8 @@ class Collocation:
         """About the cycle's mean in space, each mode by itself: [mode, node, delay, :, :]."""
         dde = self.cycle.dde
         means = self.cycle.history[..., : dde.fields]
-        return np.swapaxes(uniform(dde.program).blocks(means, dde.parameters, modes), 0, 1)
+        blocks = uniform(dde.program).blocks(dde.space, means, dde.parameters, modes)
+        return dde.memory.by_lag(np.swapaxes(blocks, 0, 1))
 
     def by_span(self) -> Array:
         """The residual's derivative by the logarithm of the span."""
@@ -73,7 +74,7 @@ class Collocation:
         shift = np.zeros(len(values))
         shift[place] = _STEP * max(abs(values[place]), 1e-2 * size)
         ahead, behind = cycle.dde.at(values + shift), cycle.dde.at(values - shift)
-        change = (ahead.delays - behind.delays)[1:] / cycle.span @ self._by_lags
+        change = (ahead.memory.lags - behind.memory.lags)[1:] / cycle.span @ self._by_lags
         if cycle.dde.program.uses(place):
             change = change - cycle.span * self._difference(ahead, behind)[:, cycle.components]
         column: Array = change / (2 * shift[place])
@@ -91,7 +92,7 @@ class Collocation:
 
     @cached_property
     def _jacobian(self) -> Array:
-        jacobian = self.expansion.jacobian()
+        jacobian = self.cycle.dde.memory.by_lag(self.expansion.jacobian())
         if self.cycle.mass is not None:
             projector, mass = self.cycle.mass
             jacobian[:, 0, : len(mass), : len(mass)] -= _PULL / self.cycle.span * projector

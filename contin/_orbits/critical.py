@@ -10,14 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from contin._continuation import Linear, solve_or_fit
-from contin._galerkin import resize
 from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
-from contin._orbits.eigen import COMPLETE
-from contin._orbits.floquet import Block, floquet
-from contin._orbits.krylov import generic
+from contin._orbits.linear.krylov import generic
+from contin._orbits.linear.variational import Solver
+from contin._orbits.multipliers.eigen import COMPLETE
+from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem, Frame
-from contin._orbits.variational import Solver
 from contin._typing import Array
 
 _DIFFERENCE = 4e-6
@@ -47,7 +46,7 @@ class Condition:
         def likeness(place: int) -> float:
             assert self.shape is not None
             own = _shape(block, place) / scales
-            known = resize(self.shape, own.shape[1]) / scales
+            known = block.cycle.dde.space.resize(self.shape, own.shape[1]) / scales
             off = abs(np.log(abs(block.values[place]) + 1e-300))
             return float(abs(np.vdot(known, own)) / np.linalg.norm(own) / (1 + off**2))
 

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from contin._continuation import Step, between, interpolate, locate
-from contin._orbits.floquet import Floquet, floquet
+from contin._orbits.multipliers.floquet import Floquet, floquet
 from contin._orbits.problem import cycle_at, finer, problem_of
 from contin._typing import Array
 

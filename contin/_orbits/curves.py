@@ -30,6 +30,7 @@ from contin._orbits.starts import (
 )
 from contin._orbits.switching import marginal
 from contin._results import Orbit, Point, Stop
+from contin._space import Label
 
 _RESONANCE = 1.5e-3  # the distance from a strong resonance at which a torus curve ends
 
@@ -56,7 +57,7 @@ def seed_at(point: Point, accuracy: Accuracy, ranges: Ranges) -> Seed | None:
 def seeds_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Iterator[Seed]:
     """Of the curves that a double-Hopf, Bautin or Turing-Hopf point sends out."""
     steady, z, criticals = criticals_of(point, tuple(ranges))
-    forms: list[tuple[str, CurvePredictor, int]] = []
+    forms: list[tuple[str, CurvePredictor, Label]] = []
     if point.type == "double_hopf":
         tori = torus_predictors(steady, z, criticals)
         forms = [("torus", form, mode) for form, mode in zip(tori, point.modes[::-1], strict=True)]
@@ -82,7 +83,7 @@ def seeds_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Iterator[S
 
 
 def _critical(
-    base: CycleProblem, kind: str, multiplier: complex, mode: int
+    base: CycleProblem, kind: str, multiplier: complex, mode: Label
 ) -> CriticalProblem | None:
     key, block, place = marginal(base.reference, base.frame.accuracy.system, multiplier, mode)
     if kind == "torus":
@@ -104,12 +105,12 @@ def condition_of(step: Step) -> Condition:
     return step.problem.condition
 
 
-def critical_mode(there: Sample) -> int:
+def critical_mode(there: Sample) -> Label:
     """The mode that dominates the critical eigenfunction."""
     condition, problem = condition_of(there.step), there.step.problem
     assert isinstance(problem, CriticalProblem)
     block = problem.block(problem.cycle(there.step.z))
-    return int(block.dominant()[condition.place(block, problem.scales)])
+    return block.cycle.dde.space.label(block.dominant()[condition.place(block, problem.scales)])
 
 
 def arms(first: Step, both: bool, step: float, advance: Callable[[float], object]) -> list[Arm]:

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from contin._galerkin import Truncation, resize
-from contin._orbits.symmetry import Symmetry, alternating, components, symmetry_of
+from contin._galerkin import Truncation
+from contin._orbits.symmetry import Symmetry, components, symmetry_of
 from contin._results import Orbit
 from contin._results.orbit_mesh import DEGREE, Mesh, Stencil, continued
 from contin._typing import Array
@@ -33,7 +33,7 @@ class Cycle:
     @cached_property
     def modes(self) -> Array:
         """Those that it holds."""
-        return self.symmetry.modes(self.dde.modes)
+        return self.symmetry.subspace.modes(self.dde.modes)
 
     @cached_property
     def components(self) -> Array:
@@ -43,13 +43,12 @@ class Cycle:
     @cached_property
     def twist(self) -> Array:
         """The factor on each component after one span."""
-        signs = alternating(len(self.modes), self.dde.fields)
-        return signs if self.symmetry.twisted else np.abs(signs)
+        return self.symmetry.twist(len(self.modes), self.dde.fields)
 
     @cached_property
     def lags(self) -> Array:
         """The delays in spans, without the first, which is zero."""
-        lags: Array = np.maximum(self.dde.delays[1:], 0) / self.span
+        lags: Array = np.maximum(self.dde.memory.lags[1:], 0) / self.span
         return lags
 
     @cached_property
@@ -107,7 +106,7 @@ class Cycle:
         history = np.zeros((len(values), 1 + len(self.lags), self.dde.size), dtype=values.dtype)
         history[:, 0, places] = values
         history[:, 1:, places] = self.stencil(values, twist)
-        return history
+        return self.dde.memory.act(history)
 
     def states(self, phases: Array) -> Array:
         """Coefficients [time, mode, field] at times given in periods."""
@@ -126,7 +125,7 @@ class Cycle:
         if other.mesh is not self.mesh:
             values = other.mesh.stencil(self.mesh.times)(values, other.twist)
         by_mode = values.reshape(len(values), len(other.modes), -1)
-        return resize(by_mode, len(self.modes)).reshape(len(values), -1)
+        return self.dde.space.resize(by_mode, len(self.modes)).reshape(len(values), -1)
 
     def on(self, mesh: Mesh, modes: int | None = None) -> "Cycle":
         """The same function on another mesh, or with another number of modes."""
@@ -147,7 +146,7 @@ class Cycle:
         if not self.symmetry.twisted:
             return self
         values = np.concatenate([self.values, self.values * self.twist])
-        symmetry = Symmetry(self.symmetry.lattice)
+        symmetry = Symmetry(self.symmetry.subspace)
         return Cycle(self.dde, symmetry, self.mesh.twice(), values, self.period, self.mass)
 
 
@@ -162,13 +161,14 @@ def fit(
     if symmetry.twisted:
         half = np.append(mesh.edges[: (len(mesh) + 1) // 2], 0.5)
         mesh = Mesh(2 * half) if half[-2] < 0.5 else Mesh.uniform(len(mesh))
-    dde = dde if symmetry.lattice else dde.with_modes(1)
+    dde = dde.with_modes(1) if symmetry.subspace.constant else dde
     return sampled(Cycle(dde, symmetry, mesh, np.empty(0), period / symmetry.turns), states)
 
 
 def sampled(form: Cycle, states: Callable[[Array], Array]) -> Cycle:
     """A function of the phase, on a cycle's mesh and modes."""
-    values = resize(states(form.mesh.times / form.symmetry.turns), form.dde.modes)[:, form.modes]
+    given = states(form.mesh.times / form.symmetry.turns)
+    values = form.dde.space.resize(given, form.dde.modes)[:, form.modes]
     return replace(form, values=values.reshape(len(values), -1))
 
 
@@ -183,7 +183,7 @@ def simplified(cycle: Cycle, noise: float) -> Cycle:
     if repeats > 1:
         mesh = Mesh(np.append(repeats * mesh.edges[repeats * mesh.edges < 0.98], 1))
     elif (
-        not cycle.symmetry.lattice
+        cycle.symmetry.subspace.constant
         or symmetry_of(cycle.dde, later[0], later[1], noise) == cycle.symmetry
     ):
         return cycle

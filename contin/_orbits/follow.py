@@ -18,7 +18,7 @@ from contin._orbits.ends import (
     own_stop,
     retraces,
 )
-from contin._orbits.floquet import Floquet, floquet
+from contin._orbits.multipliers.floquet import Floquet, floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import outside
 from contin._orbits.starts import Birth

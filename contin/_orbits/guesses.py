@@ -7,7 +7,7 @@ import numpy as np
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
 from contin._galerkin import Truncation
 from contin._orbits.cycle import Cycle, cycle_of, fit, sampled, simplified
-from contin._orbits.krylov import generic
+from contin._orbits.linear.krylov import generic
 from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
 from contin._orbits.resolution import Accuracy, resolved
 from contin._orbits.starts import Ranges, framed, outward, settled

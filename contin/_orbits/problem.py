@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from contin._continuation import Bound, Linear, Problem, Step, correct, unit_row
-from contin._orbits.bordered import bordered
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
+from contin._orbits.linear.bordered import bordered
+from contin._orbits.linear.variational import Solver
 from contin._orbits.resolution import SHARPER, Accuracy, resolved
-from contin._orbits.variational import Solver
 from contin._results import stop
 from contin._typing import Array
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._galerkin import System, resize
+from contin._galerkin import System
 from contin._orbits.crossings import Sample
 from contin._orbits.cycle import Cycle
-from contin._orbits.floquet import Floquet
+from contin._orbits.multipliers.floquet import Floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.resolution import Accuracy, tail_share, time_error
 from contin._results import Orbit, Point
@@ -37,9 +37,9 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
         system=replace(system.with_parameters(parameters), modes=size),
         period=cycle.period,
         edges=cycle.whole.mesh.edges,
-        states=resize(cycle.embed(cycle.whole.values), size),
+        states=system._space.resize(cycle.embed(cycle.whole.values), size),
         multipliers=values[order],
-        multiplier_modes=modes[order],
+        multiplier_modes=system._space.labels(modes[order]),
         unstable=outside(multipliers) if critical else multipliers.unstable,
         stable=multipliers.stable and not critical,
         error=time_error(cycle),
@@ -77,7 +77,7 @@ def sample_point(sample: Sample, orbit: Orbit) -> Point:
         type=event.type,
         vary=tuple(problem_of(sample.step).frame.ranges),
         state=orbit.states[-1],
-        modes=(int(block.dominant()[event.place]),),
+        modes=(orbit._space.label(block.dominant()[event.place]),),
         period=orbit.period,
         multiplier=complex(multiplier.real, abs(multiplier.imag) * (event.type == "torus")),
         orbit=orbit,

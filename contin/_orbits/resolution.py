@@ -7,9 +7,9 @@ import numpy as np
 
 from contin._continuation import unit_row
 from contin._galerkin import System
-from contin._orbits.bordered import bordered
 from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
+from contin._orbits.linear.bordered import bordered
 from contin._results.orbit_mesh import DEGREE, Mesh, element
 from contin._typing import Array
 
@@ -55,7 +55,7 @@ def time_errors(cycle: Cycle) -> tuple[Array, Array]:
     if cycle not in _known:
         pieces = cycle.mesh.pieces(cycle.values, cycle.twist)
         scales = np.tile(cycle.scales, (len(pieces), 1, len(cycle.modes)))
-        if not cycle.symmetry.lattice:
+        if cycle.symmetry.subspace.constant:
             scales = np.fmin(scales, _RESPONSE / _phase_response(cycle))
         rounding = 3e-16 * (np.abs(pieces) / scales).max(axis=(1, 2))
         _known[cycle] = interval_errors(pieces, scales), rounding
@@ -94,7 +94,7 @@ def mode_shares(cycle: Cycle) -> Array:
 
 def tail_share(cycle: Cycle) -> float:
     """The size of the last modes. Symmetry may empty every other one, so it takes two."""
-    if not cycle.symmetry.lattice:
+    if cycle.symmetry.subspace.constant:
         return 0.0
     shares = mode_shares(cycle)
     if len(shares) < 4:
@@ -138,10 +138,10 @@ def _cut(mesh: Mesh, excess: Array, most: int) -> Mesh:
 
 
 def _modes_for(cycle: Cycle, accuracy: Accuracy) -> int:
-    lattice, count = cycle.symmetry.lattice, len(cycle.modes)
-    tail = tail_share(cycle)
+    count, tail = len(cycle.modes), tail_share(cycle)
     if not accuracy.system.automatic or tail <= accuracy.tail or count >= MOST_MODES:
         return cycle.dde.modes
     # Enough, if the modes go on falling at their mean rate so far.
     wanted = count * np.log(accuracy.tail / 3) / np.log(min(tail, 0.5))
-    return (min(max(int(wanted) + 1, count + 2), 2 * count + 2, MOST_MODES) - 1) * lattice + 1
+    number = min(max(int(wanted) + 1, count + 2), 2 * count + 2, MOST_MODES)
+    return cycle.symmetry.subspace.truncation(number)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contin._continuation import Step, correct
-from contin._galerkin import Steady, System, Truncation, resize, steady_problem
+from contin._galerkin import Steady, System, Truncation, steady_problem
 from contin._normal_forms import Critical, HopfPredictor, hopf_predictor
 from contin._orbits.cycle import Cycle, fit
 from contin._orbits.problem import CycleProblem, Frame
@@ -19,7 +19,7 @@ from contin._typing import Array
 Ranges = Mapping[str, tuple[float, float]]
 
 FIRST = 4e-3  # the first step away from a bifurcation, in the weighted norm
-_HARMONICS = 4  # of its lattice that a pattern starts with, if the modes are automatic
+_HARMONICS = 4  # that a pattern starts with, if the modes are automatic
 EXACT = 1e-9
 
 
@@ -34,14 +34,13 @@ def framed(
     cycle: Cycle, accuracy: Accuracy, ranges: Ranges, floors: Array | None = None
 ) -> CycleProblem:
     """The problem about a branch's first cycle, with the modes and the mass that it keeps."""
-    system, lattice = accuracy.system, cycle.symmetry.lattice
-    if lattice and system.automatic:
+    system, subspace = accuracy.system, cycle.symmetry.subspace
+    if not subspace.constant and system.automatic:
         # Where modes can be judged one by one, those that matter for stability join there.
-        least = min(system.modes, 8) if cycle.dde.program.splits else system.modes
-        needed = (
-            int(cycle.modes[mode_shares(cycle) > 0.03 * accuracy.tail].max(initial=0)) + lattice
-        )
-        modes = max(least, min(needed + 1, cycle.dde.modes), _HARMONICS * lattice + 1)
+        least = min(system.modes, 8) if cycle.dde.splits else system.modes
+        last = int(np.flatnonzero(mode_shares(cycle) > 0.03 * accuracy.tail).max(initial=0))
+        needed = min(subspace.truncation(last + 2), cycle.dde.modes)
+        modes = max(least, needed, subspace.truncation(_HARMONICS + 1))
         cycle = cycle.on(cycle.mesh, modes)
     probe = System(system.model, min(system.modes, 6))
     laws = steady_problem(probe, cycle.states(np.zeros(1))[0], list(ranges)).laws
@@ -63,7 +62,7 @@ def settled(problem: CycleProblem, guess: Array, row: Array, reach: float) -> St
 def criticals_of(point: Point, names: tuple[str, ...]) -> tuple[Steady, Array, list[Critical]]:
     """A point of equilibria as the normal forms take it, with these parameters free."""
     steady = steady_problem(point.system, point.state, names)
-    pairs = zip(point.modes, point.omega, strict=True)
+    pairs = zip(map(steady.space.index, point.modes), point.omega, strict=True)
     criticals = [
         Critical(mode if steady.blocks > 1 else 0, omega) for mode, omega in pairs if omega
     ]
@@ -103,7 +102,7 @@ def outward(problem: CycleProblem) -> Array:
 def at_rest(cycle: Cycle, point: Point, omega: float) -> Cycle:
     """A Hopf point as a cycle of no amplitude, in the form of a cycle beside it."""
     dde = Truncation.of(point.system).with_modes(cycle.dde.modes)
-    state = resize(point.state, dde.modes)
+    state = dde.space.resize(point.state, dde.modes)
     values = np.tile(state[cycle.modes].ravel(), (len(cycle.values), 1))
     return replace(cycle, dde=dde, values=values, span=2 * np.pi / omega / cycle.symmetry.turns)
 

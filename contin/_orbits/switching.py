@@ -6,24 +6,25 @@ from functools import partial
 import numpy as np
 
 from contin._continuation import Step, correct, unit_row
-from contin._galerkin import System, resize
+from contin._galerkin import System
 from contin._orbits.cycle import Cycle, fit, sampled
-from contin._orbits.floquet import Block, floquet
+from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import EXACT, FIRST, Birth, Ranges, framed, settled
 from contin._orbits.symmetry import has_mirror
 from contin._results import Point
+from contin._space import Label
 from contin._typing import Array
 
 
 def marginal(
-    cycle: Cycle, system: System, multiplier: complex, mode: int
+    cycle: Cycle, system: System, multiplier: complex, mode: Label
 ) -> tuple[int, Block, int]:
     """Key, block and place of the nearest to a multiplier, preferably in this mode."""
-    blocks = floquet(cycle, system).blocks
+    blocks, index = floquet(cycle, system).blocks, cycle.dde.space.index(mode)
     _, key, place = min(
-        (abs(value**block.cycle.symmetry.turns - multiplier) + 1e-3 * (own != mode), key, place)
+        (abs(value**block.cycle.symmetry.turns - multiplier) + 1e-3 * (own != index), key, place)
         for key, block in blocks.items()
         for place, (value, own) in enumerate(zip(block.values, block.dominant(), strict=True))
     )
@@ -37,7 +38,7 @@ def from_bifurcation(
     assert point.multiplier is not None
     _, block, place = marginal(cycle, accuracy.system, point.multiplier, point.modes[0])
     parent, flips = block.cycle, block.values[place].real < 0
-    spans = 2 if flips else parent.symmetry.turns
+    spans, space = 2 if flips else parent.symmetry.turns, parent.dde.space
     modes = max(parent.dde.modes, accuracy.system.modes, block.modes[-1] + 1)
     sizes = parent.sizes(parent.values)
     sizes = np.where(sizes > 1e-10 * sizes.max(), sizes, sizes.max())
@@ -47,8 +48,8 @@ def from_bifurcation(
     def states(amount: float, phases: Array) -> Array:
         stencil = parent.mesh.stencil(spans * phases)
         change = stencil(function, -block.signs if flips else block.signs)
-        own = resize(parent.embed(stencil(parent.values, parent.twist)), modes)
-        return own + amount * resize(parent.embed(change, block.modes), modes)
+        own = space.resize(parent.embed(stencil(parent.values, parent.twist)), modes)
+        return own + amount * space.resize(parent.embed(change, block.modes), modes)
 
     mesh = parent.mesh.twice() if spans == 2 else parent.mesh
     guess = fit(
@@ -62,7 +63,8 @@ def from_bifurcation(
     if child.symmetry == parent.symmetry and not flips:
         direction = _across(problem, z, direction)
     direction /= problem.length(direction)
-    mirrored = has_mirror(child.dde) and child.symmetry.lattice % 2 > parent.symmetry.lattice % 2
+    before, after = (c.symmetry.subspace.within(space.mirrored) for c in (parent, child))
+    mirrored = before and not after and has_mirror(child.dde)
 
     def first(along: Array, share: float) -> Step | None:
         return settled(problem, z + share * FIRST * along, problem.dual(along), 0.1)

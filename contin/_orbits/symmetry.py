@@ -6,7 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from contin._galerkin import Program, Truncation
-from contin._orbits.krylov import generic
+from contin._orbits.linear.krylov import generic
+from contin._space import Subspace
 from contin._typing import Array
 
 _mirrored: "WeakKeyDictionary[Program, bool]" = WeakKeyDictionary()
@@ -14,18 +15,15 @@ _mirrored: "WeakKeyDictionary[Program, bool]" = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Symmetry:
-    """The modes are the multiples of ``lattice``, so 0 means homogeneous.
+    """A cycle stays in a subspace. Twisted: half a period later it is its own reflection."""
 
-    Twisted: half a period later the odd multiples have changed sign. For the lattice 1 that is the
-    mirror image in space.
-    """
-
-    lattice: int
+    subspace: Subspace
     twisted: bool = False
 
-    def modes(self, count: int) -> Array:
-        """Those among the first ``count``."""
-        return np.arange(0, count, self.lattice or count)
+    def twist(self, modes: int, fields: int) -> Array:
+        """The factor after one span on each component of this many of its modes."""
+        signs = self.subspace.signs(modes) if self.twisted else np.ones(modes)
+        return np.repeat(signs, fields)
 
     @property
     def turns(self) -> int:
@@ -39,26 +37,22 @@ def components(modes: Array, fields: int) -> Array:
     return places
 
 
-def alternating(count: int, fields: int) -> Array:
-    """Signs that change from each of ``count`` modes to the next."""
-    return np.repeat((-1.0) ** np.arange(count), fields)
-
-
 def symmetry_of(dde: Truncation, values: Array, later: Array, noise: float) -> Symmetry:
     """Of states [time, mode, field] and those half a period later, if the equations have it too."""
     limit = noise * np.ptp(values, axis=0).max(axis=0) + 1e-13 * np.abs(values).max()
-    lattice = int(np.gcd.reduce(np.flatnonzero((np.abs(values) > limit).any(axis=(0, 2)))))
-    if not lattice and dde.program.splits:
-        return Symmetry(0)
-    if not has_mirror(dde):
-        return Symmetry(1)
-    if not dde.program.even:  # with x in the equations, the mirror is the only symmetry
-        if not lattice % 2:
-            return Symmetry(2)
-        lattice = 1
-    own, later = values[:, ::lattice], later[:, ::lattice]
-    signs = alternating(own.shape[1], 1)[:, None]
-    return Symmetry(lattice, bool((np.abs(later - signs * own) <= limit).all()))
+    space = dde.space
+    subspace = space.generated(np.flatnonzero((np.abs(values) > limit).any(axis=(0, 2))))
+    if subspace.constant and dde.splits:
+        return Symmetry(subspace)
+    if space.mirrored is None or not has_mirror(dde):
+        return Symmetry(space.whole)
+    if not dde.finite_products:  # with x in the equations, the mirror is the only symmetry
+        if subspace.within(space.mirrored):
+            return Symmetry(space.mirrored)
+        subspace = space.whole
+    modes = subspace.modes(values.shape[1])
+    reflected = subspace.signs(len(modes))[:, None] * values[:, modes]
+    return Symmetry(subspace, bool((np.abs(later[:, modes] - reflected) <= limit).all()))
 
 
 def has_mirror(dde: Truncation) -> bool:
@@ -66,13 +60,13 @@ def has_mirror(dde: Truncation) -> bool:
 
     With x in the equations this is tried at one uneven history and slightly moved parameters.
     """
-    if not dde.program.even and dde.program not in _mirrored:
+    if not dde.finite_products and dde.program not in _mirrored:
         moves = 1e-3 * (1.5 + generic(len(dde.parameters)))
         probe = dde.with_modes(6).at(dde.parameters * (1 + moves) + moves)
-        history = 0.05 * generic(len(dde.delays) * probe.size).reshape(-1, probe.size)
+        history = 0.05 * generic(len(dde.program.delays) * probe.size).reshape(-1, probe.size)
         history[:, : dde.fields] += 0.6
-        signs = alternating(probe.modes, dde.fields)
+        signs = Symmetry(dde.space.whole, twisted=True).twist(probe.modes, dde.fields)
         rates, mirrored = probe.rhs(np.array([history, signs * history])).reshape(2, -1, dde.fields)
         gaps = np.abs(rates - signs.reshape(rates.shape) * mirrored)
         _mirrored[dde.program] = bool((gaps <= 1e-11 * np.abs(rates).max(axis=0)).all())
-    return dde.program.even or _mirrored[dde.program]
+    return dde.finite_products or _mirrored[dde.program]

@@ -67,17 +67,21 @@ def single_curve(curve: Curve, ax: Axes, *, key: bool = True) -> None:
         legend(ax)
 
 
+def _index(curve: Curve) -> int:
+    return curve._space.index(curve.mode)
+
+
 def _crowded(curves: Sequence[Curve]) -> bool:
     """Whether colours alone no longer tell the modes apart."""
-    modes = {curve.mode for curve in curves}
+    modes = {_index(curve) for curve in curves}
     return len({mode % len(COLOURS) for mode in modes}) < len(modes) or len(modes) > 8
 
 
 def _draw_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) -> None:
     order, crowded = list(POINTS), _crowded(curves)
-    for curve in sorted(curves, key=lambda curve: (order.index(curve.type), curve.mode)):
+    for curve in sorted(curves, key=lambda curve: (order.index(curve.type), _index(curve))):
         x, y = (curve.parameters[name] for name in names)
-        style = {"color": mode_colour(curve.mode), "linestyle": _DASHES.get(curve.type, "-")}
+        style = {"color": mode_colour(_index(curve)), "linestyle": _DASHES.get(curve.type, "-")}
         critical = np.asarray(curve.unstable) == 0
         # A step with a special point at one end belongs with its other end.
         for part, heavy in runs(critical[:-1] & critical[1:]):
@@ -94,7 +98,7 @@ def _number_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) ->
     """Write each curve's mode on it, staggered so that neighbours keep apart."""
     box = {"boxstyle": "round,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.85}
     for curve in curves:
-        step = int(len(curve.unstable) * (0.1 + 0.8 * (0.382 * curve.mode % 1)))
+        step = int(len(curve.unstable) * (0.1 + 0.8 * (0.382 * _index(curve) % 1)))
         x, y = (curve.parameters[name][step] for name in names)
         ax.text(x, y, str(curve.mode), ha="center", va="center", size=7, bbox=box, clip_on=True)
 

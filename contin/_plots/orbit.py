@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from contin._galerkin import Truncation, profiles
+from contin._galerkin import Truncation
 from contin._plots.frame import plots
 from contin._plots.style import COLOURS, field_index, legend, mode_colour, symbol
 from contin._results import Cycles, Orbit
@@ -23,7 +23,7 @@ def _times(orbit: Orbit, periods: int) -> Array:
 
 
 def _left(orbit: Orbit, times: Array) -> Array:
-    return profiles(orbit.at(times), np.zeros(1))[:, 0]
+    return orbit._space.trace(orbit.at(times))
 
 
 def _label(result: Orbit | Cycles, field: str, time: str = "t") -> str:
@@ -34,7 +34,7 @@ def _label(result: Orbit | Cycles, field: str, time: str = "t") -> str:
 def space_time(orbit: Orbit, ax: Axes, *, field: str | None = None) -> None:
     """A field over the domain and two periods."""
     index, times, x = field_index(orbit, field), _times(orbit, 2), orbit.x
-    values = profiles(orbit.at(times)[..., [index]], x / x[-1])[..., 0]
+    values = orbit._space.profiles(orbit.at(times)[..., [index]], x / x[-1])[..., 0]
     mesh = ax.pcolormesh(times, x, values.T, shading="gouraud", rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=symbol(orbit.system.fields[index]))
     ax.set(xlabel="$t$", ylabel="$x$")
@@ -74,7 +74,7 @@ def _loop(ax: Axes, orbit: Orbit, **style: str) -> None:
     if len(fields) > 1:
         second, label = values[:, 1], _label(orbit, fields[1])
     else:
-        lag = Truncation.of(orbit.system).delays.max() or orbit.period / 4
+        lag = Truncation.of(orbit.system).memory.reach or orbit.period / 4
         second, label = _left(orbit, times - lag)[:, 0], _label(orbit, fields[0], f"t - {lag:.4g}")
     ax.plot(values[:, 0], second, linestyle="-" if orbit.stable else _UNSTABLE, **style)  # type: ignore[arg-type]
     ax.set(xlabel=_label(orbit, fields[0]), ylabel=label)
@@ -86,12 +86,11 @@ def multipliers(orbit: Orbit, ax: Axes) -> None:
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 241))
     ax.plot(circle.real, circle.imag, color="0.4", linewidth=0.7)
     shrink = np.maximum(np.abs(orbit.multipliers) / _FARTHEST, 1)
-    for mode in np.unique(orbit.multiplier_modes).tolist():
-        label = f"mode {mode}" if orbit.system.spatial else None
+    modes = orbit._space.indices(orbit.multiplier_modes)
+    for mode in np.unique(modes).tolist():
+        label = f"mode {orbit._space.label(mode)}" if orbit.system.spatial else None
         for far, marker in ((False, "o"), (True, "^")):
-            own = (orbit.multipliers / shrink)[
-                (orbit.multiplier_modes == mode) & ((shrink > 1) == far)
-            ]
+            own = (orbit.multipliers / shrink)[(modes == mode) & ((shrink > 1) == far)]
             ax.plot(
                 own.real,
                 own.imag,

@@ -67,7 +67,8 @@ def _look(result: _Either, branch: OrbitBranch, number: int) -> tuple[str, str |
     """Colour and label: by mode in space, else by branch."""
     if not result.system.spatial:
         return COLOURS[number % len(COLOURS)], None
-    return mode_colour(branch.mode), f"mode {branch.mode}" if branch.mode else "homogeneous"
+    mode = branch._space.index(branch.mode)
+    return mode_colour(mode), f"mode {branch.mode}" if mode else "homogeneous"
 
 
 def _draw(

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import SymLogNorm
 
 from contin._errors import InputError
-from contin._galerkin import profiles
 from contin._plots.frame import plots
 from contin._plots.style import field_index, legend, symbol
 from contin._results import Simulation, Trajectory
@@ -82,7 +81,7 @@ def _field(run: Simulation, field: int, t: Span | None, most_cycles: float) -> t
     """Times, and the field's values [t, x]."""
     fine = Trajectory(run.recent_t, run.recent_states[..., [field]])
     times, states = _stretch(run, t, most_cycles, run.states[..., [field]], fine)
-    return times, profiles(states, np.linspace(0, 1, len(run.x)))[..., 0]
+    return times, run._space.profiles(states, run._space.samples(len(run.x)))[..., 0]
 
 
 @plots(Simulation, "map", default=True, when=_has_space)
@@ -121,7 +120,7 @@ def surface(run: Simulation, ax: Any, *, field: str | None = None, t: Span | Non
 @plots(Simulation, "series", default=True)
 def series(run: Simulation, ax: Axes, *, field: str | None = None, t: Span | None = None) -> None:
     """The fields at x = 0 against time."""
-    left = profiles(run.states, np.zeros(1))[:, 0]
+    left = run._space.trace(run.states)
     times, values = _stretch(run, t, 100, left, Trajectory(run.trace_t, run.trace))
     for place in range(values.shape[1]) if field is None else [field_index(run, field)]:
         ax.plot(times, values[:, place], linewidth=0.9, label=left_label(run, place))
@@ -148,7 +147,7 @@ def phase(run: Simulation, ax: Axes) -> None:
     across, up = trace(times)[:, 0], trace(times - lag)[:, 0] if single else trace(times)[:, 1]
     if run.attractor.type == "steady":
         if not single:
-            ax.plot(*profiles(run.states, np.zeros(1))[:, 0, :2].T, linewidth=0.6, color="0.6")
+            ax.plot(*run._space.trace(run.states)[:, :2].T, linewidth=0.6, color="0.6")
         ax.plot(across[-1], up[-1], "o")
     else:
         ax.plot(across, up, linewidth=1.2 if run.attractor.period else 0.3)

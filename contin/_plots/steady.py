@@ -6,14 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from contin._errors import InputError
-from contin._galerkin import is_homogeneous, profiles
 from contin._plots.frame import plots
 from contin._plots.marks import mark_points, stability_line
 from contin._plots.style import COLOURS, field_index, legend, mode_colour, symbol
 from contin._results import Branch, Equilibria, Equilibrium, Spectrum
+from contin._space import Space
 from contin._typing import Array
 
-_POSITIONS = {"left": 0.0, "middle": 0.5, "right": 1.0}
 _MARKERS = "os^Dv<>ph*"
 
 
@@ -30,8 +29,8 @@ def branch_diagram(
     """One field against the parameter: solid where stable, dashed where not."""
     name, index = next(iter(branch.vary)), field_index(branch, field)
     # The two arms of a pattern have the same mean, but differ at an end.
-    measure = measure or ("mean" if is_homogeneous(branch.states) else "left")
-    heights = _measured(branch.states, measure)[:, index]
+    measure = measure or ("mean" if branch._space.is_homogeneous(branch.states) else "left")
+    heights = _measured(branch._space, branch.states, measure)[:, index]
     stability_line(ax, branch.values, heights, branch.stable, color=color or COLOURS[0])
     for style, words in (("-", "stable"), ((0, (4, 2)), "unstable")):
         ax.plot([], [], color="black", linestyle=style, label=words)
@@ -44,7 +43,7 @@ def branch_diagram(
     _unflatten(ax)
     legend(ax)
     points = branch.special_points
-    places = [(p.parameters[name], _measured(p.state, measure)[index]) for p in points]
+    places = [(p.parameters[name], _measured(p._space, p.state, measure)[index]) for p in points]
     mark_points(ax, points, places, labels)
 
 
@@ -57,7 +56,7 @@ def profile(state: Equilibrium, ax: Axes, *, field: str | None = None) -> None:
 @plots(Equilibria, "profile", default=True, when=lambda s: s.system.spatial and len(s) > 0)
 def all_profiles(states: Equilibria, ax: Axes, *, field: str | None = None) -> None:
     """Every state's fields over the domain; negative states only if the first is one."""
-    signed = [bool((state.state[0] < 0).any()) for state in states]
+    signed = [min(state.mean.values()) < 0 for state in states]
     _profiles(ax, [s for s, sign in zip(states, signed, strict=True) if sign <= signed[0]], field)
 
 
@@ -65,14 +64,15 @@ def all_profiles(states: Equilibria, ax: Axes, *, field: str | None = None) -> N
 def spectrum(roots: Spectrum, ax: Axes) -> None:
     """The characteristic roots, coloured by mode."""
     ax.axvline(0, color="0.4", linewidth=0.7)
-    modes = [int(mode) for mode in dict.fromkeys(roots.modes)]  # the rightmost first
+    owners = roots._space.indices(roots.modes)
+    modes = list(dict.fromkeys(owners.tolist()))  # the rightmost first
     named = sorted(modes if len(modes) <= 8 else modes[:7])
     for mode in named:
-        own = roots.roots[roots.modes == mode]
-        label = f"mode {mode}" if roots.system.spatial else None
+        own = roots.roots[owners == mode]
+        label = f"mode {roots._space.label(mode)}" if roots.system.spatial else None
         marker = _MARKERS[mode % len(_MARKERS)]
         ax.plot(own.real, own.imag, marker, color=mode_colour(mode), ms=4, label=label)
-    rest = roots.roots[~np.isin(roots.modes, named)]
+    rest = roots.roots[~np.isin(owners, named)]
     if len(rest):
         ax.plot(rest.real, rest.imag, ".", color="0.6", ms=4, label="other modes", zorder=1)
     ax.set(xlabel=r"$\mathrm{Re}\,\lambda$", ylabel=r"$\mathrm{Im}\,\lambda$")
@@ -110,14 +110,14 @@ def _profiles(ax: Axes, states: Sequence[Equilibrium], field: str | None) -> Non
     legend(ax)
 
 
-def _measured(states: Array, measure: str) -> Array:
+def _measured(space: Space, states: Array, measure: str) -> Array:
     """[..., mode, field] as [..., field]."""
     if measure == "mean":
-        return states[..., 0, :]
-    if measure in _POSITIONS:
-        return profiles(states, np.array([_POSITIONS[measure]]))[..., 0, :]
+        return space.mean(states)
+    if measure in space.landmarks:
+        return space.profiles(states, np.array([space.landmarks[measure]]))[..., 0, :]
     if measure in ("max", "min"):
-        values = profiles(states, np.linspace(0, 1, 16 * states.shape[-2] + 1))
+        values = space.profiles(states, space.samples(16 * states.shape[-2] + 1))
         extreme: Array = values.max(axis=-2) if measure == "max" else values.min(axis=-2)
         return extreme
     raise InputError(f"measure must be mean, left, middle, right, max or min, not {measure!r}")
@@ -125,7 +125,7 @@ def _measured(states: Array, measure: str) -> Array:
 
 def _measure_label(branch: Branch, index: int, measure: str) -> str:
     name = symbol(branch.system.fields[index])
-    if is_homogeneous(branch.states):
+    if branch._space.is_homogeneous(branch.states):
         return name
     places = {"left": "at $x = 0$", "middle": "at the middle", "right": "at the right end"}
     return f"{name} {places[measure]}" if measure in places else f"{measure} of {name}"

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from contin._errors import ContinWarning, InputError
 from contin._report.tables import csv_text, latex_text
-from contin._results import Diagram, Result, Table, form_tables
+from contin._results import Diagram, Result, Sweep, Table, form_tables
 from contin._storage import SUFFIX, atomic_write
-from contin._studies.run_keys import file_name
+from contin._studies.plan.keys import file_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,13 +65,14 @@ class Folder:
         self.put(file, csv_text(Table("", list(columns), rows)))
         return file
 
-    def table(self, table: Table, stem: str) -> str:
-        """A table as CSV and LaTeX. Returns their name without its ending."""
+    def table(self, table: Table, stem: str, csv: bool = True) -> str:
+        """A table as LaTeX and CSV. Returns their name without its ending."""
         words = file_name(
             re.sub(r" \(.*?\)| (?:at|of) [^:]*|;.*", "", table.title)
         ).lower()  # no numbers
         name = self._unique(self._tables + "-".join(filter(None, [stem, words])), "csv")
-        self.put(f"{name}.csv", csv_text(table))
+        if csv:
+            self.put(f"{name}.csv", csv_text(table))
         self.put(f"{name}.tex", latex_text(table))
         return name
 
@@ -108,7 +109,7 @@ def write_folder(result: Result, path: Path, stem: str, figures: str = "pdf") ->
     folder.keep(result, stem)
     folder.data(result, stem)
     for table in [*result._tables(), *form_tables(result, every=True)]:
-        folder.table(table, stem)
+        folder.table(table, stem, csv=not isinstance(result, Sweep))  # its columns are its table
     for _ in folder.pictures(result, stem):
         pass
 

@@ -4,12 +4,12 @@ from contin._results.attractor import Attractor, Lyapunov
 from contin._results.base import Result, collecting_warnings, jsonable, verb
 from contin._results.branch import Branch, Continued, Curve, Diagram
 from contin._results.convergence import Convergence, Series, Track
-from contin._results.equilibrium import Equilibria, Equilibrium, Spectrum, positions
+from contin._results.equilibrium import Equilibria, Equilibrium, Spectrum
 from contin._results.export import Export
 from contin._results.normal_form import NormalForm
 from contin._results.orbit import Cycles, Orbit
 from contin._results.orbits import OrbitBranch, Orbits
-from contin._results.point import POINT_TYPES, Point, points_table
+from contin._results.point import POINT_TYPES, Point
 from contin._results.report import Outcome, Report, Verdict, claims_table, form_tables
 from contin._results.simulation import Simulation
 from contin._results.stop import Stop, stop
@@ -53,8 +53,6 @@ __all__ = [
     "form_tables",
     "format_value",
     "jsonable",
-    "points_table",
-    "positions",
     "stop",
     "verb",
 ]

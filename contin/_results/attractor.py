@@ -5,6 +5,7 @@ from typing import Any
 
 from contin._results.base import Result
 from contin._results.table import Table
+from contin._space import Label
 from contin._typing import Array
 
 
@@ -22,7 +23,7 @@ class Attractor(Result):
     type: str
     reason: str
     homogeneous: bool
-    modes: tuple[int, ...]
+    modes: tuple[Label, ...]
     mean: dict[str, float]
     amplitude: dict[str, float]
     period: float | None = None

@@ -17,6 +17,7 @@ import numpy as np
 from contin._errors import ContinWarning
 from contin._galerkin import System
 from contin._results.table import Table, column_array
+from contin._space import Space
 from contin._threads import one_blas_thread
 from contin._typing import Array
 
@@ -68,6 +69,15 @@ class Result:
         from contin._storage import save
 
         return save(self, path)
+
+    @property
+    def _space(self) -> Space:
+        return self.system._space
+
+    def _by_field(self, values: Array) -> dict[str, Any]:
+        """Values [..., field] under the fields' names."""
+        columns = values.tolist() if values.ndim == 1 else np.moveaxis(values, -1, 0)
+        return dict(zip(self.system.fields, columns, strict=True))
 
     def _summary(self) -> dict[str, Any]:
         """This result's own JSON keys."""

@@ -10,7 +10,8 @@ from contin._errors import InputError
 from contin._results.base import Result
 from contin._results.point import POINT_TYPES, Point, points_table
 from contin._results.stop import Stop
-from contin._results.table import Table
+from contin._results.table import Table, column_array
+from contin._space import Label
 from contin._typing import Array
 
 
@@ -46,7 +47,7 @@ class Branch(Continued):
         names = [f"mean({field})" for field in self.system.fields]
         return {
             next(iter(self.vary)): self.values,
-            **dict(zip(names, self.states[:, 0].T, strict=True)),
+            **dict(zip(names, self._space.mean(self.states).T, strict=True)),
             "unstable roots": self.unstable,
             "is stable": self.stable,
         }
@@ -54,7 +55,7 @@ class Branch(Continued):
     def _summary(self) -> dict[str, Any]:
         steps = {
             "parameters": {next(iter(self.vary)): self.values},
-            "mean": dict(zip(self.system.fields, self.states[:, 0].T, strict=True)),
+            "mean": self._by_field(self._space.mean(self.states)),
             "unstable": self.unstable,
             "stable": self.stable,
             "stops": [vars(end) for end in self.stops],
@@ -76,7 +77,7 @@ class Curve(Result):
     _kind = "curve"
 
     type: str
-    mode: int  # of the critical root or multiplier
+    mode: Label  # of the critical root or multiplier
     parameters: Mapping[str, Array]
     unstable: Array  # roots or multipliers that are unstable, besides the critical ones
     stops: tuple[Stop, Stop]
@@ -127,7 +128,9 @@ class Diagram(Continued):
         labels = {
             "curve number": np.arange(len(curves)),
             "curve type": np.array([curve.type for curve in curves], dtype=str),
-            "curve mode": np.array([curve.mode for curve in curves], dtype=int),
+            "curve mode": column_array([curve.mode for curve in curves])
+            if curves
+            else np.zeros(0, int),
         }
         values = {n: np.concatenate([[], *(c.parameters[n] for c in curves)]) for n in self.vary}
         return values | {key: np.repeat(label, lengths) for key, label in labels.items()}

@@ -10,6 +10,7 @@ from contin._errors import InputError
 from contin._model import did_you_mean
 from contin._results.base import Result
 from contin._results.table import Table, format_value
+from contin._space import Label
 from contin._typing import Array
 
 Value = complex | float | int | bool | str | None
@@ -51,7 +52,7 @@ class Track(Result):
 
     name: str
     type: str  # a point's type, or equilibrium, cycle or attractor
-    modes: tuple[int, ...]
+    modes: tuple[Label, ...]
     found: tuple[int, ...]  # the truncations that have it
     flagged: bool  # only one truncation has it, or the finest has not
     series: Mapping[str, Series]

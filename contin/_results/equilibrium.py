@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from contin._galerkin import System, Truncation, is_homogeneous, profiles
+from contin._galerkin import System, Truncation
 from contin._results.base import Result
 from contin._results.table import Table
 from contin._typing import Array
@@ -44,12 +42,12 @@ class Equilibrium(Result):
     @property
     def mean(self) -> dict[str, float]:
         """Each field's mean over the domain."""
-        return dict(zip(self.system.fields, self.state[0].tolist(), strict=True))
+        return self._by_field(self._space.mean(self.state))
 
     @property
     def homogeneous(self) -> bool:
         """Whether it is constant in space."""
-        return is_homogeneous(self.state)
+        return self._space.is_homogeneous(self.state)
 
     @property
     def x(self) -> Array:
@@ -59,8 +57,8 @@ class Equilibrium(Result):
     @property
     def profile(self) -> dict[str, Array]:
         """Each field's values at ``x``."""
-        values = profiles(self.state, np.linspace(0, 1, len(self.x)))
-        return dict(zip(self.system.fields, values.T, strict=True))
+        values = self._space.profiles(self.state, self._space.samples(len(self.x)))
+        return self._by_field(values)
 
     def to_columns(self) -> dict[str, Array]:
         """The positions and each field's values there."""
@@ -100,14 +98,14 @@ class Equilibria(Result):
 
 def positions(system: System) -> Array:
     """Positions from end to end that show every mode; a single one for a plain DDE."""
-    if not system.spatial:
-        return np.zeros(1)
-    return np.linspace(0, Truncation.of(system).length, max(200, 4 * system.modes) + 1)
+    dde = Truncation.of(system)
+    points: Array = dde.length * dde.space.samples(max(200, 4 * system.modes) + 1)
+    return points
 
 
 def _table(members: tuple[Equilibrium, ...], system: System) -> Table:
     header = [f"mean({name})" for name in system.fields]
-    rows = [[*e.state[0], e.homogeneous, e.stable, *_leading(e.spectrum)] for e in members]
+    rows = [[*e.mean.values(), e.homogeneous, e.stable, *_leading(e.spectrum)] for e in members]
     return Table("Equilibria", [*header, "homogeneous", "stable", "leading root", "its mode"], rows)
 
 

@@ -8,6 +8,7 @@ from contin._errors import InputError
 from contin._results.base import Result
 from contin._results.scaling import rescale
 from contin._results.table import Table, format_value
+from contin._space import Label
 from contin._typing import Array
 
 _NUMBERS = {
@@ -37,7 +38,7 @@ class NormalForm(Result):
     pde_note: str | None = None
     vary: tuple[str, ...] = ()
     omega: tuple[float, ...] = ()  # of each critical root, 0 for a zero root
-    modes: tuple[int, ...] = ()
+    modes: tuple[Label, ...] = ()
     eigenfunctions: Array | None = None  # [critical, mode, field]
     unstable: int = 0  # the equilibrium's other roots to the right of the axis
 
@@ -67,8 +68,10 @@ class NormalForm(Result):
         keys = self.pde if pde else self.coefficients
         if not keys or self.eigenfunctions is None:
             raise InputError(f"there is nothing to rescale: {self.pde_note}")
-        roots = list(zip(self.modes, self.omega, self.eigenfunctions, strict=True))
-        return rescale(keys, roots, self.system.model, time, basis)
+        roots = list(
+            zip(map(self._space.index, self.modes), self.omega, self.eigenfunctions, strict=True)
+        )
+        return rescale(keys, roots, self.system, time, basis)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.coefficients:

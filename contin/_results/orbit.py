@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from contin._galerkin import Truncation, is_homogeneous, profiles
+from contin._galerkin import Truncation
 from contin._model import known_name
 from contin._results.base import Result
 from contin._results.equilibrium import positions
 from contin._results.orbit_mesh import Mesh
 from contin._results.table import Table
+from contin._space import Label
 from contin._typing import Array
 
 
@@ -50,25 +51,26 @@ class Orbit(Result):
     @property
     def homogeneous(self) -> bool:
         """Whether it is constant in space at all times."""
-        return is_homogeneous(self.states)
+        return self._space.is_homogeneous(self.states)
 
     @property
-    def mode(self) -> int:
+    def mode(self) -> Label:
         """0 if it is homogeneous, else the largest of the other modes."""
         if self.homogeneous:
-            return 0
-        return 1 + int(np.argmax(self._mesh.weights @ (self.states[:, 1:] ** 2).sum(axis=2)))
+            return self._space.label(0)
+        sizes = self._mesh.weights @ (self._space.variation(self.states) ** 2).sum(axis=2)
+        return self._space.label(self.states.shape[1] - len(sizes) + int(np.argmax(sizes)))
 
     @property
     def mean(self) -> dict[str, float]:
         """Each field's mean over the domain and the period."""
-        means = self._mesh.weights @ self.states[:, 0]
-        return dict(zip(self.system.fields, means.tolist(), strict=True))
+        means = self._mesh.weights @ self._space.mean(self.states)
+        return self._by_field(means)
 
     @property
     def amplitude(self) -> dict[str, float]:
         """Half of each field's range at x = 0."""
-        return dict(zip(self.system.fields, self._half_ranges.tolist(), strict=True))
+        return self._by_field(self._half_ranges)
 
     def at(self, times: Array | Sequence[float] | float) -> Array:
         """The coefficients [..., mode, field] at any times."""
@@ -80,7 +82,9 @@ class Orbit(Result):
         """A field at the times ``t`` and the positions ``x``: [time, position]."""
         place = self.system.fields.index(known_name(field, self.system.fields, "field"))
         where = self.x if x is None else np.asarray(x, dtype=float)
-        values = profiles(self.states, where.ravel() / Truncation.of(self.system).length)
+        values = self._space.profiles(
+            self.states, where.ravel() / Truncation.of(self.system).length
+        )
         return values[..., place].reshape(len(values), *where.shape)
 
     def to_columns(self) -> dict[str, Array]:
@@ -101,7 +105,7 @@ class Orbit(Result):
     @cached_property
     def _half_ranges(self) -> Array:
         """The extreme samples, improved by searching ever closer round them."""
-        left = profiles(self.states, np.zeros(1))[:, 0]
+        left = self._space.trace(self.states)
         both = np.hstack([left, -left])
         columns, best = np.arange(both.shape[1]), both.argmax(axis=0)
         times = self._mesh.times[best]

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from contin import _hooks
 from contin._results.base import Result
 from contin._results.branch import Continued
 from contin._results.orbit import Cycles, Orbit
 from contin._results.stop import Stop
-from contin._results.table import Table, format_value
+from contin._results.table import Table, column_array, format_value
+from contin._space import Label
 from contin._typing import Array
 
 
@@ -41,7 +43,7 @@ class OrbitBranch(Result):
         return np.array([orbit.stable for orbit in self.orbits])
 
     @property
-    def mode(self) -> int:
+    def mode(self) -> Label:
         """0 for homogeneous orbits, else the leading spatial mode near the start."""
         return self.orbits[min(1, len(self.orbits) - 1)].mode
 
@@ -92,9 +94,8 @@ class Orbits(Continued):
 
     def at(self, values: Mapping[str, float] | None = None, /, **more: float) -> Cycles:
         """Every orbit of these branches at exactly one value of the parameter: ``at(tau=12)``."""
-        from contin._studies.cycles_at import cycles_at
-
-        return cycles_at(self, {**(values or {}), **more})
+        cycles: Cycles = _hooks.cycles_at(self, {**(values or {}), **more})
+        return cycles
 
     def to_columns(self) -> dict[str, Array]:
         """The orbits of all branches, with each one's branch number and mode."""
@@ -105,8 +106,8 @@ class Orbits(Continued):
             name: np.concatenate([part[name] for part in parts] or [np.zeros(0)]) for name in names
         }
         labels = {
-            "branch number": range(len(parts)),
-            "branch mode": [b.mode for b in self.branches],
+            "branch number": np.arange(len(parts)),
+            "branch mode": column_array([b.mode for b in self.branches]),
         }
         return columns | {key: np.repeat(label, lengths) for key, label in labels.items()}
 

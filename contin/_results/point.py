@@ -7,6 +7,7 @@ from typing import Any
 from contin._results.base import Result
 from contin._results.normal_form import NormalForm
 from contin._results.table import Table, format_value
+from contin._space import Label
 from contin._typing import Array
 
 POINT_TYPES = (
@@ -41,7 +42,7 @@ class Point(Result):
     vary: tuple[str, ...]  # the parameters that were free
     state: Array  # [mode, field]: the equilibrium, or an orbit's state at time 0
     omega: tuple[float, ...] = ()
-    modes: tuple[int, ...] = ()
+    modes: tuple[Label, ...] = ()
     period: float | None = None
     multiplier: complex | None = None  # the critical one, at a bifurcation of cycles
     normal_form: NormalForm | None = None
@@ -57,7 +58,7 @@ class Point(Result):
     @property
     def mean(self) -> dict[str, float]:
         """Each field's mean over the domain."""
-        return dict(zip(self.system.fields, self.state[0].tolist(), strict=True))
+        return self._by_field(self._space.mean(self.state))
 
     def to_json(self) -> dict[str, Any]:
         """The object that the command line prints with ``--json``, holding this one point."""

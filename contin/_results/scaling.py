@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from contin._errors import InputError
-from contin._model import Model, known_name, length_value
+from contin._galerkin import System
+from contin._model import known_name, length_value
 from contin._typing import Array
 
 _Root = tuple[int, float, Array]  # mode, frequency, eigenfunction [mode, field]
@@ -13,14 +14,15 @@ _PAPER_NAMES = {"g11": "E2100", "g12": "E1011", "g21": "E1110", "g22": "E0021"}
 
 
 def rescale(
-    keys: Mapping[str, Any], roots: Sequence[_Root], model: Model, time: str | None, basis: str
+    keys: Mapping[str, Any], roots: Sequence[_Root], system: System, time: str | None, basis: str
 ) -> dict[str, Any]:
     """See ``NormalForm.rescaled``."""
+    model = system.model
     time = None if time is None else known_name(time, model.parameters, "parameter")
     unit = 1.0 if time is None else model.parameters[time]
     if unit <= 0:
         raise InputError(f"time cannot be measured in units of {time}, which is {unit:g}")
-    squares = [_squared_factor(root, model, basis) for root in roots]
+    squares = [_squared_factor(root, system, basis) for root in roots]
     slopes = dict(sorted((keys.get("dlambda") or {}).items(), key=lambda item: item[0] != time))
     linear = {
         name: [
@@ -49,10 +51,11 @@ def _each(values: Any) -> Sequence[complex]:
     return values if isinstance(values, Sequence) else [values]
 
 
-def _squared_factor(root: _Root, model: Model, basis: str) -> float:
+def _squared_factor(root: _Root, system: System, basis: str) -> float:
     """The mean square of the eigenfunction in the new scaling."""
     mode, _, eigenfunction = root
-    means = {"l2": 1 / (length_value(model) or 1.0), "mean": 1.0, "cosine": 0.5 if mode else 1.0}
+    model, waves = system.model, len(system._space.wavenumbers(mode))
+    means = {"l2": 1 / (length_value(model) or 1.0), "mean": 1.0, "cosine": 1 / waves}
     if basis not in means:
         raise InputError(f"basis must be one of {', '.join(means)}, not {basis!r}")
     first = float(abs(eigenfunction[mode, 0]))

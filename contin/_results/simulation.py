@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import Truncation, profiles
+from contin._galerkin import Truncation
 from contin._model import known_name
 from contin._results.attractor import Attractor, Lyapunov
 from contin._results.base import Result
@@ -56,7 +56,7 @@ class Simulation(Result):
         xi = np.asarray(x, dtype=float) / Truncation.of(self.system).length
         if not np.all((xi >= -1e-9) & (xi <= 1 + 1e-9)):
             raise InputError(f"x must lie in the domain, from 0 to {self.x[-1]:g}")
-        values = profiles(self.states[..., [self._index(field)]], xi.ravel())
+        values = self._space.profiles(self.states[..., [self._index(field)]], xi.ravel())
         return values.reshape(len(self.t), *xi.shape)
 
     def at(self, times: Array | float) -> Array:
@@ -99,9 +99,11 @@ class Simulation(Result):
         """The times, and each field's value at x = 0 and its mean over the domain."""
         fields = self.system.fields
         if not self.system.spatial:
-            return {"t": self.t} | dict(zip(fields, self.states[:, 0].T, strict=True))
+            return {"t": self.t} | self._by_field(self._space.mean(self.states))
         left = {f"{name}(0)": self.values(name, 0.0) for name in fields}
-        means = {f"mean({name})": self.states[:, 0, k] for k, name in enumerate(fields)}
+        means = {
+            f"mean({name})": v for name, v in self._by_field(self._space.mean(self.states)).items()
+        }
         return {"t": self.t} | left | means
 
     def to_dataset(self) -> dict[str, Any]:
@@ -119,12 +121,12 @@ class Simulation(Result):
 
     def _summary(self) -> dict[str, Any]:
         keys = ("attractor", "engine", "rtol", "atol", "tail", "lyapunov")
-        ends = profiles(self.states[-1], np.linspace(0, 1, len(self.x)))
+        ends = self._space.profiles(self.states[-1], self._space.samples(len(self.x)))
         return {key: getattr(self, key) for key in keys} | {
             "time": self.t[-1],
             "stop": {"reason": self.stop.reason, "message": self.stop.message},
             "x": self.x,
-            "profile": dict(zip(self.system.fields, ends.T, strict=True)),
+            "profile": self._by_field(ends),
         }
 
     def _tables(self) -> list[Table]:

@@ -1,9 +1,9 @@
 """Time integration and its diagnostics."""
 
+from contin._simulation.attractor.diagnosis import diagnose
 from contin._simulation.choice import default_atol, default_engine
 from contin._simulation.compiler import cached_library, compile_c
-from contin._simulation.diagnosis import diagnose
-from contin._simulation.engine import Breakdown, Engine, Problem, find_engine
+from contin._simulation.engine import Breakdown, Problem, find_engine
 from contin._simulation.history import (
     Initial,
     continued,
@@ -18,7 +18,6 @@ from contin._simulation.splitting import split
 
 __all__ = [
     "Breakdown",
-    "Engine",
     "Initial",
     "Problem",
     "Record",

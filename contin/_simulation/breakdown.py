@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from contin._galerkin import profiles
 from contin._results import Stop, Trajectory
 from contin._simulation.engine import Problem
 from contin._typing import Array
-
-_XI = np.linspace(0, 1, 257)
 
 
 def explain(problem: Problem, past: Trajectory) -> Stop:
     """The reason, with the time and the fields' ranges then."""
     end, fields = past.end, problem.system.fields
-    values = profiles(past.states[-1], _XI)
+    space = problem.dde.space
+    values = space.profiles(past.states[-1], space.samples(257))
     ranges = ", ".join(_range(name, column) for name, column in zip(fields, values.T, strict=True))
     start = np.abs(problem.history.states).max(axis=(0, 1))
     growth = np.abs(values).max(axis=0) / np.where(start > 0, start, start.max() or 1)
@@ -45,13 +43,13 @@ def _range(name: str, values: Array) -> str:
 def _undefined(problem: Problem, past: Trajectory) -> Array:
     """Which equations give NaN at the end, or when the run is continued a little along a line."""
     dde, end = problem.dde, past.end
-    rate = dde.rhs(past(end - dde.delays).reshape(-1, dde.size))
+    rate = dde.rhs(dde.recall(past, end))
     for ahead in (0, *(max(end, 1e-6 * problem.until) * np.logspace(-12, -3, 10))):
-        times = end + ahead - dde.delays
+        times = end + ahead - dde.memory.lags
         states = past(times).reshape(-1, dde.size)
         if ahead:
             states += np.outer(np.maximum(times - end, 0), rate)
-        bad: Array = np.isnan(dde.rhs(states)[: dde.fields])
+        bad: Array = np.isnan(dde.rhs(dde.memory.act(states))[: dde.fields])
         if bad.any():
             break
     return bad

@@ -17,9 +17,9 @@ def default_engine(problem: Problem) -> str:
     nodes = len(dde.grid.nodes)
     if nodes * (2 * dde.size + nodes * len(dde.grid.kernels)) > _MOST_TERMS:
         return "exponential"
-    jacobian = dde.jacobian(problem.history(-dde.delays).reshape(-1, dde.size))
+    jacobian = dde.jacobian(dde.recall(problem.history))
     jacobian = np.nan_to_num(jacobian, posinf=0, neginf=0)
-    instant = jacobian[dde.delays == 0].sum(axis=0)
+    instant = jacobian[dde.memory.instant].sum(axis=0)
     fastest = np.abs(np.linalg.eigvals(instant)).max()
     kinetics = np.abs(np.linalg.eigvals(instant[: dde.fields, : dde.fields]))
     # The solution changes about as fast as the slowest kinetics, or as the delay lets it.

@@ -53,7 +53,7 @@ class Problem:
     @property
     def memory(self) -> float:
         """The longest delay."""
-        return float(self.dde.delays.max())
+        return float(self.dde.memory.reach)
 
 
 def _has_factor(expression: Expr, symbols: set[Expr]) -> bool:
@@ -78,7 +78,7 @@ Engine = Callable[[Problem], Iterator[Trajectory]]
 def find_engine(name: str) -> Engine:
     """The built-in engine, or one that is registered under the entry point contin.engines."""
     if name == "exponential":
-        from contin._simulation.exponential import engine
+        from contin._simulation.exponential.stepper import engine
 
         return engine
     from importlib.metadata import entry_points

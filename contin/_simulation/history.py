@@ -2,14 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from contin._errors import ContinError, InputError
-from contin._galerkin import System, Truncation, basis_values, resize
+from contin._galerkin import System, Truncation
 from contin._model import field_function, known_name
 from contin._results import Simulation, Trajectory
 from contin._typing import Array
@@ -37,10 +35,10 @@ def make_history(
     """
     given = _profiles(system, initial)
     if not given:
-        start = _perturbed(resize(base(), system.modes), max(_EXCITED, highest + 1))
+        start = _perturbed(system._space.resize(base(), system.modes), max(_EXCITED, highest + 1))
         return sampled(system, lambda t: np.repeat(start[None], len(t), axis=0), tolerance)
     whole = len(given) == len(system.fields)
-    rest = resize(np.zeros((1, len(given))) if whole else base(), system.modes)
+    rest = system._space.resize(np.zeros((1, len(given))) if whole else base(), system.modes)
     return sampled(system, lambda times: _projected(system, given, rest, times), tolerance)
 
 
@@ -52,14 +50,14 @@ def present(system: System, initial: Initial) -> Array:
 
 
 def _projected(system: System, given: dict[int, Profile], rest: Array, times: Array) -> Array:
-    xi, projection = _quadrature(system.modes if system.spatial else 0)
+    xi, projection = system._space.projector(system.modes)
     x = xi * Truncation.of(system).length
     states = np.repeat(rest[None], len(times), axis=0)
     for field, profile in given.items():
         values = profile(x, times[:, None])
         # Taking one value out first keeps a constant exactly constant.
         states[..., field] = (values - values[:, :1]) @ projection
-        states[:, 0, field] += values[:, 0]
+        states[..., field] += system._space.constant(values[:, :1], system.modes)[..., 0]
     return states
 
 
@@ -78,9 +76,10 @@ def continued(system: System, run: Simulation) -> tuple[Trajectory, list[str]]:
     """An earlier run's end as a history, and a warning if it is too short for the delays."""
     order = field_order(system, run.system)
     recent = Trajectory(
-        run.recent_t - run.recent_t[-1], resize(run.recent_states, system.modes)[..., order]
+        run.recent_t - run.recent_t[-1],
+        system._space.resize(run.recent_states, system.modes)[..., order],
     )
-    memory, period = float(Truncation.of(system).delays.max()), run.attractor.period
+    memory, period = float(Truncation.of(system).memory.reach), run.attractor.period
     if recent.start <= -memory:
         return recent.since(-memory), []
     if period:
@@ -105,7 +104,7 @@ def field_order(system: System, earlier: System) -> list[int]:
 
 def sampled(system: System, past: Past, tolerance: float) -> Trajectory:
     """A function of time over the longest delay, to a relative tolerance."""
-    memory = float(Truncation.of(system).delays.max())
+    memory = float(Truncation.of(system).memory.reach)
     if not memory:
         return Trajectory.constant(past(np.zeros(1))[0], -1.0, 0.0)
     edges = np.linspace(-memory, 0, 9)
@@ -166,14 +165,3 @@ def _takes_two(function: Callable[..., Any]) -> bool:
     except (TypeError, ValueError):
         return False
     return True
-
-
-@lru_cache(maxsize=4)
-def _quadrature(modes: int) -> tuple[Array, Array]:
-    """Gauss panels, since a history need not meet the boundary conditions: nodes, [node, mode]."""
-    if not modes:
-        return np.zeros(1), np.ones((1, 1))
-    panels = max(16, modes // 4)
-    nodes, weights = legendre.leggauss(16)
-    xi = (np.arange(panels)[:, None] + (nodes + 1) / 2).ravel() / panels
-    return xi, basis_values(modes, xi) * np.tile(weights / (2 * panels), panels)[:, None]

@@ -1,6 +1,6 @@
 """Errors that take the place of a field where it is nearly zero.
 
-Errors of a cosine series are of one size all over the domain. Ahead of a front that invades an
+Errors of a series are of one size all over the domain. Ahead of a front that invades an
 empty region they grow as the population would, and no tolerance on the whole field sees that.
 """
 
@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._galerkin import profiles
 from contin._results import Trajectory
 from contin._simulation.engine import Engine
 from contin._simulation.recording import Record, record
@@ -48,9 +47,7 @@ def grown_errors(run: Record, engine: Engine) -> str | None:
 
 def _positive_fields(run: Record) -> list[int]:
     """Those that start positive, and that their equations keep so."""
-    modes = run.problem.system.modes
-    # A series may undershoot a function that is not negative, but its Fejér means cannot.
-    smoothed = profiles(run.states[0] * (1 - np.arange(modes) / modes)[:, None], _places(run))
+    smoothed = _profiles(run, run.problem.dde.space.smoothed(run.states[0]))
     positive = smoothed.min(axis=0) >= -1e-9 * smoothed.max(axis=0)
     return [int(field) for field in np.flatnonzero(positive & run.problem.proportional(order=2))]
 
@@ -81,10 +78,11 @@ def _sensitive_from(
     return float(twin.t[np.argmax(apart)]) if apart.any() else None
 
 
-def _places(run: Record) -> Array:
-    return np.linspace(0, 1, 2 * run.problem.system.modes + 1)
+def _profiles(run: Record, states: Array) -> Array:
+    space = run.problem.dde.space
+    return space.profiles(states, space.samples(2 * run.problem.system.modes + 1))
 
 
 def _values(run: Record, field: int, stride: int) -> Array:
     """[time, place]"""
-    return profiles(run.states[::stride, :, [field]], _places(run))[..., 0]
+    return _profiles(run, run.states[::stride, :, [field]])[..., 0]

@@ -103,7 +103,7 @@ class _Recorder:
         due = _within(self.t, part)
         self.states[due] = part(self.t[due])
         due = _within(self.t, part, self.problem.memory)
-        means = Trajectory(part.times, part.states[:, 0])
+        means = Trajectory(part.times, self.problem.dde.space.mean(part.states))
         self.lagged[due] = means(self.t[due] - self.problem.memory)
         self.parts.append(part)
         self.kept += len(part.times)
@@ -132,7 +132,8 @@ class _Recorder:
             more = np.unique(np.linspace(0, self.time, len(t))) if not count else [self.time]
             t = np.append(t[:count], more)
             states = np.concatenate([states[:count], whole(t[count:])])
-            lagged = np.concatenate([lagged[:count], whole(t[count:] - self.problem.memory)[:, 0]])
+            earlier = whole(t[count:] - self.problem.memory)
+            lagged = np.concatenate([lagged[:count], self.problem.dde.space.mean(earlier)])
         window = self.window()
         return Record(self.problem, stop, t, states, lagged, window, self.tail, self.unresolved_at)
 

@@ -27,7 +27,7 @@ class Enclosure(NamedTuple):
 def enclose(stack: Linearisation, cutoff: Array) -> Enclosure:
     """Bound the roots, in the eigenbasis of the undelayed matrix if the plain bound is poor."""
     height = _height(stack, cutoff)
-    poor = np.flatnonzero(height * stack.delays.max(axis=1) > _WORTH_ANOTHER_BASIS)
+    poor = np.flatnonzero(height * stack.memory.reach > _WORTH_ANOTHER_BASIS)
     if not len(poor):
         return Enclosure(height, stack)
     rotated, usable = _diagonalise(select(stack, poor))
@@ -35,7 +35,7 @@ def enclose(stack: Linearisation, cutoff: Array) -> Enclosure:
     better = usable & (other < height[poor])
     matrices = stack.matrices.astype(complex)
     matrices[poor[better]], height[poor[better]] = rotated.matrices[better], other[better]
-    return Enclosure(height, Linearisation(matrices, stack.delays))
+    return Enclosure(height, Linearisation(matrices, stack.memory))
 
 
 def comparison(stack: Linearisation, cutoff: Array) -> tuple[Array, Array]:
@@ -43,7 +43,7 @@ def comparison(stack: Linearisation, cutoff: Array) -> tuple[Array, Array]:
     rest = np.abs(stack.matrices)
     rows = np.arange(rest.shape[-1])
     rest[..., 0, rows, rows] = 0
-    growth = np.exp(-cutoff[..., None] * stack.delays)
+    growth = stack.memory.bound(cutoff)
     return stack.matrices[..., 0, rows, rows], (growth[..., None, None] * rest).sum(axis=-3)
 
 
@@ -86,7 +86,7 @@ def _diagonalise(stack: Linearisation) -> tuple[Linearisation, Array]:
     usable = np.linalg.cond(vectors) < 1e8
     vectors[~usable] = np.eye(vectors.shape[-1])
     matrices = np.linalg.inv(vectors)[:, None] @ stack.matrices @ vectors[:, None]
-    return Linearisation(matrices, stack.delays), usable
+    return Linearisation(matrices, stack.memory), usable
 
 
 def worst_growth(stack: Linearisation) -> Array:
@@ -98,9 +98,9 @@ def worst_growth(stack: Linearisation) -> Array:
     delayed = stack.matrices.shape[1] - 1
     count = 1 if not delayed else 17 if delayed == 1 else 257
     # Equal delays must get equal phases, so the phases are those of actual frequencies.
-    longest = np.maximum(stack.delays.max(axis=1, keepdims=True), 1e-300)
+    longest = np.maximum(stack.memory.reach, 1e-300)[:, None]
     turns = np.linspace(0, np.pi, count) if delayed < 2 else np.arange(count) * np.pi * 17 / 16
-    phases = np.exp(1j * turns[:, None] * (stack.delays / longest)[:, None, :])
+    phases = stack.memory[:, None].transform(-1j * turns / longest)
     frozen = np.einsum("spk,skij->spij", phases, stack.matrices)
     growth: Array = np.linalg.eigvals(frozen).real.max(axis=(1, 2))
     return growth

@@ -21,11 +21,9 @@ class Polished(NamedTuple):
 
 def characteristic(linearisation: Linearisation, root: complex | Array, order: int = 0) -> Array:
     """Δ, or its derivative of this order, at roots that broadcast against the stack."""
-    matrices, delays = linearisation
+    matrices, memory = linearisation
     at = np.asarray(root)[..., None]
-    factors = -np.exp(-at * delays)
-    if order:
-        factors = factors * (-delays) ** order
+    factors = -memory.transform(root, order)
     size = matrices.shape[-1]
     flat = (factors[..., None, :] @ matrices.reshape(*matrices.shape[:-2], -1))[..., 0, :]
     if order < 2:
@@ -49,7 +47,7 @@ def singular_vectors(matrix: Array) -> tuple[Array, Array]:
 
 def select(linearisation: Linearisation, index: Array | int | slice) -> Linearisation:
     """Some blocks of a stack."""
-    return Linearisation(linearisation.matrices[index], linearisation.delays[index])
+    return Linearisation(linearisation.matrices[index], linearisation.memory[index])
 
 
 def polish(stack: Linearisation, guesses: Array, scale: Array) -> Polished:

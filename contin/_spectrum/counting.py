@@ -21,7 +21,7 @@ def count_roots(frame: Linearisation, line: Array, height: Array, density: int =
 
 def _turn_along(frame: Linearisation, line: Array, height: Array, density: int) -> Array:
     """The change of arg det Δ from the real axis up to the height."""
-    cells = density * (6 + (1.5 * height * frame.delays.max(axis=1)).astype(int))
+    cells = density * (6 + (1.5 * height * frame.memory.reach).astype(int))
     block = np.repeat(np.arange(len(line)), cells + 1)
     rank = np.arange(len(block)) - np.searchsorted(block, block)
     at = line[block] + 1j * height[block] * rank / cells[block]

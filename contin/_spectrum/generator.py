@@ -30,11 +30,11 @@ def approximate_roots(stack: Linearisation, nodes: int) -> Array:
     if not nodes or not len(columns):
         return np.linalg.eigvals(stack.matrices.sum(axis=1)).astype(complex)
     count, _, size, _ = stack.matrices.shape
-    longest = stack.delays.max(axis=1)[:, None, None]
+    longest = stack.memory.reach[:, None, None]
     to_coefficients, slopes = _collocation(nodes)
-    places = 1 - 2 * stack.delays / longest[:, 0]
+    places = 1 - 2 * stack.memory.lags / longest[:, 0]
     reading = np.cos(np.arccos(places.clip(-1, 1))[..., None] * np.arange(nodes + 1))
-    reading = reading @ to_coefficients  # [block, delay, node]
+    reading = stack.memory.act(reading @ to_coefficients)  # [block, delay, node]
     generator = np.zeros((count, *(size + nodes * len(columns),) * 2))
     generator[:, :size, :size] = np.einsum("sk,skij->sij", reading[..., 0], stack.matrices)
     past = np.einsum("skn,skij->sijn", reading[..., 1:], stack.matrices[..., columns])

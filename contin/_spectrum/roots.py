@@ -40,7 +40,7 @@ def find_roots(stack: Linearisation, margin: Array, max_nodes: int = MAX_NODES) 
     finite = np.isfinite(stack.matrices.sum(axis=(1, 2, 3)))
     stack = _simplified(stack, finite)
     cutoff, enclosure = _affordable_enclosure(stack, -margin)
-    nodes = nodes_for(enclosure.height * stack.delays.max(axis=1))
+    nodes = nodes_for(enclosure.height * stack.memory.reach)
     checked = finite & (enclosure.height == 0)
     pending = np.flatnonzero(finite & ~checked & (nodes <= max_nodes))
     size = stack.matrices.shape[-1]
@@ -64,24 +64,24 @@ def find_roots(stack: Linearisation, margin: Array, max_nodes: int = MAX_NODES) 
 def _simplified(stack: Linearisation, finite: Array) -> Linearisation:
     """Terms with no delay moved into the first matrix, and delays with no term set to zero."""
     matrices = np.where(finite[:, None, None, None], stack.matrices, 0.0)
-    instant = stack.delays <= 0
+    instant = stack.memory.instant
     matrices[:, 0] = (matrices * instant[..., None, None]).sum(axis=1)
     matrices[:, 1:][instant[:, 1:]] = 0
-    return Linearisation(matrices, np.where(matrices.any(axis=(2, 3)) & ~instant, stack.delays, 0))
+    return Linearisation(matrices, stack.memory.only(matrices.any(axis=(2, 3)) & ~instant))
 
 
 def _affordable_enclosure(stack: Linearisation, cutoff: Array) -> tuple[Array, Enclosure]:
     """A delayed flux puts long chains of roots just left of the axis; stay right of them."""
     height, frame = enclose(stack, cutoff)
     for _ in range(3):
-        costly = np.flatnonzero(nodes_for(height * stack.delays.max(axis=1)) > _CHEAP_NODES)
+        costly = np.flatnonzero(nodes_for(height * stack.memory.reach) > _CHEAP_NODES)
         if not len(costly):
             break
         narrow = enclose(select(stack, costly), cutoff[costly] / 5)
         helps = narrow.height < 0.5 * height[costly]
         trial = enclose(select(stack, costly), cutoff[costly] / 125).height < 0.3 * height[costly]
         take = helps | trial
-        frame = Linearisation(frame.matrices.astype(complex), frame.delays)
+        frame = Linearisation(frame.matrices.astype(complex), frame.memory)
         frame.matrices[costly[take]] = narrow.frame.matrices[take]
         height[costly[take]] = narrow.height[take]
         cutoff[costly[take]] /= 5
@@ -121,13 +121,13 @@ def _search(
 def _leading_part(stack: Linearisation, cutoff: Array, attempt: int) -> Linearisation:
     """A large block's first rows and columns, a coarser truncation, which suffices for guesses."""
     size = stack.matrices.shape[-1]
-    if size <= _SMALL_BLOCK or not stack.delays.any():
+    if size <= _SMALL_BLOCK or stack.memory.instant.all():
         return stack
     centres, rest = comparison(stack, cutoff)
     weak = np.flatnonzero((cutoff[:, None] - centres < rest.sum(axis=2)).any(axis=0))
     # A multiple of 12 holds whole modes of up to four fields.
     kept = _SMALL_BLOCK * min(2, 1 + int(weak.max(initial=0)) // 8) * 2**attempt
-    return Linearisation(stack.matrices[..., :kept, :kept], stack.delays)
+    return Linearisation(stack.matrices[..., :kept, :kept], stack.memory)
 
 
 def _strayed_onto_another(block: Array, roots: Array, moved: Array, scale: Array) -> Array:

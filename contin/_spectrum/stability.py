@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from contin._galerkin import Linearisation, Steady
-from contin._spectrum.characteristic import characteristic, select
+from contin._memory import Memory
+from contin._spectrum.characteristic import select
 from contin._spectrum.roots import MAX_NODES, Roots, find_roots
 from contin._typing import Array
 
@@ -74,9 +75,9 @@ def kinetic_rate(problem: Steady, z: Array) -> float:
     return kinetics if kinetics > 1e-11 * with_mode_one else with_mode_one or 1.0
 
 
-def usual_margin(delays: Array, rate: float) -> Array:
+def usual_margin(memory: Memory, rate: float) -> Array:
     """How far left of the axis to look. With a long delay, roots crowd within 1/delay of it."""
-    margin: Array = 1 / np.maximum(2 * delays.max(axis=-1), 0.4 / rate)
+    margin: Array = 1 / np.maximum(2 * memory.reach, 0.4 / rate)
     return margin
 
 
@@ -94,9 +95,9 @@ def stabilities(
     step = max(1, _ENTRIES_AT_ONCE // (8 * entries))
     result = []
     for part in (slice(start, start + step) for start in range(0, len(z), step)):
-        matrices, delays = problem.linearise(z[part])
-        stack = Linearisation(np.concatenate(matrices), np.concatenate(delays))
-        roots = find_roots(stack, widen * usual_margin(stack.delays, rate), max_nodes)
+        matrices, memory = problem.linearise(z[part])
+        stack = Linearisation(np.concatenate(matrices), memory.like(np.concatenate(memory.numbers)))
+        roots = find_roots(stack, widen * usual_margin(stack.memory, rate), max_nodes)
         slopes = np.zeros(len(roots.values), dtype=complex)
         if directions is not None and len(slopes):
             slopes = _slopes(problem, z[part], directions[part], stack, roots)
@@ -108,14 +109,11 @@ def _slopes(problem: Steady, z: Array, along: Array, stack: Linearisation, roots
     """dλ = -left·dΔ·right."""
     occupied, back = np.unique(roots.block, return_inverse=True)
     point, block = np.divmod(occupied, problem.blocks)
-    change, own = (
-        select(problem.rate(z[point], along[point], block), back),
-        select(stack, roots.block),
-    )
-    stretch = (roots.values[:, None] * change.delays)[..., None, None]
-    moved = Linearisation(change.matrices - stretch * own.matrices, own.delays)
-    identity = np.eye(own.matrices.shape[-1])
-    difference = characteristic(moved, roots.values) - roots.values[:, None, None] * identity
+    matrices, numbers = (part[back] for part in problem.rate(z[point], along[point], block))
+    own = select(stack, roots.block)
+    terms = own.memory.transform(roots.values)[..., None, None] * matrices
+    terms += own.memory.transform_slope(roots.values, numbers)[..., None, None] * own.matrices
+    difference = -terms.sum(axis=1)
     slopes = -(roots.left[:, None] @ difference @ roots.right[..., None])[:, 0, 0]
     return np.where(np.isfinite(slopes), slopes, 0)
 

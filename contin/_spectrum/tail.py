@@ -7,7 +7,9 @@ from math import comb
 
 import numpy as np
 
-from contin._galerkin import Linearisation, laplace_eigenvalues
+from contin._galerkin import Linearisation
+from contin._memory import Memory
+from contin._space import Space
 from contin._spectrum.bounds import comparison, dominance, enclose, worst_growth
 from contin._spectrum.characteristic import select
 from contin._spectrum.roots import find_roots
@@ -18,21 +20,23 @@ _MAX_NODES = 60
 _EVERY_MODE_UP_TO = 700
 
 
-def highest_unstable(symbol: Array, delays: Array, first: int, margin: Array) -> Array:
+def highest_unstable(
+    space: Space, symbol: Array, memory: Memory, first: int, margin: Array
+) -> Array:
     """At each point, the highest mode from ``first`` on that may have a root right of -margin.
 
     It is -1 if there is none, and ENDLESS if there is no highest.
     """
     symbol = np.nan_to_num(symbol, posinf=0, neginf=0)
-    limit = _stable_from(symbol, delays, first, margin)
+    limit = _stable_from(space, symbol, memory, first, margin)
     if len(doubtful := np.flatnonzero(limit > 8 * first)):
         rotated = _in_principal_axes(symbol[doubtful])
-        other = _stable_from(rotated, delays[doubtful], first, margin[doubtful])
+        other = _stable_from(space, rotated, memory[doubtful], first, margin[doubtful])
         limit[doubtful] = np.minimum(limit[doubtful], other)
     highest = np.full(len(symbol), -1)
 
     def examine(point: Array, mode: Array) -> None:
-        stack = Linearisation(_blocks(symbol[point], mode), delays[point])
+        stack = Linearisation(_blocks(space, symbol[point], mode), memory[point])
         unstable = _may_be_unstable(stack, margin[point])
         np.maximum.at(highest, point[unstable], mode[unstable])
 
@@ -46,10 +50,10 @@ def highest_unstable(symbol: Array, delays: Array, first: int, margin: Array) ->
     return highest
 
 
-def why_endless(symbol: Array, delays: Array) -> str:
+def why_endless(symbol: Array, memory: Memory) -> str:
     """The cause, at one point where every high mode is unstable."""
     top = max((j for j in range(len(symbol)) if symbol[j].any()), default=0)
-    principal = Linearisation((-1) ** top * symbol[None, top], delays[None])
+    principal = Linearisation((-1) ** top * symbol[None, top], memory[None])
     noise = 1e-9 * np.abs(principal.matrices).max()
     if not top or worst_growth(principal)[0] <= noise:
         return "a field that does not diffuse is unstable by itself"
@@ -58,13 +62,13 @@ def why_endless(symbol: Array, delays: Array) -> str:
     return "the delayed flux outweighs diffusion, whatever the positive delay"
 
 
-def _blocks(symbol: Array, modes: Array) -> Array:
-    powers = laplace_eigenvalues(modes)[:, None] ** np.arange(symbol.shape[1])
+def _blocks(space: Space, symbol: Array, modes: Array) -> Array:
+    powers = space.eigenvalues(modes)[:, None] ** np.arange(symbol.shape[1])
     blocks: Array = np.einsum("pj,pjkab->pkab", powers, symbol)
     return blocks
 
 
-def _stable_from(symbol: Array, delays: Array, first: int, margin: Array) -> Array:
+def _stable_from(space: Space, symbol: Array, memory: Memory, first: int, margin: Array) -> Array:
     """A mode from which on a bound shows all modes to be stable, or ENDLESS.
 
     One positive vector shows a mode's stability. It serves all higher modes if no derivative of
@@ -72,12 +76,12 @@ def _stable_from(symbol: Array, delays: Array, first: int, margin: Array) -> Arr
     """
     orders = np.arange(symbol.shape[1])
     signed = symbol * ((-1.0) ** orders)[:, None, None, None]
-    centres, rest = comparison(Linearisation(signed, delays[:, None]), -margin[:, None])
+    centres, rest = comparison(Linearisation(signed, memory[:, None]), -margin[:, None])
     terms = rest + centres.real[..., None] * np.eye(symbol.shape[-1])
     binomials = np.array([[comb(j, i) for j in orders] for i in orders])
     limit, pending, mode = np.full(len(symbol), ENDLESS), np.arange(len(symbol)), first
     while len(pending) and mode < ENDLESS:
-        square = -laplace_eigenvalues(np.array(float(mode)))
+        square = -space.eigenvalues(np.array(float(mode)))
         taylor = np.einsum("ij,pjab->piab", binomials * square**orders, terms[pending])
         diagonal = np.diagonal(taylor[:, 0], axis1=1, axis2=2)
         off_diagonal = taylor[:, 0] - diagonal[..., None] * np.eye(symbol.shape[-1])
@@ -102,12 +106,12 @@ def _may_be_unstable(stack: Linearisation, margin: Array) -> Array:
     left = np.flatnonzero(enclose(stack, -margin).height > 0)
     if len(left):
         blocks = select(stack, left)
-        amplified = blocks.matrices * np.exp(margin[left, None] * blocks.delays)[..., None, None]
-        left = left[worst_growth(Linearisation(amplified, blocks.delays)) > -margin[left]]
+        amplified = blocks.matrices * blocks.memory.bound(-margin[left])[..., None, None]
+        left = left[worst_growth(Linearisation(amplified, blocks.memory)) > -margin[left]]
     if len(left):
         blocks = select(stack, left)
         size = np.abs(blocks.matrices).sum(axis=(1, 2, 3))
-        search = np.minimum(1e-2 * size, 0.2 / (blocks.delays.max(axis=1) + 1e-300))
+        search = np.minimum(1e-2 * size, 0.2 / (blocks.memory.reach + 1e-300))
         roots = find_roots(blocks, np.maximum(search, 2 * margin[left]), _MAX_NODES)
         unstable[left[~roots.checked]] = True
         unstable[left[roots.block[roots.values.real > -margin[left][roots.block]]]] = True

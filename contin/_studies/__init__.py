@@ -1,18 +1,20 @@
 """The verbs: studies that put the numerical layers to work."""
 
-from contin._studies.branch import branch
-from contin._studies.converge import converge
+from contin._studies.converge.verb import converge
+from contin._studies.cycles.at_value import cycles_at
+from contin._studies.cycles.orbits import orbits
 from contin._studies.diagram import diagram
-from contin._studies.equilibria import equilibria
 from contin._studies.export import export
-from contin._studies.orbits import orbits
-from contin._studies.run import run
-from contin._studies.simulate import simulate
-from contin._studies.sweep import sweep
+from contin._studies.run.verb import run
+from contin._studies.simulate.verb import simulate
+from contin._studies.steady.branch import branch
+from contin._studies.steady.equilibria import equilibria
+from contin._studies.sweep.verb import sweep
 
 __all__ = [
     "branch",
     "converge",
+    "cycles_at",
     "diagram",
     "equilibria",
     "export",

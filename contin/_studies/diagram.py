@@ -5,19 +5,32 @@ from functools import partial
 
 import numpy as np
 
-from contin._continuation import Interval, Pace, Setting, find_events, samples_of
+from contin._continuation import (
+    Interval,
+    Line,
+    Pace,
+    Setting,
+    find_events,
+    lines_across,
+    samples_of,
+    stability_beside,
+    with_islands,
+)
 from contin._progress import progress
 from contin._results import Diagram, Point, stop, verb
-from contin._studies.adequacy import Demand, check_events, check_states, with_enough_modes
-from contin._studies.atlas import MAX_CURVES, Atlas
-from contin._studies.curves import as_curve, curve_type
-from contin._studies.entering import setting_of, start_within
-from contin._studies.flanks import flanks
-from contin._studies.islands import surveyed
-from contin._studies.lattice import Line, lattice
-from contin._studies.points import other_roots, point_warnings, special_point, survey_warnings
+from contin._studies.cycles.curves import from_point, with_cycles
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
-from contin._studies.start import Source, Start, system_of
+from contin._studies.steady.adequacy import Demand, check_events, check_states, with_enough_modes
+from contin._studies.steady.atlas import MAX_CURVES, Atlas
+from contin._studies.steady.curves import as_curve, curve_type
+from contin._studies.steady.points import (
+    other_roots,
+    point_warnings,
+    special_point,
+    survey_warnings,
+)
+from contin._studies.steady.reaching import setting_of, start_within
+from contin._studies.steady.start import Source, Start, system_of
 
 _DEMAND = Demand(harmonics=3, most=121, most_dense=64)
 _INTERRUPTED = f"the search {stop('interrupted').message}"
@@ -42,14 +55,10 @@ def diagram(
     ranges = checked_ranges(system_of(source).model, vary, more, 2)
     pace = Pace(longest=checked_step(step))
     if isinstance(source, Point) and source.orbit is not None:
-        from contin._studies.cycle_curves import from_point
-
         return from_point(source, ranges)
     start = start_within(source, ranges)
     result = with_enough_modes(start, partial(_chart, ranges=ranges, pace=pace))
     if cycles and _INTERRUPTED not in result.warnings:
-        from contin._studies.cycle_curves import with_cycles
-
         return with_cycles(result)
     return result
 
@@ -57,10 +66,10 @@ def diagram(
 def _chart(start: Start, ranges: Ranges, pace: Pace) -> Diagram:
     setting = setting_of(start, ranges)
     with progress("following the equilibrium across the box"):
-        lines = lattice(setting)
+        lines = lines_across(setting)
         z = np.array([step.z for line in lines for step in line.path.steps])
         atlas = Atlas(setting, pace, check_states(setting, z, _DEMAND).max_nodes)
-        lines = surveyed(setting, lines, atlas.max_nodes)
+        lines = with_islands(setting, lines, atlas.max_nodes)
     events, lost = find_events([interval for line in lines for interval in line.intervals])
     for event in events:
         atlas.sow(event)
@@ -90,7 +99,9 @@ def _result(
 ) -> Diagram:
     setting, demand = atlas.setting, _DEMAND if finished else Demand(_DEMAND.harmonics, 0, 0)
     samples = [sample for line in lines for sample in samples_of(line.intervals)]
-    beside, beside_stable = flanks(setting, atlas.curves, atlas.max_nodes)
+    beside, beside_stable = stability_beside(
+        setting, [c.intervals for c in atlas.curves], atlas.max_nodes
+    )
     z = np.vstack([[sample.step.z for sample in samples], beside])
     stable = np.append([sample.stability.stable for sample in samples], beside_stable)
     on_curves = [step.z[: setting.size] for curve in atlas.curves for step in curve.steps]

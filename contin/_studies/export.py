@@ -13,7 +13,7 @@ from contin._results import Branch, Export, verb
 from contin._simulation import Initial
 from contin._storage import atomic_write
 from contin._studies.ranges import Range
-from contin._studies.simulate_start import Earlier, Source
+from contin._studies.simulate.beginning import Earlier, Source
 
 
 class Bundle(NamedTuple):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import contin
 from contin._galerkin import Truncation
+from contin.bridges._ddebiftool.taylor import Taylor
 from contin.bridges._printing import MODEL, PYTHON
-from contin.bridges._taylor import Taylor
 
 a, b, s = se.symbols("a b s")
 AT = {a: 0.7, b: -1.3}

@@ -126,7 +126,7 @@ def test_a_failing_study_fails_the_run_but_not_the_rest(command):
 
 @pytest.fixture
 def interrupt_in_second_stretch(monkeypatch):
-    module = importlib.import_module("contin._studies.branch")
+    module = importlib.import_module("contin._studies.steady.branch")
     survey, calls = module.survey, []
 
     def interrupting(*arguments):

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import contin
-from contin._galerkin import Truncation, end_warnings, profiles, steady_problem
+from contin._galerkin import Truncation, end_warnings, steady_problem
+from contin._space.cosine import Cosines
 
 # Every operator, nested, with nonlinear integrands and two delays.
 TANGLE = contin.Model(
@@ -22,9 +23,9 @@ def truncation(model, modes):
 
 
 def smooth_history(dde, random):
-    shape = (len(dde.delays), dde.modes, dde.fields)
+    shape = (len(dde.memory.lags), dde.modes, dde.fields)
     decay = 0.4 ** np.arange(dde.modes)[:, None]
-    return (0.3 * random.normal(size=shape) * decay).reshape(len(dde.delays), -1)
+    return (0.3 * random.normal(size=shape) * decay).reshape(len(dde.memory.lags), -1)
 
 
 def test_products_follow_the_cosine_rule():
@@ -107,7 +108,7 @@ def test_steady_state_with_an_exact_solution():
     model = contin.Model({"u": "dx((2+x)*dx(u)) - u + (3+x)*cos(x) + sin(x)"}, length="pi")
     state = contin.equilibria(model.truncate(8))[0].state
     xi = np.linspace(0, 1, 9)
-    assert profiles(state, xi)[:, 0] == pytest.approx(np.cos(np.pi * xi), abs=1e-11)
+    assert Cosines().profiles(state, xi)[:, 0] == pytest.approx(np.cos(np.pi * xi), abs=1e-11)
 
 
 def test_a_constant_kernel_is_a_mean_and_drift_couples_modes():

@@ -1,7 +1,7 @@
 """Normal forms as a user meets them: on the points that the verbs find."""
 
 from normal_forms.locating import assert_routes_agree
-from normal_forms.test_routes import BRUSSELATOR
+from normal_forms.pde.test_routes import BRUSSELATOR
 from pytest import approx
 
 import contin

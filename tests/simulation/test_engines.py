@@ -6,8 +6,9 @@ from scipy.integrate import solve_ivp
 
 import contin
 from contin._galerkin import Truncation
-from contin._simulation import Problem, exponential, make_history
-from contin._simulation.exponential import Stepper
+from contin._simulation import Problem, make_history
+from contin._simulation.exponential import stepper as exponential
+from contin._simulation.exponential.stepper import Stepper
 
 ENGINES = pytest.mark.parametrize("engine", ["jitcdde", "exponential"])
 
@@ -110,8 +111,8 @@ def test_every_kind_of_term_against_scipy(model, modes, engine, delays):
     dde, history = Truncation.of(system), make_history(system, SMOOTH, None, 1e-12)
 
     def rate(t, state):
-        past = history(t - dde.delays).reshape(-1, dde.size)
-        return dde.rhs(np.where(dde.delays[:, None] > 0, past, state))
+        past = history(t - dde.memory.lags).reshape(-1, dde.size)
+        return dde.rhs(np.where(dde.memory.lags[:, None] > 0, past, state))
 
     other = solve_ivp(rate, (0, 1), history(0.0).ravel(), "LSODA", rtol=1e-10, atol=1e-12)
     run = contin.simulate(system, 1, initial=SMOOTH, engine=engine, rtol=1e-9)

@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 from scipy.special import lambertw
 
 from contin._galerkin import Linearisation
+from contin._memory import memory_of
+from contin._space.cosine import Cosines
 from contin._spectrum import ENDLESS, find_roots, highest_unstable, polish, roots
 
 
@@ -19,7 +21,9 @@ def ordered(values):
 
 
 def solve(matrices, delays, margin):
-    stack = Linearisation(np.array([matrices], dtype=float), np.array([delays], dtype=float))
+    stack = Linearisation(
+        np.array([matrices], dtype=float), memory_of(np.array([delays], dtype=float))
+    )
     with np.errstate(all="ignore"):
         return find_roots(stack, np.array([margin]))
 
@@ -74,14 +78,18 @@ def test_the_highest_unstable_mode_of_a_scalar_equation(gain, expected):
     if expected == 10:
         assert (-100 + lambertw(-gain * np.exp(100))).real > 0
     with np.errstate(all="ignore"):
-        assert highest_unstable(symbol, np.array([[0, 1.0]]), 1, np.zeros(1)) == [expected]
+        assert highest_unstable(
+            Cosines(), symbol, memory_of(np.array([[0, 1.0]])), 1, np.zeros(1)
+        ) == [expected]
 
 
 @pytest.mark.parametrize(("gain", "expected"), [(0.99, -1), (1.01, ENDLESS)])
 def test_delayed_diffusion_beyond_the_undelayed_has_no_highest_mode(gain, expected):
     symbol = np.array([[[[[-0.1]], [[0.0]]], [[[1.0]], [[gain]]]]])
     with np.errstate(all="ignore"):
-        assert highest_unstable(symbol, np.array([[0, 1.0]]), 1, np.zeros(1)) == [expected]
+        assert highest_unstable(
+            Cosines(), symbol, memory_of(np.array([[0, 1.0]])), 1, np.zeros(1)
+        ) == [expected]
 
 
 def test_polishing_survives_matrices_that_are_exactly_singular():
@@ -89,7 +97,7 @@ def test_polishing_survives_matrices_that_are_exactly_singular():
     matrices = np.array([rank_one, broken, np.diag([-1.0, -3.0])])[:, None]
     with np.errstate(all="ignore"):
         found = polish(
-            Linearisation(matrices, np.zeros((3, 1))), np.array([0, 0, -0.9]), np.ones(3)
+            Linearisation(matrices, memory_of(np.zeros((3, 1)))), np.array([0, 0, -0.9]), np.ones(3)
         )
     assert found.roots[[0, 2]] == pytest.approx([0, -1], abs=1e-7)
     assert np.isnan(found.roots[1])

@@ -1,0 +1,1 @@
+"""DDE-BifTool: the export."""

@@ -1,0 +1,1 @@
+"""jitcdde: the engine, the export, and models to and from it."""

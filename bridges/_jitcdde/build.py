@@ -1,0 +1,94 @@
+"""jitcdde's integrator for a truncation, compiled once and kept on disk."""
+
+import hashlib
+import sysconfig
+import warnings
+from pathlib import Path
+from typing import Any
+
+import jitcdde
+import jitcxde_common
+import numpy as np
+import symengine as se
+
+from contin._errors import ComputationError, InputError
+from contin._galerkin import Truncation
+from contin._simulation import cached_library, compile_c
+from contin._typing import Expr
+
+from . import equations as symbolic
+
+_FLAGS = ("-O2", "-funsafe-math-optimizations", "-DNDEBUG", "-w")
+_MOST_TERMS = 500_000  # beyond this, compiling takes many minutes and gigabytes
+_HUGE = 1e100
+
+
+def integrator(dde: Truncation) -> Any:
+    """A jitcdde object with no past yet. ``controls`` gives its parameters."""
+    library = cached_library("jitcdde", _key(dde), lambda path: _build(dde, path))
+    return jitcdde.jitcdde(n=dde.size, module_location=str(library), delays=[0], verbose=False)
+
+
+def controls(dde: Truncation, span: float) -> tuple[list[float], float]:
+    """The values of the control parameters, and the longest step that they allow.
+
+    jitcdde iterates on a delay of zero. So each delay has a switch that takes the present state
+    instead, and the unused look-up goes ``span`` back.
+    """
+    delays = dde.memory.lags[1:]
+    values = [*dde.parameters, *np.where(delays > 0, delays, span), *(delays > 0), 0]
+    return [float(value) for value in values], np.inf if delays.all() else span
+
+
+def _key(dde: Truncation) -> str:
+    program, grid = dde.program, dde.grid
+    arrays = hashlib.sha256(b"".join(a.tobytes() for a in (grid.nodes, *grid.kernels)))
+    sources = [Path(file).read_bytes() for file in (__file__, symbolic.__file__)]
+    versions = [getattr(module, "__version__", "") for module in (jitcdde, jitcxde_common, np, se)]
+    python = sysconfig.get_config_var("SOABI")
+    return repr((program, dde.modes, arrays.hexdigest(), sources, versions, python))
+
+
+def _build(dde: Truncation, library: Path) -> None:
+    nodes = len(dde.grid.nodes)
+    if nodes * (2 * dde.size + nodes * len(dde.grid.kernels)) > _MOST_TERMS:
+        raise InputError(
+            f"{dde.modes} modes are too many for jitcdde, which compiles every term of the "
+            "transforms. Use the engine exponential, or fewer modes"
+        )
+    headers = Path(sysconfig.get_paths()["include"])
+    if not (headers / "Python.h").exists():
+        raise ComputationError(
+            "the engine jitcdde needs Python's C headers, which are not installed (Debian and "
+            "Ubuntu: apt install python3-dev). The engine exponential works without them"
+        )
+    f, helpers, parameters = _switched_equations(dde)
+    solver = jitcdde.jitcdde(f, control_pars=parameters, delays=[0], verbose=False)
+    solver.helpers = helpers  # they are in order, and jitcdde's recursive sorting has a limit
+    # jitcdde's own build runs setuptools, which reads the working directory's pyproject.toml.
+    flags = [*_FLAGS, f"-I{headers}", f"-I{np.get_include()}"]
+    solver._compile_and_load = lambda *_: compile_c(Path(solver.sourcefile), library, flags)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Differential equation does not include a delay")
+        solver.compile_C(simplify=False, do_cse=False, modulename=library.stem)
+
+
+def _switched_equations(dde: Truncation) -> tuple[list[Expr], list[tuple[Expr, Expr]], list[Expr]]:
+    numbers = range(1, len(dde.program.delays))
+    delay, on, near = ({k: se.Symbol(f"{s}{k}") for k in numbers} for s in ("delay", "on", "near"))
+
+    def past(place: int, k: int) -> Expr:
+        value = jitcdde.past_y(jitcdde.t - delay[k], place, near[k])
+        return on[k] * value + (1 - on[k]) * jitcdde.y(place)
+
+    equations = symbolic.equations(dde, past)
+    helpers = [(near[k], jitcdde.anchors(jitcdde.t - delay[k])) for k in numbers]
+    helpers += equations.helpers
+    # jitcdde accepts NaN as a good step, but rejects a huge number. Any NaN reaches the means.
+    f = list(equations.f)
+    for field in range(dde.fields):
+        rate = se.Symbol(f"rate{field}")
+        helpers.append((rate, f[field]))
+        f[field] = se.Piecewise((rate, se.Lt(se.Abs(rate), _HUGE)), (_HUGE, True))
+    # With no parameter at all, jitcdde would leave out the method that sets them.
+    return f, helpers, [*equations.parameters, *delay.values(), *on.values(), se.Symbol("unused")]

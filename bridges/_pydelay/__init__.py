@@ -1,0 +1,1 @@
+"""Flunkert's pydelay: the engine, the export, and models from it."""

@@ -1,0 +1,69 @@
+"""Steady states and their special points, found again on a finer truncation."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from contin._continuation.conditions import Fixed
+from contin._continuation.equilibria import EquilibriumCurve
+from contin._continuation.events import Event, OnAxis, extended
+from contin._continuation.setting import Setting
+from contin._galerkin import Steady, steady_problem
+from contin._typing import Array
+
+
+def finer(setting: Setting) -> Setting:
+    """The same study with more modes."""
+    steady = setting.steady
+    modes = steady.dde.modes + min(max(steady.dde.modes, 16), 64)
+    patterned = np.ones((modes, steady.dde.fields))
+    fine = steady_problem(replace(steady.system, modes=modes), patterned, steady.names)
+    return Setting(fine, setting.ranges, lifted(setting, fine, setting.start))
+
+
+def lifted(setting: Setting, fine: Steady, z: Array) -> Array:
+    """Points z [..., unknown] on the finer truncation."""
+    return np.concatenate([_resized(fine, z[..., : setting.steady.size]), setting.values(z)], -1)
+
+
+def _resized(fine: Steady, vector: Array) -> Array:
+    state = vector.reshape(*vector.shape[:-1], -1, fine.dde.fields)
+    return fine.space.resize(state, fine.dde.modes).reshape(*vector.shape[:-1], -1)
+
+
+def solved_again(fine: Setting, z: Array) -> Array | None:
+    """The steady state near z, at the same parameters."""
+    held = [Fixed(place, z[place]) for place in range(fine.steady.size, fine.size)]
+    return EquilibriumCurve(fine, held, z).solve(z, 0.5)
+
+
+def state_sizes(setting: Setting, states: Array) -> Array:
+    """Of each field of states [..., mode, field], with a floor for those that are absent."""
+    sizes: Array = np.maximum(np.abs(states).max(axis=-2), 1e-3 * setting.scales)
+    return sizes
+
+
+def state_change(fine: Setting, before: Array, after: Array) -> float:
+    """The largest pointwise difference, relative to each field."""
+    space, state = fine.steady.space, fine.steady.state(after)
+    values = space.profiles(state - fine.steady.state(before), space.samples(4 * len(state)))
+    return float((np.abs(values) / state_sizes(fine, state)).max())
+
+
+def event_shift(setting: Setting, fine: Setting, event: Event) -> float | None:
+    """How far the parameters move. None where the critical roots do not fix them, as at a cusp."""
+    if len(event.roots) < len(setting.widths):
+        return None
+    resized = partial(_resized, fine.steady)
+    roots = [
+        OnAxis(replace(c, left=resized(c.left), right=resized(c.right)), omega)
+        for c, omega in event.roots
+    ]
+    conditions, guess = extended(fine, lifted(setting, fine.steady, event.z), roots)
+    z = EquilibriumCurve(fine, conditions, guess).solve(guess, 0.5)
+    if z is None:
+        return None
+    values = setting.values(event.z)
+    sizes = np.maximum(np.abs(values), 1e-2 * setting.widths)
+    return float((np.abs(fine.values(z) - values) / sizes).max())

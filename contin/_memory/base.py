@@ -1,0 +1,64 @@
+"""What the layers above may ask of the terms that read the past."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Self
+
+from contin._typing import Array
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Memory(ABC):
+    """Linear functionals of a history, one for each term. Term 0 is the present value.
+
+    Leading axes of ``numbers`` make a stack, and roots and cutoffs broadcast against them.
+    """
+
+    numbers: Array  # [..., number]: all that depends on the parameters
+
+    def like(self, numbers: Array) -> Self:
+        """The same kinds of term with other numbers."""
+        return type(self)(numbers)
+
+    def __getitem__(self, index: Any) -> Self:
+        return self.like(self.numbers[index])
+
+    @abstractmethod
+    def transform(self, root: complex | Array, order: int = 0) -> Array:
+        """What each term makes of θ^order exp(root θ): [..., term]."""
+
+    @abstractmethod
+    def transform_slope(self, root: complex | Array, change: Array) -> Array:
+        """The transform's derivative while the numbers move by ``change`` [..., number]."""
+
+    @abstractmethod
+    def bound(self, cutoff: Array) -> Array:
+        """On the transform's modulus right of a cutoff."""
+
+    @property
+    @abstractmethod
+    def instant(self) -> Array:
+        """Which terms read only the present."""
+
+    @abstractmethod
+    def only(self, kept: Array) -> Self:
+        """With all terms but these made instant, so that they do not count in the reach."""
+
+    @property
+    @abstractmethod
+    def lags(self) -> Array:
+        """[..., lag]: how long ago a history or a periodic function is read. The first is 0."""
+
+    @abstractmethod
+    def act(self, readings: Array) -> Array:
+        """From a function's values [..., lag, :] at the lags to the terms' [..., term, :]."""
+
+    @abstractmethod
+    def by_lag(self, matrices: Array) -> Array:
+        """Its transpose: from matrices [..., term, :, :] to those that act on each reading."""
+
+    @property
+    def reach(self) -> Array:
+        """The longest lag."""
+        longest: Array = self.lags.max(axis=-1)
+        return longest

@@ -1,0 +1,1 @@
+"""What the coefficients of either route imply."""

@@ -1,0 +1,1 @@
+"""The second route: explicit formulas for the PDE itself."""

@@ -1,0 +1,172 @@
+"""The second route: normal forms of the PDE itself, from explicit formulas in each mode.
+
+With h(a, b) = Δ(σ_a + σ_b)⁻¹ B(a, b), mode by mode, every cubic coefficient is
+
+    p·[C(a, b, c) + B(a, h(b, c)) + B(b, h(a, c)) + B(c, h(a, b))]
+
+for three critical eigenfunctions, over the factorials of how often each of them occurs.
+Nothing here comes from the Galerkin truncation.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+from math import factorial, prod
+
+import numpy as np
+
+from contin._galerkin import System
+from contin._model import Model, symbolic
+from contin._normal_forms.pde.linear import ConstantState, Wave
+from contin._normal_forms.pde.tape import Inapplicable, tape
+from contin._normal_forms.reduction import Reduction
+from contin._space import Space
+from contin._typing import Array
+
+# A letter is a critical root's eigenfunction and its capital the conjugate; s has a zero root.
+# The first letter also says in whose equation the coefficient stands.
+_CUBIC = {
+    "hopf": {"c1": "aaA"},
+    "double_hopf": {"g11": "aaA", "g12": "abB", "g21": "baA", "g22": "bbB"},
+    "branch_point": {"c": "sss"},
+    "turing_hopf": {"g300": "sss", "g111": "saA", "g210": "ass", "g021": "aaA"},
+}
+# The quadratic coefficients, which the product rule of the modes makes zero.
+_ABSENT = {"branch_point": ("b",), "turing_hopf": ("g200", "g011", "g110")}
+_Eigen = tuple[Wave, Array]
+
+
+def pde_reduction(
+    type: str,
+    system: System,
+    means: Array,
+    vary: Sequence[str],
+    roots: Sequence[tuple[int, float]],
+    *,
+    locate: bool = False,
+) -> tuple[Model, Array, Reduction]:
+    """The model, its equilibrium and the coefficients, from guesses and each root's (mode, ω).
+
+    With ``locate``, the parameters in ``vary`` move until the roots lie on the axis.
+    """
+    model, space = system.model, system._space
+    operations = tape(symbolic(model), space)
+    type = _covered(type, roots, space)
+    pairs = combinations_with_replacement([mode for mode, _ in roots], 2)
+    modes = {
+        0,
+        *(mode for mode, _ in roots),
+        *(n for pair in pairs for n in space.products(pair) or ()),
+    }
+    free = [list(model.parameters).index(name) for name in vary]
+    parameters = np.array(list(model.parameters.values()), dtype=float)
+    try:
+        here = ConstantState(operations, means, parameters, free, sorted(modes)).steady()
+        eigens = [here.eigen(mode, 1j * omega) for mode, omega in roots]
+        if locate:
+            here, eigens = _locate(here, eigens)
+            model = model.with_parameters(
+                dict(zip(vary, here.parameters[free].tolist(), strict=True))
+            )
+        eigens = [
+            (wave._replace(root=1j * wave.root.imag if omega else 0j), left)
+            for (wave, left), (_, omega) in zip(eigens, roots, strict=True)
+        ]
+        return model, here.state, _reduce(type, here, eigens)
+    except np.linalg.LinAlgError:
+        raise Inapplicable("a resolvent is singular, as at an exact resonance") from None
+
+
+def _covered(type: str, roots: Sequence[tuple[int, float]], space: Space) -> str:
+    type = "turing_hopf" if type == "zero_hopf" else type
+    steady = [mode for mode, omega in roots if not omega]
+    if type not in _CUBIC or 0 in steady:
+        raise Inapplicable("they cover Hopf, double-Hopf, Turing and Turing-Hopf points")
+    if any(set(steady) & set(space.products([mode] * 2) or ()) for mode, omega in roots if omega):
+        raise Inapplicable("the Turing mode is twice the Hopf mode, a resonance in space")
+    return type
+
+
+def _locate(here: ConstantState, eigens: list[_Eigen]) -> tuple[ConstantState, list[_Eigen]]:
+    """Newton's method on the roots' real parts."""
+    for _ in range(30):
+        slopes, state_slopes = _slopes(here, eigens)
+        growth = np.array([wave.root.real for wave, _ in eigens])
+        step = -np.linalg.pinv(slopes.real, 1e-13) @ growth
+        here = here.moved(step @ state_slopes, step @ here.shifts).steady()
+        eigens = [
+            here.eigen(wave.mode, wave.root + slope @ step)
+            for (wave, _), slope in zip(eigens, slopes, strict=True)
+        ]
+        sizes = np.abs(here.parameters[here.free]) + 1e-4
+        if np.all(np.abs(step) <= 1e-10 * sizes) and np.all(
+            np.abs(growth) <= 1e-8 * np.abs(slopes.real) @ sizes
+        ):
+            return here, eigens
+    raise Inapplicable("Newton's method found no such point of the PDE nearby")
+
+
+def _slopes(here: ConstantState, eigens: Sequence[_Eigen]) -> tuple[Array, Array]:
+    """dλ/dp [root, parameter] along the branch, and the equilibrium's slopes [parameter, field]."""
+    state_slopes = here.resolve(0, 0j, here.by_parameter.T).real.T
+    moves = [Wave(0, 0j, *pair) for pair in zip(state_slopes, here.shifts, strict=True)]
+    changes = iter(here.forms([(w, move) for w, _ in eigens for move in moves]) if moves else ())
+    slopes = [
+        [
+            left @ (next(changes)[wave.mode] - wave.root * here.delayed(wave, lags))
+            for lags in here.delay_slopes
+        ]
+        for wave, left in eigens
+    ]
+    return np.array(slopes, dtype=complex), state_slopes
+
+
+def _reduce(type: str, here: ConstantState, eigens: Sequence[_Eigen]) -> Reduction:
+    names = iter("ab")
+    named = {next(names) if wave.root else "s": (wave, left) for wave, left in eigens}
+    waves = {letter: wave for letter, (wave, _) in named.items()}
+    waves |= {letter.upper(): wave.conjugate() for letter, wave in waves.items()}
+    result = _start(eigens, here.tape.space)
+    result.dlambda, result.forcing = _slopes(here, eigens)[0], np.zeros(len(here.free))
+    for name in _ABSENT.get(type, ()):
+        result.values[name], result.sizes[name] = 0j, 0.0
+    terms = _cubic_terms(here, waves, list(_CUBIC[type].values()))
+    for name, word in _CUBIC[type].items():
+        wave, left = named[word[0]]
+        repeats = prod(map(factorial, Counter(word).values()))
+        parts = np.array([term[wave.mode] for term in terms[word] if wave.mode in term]) / repeats
+        result.values[name] = complex((parts @ left).sum())
+        result.sizes[name] = float((np.abs(parts) @ np.abs(left)).sum())
+    if not np.isfinite(list(result.values.values())).all():
+        raise Inapplicable("the equations have no derivatives at the equilibrium")
+    return result
+
+
+def _cubic_terms(
+    here: ConstantState, waves: dict[str, Wave], words: Sequence[str]
+) -> dict[str, list[dict[int, Array]]]:
+    """For each word abc: C(a, b, c) and each mode's share of the three B(a, h(b, c))."""
+    splits = [(w, w[k], "".join(sorted(w[:k] + w[k + 1 :]))) for w in words for k in range(3)]
+    pairs = list(dict.fromkeys(pair for _, _, pair in splits))
+    h = {}
+    quadratic = here.forms([[waves[letter] for letter in pair] for pair in pairs])
+    for pair, forcing in zip(pairs, quadratic, strict=True):
+        root = sum(waves[letter].root for letter in pair)
+        h[pair] = [Wave(n, root, here.resolve(n, root, part)) for n, part in forcing.items()]
+    cubic = here.forms([[waves[letter] for letter in word] for word in words])
+    terms = {word: [term] for word, term in zip(words, cubic, strict=True)}
+    mixed = [(word, (waves[letter], part)) for word, letter, pair in splits for part in h[pair]]
+    for (word, _), term in zip(mixed, here.forms([pair for _, pair in mixed]), strict=True):
+        terms[word].append(term)
+    return terms
+
+
+def _start(eigens: Sequence[_Eigen], space: Space) -> Reduction:
+    waves = [wave for wave, _ in eigens]
+    modes, omega = tuple(wave.mode for wave in waves), tuple(wave.root.imag for wave in waves)
+    functions = np.zeros((len(waves), max(modes) + 1, len(waves[0].vector)), dtype=complex)
+    functions[np.arange(len(waves)), modes] = [wave.vector for wave in waves]
+    peaks = np.array(
+        [np.abs(wave.vector) * len(space.wavenumbers(wave.mode)) ** 0.5 for wave in waves]
+    )
+    return Reduction(omega, modes, functions, peaks, rate=max(omega))

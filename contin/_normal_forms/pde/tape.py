@@ -1,0 +1,140 @@
+"""The parsed equations as a list of operations, if the PDE formulas apply to them."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import symengine as se
+
+from contin._model import MEAN, Symbolic, X, Y, field_symbol, operator_name, parameter_symbol
+from contin._space import Space
+from contin._typing import Expr
+
+_ODD_FUNCTIONS = {"sin", "tan", "asin", "atan", "sinh", "tanh", "asinh", "atanh", "erf"}
+_EVEN_FUNCTIONS = {"cos", "cosh"}
+_SLOPE = se.Function("slope")  # the derivative by the phase of the wave of number 1
+
+
+class Inapplicable(Exception):
+    """The PDE formulas do not cover this model or point; the text says why."""
+
+
+class Step(NamedTuple):
+    """One operation on the results of earlier steps."""
+
+    kind: str
+    inputs: tuple[int, ...]
+    detail: Any = None
+    odd: bool = False  # a sine series when the fields are cosine series
+
+
+class Tape:
+    """Steps in order of evaluation, and the places of the right-hand sides and delays in them."""
+
+    def __init__(self, model: Symbolic, space: Space) -> None:
+        if space.wave_unit is None:
+            raise Inapplicable("the modes of this domain are no sums of plane waves")
+        self.space = space
+        self.steps: list[Step] = []
+        self._length = se.sympify(1 if model.length is None else model.length)
+        self._places: dict[Expr, int] = {}
+        self._at_x: dict[Expr, Expr] = {}
+        self._leaves = {
+            parameter_symbol(place): Step("parameter", (), place)
+            for place in range(len(model.parameters))
+        }
+        for field in range(len(model.fields)):
+            for delay in range(len(model.delays)):
+                self._leaves[field_symbol(field, delay)] = Step("field", (), (delay, field))
+                self._at_x[field_symbol(field, delay, at_y=True)] = field_symbol(field, delay)
+        self.rhs = [self._even(se.sympify(expression)) for expression in model.rhs]
+        self.delays = [self._place(se.sympify(delay)) for delay in model.delays]
+
+    def _place(self, expression: Expr) -> int:
+        if expression not in self._places:
+            step = self._step(expression)
+            self.steps.append(step)
+            self._places[expression] = len(self.steps) - 1
+        return self._places[expression]
+
+    def _even(self, expression: Expr) -> int:
+        place = self._place(expression)
+        if self.steps[place].odd:
+            raise Inapplicable("a term is odd in dx, so it leaves the cosine series")
+        return place
+
+    def _step(self, expression: Expr) -> Step:
+        if not expression.free_symbols and not expression.atoms(se.FunctionSymbol, se.Piecewise):
+            return Step("number", (), float(expression))
+        if expression.is_Symbol:
+            if expression not in self._leaves:
+                raise Inapplicable("a coefficient or a kernel depends on the position")
+            return self._leaves[expression]
+        if name := operator_name(expression):
+            return self._operator(name, expression.args[0])
+        if isinstance(expression, se.Piecewise):
+            first, condition, second, _ = expression.args
+            parts = (condition.args[0] - condition.args[1], first, second)
+            return Step("choose", tuple(map(self._even, parts)), isinstance(condition, se.LessThan))
+        return self._arithmetic(expression)
+
+    def _arithmetic(self, expression: Expr) -> Step:
+        inputs = tuple(map(self._place, expression.args))
+        odd = [self.steps[place].odd for place in inputs]
+        if expression.is_Mul:
+            return Step("product", inputs, odd=sum(odd) % 2 == 1)
+        if expression.is_Add and all(odd):
+            return Step("sum", inputs, odd=True)
+        if expression.is_Pow and expression.args[1].is_Integer:
+            return Step("power", inputs, odd=odd[0] and int(expression.args[1]) % 2 == 1)
+        name = type(expression).__name__
+        if name not in _ODD_FUNCTIONS | _EVEN_FUNCTIONS:
+            inputs = tuple(map(self._even, expression.args))
+        if expression.is_Add or expression.is_Pow:
+            return Step("sum" if expression.is_Add else "power", inputs)
+        return Step("function", inputs, type(expression), odd[0] and name in _ODD_FUNCTIONS)
+
+    def _operator(self, name: str, argument: Expr) -> Step:
+        if name == "mean":
+            return Step("mean", (self._even(argument),))
+        if name == "slope":
+            inner = self._place(argument)
+            return Step("slope", (inner,), odd=not self.steps[inner].odd)
+        if name == "dx":
+            return self._step(self.space.wave_unit / self._length * _SLOPE(argument))
+        if argument.free_symbols & {X, Y}:
+            raise Inapplicable("a coefficient or a kernel depends on the position")
+        return self._step(self._length * self._mean_over_y(argument))
+
+    def _mean_over_y(self, integrand: Expr) -> Expr:
+        """With a constant kernel, what is taken at x comes out of the integral."""
+        symbols = integrand.free_symbols
+        if not symbols & self._at_x.keys():
+            return integrand
+        if not symbols & set(self._at_x.values()):
+            return MEAN(integrand.subs(self._at_x))
+        if integrand.is_Add:
+            return se.Add(*map(self._mean_over_y, integrand.args))
+        factors = integrand.args if integrand.is_Mul else ()
+        outside = [f for f in factors if not f.free_symbols & self._at_x.keys()]
+        if outside:
+            inside = se.Mul(*(f for f in factors if f not in outside))
+            return se.Mul(*outside) * self._mean_over_y(inside)
+        if se.expand(integrand) == integrand:
+            raise Inapplicable("an integrand does not separate into parts at x and at y")
+        return self._mean_over_y(se.expand(integrand))
+
+
+@lru_cache(maxsize=64)
+def _tape_or_reason(model: Symbolic, space: Space) -> Tape | str:
+    try:
+        return Tape(model, space)
+    except Inapplicable as reason:
+        return str(reason)
+
+
+def tape(model: Symbolic, space: Space) -> Tape:
+    """The model's tape."""
+    result = _tape_or_reason(model, space)
+    if isinstance(result, str):
+        raise Inapplicable(result)
+    return result

@@ -1,0 +1,1 @@
+"""The first route: the centre manifold of the truncated system."""

@@ -1,0 +1,163 @@
+"""The critical eigenspace of the truncated system, and linear solves beside it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from contin._galerkin import Expansion, Linearisation, Steady
+from contin._normal_forms.reduction import phase
+from contin._spectrum import characteristic, null_vectors
+from contin._typing import Array
+
+_SINGULAR = 1e-9  # a root this close, relative to the rate, is taken to be at the place itself
+
+
+class Critical(NamedTuple):
+    """A root on the imaginary axis, of one block of a steady problem."""
+
+    block: int
+    omega: float  # 0 for a zero root
+
+
+class Eigen(NamedTuple):
+    """A simple root with its null vectors: |right| = 1 and left·Δ'·right = 1."""
+
+    block: int
+    root: complex
+    left: Array
+    right: Array
+
+    def conjugate(self) -> "Eigen":
+        """The other root of a pair."""
+        return Eigen(self.block, self.root.conjugate(), self.left.conj(), self.right.conj())
+
+
+class Centre:
+    """A steady state, seen through the modes that a normal form of this order needs."""
+
+    def __init__(
+        self, problem: Steady, z: Array, criticals: Sequence[Critical], order: int
+    ) -> None:
+        self.problem, self.criticals = problem, tuple(criticals)
+        self.z = z[: problem.size + len(problem.free)]
+        self.local = problem.at(self.z)
+        self.dde = problem.dde.at(problem.parameters(self.z))
+        self.space = self.dde.space
+        self.pure = self.dde.splits and problem.size == self.dde.fields
+        self.finite_products = self.pure and self.dde.finite_products
+        self.reach = (order + 1) // 2  # the degree of the products that must be held
+        if self.finite_products:
+            needed = self.space.modes_for(max(block for block, _ in criticals), self.reach)
+            self.dde = self.dde.with_modes(min(self.dde.modes, needed))
+        self.blocks = self.dde.modes if self.pure else 1
+        self.state = self.space.resize(problem.state(self.z), self.dde.modes)
+        self.neighbours: list[tuple[int, complex]] = []  # where solves met an undeclared root
+        self._blocks: dict[int, Linearisation] = {}
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """The multilinear forms at the steady state."""
+        return self.dde.expand(self.dde.constant(self.state.ravel()))
+
+    @cached_property
+    def eigens(self) -> tuple[Eigen, ...]:
+        """One for each critical root."""
+        result = []
+        for block, omega in self.criticals:
+            left, right = null_vectors(self.block(block), 1j * omega)
+            turn = phase(right.reshape(-1, self.dde.fields))
+            result.append(Eigen(block, 1j * omega, left * turn, right / turn))
+        return tuple(result)
+
+    @cached_property
+    def rate(self) -> float:
+        """The lowest frequency or, with none, the size of the terms that cancel in a zero root."""
+        frequencies = [abs(omega) for _, omega in self.criticals if omega]
+        if frequencies:
+            return min(frequencies)
+        block, _, left, right = self.eigens[0]
+        return float(np.abs(left) @ np.abs(self.block(block).matrices).sum(axis=0) @ np.abs(right))
+
+    def block(self, block: int) -> Linearisation:
+        """One block of the linearisation, without the zero roots of conserved masses."""
+        if block not in self._blocks:
+            own = self.local.block(block)
+            self._blocks[block] = own if block or not len(self.problem.laws) else self._deflate(own)
+        return self._blocks[block]
+
+    def delta(self, block: int, root: complex, order: int = 0) -> Array:
+        """A block's characteristic matrix, or one of its derivatives."""
+        return characteristic(self.block(block), root, order)
+
+    def embed(self, block: int, vector: Array) -> Array:
+        """A block's vector as a whole state."""
+        whole = np.zeros((self.blocks, len(vector)), dtype=complex)
+        whole[block] = vector
+        return whole.ravel()
+
+    def coefficients(self, state: Array) -> Array:
+        """A state as [mode, field], with all of the system's modes."""
+        return self.space.resize(state.reshape(-1, self.dde.fields), self.problem.dde.modes)
+
+    def reached(self, factors: Sequence[int]) -> Sequence[int]:
+        """The blocks in which a product of functions from these blocks has a part."""
+        modes = self.space.products(factors) if self.finite_products else None
+        return range(self.blocks) if modes is None else [n for n in modes if n < self.blocks]
+
+    def resolve(self, block: int, root: complex, forcing: Array) -> Array:
+        """Solve Δ(root) h = forcing, where no critical root was declared.
+
+        If Δ is singular all the same, h has no part along its null vectors. For a conserved
+        quantity that is exact: the quantity keeps its value. Other cases go into ``neighbours``.
+        """
+        matrix, slope = self.delta(block, root), self.delta(block, root, 1)
+        try:
+            inverse = np.linalg.inv(matrix)
+            nearness = self.rate * abs((inverse * slope.T).sum())  # about rate / distance to a root
+        except np.linalg.LinAlgError:
+            nearness = np.inf
+        if not nearness * _SINGULAR > 1:
+            if nearness > (1e4 if any(omega for _, omega in self.criticals) else 1e7):
+                self.neighbours.append((block, root))
+            solution: Array = inverse @ forcing
+            return solution
+        left, right = self._null_space(matrix.T).T, self._null_space(matrix)
+        if root != 0 or block or len(left) > len(self.problem.laws):
+            self.neighbours.append((block, root))
+        return bordered(matrix, slope @ right, left @ slope, forcing)
+
+    def resolve_beside(self, eigen: Eigen, forcing: Array, pairing: complex = 0) -> Array:
+        """Solve Δ h = forcing at a critical root, dropping the part that has no solution.
+
+        The free multiple of the eigenvector is fixed by left·Δ'·h = pairing.
+        """
+        matrix, slope = self.delta(eigen.block, eigen.root), self.delta(eigen.block, eigen.root, 1)
+        solution = bordered(matrix, slope @ eigen.right[:, None], eigen.left[None] @ slope, forcing)
+        return solution + pairing * eigen.right if pairing else solution
+
+    def _null_space(self, matrix: Array) -> Array:
+        """By eigenvalues, which unlike singular values do not depend on the fields' units."""
+        values, vectors = np.linalg.eig(matrix)
+        small = max(1e3 * np.abs(values).min(), _SINGULAR * self.rate)
+        return np.asarray(vectors[:, np.abs(values) <= small])
+
+    def _deflate(self, linearisation: Linearisation) -> Linearisation:
+        """Let conserved masses relax. Where they have their values, that changes nothing."""
+        matrices, laws = linearisation.matrices.copy(), self.problem.laws
+        if np.abs(laws @ matrices[1:]).max(initial=0) > 1e-12 * np.abs(matrices).max():
+            return linearisation  # part of the mass is in transit, inside a delay
+        diagonal = np.abs(matrices[0].diagonal()[: self.dde.fields]).max()
+        speed = max(diagonal, *(omega for _, omega in self.criticals)) or 1.0
+        matrices[0] -= speed * np.linalg.pinv(laws) @ laws
+        return Linearisation(matrices, linearisation.memory)
+
+
+def bordered(matrix: Array, columns: Array, rows: Array, forcing: Array) -> Array:
+    """The h with matrix·h + columns·s = forcing and rows·h = 0; forcing may be a matrix."""
+    size, extra = len(matrix), len(rows)
+    whole = np.zeros((size + extra, size + extra), dtype=np.result_type(matrix, columns, rows))
+    whole[:size, :size], whole[:size, size:], whole[size:, :size] = matrix, columns, rows
+    padded = np.concatenate([forcing, np.zeros((extra, *forcing.shape[1:]))])
+    return np.linalg.solve(whole, padded)[:size]

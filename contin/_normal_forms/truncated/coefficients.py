@@ -1,0 +1,152 @@
+"""The first route: reduce the truncated system to its centre manifold."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from contin._normal_forms.reduction import Reduction
+from contin._normal_forms.truncated.centre import Centre
+from contin._normal_forms.truncated.manifold import Manifold, Monomial
+from contin._normal_forms.truncated.sensitivity import (
+    branch_slopes,
+    forcing,
+    parameter_sizes,
+    root_slopes,
+    state_slopes,
+)
+from contin._normal_forms.truncated.takens import takens_coefficients
+from contin._typing import Array
+
+# Each coefficient as (coordinate, monomial). A zero root comes before a Hopf pair, and
+# the last coefficient is a cubic one.
+_Terms = dict[str, tuple[int, Monomial]]
+_STEADY: _Terms = {"b": (0, (2,)), "c": (0, (3,))}
+_MIXED: _Terms = {
+    "g200": (0, (2, 0, 0)),
+    "g011": (0, (0, 1, 1)),
+    "g110": (1, (1, 1, 0)),
+    "g300": (0, (3, 0, 0)),
+    "g111": (0, (1, 1, 1)),
+    "g210": (1, (2, 1, 0)),
+    "g021": (1, (0, 2, 1)),
+}
+_TERMS: dict[str, _Terms] = {
+    "fold": _STEADY,
+    "branch_point": _STEADY,
+    "cusp": _STEADY,
+    "hopf": {"c1": (0, (2, 1))},
+    "bautin": {"c2": (0, (3, 2)), "c1": (0, (2, 1))},
+    "zero_hopf": _MIXED,
+    "turing_hopf": _MIXED,
+    "double_hopf": {
+        "g11": (0, (2, 1, 0, 0)),
+        "g12": (0, (1, 0, 1, 1)),
+        "g21": (2, (1, 1, 1, 0)),
+        "g22": (2, (0, 0, 2, 1)),
+    },
+}
+_TAIL = 1e-2  # of a function's largest coefficient, in the last modes
+
+
+def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction:
+    """The coefficients that a point of this type has."""
+    if type == "bogdanov_takens":
+        return _takens(centre)
+    manifold = Manifold(centre)
+    states = [centre.embed(eigen.block, eigen.right) for eigen in centre.eigens]
+    result = _start(centre, states, centre.rate)
+    for name, (coordinate, monomial) in _TERMS[type].items():
+        if len(states) == 2 and not centre.criticals[1].omega:
+            coordinate, monomial = (coordinate + 2) % 3, (*monomial[1:], monomial[0])
+        term = manifold[monomial]
+        result.values[name] = term.coefficients[coordinate]
+        result.sizes[name] = term.sizes[coordinate]
+    result.dlambda = root_slopes(centre, state_slopes(centre))
+    if not all(result.omega):
+        _add_zero_root(type, centre, result, tangent)
+    if not centre.finite_products:
+        # Terms that symmetry removes hold only rounding errors, which need not decay.
+        least = 1e-6 * np.sqrt(result.sizes[list(_TERMS[type])[-1]] / (result.rate or np.inf))
+        terms = [term for term in manifold.quadratic_terms() if np.abs(term).max() > least]
+        result.doubts += _unresolved(centre, [*states, *terms])
+    result.doubts += _neighbours(centre)
+    return result
+
+
+def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
+    functions = np.array([centre.coefficients(state) for state in states])
+    modes = np.argmax((np.abs(functions) ** 2).sum(axis=2), axis=1).tolist()
+    space = centre.space
+    positions = space.probe if centre.pure else space.samples(16 * centre.dde.modes + 1)
+    peaks = np.abs(space.profiles(functions, positions)).max(axis=1)
+    omega = tuple(float(critical.omega) for critical in centre.criticals)
+    result = Reduction(omega, tuple(modes), functions, peaks, rate)
+    needed, kept = space.modes_for(max(modes), centre.reach), centre.problem.dde.modes
+    if kept < needed:
+        result.doubts.append(
+            f"too few modes: this normal form of mode {space.label(max(modes))} needs at least "
+            f"{needed} modes, and the truncation has {kept}"
+        )
+    return result
+
+
+def _add_zero_root(type: str, centre: Centre, result: Reduction, tangent: Array | None) -> None:
+    """Add what depends on the parameters in a zero root's equation."""
+    assert result.dlambda is not None
+    result.forcing, sizes = forcing(centre), parameter_sizes(centre)
+    cubic = result.sizes["c" if "c" in result.sizes else "g300"]
+    # The rate at which the cubic term balances a change of each parameter by its own size.
+    driven = np.cbrt(cubic * (result.forcing * sizes) ** 2)
+    if len(result.omega) == 2:
+        result.forcing = np.where((driven > 1e-4 * result.rate) | (cubic == 0), result.forcing, 0.0)
+        crossing = not result.forcing.any() and not result.faint("g200", "g300")
+        b = result.values["g200"].real
+        response = [result.values["g110"] if omega else 2 * b for omega in result.omega]
+    else:
+        # With one field the linear terms may all vanish at the point, which leaves no rate.
+        scales = np.abs(result.dlambda[0]) * sizes if type == "branch_point" else driven
+        result.rate = max([result.rate, *scales.tolist()])
+        crossing = type == "branch_point" and not result.faint("b", "c")
+        b = result.values["b"].real
+        response = [2 * b]
+    if crossing:
+        result.dlambda += np.outer(response, branch_slopes(centre, b, tangent))
+
+
+def _takens(centre: Centre) -> Reduction:
+    vector, terms = takens_coefficients(centre)
+    # Here the nonlinear terms compete with a squared rate: w0'' = rate² w0 + a2 w0² + a3 w0³.
+    matrices = np.abs(centre.block(centre.criticals[0].block).matrices).sum(axis=0)
+    low = (np.argmax(np.abs(vector)) // centre.dde.fields + 1) * centre.dde.fields
+    rate = np.abs(np.linalg.eigvals(matrices[:low, :low])).max()  # high modes decay much faster
+    result = _start(centre, [vector], float(rate) ** 2)
+    for name, parts in terms.items():
+        result.values[name] = complex(sum(part.sum() for part in parts))
+        result.sizes[name] = float(sum(np.abs(part).sum() for part in parts))
+    result.doubts += [] if centre.finite_products else _unresolved(centre, [vector])
+    return result
+
+
+def _unresolved(centre: Centre, states: Sequence[Array]) -> list[str]:
+    """Where products of modes do not end, no number of modes is exact: look at the last ones."""
+    modes = centre.dde.modes
+    sizes = np.abs(np.array(states)).reshape(len(states), modes, -1)
+    largest = sizes.max(axis=1)
+    present = largest > 1e-9 * largest.max(axis=1, keepdims=True)
+    tail = sizes[:, max(1, modes - 2) :].max(axis=1, initial=0.0)
+    share = (tail[present] / largest[present]).max(initial=0.0)
+    if share <= _TAIL:
+        return []
+    return [
+        f"too few modes: the last of the {modes} modes still hold {share:.0%} of an eigenfunction "
+        "or of the centre manifold, so the normal form is not resolved"
+    ]
+
+
+def _neighbours(centre: Centre) -> list[str]:
+    texts = []
+    for block, root in centre.neighbours:
+        where = f" in mode {centre.space.label(block)}" if centre.blocks > 1 else ""
+        what = f"a resonant root at {abs(root):.6g}i" if root else "a zero root"
+        texts.append(f"degenerate point: there is a further critical root, {what}{where}")
+    return list(dict.fromkeys(texts))

@@ -1,0 +1,1 @@
+"""Linear equations about a cycle, and their solvers."""

@@ -1,0 +1,206 @@
+"""Floquet multipliers, block by block.
+
+Block 0 holds the cycle's own modes. Each other mode of a homogeneous cycle is a block. For a
+pattern, the blocks are the classes of its subspace.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from contin._galerkin import System
+from contin._orbits.collocation import Collocation, collocation
+from contin._orbits.cycle import Cycle
+from contin._orbits.linear.variational import Variational
+from contin._orbits.multipliers.eigen import Eigen, Trivial, leading, nontrivial, radius
+from contin._orbits.multipliers.screening import doubtful_modes, parts_for_growth, parts_needed
+from contin._orbits.resolution import MAX_INTERVALS, MOST_MODES, interval_errors
+from contin._results.orbit_mesh import DEGREE, element
+from contin._typing import Array
+
+_EIGENFUNCTION_ERROR = 2e-5  # the multiplier's is some ten times smaller
+_POOR = 1e-4
+_REFINEMENTS = 4
+_ALWAYS = 4  # modes of a homogeneous cycle that are listed even if they are strongly damped
+_NEAR = 0.7
+
+
+class Block(NamedTuple):
+    """Multipliers over the span of ``cycle``, by falling modulus, without the trivial one."""
+
+    cycle: Cycle  # on the mesh that they needed
+    modes: Array
+    values: Array
+    functions: Array  # [node, component, value]
+
+    @property
+    def signs(self) -> Array:
+        """What the cycle's own twist does to the eigenfunctions' components."""
+        return self.cycle.symmetry.twist(len(self.modes), self.cycle.dde.fields)
+
+    def dominant(self) -> Array:
+        """The largest mode of each eigenfunction."""
+        shape = (len(self.functions), len(self.modes), self.cycle.dde.fields, len(self.values))
+        scaled = np.abs(self.functions).reshape(shape) / self.cycle.scales[:, None]
+        dominant: Array = self.modes[(scaled**2).sum(axis=(0, 2)).argmax(axis=0)]
+        return dominant
+
+
+@dataclass(frozen=True)
+class Floquet:
+    """The multipliers of one cycle."""
+
+    blocks: dict[int, Block]
+    trivial: Trivial
+    beyond: tuple[int, ...] = ()  # unstable modes that the truncation leaves out
+
+    @cached_property
+    def noise(self) -> float:
+        """A multiplier whose modulus has a smaller logarithm counts as on the circle."""
+        largest = max(np.abs(block.values).max(initial=0) for block in self.blocks.values())
+        return float(
+            np.log1p(max(1e-9, 2 * self.trivial.error, self.trivial.doubt, 1e-12 * largest))
+        )
+
+    def values(self, key: int) -> Array:
+        """The multipliers of one block; none if it was ruled out beforehand."""
+        return self.blocks[key].values if key in self.blocks else np.zeros(0, dtype=complex)
+
+    def levels(self, key: int | None = None) -> Array:
+        """The logarithms of the moduli, in one block or in all."""
+        keys = self.blocks if key is None else [key]
+        levels: Array = np.log(np.abs(np.concatenate([self.values(k) for k in keys])) + 1e-300)
+        return levels
+
+    @property
+    def unstable(self) -> int:
+        """The number outside the circle."""
+        return int(np.count_nonzero(self.levels() > self.noise))
+
+    @property
+    def stable(self) -> bool:
+        """Whether all are known to be inside."""
+        return not self.beyond and bool((self.levels() < -self.noise).all())
+
+
+def floquet(cycle: Cycle, system: System, only: int | None = None) -> Floquet:
+    """All blocks, or the one with this key. Raises LinAlgError if the growth overflows."""
+    if not cycle.symmetry.subspace.constant:
+        return _of_pattern(cycle, system, only)
+    if only:
+        return Floquet(_by_mode(cycle, np.array([only])), Trivial(1.0, 0.0))
+    own, trivial = _own(cycle)
+    if only == 0 or not system.spatial:
+        return Floquet({0: own}, trivial)
+    doubtful = doubtful_modes(collocation(cycle), 1, system.modes, 0.1)
+    others = _by_mode(cycle, np.union1d(doubtful, np.arange(1, min(system.modes, _ALWAYS))))
+    limit = np.inf if system.automatic else system.modes
+    beyond = tuple(n for n, block in others.items() if n >= limit and abs(block.values[0]) > 1)
+    return Floquet({0: own} | {n: b for n, b in others.items() if n < limit}, trivial, beyond)
+
+
+def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
+    """The modes that it lacks are judged about its mean over the domain, and added if need be."""
+    subspace, count, radii = cycle.symmetry.subspace, cycle.dde.modes, {}
+    if cycle.dde.splits:
+        lacking = _by_mode(cycle, doubtful_modes(collocation(cycle), count, count, _NEAR))
+        radii = {mode: abs(block.values[0]) for mode, block in lacking.items()}
+    wanted = max((mode + 3 for mode in radii if radii[mode] > _NEAR), default=count)
+    if system.automatic and count < wanted <= max(
+        subspace.truncation(MOST_MODES + 1) - 1, system.modes + 3
+    ):
+        cycle = cycle.on(cycle.mesh, wanted)
+    blocks, trivial = {}, Trivial(1.0, 0.0)
+    if not only:
+        blocks[0], trivial = _own(cycle)
+    for key, modes in subspace.classes(cycle.dde.modes).items():
+        if only in (None, key):
+            blocks[key] = _coupled(cycle.whole, modes)
+    return Floquet(
+        blocks, trivial, tuple(n for n in radii if n >= cycle.dde.modes and radii[n] > 1)
+    )
+
+
+def _own(cycle: Cycle) -> tuple[Block, Trivial]:
+    """Where a cycle is slow, the monodromy is ill-conditioned: then start where it is fast."""
+    found = _own_from_start(cycle)
+    if max(found[1].error, found[1].doubt) <= _POOR:
+        return found
+    both = found, _own_from_start(cycle.from_fastest())
+    return min(both, key=lambda pair: (max(pair[1].doubt, _POOR), pair[1].error))
+
+
+def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
+    trivials = []
+
+    def solve(equations: Collocation) -> list[Eigen]:
+        scales = np.tile(cycle.scales, len(cycle.modes))
+        velocity = None if cycle.at_rest else equations.velocity
+        eigen, trivial = nontrivial(equations.operator, scales, cycle.twist, velocity)
+        trivials.append(trivial)
+        return [eigen]
+
+    fine, (eigen,) = _resolved(cycle, collocation(cycle).operator.matrices / cycle.span, solve)
+    return Block(fine, cycle.modes, *eigen), trivials[-1]
+
+
+def _coupled(cycle: Cycle, modes: Array) -> Block:
+    def solve(equations: Collocation) -> list[Eigen]:
+        operator = Variational(equations.cycle, equations.matrices(modes)[None])
+        return leading(operator, np.tile(cycle.scales, len(modes)))
+
+    fine, (eigen,) = _resolved(cycle, collocation(cycle).matrices(modes)[None], solve)
+    return Block(fine, modes, *eigen)
+
+
+def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
+    def solve(equations: Collocation) -> list[Eigen]:
+        operator = Variational(equations.cycle, equations.mode_matrices(modes))
+        return leading(operator, cycle.scales)
+
+    if not len(modes):
+        return {}
+    fine, eigens = _resolved(cycle, collocation(cycle).mode_matrices(modes), solve)
+    return {n: Block(fine, np.array([n]), *e) for n, e in zip(modes.tolist(), eigens, strict=True)}
+
+
+def _resolved(
+    cycle: Cycle, matrices: Array, solve: Callable[[Collocation], list[Eigen]]
+) -> tuple[Cycle, list[Eigen]]:
+    """Cut intervals until the eigenfunctions that matter are resolved, too."""
+    most = min(2 * MAX_INTERVALS, max(len(cycle.mesh) + 4, 1200 // matrices.shape[-1]))
+    parts = np.minimum(parts_needed(cycle, matrices), max(1, most // len(cycle.mesh)))
+    parts = np.maximum(parts, growth := parts_for_growth(cycle, matrices))
+    if growth.sum() > 2 * most:
+        raise np.linalg.LinAlgError("the growth cannot be followed")
+    for _ in range(_REFINEMENTS):
+        cycle = cycle.on(cycle.mesh.split(parts)) if parts.max() > 1 else cycle
+        eigens = solve(collocation(cycle))
+        parts = 1 + (_errors(cycle, eigens) > _EIGENFUNCTION_ERROR)
+        if parts.max() == 1 or parts.sum() > most:
+            break
+    return cycle, eigens
+
+
+def _errors(cycle: Cycle, eigens: list[Eigen]) -> Array:
+    """On each interval, the worst of the leading eigenfunctions, times its multiplier's size."""
+    values = np.concatenate([eigen.values for eigen in eigens])
+    moduli = np.abs(values)
+    chosen = (values.imag >= 0) & (
+        moduli >= min(max(_NEAR, radius(cycle)), np.sort(moduli)[-2:].min(initial=1))
+    )
+    functions = np.concatenate([eigen.functions for eigen in eigens], axis=2)[..., chosen]
+    scales = np.tile(cycle.scales, functions.shape[1] // cycle.dde.fields)
+    scaled = np.moveaxis(functions / scales[:, None], 2, 0)
+    scaled /= np.abs(scaled).max(axis=(1, 2), keepdims=True, initial=1e-300)
+    inner = scaled.reshape(len(scaled), len(cycle.mesh), DEGREE, len(scales))
+    # The value at time 0 is not among the nodes, so the first interval is continued to it.
+    last = element().chebyshev[-1]
+    start = -(last[1:] / last[0]) @ inner[:, :1]
+    pieces = np.concatenate([np.concatenate([start, inner[:, :-1, -1]], 1)[:, :, None], inner], 2)
+    errors = interval_errors(pieces, np.ones(1)) * np.minimum(moduli[chosen, None], 1)
+    worst: Array = errors.max(axis=0, initial=0)
+    return worst

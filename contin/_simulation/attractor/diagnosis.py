@@ -1,0 +1,122 @@
+"""From the record of a run to a Simulation that says what it found."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from contin._galerkin import System
+from contin._results import Attractor, Lyapunov, Simulation, Trajectory
+from contin._simulation.attractor import irregular
+from contin._simulation.attractor.cycles import cycle
+from contin._simulation.attractor.evidence import Evidence, Verdict, scaled_norm
+from contin._simulation.attractor.lyapunov import exponents
+from contin._simulation.attractor.resting import rest
+from contin._simulation.attractor.settling import settling_time
+from contin._simulation.recording import Record
+from contin._typing import Array
+
+_RECENT_CYCLES = 8
+_REGULAR_TRACE = 1 << 14  # samples of the trace that are kept of a steady or periodic run
+
+
+def diagnose(record: Record, system: System, engine: str, lyapunov: int | None) -> Simulation:
+    """``system`` may have more modes than were integrated; the others are zero."""
+    evidence, problem = Evidence(record), record.problem
+    verdict, found = _judge(evidence, lyapunov)
+    span = max(2 * problem.memory, problem.memory + _RECENT_CYCLES * evidence.cycle)
+    recent = record.window.since(
+        evidence.end - max(span, problem.memory + 2 * (verdict.period or 0))
+    )
+    trace = evidence.trace.since(evidence.start)
+    if verdict.limit is not None and len(trace.times) > _REGULAR_TRACE:
+        trace = trace.since(
+            min(trace.times[-_REGULAR_TRACE], trace.end - 4 * (trace.end - recent.start))
+        )
+    return Simulation(
+        system=system,
+        engine=engine,
+        rtol=problem.rtol,
+        atol=problem.atol,
+        stop=record.stop,
+        t=record.t,
+        states=evidence.space.resize(record.states, system.modes),
+        attractor=_attractor(evidence, verdict, system),
+        lyapunov=found and replace(found, system=system),
+        distance=verdict.distance,
+        tail=record.tail,
+        recent_t=recent.times.copy(),
+        recent_states=evidence.space.resize(recent.states, system.modes),
+        trace_t=trace.times.copy(),
+        trace=trace.states.copy(),
+    )
+
+
+def _judge(evidence: Evidence, count: int | None) -> tuple[Verdict, Lyapunov | None]:
+    record = evidence.record
+    if not record.stop.complete:
+        return Verdict("undecided", "the run ended early"), None
+    verdict = None
+    try:
+        verdict = rest(evidence) or cycle(evidence) or irregular.transient(evidence)
+        if count == 0 or (verdict and count is None):
+            return verdict or Verdict("undecided", "only Lyapunov exponents could tell"), None
+        count = count if verdict and count else max(count or 0, irregular.EXPONENTS)
+        found = exponents(
+            evidence.continuation(irregular.duration(evidence)), count, evidence.cycle
+        )
+        return verdict or irregular.by_exponents(evidence, found), found
+    except KeyboardInterrupt:
+        return verdict or Verdict("undecided", "the diagnosis was interrupted"), None
+
+
+def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attractor:
+    start = evidence.end - (verdict.period or (evidence.end - evidence.start) / 3)
+    states = verdict.limit
+    if states is None:
+        states = evidence.window(np.linspace(start, evidence.end, 1024))
+    homogeneous = _is_homogeneous(evidence, verdict, states)
+    modes = (0,) if homogeneous else _leading_modes(states / evidence.scales)
+    means = evidence.space.mean(states).mean(axis=0)
+    moving = verdict.type != "steady"
+    amplitude = _half_ranges(evidence.trace, start) * moving
+    return Attractor(
+        system=system,
+        type=verdict.type,
+        reason=verdict.reason,
+        homogeneous=homogeneous,
+        modes=tuple(map(evidence.space.label, modes)),
+        mean=dict(zip(system.fields, means.tolist(), strict=True)),
+        amplitude=dict(zip(system.fields, amplitude.tolist(), strict=True)),
+        period=verdict.period,
+        frequencies=verdict.frequencies,
+        settling_time=settling_time(evidence, verdict),
+    )
+
+
+def _is_homogeneous(evidence: Evidence, verdict: Verdict, states: Array) -> bool:
+    """Whether what varies in space is negligible, or is small and still dying out."""
+    floor = max(1e-7, 10 * evidence.record.problem.rtol)
+    if scaled_norm(evidence.space.variation(states), evidence.scales).max() <= floor:
+        return True
+    early, middle, late = scaled_norm(evidence.space.variation(evidence.peaks), evidence.scales)
+    # On the way to a weak pattern, the decay would slow down. Beats may make a fast one seem to.
+    faint = late < min(0.5 * middle, 1e-4 * evidence.swing)
+    dying = faint or (late < 0.8 * middle and late / middle < 1.05 * middle / early)
+    return bool(verdict.type != "steady" and dying and late < 0.01 * evidence.swing)
+
+
+def _leading_modes(states: Array) -> tuple[int, ...]:
+    """Those with at least a tenth of the strongest one's size, the mean state left out."""
+    states = np.concatenate([states[:, :1] - states[:, :1].mean(axis=0), states[:, 1:]], axis=1)
+    sizes = np.sqrt((states**2).sum(axis=(0, 2)))
+    return tuple(int(n) for n in np.argsort(-sizes)[:5] if sizes[n] >= 0.1 * sizes.max())
+
+
+def _half_ranges(trace: Trajectory, start: float) -> Array:
+    """Each extreme is sought between the neighbours of the most extreme samples."""
+    times = np.append(start, trace.times[trace.times > start])
+    values = np.concatenate([trace(times[:1]), trace.states[trace.times > start]])
+    best = np.hstack([np.argsort(sign * values, axis=0)[:4].ravel() for sign in (1, -1)])
+    left, right = times[np.maximum(best - 1, 0)], times[np.minimum(best + 1, len(times) - 1)]
+    halves: Array = np.ptp(trace(np.linspace(left, right, 257).ravel()), axis=0) / 2
+    return halves

@@ -1,0 +1,160 @@
+"""The views of a run's last stretch on which its type is judged."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from contin._results import Trajectory
+from contin._simulation.engine import Problem
+from contin._simulation.exponential import stepper
+from contin._simulation.recording import Record, record
+from contin._typing import Array
+
+_MOST_RETURNS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """A type with the reason for it, and what was found on the way."""
+
+    type: str
+    reason: str
+    period: float | None = None
+    frequencies: int | None = None
+    limit: Array | None = None  # the steady state, or one period at even times: [t, mode, field]
+    distance: Array | None = None  # from it, at the record's times
+
+
+def scaled_norm(states: Array, scales: Array) -> Array:
+    """The size of [..., mode, field], each field in its own scale."""
+    sizes: Array = np.sqrt(np.einsum("...mf,...mf,f->...", states, states, scales**-2.0))
+    return sizes
+
+
+class Evidence:
+    """The second half of a run, or as much of it as was kept.
+
+    Its section is comparable with that of another run that it is ``like``.
+    """
+
+    def __init__(self, record: Record, like: "Evidence | None" = None) -> None:
+        self.record, self.space = record, record.problem.dde.space
+        self._like = like
+        self.window = record.window
+        self.end = self.window.end
+        self.start = max(self.window.start, self.end / 2)
+
+    @cached_property
+    def thirds(self) -> list[Array]:
+        """States [sample, mode, field] from each third: the engine's own, unless those are few."""
+        edges = np.linspace(self.start, self.end, 4)
+        first = np.searchsorted(self.window.times, edges, side="right")
+        return [
+            self.window.states[first[k] : first[k + 1]]
+            if first[k + 1] - first[k] > 64
+            else self.window(np.linspace(edges[k], edges[k + 1], 65))
+            for k in range(3)
+        ]
+
+    @cached_property
+    def peaks(self) -> Array:
+        """The largest size of each coefficient in each third, [third, mode, field]."""
+        return np.array([np.maximum(part.max(axis=0), -part.min(axis=0)) for part in self.thirds])
+
+    @cached_property
+    def scales(self) -> Array:
+        """Each field's size. One that dies out is measured by what it once was."""
+        if self._like:
+            return self._like.scales
+        problem = self.record.problem
+        once = np.linalg.norm(np.abs(self.record.states).max(axis=0), axis=0)
+        now = np.linalg.norm(self.peaks[2], axis=0)
+        scales: Array = np.maximum(now, np.maximum(0.05 * once, problem.atol / problem.rtol))
+        return scales
+
+    @cached_property
+    def trace(self) -> Trajectory:
+        """The fields at the space's probe."""
+        states = self.window.states
+        weights = np.kron(
+            self.space.values(states.shape[1], self.space.probe).T, np.eye(states.shape[2])
+        )
+        return Trajectory(self.window.times, states.reshape(len(states), -1) @ weights)
+
+    @cached_property
+    def _late_range(self) -> tuple[Array, Array]:
+        if self._like:
+            return self._like._late_range
+        late = self.trace.since((self.start + 2 * self.end) / 3).states
+        return late.min(axis=0), late.max(axis=0)
+
+    @cached_property
+    def swing(self) -> float:
+        """Half the range, in the last third, of the field that moves most, relative to its size."""
+        low, high = self._late_range
+        return float(((high - low) / self.scales).max() / 2)
+
+    @cached_property
+    def _surface(self) -> tuple[int, float]:
+        """That field and the middle of its range; its median, if it seldom gets to the middle."""
+        if self._like:
+            return self._like._surface
+        low, high = self._late_range
+        field = int(np.argmax((high - low) / self.scales))
+        late = self.trace.since((self.start + 2 * self.end) / 3).states[:, field]
+        levels = ((low[field] + high[field]) / 2, np.median(late))
+        counts = [np.count_nonzero(np.diff(late >= level)) for level in levels]
+        return field, float(levels[int(counts[0] < 20 and counts[1] > 3 * counts[0])])
+
+    @cached_property
+    def returns(self) -> Array:
+        """The times at which that field rises through that level."""
+        field, level = self._surface
+        signal = Trajectory(self.trace.times, self.trace.states[:, field]).since(self.start)
+        times = signal.crossings(level)
+        earliest = max(self.start, self.window.start + self.record.problem.memory)
+        return times[times >= earliest][-_MOST_RETURNS:]
+
+    @cached_property
+    def cycle(self) -> float:
+        """The mean time between returns; 0 if there are too few."""
+        return float(np.diff(self.returns).mean()) if len(self.returns) > 1 else 0.0
+
+    @cached_property
+    def section(self) -> Array:
+        """A point for each return: the state then, and the trace at some earlier times.
+
+        The unit is the swing. Without the earlier times, a scalar equation would show nothing.
+        """
+        lags = self.record.problem.memory * np.array([0.17, 0.41, 0.73, 1.0])
+        parts = (self.window(self.returns), self.trace(self.returns[:, None] - lags) / 2)
+        points = np.concatenate(parts, axis=1) / (self.scales * self.swing)
+        return points.reshape(len(points), -1)
+
+    def continuation(self, until: float) -> Problem:
+        """The problem of carrying the run on."""
+        problem = self.record.problem
+        recent = self.window.since(self.end - problem.memory)
+        times = recent.times - self.end
+        if problem.memory and len(times) < 65:  # too few to carry independent tangent vectors
+            times = np.linspace(-problem.memory, 0, 257)
+        return replace(problem, history=Trajectory(times, recent(self.end + times)), until=until)
+
+    def sequel(self, problem: Problem) -> "Evidence":
+        """The evidence of a continuation, comparable with this."""
+        return Evidence(record(stepper.engine, problem, 257, np.inf, give_up=False), like=self)
+
+    def growing_mode(self, ignored: Array | None = None) -> int | None:
+        """A mode that keeps growing, however small it still is."""
+        early, middle, late = self.peaks
+        # An explicit method leaves noise, up to its tolerance, in the last modes.
+        sizes, rtol = late.max(axis=0), self.record.problem.rtol
+        noise = np.clip(10 * late[-2:].max(axis=0), 1e-13 * sizes, 10 * rtol * sizes)
+        steadily = (late > 1.1 * middle) & (middle > 1.1 * early) & (late > noise)
+        # Below that, only fast and regular growth can be told from it.
+        swiftly = (late > 5 * middle) & (middle > 5 * early) & (late > 1e-13 * sizes)
+        growing = np.where(steadily | swiftly, late / self.scales, 0).max(axis=1)
+        if ignored is not None:
+            growing[ignored] = 0
+        return int(np.argmax(growing)) if growing.any() else None

@@ -1,0 +1,133 @@
+"""The exponential engine's C code for one model: generated, compiled and loaded.
+
+Parameters, delays and the number of modes are given at run time, so one library serves them all.
+"""
+
+import ctypes
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import symengine as se
+from numpy.polynomial import legendre, polynomial
+
+from contin._galerkin import XI, Image, Program
+from contin._simulation.compiler import cached_library, compile_c
+from contin._simulation.printing import Statements
+from contin._simulation.splitting import split
+from contin._typing import Expr
+
+LEVELS = 4  # step sizes for each factor of two
+RADAU = np.append((np.sort(legendre.legroots([0, 0, 0, -1, 1]))[:-1] + 1) / 2, 1.0)
+_FOLDER = Path(__file__).with_name("c")
+_FLAGS = ("-O2", "-ftree-vectorize", "-fopenmp-simd", "-ffp-contract=fast", "-w")
+_MEMBERS: dict[tuple[str, Any], str] = {
+    ("long", ctypes.c_long): "modes nodes copies fast fixed count steps sweeps",
+    ("double", ctypes.c_double): "until rtol step smallest",
+    ("double *", ctypes.c_void_p): (
+        "times states floors parameters delays diagonal laplace xi weights kernels bases "
+        "projection roots"
+    ),
+}
+
+
+class Run(ctypes.Structure):
+    """What Python and C share. ``Stepper`` says what the members hold."""
+
+    _fields_ = tuple(
+        (name, kind) for (_, kind), names in _MEMBERS.items() for name in names.split()
+    )
+
+
+def highest_order(program: Program) -> int:
+    """The highest derivative in space."""
+    return max((image.order for image in program.images), default=0)
+
+
+@lru_cache(maxsize=64)
+def load(program: Program) -> ctypes.CDLL:
+    """The compiled stepper."""
+    header = _header(program)
+    sources = [path.read_text() for path in sorted(_FOLDER.glob("*.[ch]"))]
+
+    def build(library: Path) -> None:
+        library.with_name("model.h").write_text(header)
+        compile_c(_FOLDER / "stepper.c", library, [*_FLAGS, f"-I{library.parent}"])
+
+    library = ctypes.CDLL(
+        str(cached_library("exponential", repr((header, sources, _FLAGS)), build))
+    )
+    library.lay_out.argtypes = (ctypes.POINTER(Run), ctypes.c_void_p)
+    library.lay_out.restype = ctypes.c_long
+    library.advance.argtypes = (*library.lay_out.argtypes, ctypes.c_double, ctypes.c_long)
+    return library
+
+
+def _header(whole: Program) -> str:
+    diagonal, program = split(whole)
+    cubics = np.linalg.inv(polynomial.polyvander(RADAU, len(RADAU) - 1)).T
+    constants = {
+        "FIELDS": len(program.rhs),
+        "DELAYS": len(program.delays),
+        "ORDERS": highest_order(whole) // 2 + 1,
+        "IMAGES": len(program.images),
+        "INTEGRALS": len(program.integrals),
+        "SLOTS": len(program.slots),
+        "DIAGONALS": len(diagonal),
+        "LEVELS": LEVELS,
+        "RADAU": f"((lanes){_braces(RADAU.tolist())})",
+    }
+    kernels = [
+        -1 if i.kernel is None else program.kernels.index(i.kernel) for i in program.integrals
+    ]
+    members = [f"{kind} {name};" for (kind, _), names in _MEMBERS.items() for name in names.split()]
+    tangents = [se.Symbol(f"v{place}") for place in range(len(program.slots))]
+    values = [*([integral.integrand] for integral in program.integrals), list(program.rhs)]
+    variations = [[_variation(e, program.slots, tangents) for e in part] for part in values]
+    lines = [
+        *(f"#define {name} {value}" for name, value in constants.items()),
+        f"typedef struct {{ {' '.join(members)} }} Run;",
+        "typedef struct { int field, delay, order, row; } Image;",
+        f"static const Image images[] = {_images((image, 0) for image in program.images)};",
+        f"static const Image diagonals[] = {_images((t.image, t.row) for t in diagonal)};",
+        f"static const int kernel_of[] = {_braces([*kernels, 0])};",
+        f"static const double CUBICS[4][4] = {_braces(map(_braces, cubics.tolist()))};",
+        *_function("values", program, tangents, values),
+        *_function("variations", program, tangents, variations),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _variation(expression: Expr, slots: Sequence[Expr], tangents: Sequence[Expr]) -> Expr:
+    return se.Add(*(expression.diff(s) * v for s, v in zip(slots, tangents, strict=True)))
+
+
+def _function(
+    name: str, program: Program, tangents: Sequence[Expr], parts: Sequence[Sequence[Expr]]
+) -> list[str]:
+    """Loops over all nodes and stages at once, which the compiler vectorises."""
+    symbols = {XI: "xi[i]"} | {p: f"p{k}" for k, p in enumerate(program.parameters)}
+    for place, (slot, tangent) in enumerate(zip(program.slots, tangents, strict=True)):
+        symbols |= {slot: f"u[{place} * count + i]", tangent: f"v[{place} * count + i]"}
+    lines = [
+        f"static void {name}(int part, long count, const double *p, const double *xi,",
+        "    const double *u, const double *v, double *restrict out) {",
+        *(f"const double p{k} = p[{k}];" for k in range(len(program.parameters))),
+    ]
+    for number, part in enumerate(parts):
+        body = Statements(symbols)
+        results = [f"out[{k} * count + i] = {body.value(e)};" for k, e in enumerate(part)]
+        lines += [f"if (part == {number}) {{", "#pragma omp simd"]
+        lines += ["for (long i = 0; i < count; i++) {", *body.lines, *results, "}}"]
+    return [*lines, "}"]
+
+
+def _images(entries: Iterable[tuple[Image, int]]) -> str:
+    rows = [_braces([image.field, image.delay, image.order, row]) for image, row in entries]
+    return _braces([*rows, "{0}"])  # C has no empty arrays
+
+
+def _braces(items: Iterable[object]) -> str:
+    return "{" + ", ".join(map(str, items)) + "}"

@@ -1,0 +1,119 @@
+"""The engine for stiff truncations. The method is described in c/stepper.c."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from contin._galerkin import XI, Compiled, Truncation
+from contin._results import Trajectory
+from contin._simulation.engine import Breakdown, Problem
+from contin._simulation.exponential.library import RADAU, Run, highest_order, load
+from contin._simulation.splitting import split
+from contin._typing import Array
+
+_STAGES = len(RADAU)
+_PART_NUMBERS = 1 << 17  # in one part of the solution, so that Ctrl-C is seen soon
+_MOST_NUMBERS = 1 << 27  # in the past that the delays reach
+
+
+def engine(problem: Problem, step: float | None = None) -> Iterator[Trajectory]:
+    """Integrate with error control or, to study the order, with a fixed ``step``."""
+    history = problem.history
+    stepper = Stepper(problem, history.states[:, None], step)
+    while stepper.time < problem.until:
+        rows, stuck = stepper.advance()
+        if rows:
+            past = stepper.past
+            yield Trajectory(past.times[-rows - 1 :].copy(), past.states[-rows - 1 :, 0].copy())
+        if stuck:
+            raise Breakdown
+
+
+class Stepper:
+    """Owns the memory that the C code works in.
+
+    Rows of the past are [copy, mode, field]: the state, then any tangent vectors. ``rows`` gives
+    them at the times of the problem's history.
+    """
+
+    def __init__(self, problem: Problem, rows: Array, step: float | None = None) -> None:
+        dde = problem.dde
+        self._library = load(dde.program)
+        self._memory = problem.memory
+        self._part = _STAGES * int(np.clip(_PART_NUMBERS // rows[0].size // _STAGES, 8, 2048))
+        tables = _tables(dde) | {"floors": problem.floors}
+        self._arrays = {name: np.ascontiguousarray(a, float) for name, a in tables.items()}
+        first = 1e-3 * min(problem.until, self._memory or problem.until)
+        self.run = Run(
+            modes=dde.modes,
+            nodes=len(dde.grid.nodes),
+            copies=rows.shape[1],
+            fast="roots" in tables,
+            fixed=step is not None,
+            until=problem.until,
+            rtol=problem.rtol,
+            step=step or first,
+            smallest=1e-20 * first,
+            **{name: array.ctypes.data for name, array in self._arrays.items()},
+        )
+        self._block = np.zeros(self._library.lay_out(self.run, None) + 64, dtype=np.uint8)
+        self._work = (self._block.ctypes.data + 63) // 64 * 64
+        self._library.lay_out(self.run, self._work)
+        self._times, self._states = np.empty(0), np.empty((0, *rows.shape[1:]))
+        self._keep(Trajectory(problem.history.times, rows))
+
+    @property
+    def time(self) -> float:
+        """How far it has got."""
+        return float(self._times[self.run.count - 1])
+
+    @property
+    def past(self) -> Trajectory:
+        """A view of the stored rows, valid until the next advance."""
+        return Trajectory(self._times[: self.run.count], self._states[: self.run.count])
+
+    def needed(self) -> Trajectory:
+        """The part of ``past`` that the next step may read."""
+        return self.past.since(self.time - self._memory - self.run.step)
+
+    def advance(self, pause: float = np.inf) -> tuple[int, bool]:
+        """Take some steps, ending early once past ``pause``: (rows added, whether it is stuck)."""
+        if self.run.count + self._part > len(self._times):
+            needed = self.needed()
+            if needed.states.size > _MOST_NUMBERS:
+                return 0, True
+            self._keep(needed)
+        before = self.run.count
+        moving = self._library.advance(self.run, self._work, pause, before + self._part)
+        return self.run.count - before, not moving
+
+    def _keep(self, past: Trajectory) -> None:
+        """Move the rows still needed to the front, with room for as many again."""
+        count = len(past.times)
+        if 2 * count + self._part > len(self._times):
+            self._times = np.empty(3 * count + self._part)
+            self._states = np.empty((len(self._times), *past.states.shape[1:]))
+            self.run.times, self.run.states = self._times.ctypes.data, self._states.ctypes.data
+        self._times[:count], self._states[:count] = past.times, past.states
+        self.run.count = count
+
+
+def _tables(dde: Truncation) -> dict[str, Array]:
+    """The constant arrays of ``Run``."""
+    grid, (diagonal, rest) = dde.grid, split(dde.program)
+    coefficients = Compiled([*rest.parameters, XI], [term.coefficient for term in diagonal])
+    powers = np.arange(highest_order(dde.program) // 2 + 1)[:, None]
+    tables = {
+        "parameters": dde.parameters,
+        "delays": dde.memory.lags,
+        "diagonal": coefficients(np.append(dde.parameters, 0.0)),
+        "laplace": dde.space.eigenvalues(np.arange(dde.modes)) ** powers,
+        "xi": np.repeat(grid.nodes, _STAGES),
+        "weights": grid.weights,
+        "kernels": np.array(grid.kernels),
+    }
+    orders = highest_order(rest) + 1
+    if dde.finite_products and (fast := dde.space.fast_transform(dde.modes, orders)):
+        return tables | fast
+    bases = np.array([grid.basis(order) for order in range(orders)])
+    return tables | {"bases": bases, "projection": grid.projection}

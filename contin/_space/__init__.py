@@ -1,0 +1,8 @@
+"""Domains and their bases, behind one interface. No other package knows a basis."""
+
+from contin._space.base import Label, Space
+from contin._space.grid import Grid, Shapes
+from contin._space.kinds import space_of
+from contin._space.subspace import Subspace
+
+__all__ = ["Grid", "Label", "Shapes", "Space", "Subspace", "space_of"]

@@ -1,0 +1,157 @@
+"""What the layers above may ask of a domain and its basis."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import TypeAlias
+
+import numpy as np
+
+from contin._model import Symbolic
+from contin._space.grid import Grid, Shapes
+from contin._space.subspace import Subspace
+from contin._typing import Array, Expr
+
+# A mode as users name it: a number on an interval, a pair in two dimensions.
+Label: TypeAlias = int | tuple[int, ...]
+
+_ROUNDING = 1e-14  # of the largest field: all that an absent one holds
+_NOTHING = 1e-30
+
+
+class Space(ABC):
+    """A domain scaled to unit size, with an endless basis of functions of mean square 1.
+
+    Inside contin a mode is its place in that basis, and a truncation is a number of modes. A state
+    is [..., mode, field]. The defaults suit a basis that starts with the constant 1, and in which a
+    finer truncation only adds functions.
+    """
+
+    spatial = True
+    # Whether constants are states, and the modes are eigenfunctions of the Laplacian. Then the
+    # linearisation of a model with no x splits into one block for each mode.
+    separates = True
+    probe: Array = np.zeros(1)  # the point at which a run is traced; every mode shows there
+    landmarks: Mapping[str, float] = MappingProxyType({"left": 0.0, "middle": 0.5, "right": 1.0})
+    whole = Subspace(1)
+    constants = Subspace(0)
+    mirrored: Subspace | None = None  # the functions that a reflection of the domain leaves alone
+    wave_unit: Expr | None = None  # of ``wavenumbers``; None if the modes are no sums of waves
+    formula: str  # in C: the derivative of this `order` of mode `n` at `node[j]`
+
+    @abstractmethod
+    def suits(self, model: Symbolic) -> bool:
+        """Whether this is the model's domain, with its ends."""
+
+    @abstractmethod
+    def describe(self, length: str | None, modes: int) -> list[str]:
+        """The domain and the series, as lines of ASCII for an exported file."""
+
+    def label(self, mode: int) -> Label:
+        """A mode's name in results."""
+        return int(mode)
+
+    def index(self, label: Label) -> int:
+        """The mode of that name."""
+        assert not isinstance(label, tuple)
+        return int(label)
+
+    def labels(self, modes: Array | Sequence[int]) -> Array:
+        """[mode] or [mode, number]."""
+        return np.array([self.label(mode) for mode in modes], dtype=int)
+
+    def indices(self, labels: Array | Sequence[Label]) -> Array:
+        """The inverse of ``labels``."""
+        rows = np.asarray(labels).tolist()
+        return np.array([self.index(tuple(r) if np.ndim(r) else r) for r in rows], dtype=int)
+
+    @abstractmethod
+    def eigenvalues(self, modes: Array) -> Array:
+        """Of the Laplacian, falling, for any modes: also those beyond every truncation."""
+
+    @abstractmethod
+    def values(self, modes: int, points: Array, order: int = 0) -> Array:
+        """The ``order``-th derivatives of a truncation's functions, [point, mode]."""
+
+    @abstractmethod
+    def samples(self, count: int) -> Array:
+        """About this many points along each direction, evenly spread, the boundary included."""
+
+    def profiles(self, state: Array, points: Array) -> Array:
+        """A state's values [..., point, field]."""
+        values: Array = self.values(state.shape[-2], points) @ state
+        return values
+
+    def trace(self, state: Array) -> Array:
+        """A state's values [..., field] at the probe."""
+        return self.profiles(state, self.probe)[..., 0, :]
+
+    def mean(self, state: Array) -> Array:
+        """Each field's mean over the domain."""
+        return state[..., 0, :]
+
+    def constant(self, values: Array, modes: int) -> Array:
+        """The state nearest to constant fields [..., field]."""
+        return self.resize(values[..., None, :], modes)
+
+    def variation(self, state: Array) -> Array:
+        """The coefficients of what is not constant in space."""
+        return state[..., 1:, :]
+
+    def is_homogeneous(self, state: Array, tolerance: float = 1e-9) -> bool:
+        """Whether no field varies in space, relative to its own size."""
+        size = np.abs(state).reshape(-1, *state.shape[-2:]).max(axis=0)
+        floor = _ROUNDING * size.max() + _NOTHING
+        return bool(np.all(self.variation(size) <= tolerance * self.mean(size) + floor))
+
+    def resize(self, state: Array, modes: int) -> Array:
+        """A state on another truncation."""
+        result = np.zeros((*state.shape[:-2], modes, state.shape[-1]), dtype=state.dtype)
+        kept = min(modes, state.shape[-2])
+        result[..., :kept, :] = state[..., :kept, :]
+        return result
+
+    def smoothed(self, state: Array) -> Array:
+        """Without the ripples by which a series undershoots a function that is not negative."""
+        return state
+
+    @abstractmethod
+    def product_grid(self, modes: int) -> Grid:
+        """A quadrature that is exact for cubic terms in the modes."""
+
+    def fitted_grid(self, modes: int, shapes: Shapes) -> Grid:
+        """A quadrature that also resolves a model's coefficients and kernels."""
+        return self.product_grid(modes)
+
+    def projector(self, modes: int) -> tuple[Array, Array]:
+        """Points, and the map [point, mode] from values there, for a function with any ends."""
+        grid = self.product_grid(modes)
+        return grid.nodes, grid.projection.T
+
+    def fast_transform(self, modes: int, orders: int) -> dict[str, Array] | None:
+        """The tables for an FFT on the product grid; None where matrices are to be used."""
+        return None
+
+    def products(self, factors: Sequence[int]) -> list[int] | None:
+        """The modes in a product of these modes, in order; None if they are not finitely many."""
+        return None
+
+    def modes_for(self, mode: int, degree: int) -> int:
+        """The truncation that holds the products of this degree of the modes up to this one."""
+        return degree * mode + 1
+
+    def harmonics(self, modes: Sequence[int]) -> "Space | None":
+        """A space of just these modes, in a mode and its square, if that has a cheaper grid."""
+        return None
+
+    def generated(self, modes: Array) -> Subspace:
+        """The smallest subspace that holds these modes, of those that symmetry makes invariant."""
+        return self.whole if modes.any() else self.constants
+
+    def wavenumbers(self, mode: int) -> tuple[int, ...]:
+        """Of the plane waves, all of one amplitude, whose sum is this mode."""
+        return (0,)
+
+    def mode_of_wave(self, wavenumber: int) -> int | None:
+        """The mode whose coefficient is read off this plane wave; one wave stands for each."""
+        return 0

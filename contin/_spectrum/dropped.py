@@ -1,0 +1,86 @@
+"""What the modes beyond a truncation do, at steady states."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from contin._galerkin import Linearisation, Steady, System, steady_problem
+from contin._spectrum.roots import find_roots
+from contin._spectrum.stability import kinetic_rate, usual_margin
+from contin._spectrum.tail import ENDLESS, highest_unstable, why_endless
+from contin._typing import Array
+
+
+class Tail(NamedTuple):
+    """At each point, the highest mode that may be unstable: -1 for none, ENDLESS for all."""
+
+    highest: Array
+    cause: str | None  # why no truncation converges, if that is so at some point
+
+
+def symbol_tail(steady: Steady, z: Array, first: int, rate: float, nearness: float = 0) -> Tail:
+    """The modes from ``first`` on. ``nearness`` also counts roots within that part of the margin.
+
+    At a state that varies in space the symbol is frozen at several places, which is right for
+    modes that are short compared with the variation.
+    """
+    symbol, memory = steady.local_symbol(z)
+    places = symbol.shape[1]
+    symbol, memory = np.concatenate(symbol), memory[np.repeat(np.arange(len(z)), places)]
+    margin = nearness * usual_margin(memory, rate) - 1e-10 * rate
+    highest = highest_unstable(steady.space, symbol, memory, first, margin)
+    worst = int(highest.argmax())
+    cause = why_endless(symbol[worst], memory[worst]) if highest[worst] == ENDLESS else None
+    return Tail(highest.reshape(len(z), places).max(axis=1), cause)
+
+
+def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
+    """At each z of a finer dense problem, the highest unstable mode from ``first`` on, or -1.
+
+    Each mode is taken by itself, with what kernels and coefficients do to it.
+    """
+    fields, modes = fine.dde.fields, np.arange(first, fine.dde.modes)
+    blocks, numbers = [], []
+    for row in z:
+        matrices, memory = fine.at(row).block(0)
+        split = matrices.reshape(len(matrices), fine.dde.modes, fields, fine.dde.modes, fields)
+        blocks.append(split[:, modes, :, modes, :])
+        numbers.append(np.tile(memory.numbers, (len(modes), 1)))
+    stack = Linearisation(np.concatenate(blocks), fine.dde.memory.like(np.concatenate(numbers)))
+    roots = find_roots(stack, 0.1 * usual_margin(stack.memory, rate), 60)
+    unstable = ~roots.checked & np.isfinite(stack.matrices).all(axis=(1, 2, 3))
+    unstable[roots.block[roots.values.real > 1e-10 * rate]] = True
+    highest: Array = np.where(unstable.reshape(len(z), -1), modes, -1).max(axis=1)
+    return highest
+
+
+def endless_message(cause: str, where: str = "") -> str:
+    """What the user is told where every high mode is unstable."""
+    return (
+        f"no truncation converges{where}: every high mode is unstable, because {cause}. The "
+        "results hold for the modes kept, and not for the PDE"
+    )
+
+
+def ill_posed(system: System, state: Array) -> str | None:
+    """The message if every high mode is unstable at this state [mode, field]."""
+    if not system.spatial:
+        return None
+    steady = steady_problem(system, state)
+    z = steady.unknowns(state)[None]
+    cause = symbol_tail(steady, z, ENDLESS // 2, kinetic_rate(steady, z)).cause
+    return cause and endless_message(cause)
+
+
+def highest_uncoupled(system: System, state: Array) -> int:
+    """The highest mode that is unstable if the coupling between modes is left out."""
+    for modes in (32, 128):
+        fine = steady_problem(replace(system, modes=modes), np.ones_like(state))
+        z = fine.unknowns(state)[None]
+        rate = kinetic_rate(fine, z)
+        frozen = symbol_tail(fine, z, 1, rate).highest[0]
+        highest = max(coupled_tail(fine, z, 1, rate)[0], frozen if frozen < ENDLESS else 0, 0)
+        if highest < modes // 2:
+            break
+    return int(highest)

@@ -1,0 +1,1 @@
+"""Periodic orbits: the verb ``orbits``, and the curves of cycles in a diagram."""

@@ -1,0 +1,194 @@
+"""Branches of cycles that hang together: from Hopf points, and on through their bifurcations."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from contin._continuation import Step
+from contin._orbits import (
+    Accuracy,
+    Arm,
+    Birth,
+    Sample,
+    accuracy_notes,
+    at_rest,
+    continues,
+    cycle_at,
+    cycle_of,
+    floquet,
+    follow,
+    from_bifurcation,
+    from_hopf,
+    leave,
+    marks,
+    orbit_of,
+    pace_of,
+    problem_of,
+    sample,
+    sample_orbit,
+    sample_point,
+)
+from contin._results import Orbit, OrbitBranch, Orbits, Point, Stop
+from contin._studies.cycles.meetings import SWITCHES, met_point, same_point
+from contin._studies.ranges import Ranges
+from contin._studies.steady.points import point_warnings
+
+
+@dataclass
+class Family:
+    """What has been found over one range so far, and the points still to be left."""
+
+    accuracy: Accuracy
+    ranges: Ranges
+    step: float
+    depth: int
+    advance: Callable[[float], object]
+    points: list[Point] = field(default_factory=list)
+    branches: list[OrbitBranch] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    interrupted: bool = False
+    _waiting: deque[tuple[Point, int]] = field(default_factory=deque)
+    _reached: list[Point] = field(default_factory=list)  # the branch from these is already there
+
+    @property
+    def name(self) -> str:
+        """Of the parameter."""
+        return next(iter(self.ranges))
+
+    def add_births(self, points: Iterable[Point]) -> None:
+        """Note Hopf points or bifurcations of cycles, to be left by ``complete``."""
+        for point in points:
+            self.points.append(point)
+            self._waiting.append((point, 0))
+
+    def add_through(self, step: Step) -> None:
+        """The branch through a step, both ways."""
+        first = sample(step)
+        ahead = follow(first, pace_of(self.step), self.advance)
+        behind = Arm([first], ahead.stop)
+        if ahead.stop.reason not in ("closed", "interrupted"):
+            turned = replace(first, step=step.reversed())
+            behind = follow(turned, pace_of(self.step), self.advance)
+        (before, start), (after, end) = self._orbits(behind, 0), self._orbits(ahead, 0)
+        self._note(behind.samples + ahead.samples)
+        self._keep("orbit", [*before[:0:-1], *after], (start, end))
+
+    def complete(self) -> None:
+        """Leave each waiting point, and the doublings and branch points found on the way."""
+        try:
+            while self._waiting and not self.interrupted:
+                point, depth = self._waiting.popleft()
+                if not any(point is other for other in self._reached):
+                    self._leave(point, depth)
+        except KeyboardInterrupt:
+            if not self.branches:
+                raise
+            self.interrupted = True
+
+    def result(self) -> Orbits:
+        """All of it."""
+        modes = [self.accuracy.system.modes, *(branch.system.modes for branch in self.branches)]
+        cut = ["interrupted; the orbits computed so far are kept"] * self.interrupted
+        cycle_points = [point for point in self.points if point.orbit is not None]
+        return Orbits(
+            system=replace(self.accuracy.system, modes=max(modes)),
+            warnings=tuple(dict.fromkeys([*self.notes, *point_warnings(cycle_points), *cut])),
+            vary=self.ranges,
+            special_points=tuple(sorted(self.points, key=lambda p: p.parameters[self.name])),
+            branches=tuple(self.branches),
+            tolerance=self.accuracy.tolerance,
+        )
+
+    def _births(self, point: Point) -> Iterable[Birth]:
+        if isinstance(point.orbit, Orbit):
+            return from_bifurcation(point, cycle_of(point.orbit), self.accuracy, self.ranges)
+        return [from_hopf(point, self.accuracy, self.ranges)]
+
+    def _leave(self, point: Point, depth: int) -> None:
+        firsts: list[Sample] = []
+        for birth in self._births(point):
+            if (left := leave(birth)) is None:
+                self.notes.append(
+                    f"no orbit could be found beside {self._named(point)}; it may be degenerate"
+                )
+            elif not self.interrupted and not any(_twins(point, left[1], s) for s in firsts):
+                firsts.append(left[1])
+                arm = follow(left[1], pace_of(self.step), self.advance)
+                self._check(continues(left[0], left[1].floquet), point)
+                origin = orbit_of(birth.origin, left[0], self.accuracy.system, critical=True)
+                orbits, end = self._orbits(arm, depth)
+                start = Stop("special_point", f"starts at {self._named(point)}")
+                self._note(arm.samples)
+                self._keep(point.type, [origin, *orbits], (start, end))
+        self._reached.append(point)
+
+    def _orbits(self, arm: Arm, depth: int) -> tuple[list[Orbit], Stop]:
+        """An arm's orbits and its end. Its points are noted on the way."""
+        orbits = [sample_orbit(each) for each in arm.samples]
+        for each, orbit in zip(arm.samples, orbits, strict=True):
+            if each.event is not None:
+                self._found(sample_point(each, orbit), depth)
+        self.interrupted |= arm.stop.reason == "interrupted"
+        if arm.meeting is None:
+            return orbits, arm.stop
+        point = met_point(arm.meeting, self.points, self.accuracy, self.ranges)
+        if point is None:
+            where = f"{self.name} = {orbits[-1].parameters[self.name]:.5g}"
+            return orbits, Stop(arm.stop.reason, f"{arm.stop.message} near {where}")
+        self.points += [point] * all(point is not other for other in self.points)
+        self._reached.append(point)
+        if point.type == "hopf":
+            rest = at_rest(cycle_at(arm.samples[-1].step), point, point.omega[0])
+            multipliers = floquet(rest, self.accuracy.system)
+            self._check(continues(multipliers, arm.samples[-1].floquet), point)
+            orbits.append(orbit_of(rest, multipliers, self.accuracy.system, critical=True))
+        return orbits, Stop("special_point", f"returns to {self._named(point)}")
+
+    def _found(self, point: Point, depth: int) -> None:
+        if known := [other for other in self.points if same_point(point, other, self.ranges)]:
+            if point.type == "cycle_branch_point":  # two branches cross, and both are known now
+                self._reached += known
+            return
+        self.points.append(point)
+        if point.type in SWITCHES and depth < self.depth and not point.warnings:
+            self._waiting.append((point, depth + 1))
+
+    def _check(self, accounted: bool, point: Point) -> None:
+        if not accounted:
+            self.notes.append(
+                f"the orbits change stability too close to {self._named(point)} for that to be "
+                "located; a point of codimension two is near"
+            )
+
+    def _note(self, samples: list[Sample]) -> None:
+        cycles = [(cycle_at(each.step), each.floquet) for each in samples]
+        self.notes += accuracy_notes(cycles, self.accuracy, list(self.ranges))
+
+    def _keep(self, origin: str, orbits: list[Orbit], stops: tuple[Stop, Stop]) -> None:
+        for orbit, end in zip((orbits[0], orbits[-1]), stops, strict=True):
+            if not end.complete and end.reason != "interrupted":
+                where = f"{self.name} = {orbit.parameters[self.name]:.7g}"
+                self.notes.append(f"a branch of orbits stops at {where}: {end.message}")
+        system = replace(self.accuracy.system, modes=max(orbit.system.modes for orbit in orbits))
+        self.branches.append(
+            OrbitBranch(
+                system=system, parameter=self.name, origin=origin, orbits=tuple(orbits), stops=stops
+            )
+        )
+
+    def _named(self, point: Point) -> str:
+        kind = "Hopf point" if point.type == "hopf" else point.type.replace("_", " ")
+        return f"the {kind} at {self.name} = {point.parameters[self.name]:.7g}"
+
+
+def _twins(point: Point, first: Sample, second: Sample) -> bool:
+    """Whether two arms are images of each other under a symmetry of the fields."""
+    assert isinstance(point.orbit, Orbit)
+    if cycle_at(first.step).symmetry.subspace != cycle_of(point.orbit).symmetry.subspace:
+        return False  # a peak in the middle is another solution than peaks at the ends
+    a, b = (marks(each.step, problem_of(first.step).scales)[1] for each in (first, second))
+    # Beside a pitchfork the rates grow with the distance, which differs a little between the arms.
+    sizes = np.linalg.norm([a, b], axis=1)
+    return bool(np.linalg.norm(a / sizes[0] - b / sizes[1]) < 0.05 and np.ptp(sizes) < min(sizes))

@@ -1,0 +1,130 @@
+"""Cycles along a few lines across a box: their bifurcations, and how many of them are stable."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from contin._orbits import Accuracy, at_value, cycle_at, from_cycle
+from contin._results import Diagram, Orbit, Point
+from contin._studies.cycles.family import Family
+from contin._studies.cycles.meetings import hopf_points_near, same_point
+from contin._typing import Array
+
+# Shares of each range at which the other parameter is varied. Near the edges they bring in the
+# cycles that are born outside the box; none is round, to miss special values.
+_LINES = ((0.013, 0.507, 0.987), (0.013, 0.257, 0.507, 0.743, 0.987))
+_TOLERANCE = 1e-5
+_STEP = 0.08
+_SAMPLES = 48
+
+
+@dataclass
+class Line:
+    """The orbits with one parameter held at a value."""
+
+    held: str
+    value: float
+    family: Family
+
+    def orbits_at(self, value: float) -> Iterator[tuple[Orbit, Orbit, float, bool]]:
+        """Of each orbit there: its neighbours, the inner one first, its period and stability."""
+        for branch in self.family.branches:
+            offsets = branch.values - value
+            for j in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
+                a, b = branch.orbits[j : j + 2]
+                period = a.period + (b.period - a.period) * offsets[j] / (
+                    offsets[j] - offsets[j + 1]
+                )
+                yield (*((a, b) if j else (b, a)), period, a.stable or b.stable)
+
+    def counts(self, names: list[str]) -> tuple[Array, Array]:
+        """Places [sample, 2] on it, some between any two special points, and the stable cycles."""
+        low, high = self.family.ranges[self.family.name]
+        special = np.unique(
+            [low, high, *(p.parameters[self.family.name] for p in self.family.points)]
+        )
+        even = low + (high - low) * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        values = np.union1d(even, (special[1:] + special[:-1]) / 2)
+        places = np.column_stack(
+            [np.full(len(values), self.value) if n == self.held else values for n in names]
+        )
+        return places, np.array([sum(o[-1] for o in self.orbits_at(value)) for value in values])
+
+
+def survey(
+    diagram: Diagram, extra: list[float], lines: list[Line], advance: Callable[[float], object]
+) -> None:
+    """Add the usual lines to ``lines``, and those at extra values of the second parameter."""
+    for (held, (low, high)), shares, more in zip(
+        diagram.vary.items(), _LINES, ([], extra), strict=True
+    ):
+        for value in [*(low + (high - low) * share for share in shares), *more]:
+            lines.append(_line(diagram, held, value, advance))
+            _finish(lines[-1].family)
+    tried: set[tuple[int, int, float]] = set()
+    added = 1
+    while added:
+        pairs = permutations(range(len(lines)), 2)
+        added = sum(_share(lines[a], lines[b], (a, b), tried) for a, b in pairs)
+
+
+def _finish(family: Family) -> None:
+    family.complete()
+    if family.interrupted:
+        raise KeyboardInterrupt
+
+
+def _line(diagram: Diagram, held: str, value: float, advance: Callable[[float], object]) -> Line:
+    """With the Hopf points where the diagram's Hopf curves cross it."""
+    ranges = {name: ends for name, ends in diagram.vary.items() if name != held}
+    ((name, (low, high)),) = ranges.items()
+    system = diagram.system.with_parameters({held: value, name: low})
+    family = Family(Accuracy(system, _TOLERANCE), ranges, _STEP, 1, advance)
+    for curve in diagram.curves("hopf"):
+        offsets, along = curve.parameters[held] - value, curve.parameters[name]
+        assert curve.states is not None and curve.omega is not None
+        for j in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
+            share = offsets[j] / (offsets[j] - offsets[j + 1])
+            place, omega, state = (
+                v[j] + share * (v[j + 1] - v[j]) for v in (along, curve.omega, curve.states)
+            )
+            if not any(_is_near(point, place, omega, high - low) for point in family.points):
+                found = hopf_points_near(system.with_parameters({name: place}), state, ranges)
+                family.add_births(
+                    [p for p in found if not any(same_point(p, q, ranges) for q in family.points)]
+                )
+    return Line(held, value, family)
+
+
+def _is_near(point: Point, value: float, omega: float, width: float) -> bool:
+    return (
+        max(abs(point.parameters[point.vary[0]] - value) / width, abs(point.omega[0] / omega - 1))
+        < 5e-3
+    )
+
+
+def _share(
+    source: Line, target: Line, pair: tuple[int, int], tried: set[tuple[int, int, float]]
+) -> bool:
+    """Where two lines cross, follow along the second the stable cycles that only the first has."""
+    if source.held == target.held:
+        return False
+    family, added = target.family, False
+    for known, other, period, stable in list(source.orbits_at(target.value)):
+        there = target.orbits_at(source.value)
+        missing = not any(
+            abs(p / period - 1) < 1e-2 and orbit.homogeneous == known.homogeneous
+            for orbit, _, p, _ in there
+        )
+        if stable and missing and (*pair, period) not in tried:
+            tried.add((*pair, period))
+            step = at_value(
+                known, other, target.value, source.family.accuracy, source.family.ranges
+            )
+            if step and (step := from_cycle(cycle_at(step), family.accuracy, family.ranges)):
+                family.add_through(step)
+                _finish(family)
+                added = True
+    return added and len(tried) < 200

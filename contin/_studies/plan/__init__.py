@@ -1,0 +1,1 @@
+"""Studies as data: read from tables, computed on demand, and searched for subjects."""

@@ -1,0 +1,1 @@
+"""All studies of a model file, and the verdicts on its claims."""

@@ -1,0 +1,162 @@
+"""Where a simulation starts: its history, its first truncation, and what to warn of."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from contin._errors import ComputationError, ContinError, InputError
+from contin._galerkin import System, Truncation, end_warnings
+from contin._model import Model
+from contin._results import Equilibria, Equilibrium, Orbit, Point, Simulation, Trajectory
+from contin._simulation import Initial, continued, field_order, make_history, present, sampled
+from contin._spectrum import highest_uncoupled
+from contin._studies.steady.equilibria import starting_equilibrium
+from contin._studies.steady.start import Start, start_of, system_of
+from contin._typing import Array
+
+Earlier = Equilibrium | Orbit | Point | Simulation
+Source = Model | System | Equilibria | Earlier
+
+_FEWEST_MODES = 16
+_MOST_FOR_HISTORY = 128
+_MOST_FOR_ROOTS = 32
+_LOST = 0.01  # the part of a history's variation in space that an automatic truncation may drop
+_TOLERATED_LOSS = 0.05  # and any truncation, without a warning
+
+
+class Beginning:
+    """A source and a history, which can be laid on any truncation."""
+
+    def __init__(self, source: Source, initial: Initial | Earlier | None, rtol: float) -> None:
+        if not isinstance(source, Source):
+            raise InputError(
+                "simulate starts from a model, a system, an equilibrium, a point, an orbit or a "
+                f"simulation, not from a {type(source).__name__}"
+            )
+        self.source = source[0] if isinstance(source, Equilibria) else source
+        self.initial = (
+            self.source if initial is None and isinstance(self.source, Earlier) else initial
+        )
+        self.given = source.system if isinstance(source, Orbit | Simulation) else system_of(source)
+        self.model, self.rtol = self.given.model, rtol
+        self._notes: list[str] = []
+        self._from_equilibrium = False
+
+    @cached_property
+    def system(self) -> System:
+        """The first truncation. An automatic one holds every unstable mode, and the history."""
+        if not (self.given.automatic and self.given.spatial):
+            return self.given
+        results = (self.source, self.initial, self._equilibrium)
+        modes = max([_FEWEST_MODES, *(r.system.modes for r in results if isinstance(r, Earlier))])
+        if isinstance(self._equilibrium, Start):
+            modes = max(
+                modes, min(self.given._space.modes_for(self._highest, 2), _MOST_FOR_HISTORY)
+            )
+        while modes < _MOST_FOR_HISTORY and self._lost(modes) > _LOST:
+            modes *= 2
+        return replace(self.given, modes=modes)
+
+    def history(self, system: System) -> Trajectory:
+        """The history on a truncation."""
+        initial, tolerance = self.initial, self.rtol / 10
+        if isinstance(initial, Simulation):
+            history, self._notes = continued(system, initial)
+            return history
+        if not isinstance(initial, Earlier):
+            return make_history(
+                system, initial, lambda: self._base(system), tolerance, self._highest
+            )
+        order = field_order(system, initial.system)
+        orbit = initial.orbit if isinstance(initial, Point) else initial
+        if isinstance(orbit, Orbit):
+            return sampled(
+                system,
+                lambda t: system._space.resize(orbit.at(t), system.modes)[..., order],
+                tolerance,
+            )
+        assert not isinstance(initial, Orbit)
+        return make_history(
+            system, None, lambda: initial.state[:, order], tolerance, _highest(initial)
+        )
+
+    def warnings(self, system: System) -> list[str]:
+        """Of the model, the equilibrium and the history."""
+        found = [*self.model.warnings, *end_warnings(system), *self._notes]
+        if not isinstance(self._equilibrium, ContinError):
+            # If the run does not start there, only what it shows of the truncation matters.
+            texts = self._equilibrium.warnings
+            found += [text for text in texts if self._from_equilibrium or " mode" in text]
+        if system.spatial and (lost := self._lost(system.modes)) > _TOLERATED_LOSS:
+            found.append(
+                f"too few modes ({system.modes}): they leave out {lost:.0%} of the history's "
+                "variation in space. Use more modes, or a smoother history"
+            )
+        return found
+
+    @cached_property
+    def _equilibrium(self) -> Equilibrium | Start | ContinError:
+        if isinstance(self.source, Equilibrium):
+            return self.source
+        # With x in the equations, the roots of a large truncation would cost more than the run.
+        small = self.given.modes <= _MOST_FOR_ROOTS and not self.given.automatic
+        cheap = small or Truncation.of(self.given).splits
+        try:
+            return starting_equilibrium(self.given) if cheap else start_of(self.given)
+        except ContinError as error:
+            return error
+
+    @cached_property
+    def _highest(self) -> int:
+        start = self._equilibrium
+        if isinstance(start, Start):
+            return highest_uncoupled(start.system, start.state)
+        return _highest(start)
+
+    def _base(self, system: System) -> Array:
+        if isinstance(self.source, Point) and self.source.orbit is None:
+            return self.source.state
+        if isinstance(self._equilibrium, ContinError):
+            kind = InputError if isinstance(self._equilibrium, InputError) else ComputationError
+            raise kind(
+                f"{self._equilibrium}. To simulate without an equilibrium, give an initial value "
+                f"for every field ({', '.join(self.model.fields)})"
+            )
+        self._from_equilibrium = True
+        if isinstance(self._equilibrium, Start) and system.modes > self.given.modes:
+            return self._equilibrium.with_modes(system.modes).state
+        return self._equilibrium.state
+
+    def _lost(self, modes: int) -> float:
+        """The share of the given history's variation that lies beyond a truncation."""
+        if self._fine is None:
+            return 0.0
+        variation = np.linalg.norm(self.given._space.variation(self._fine), axis=0)
+        floor = 1e-9 * np.abs(self.given._space.mean(self._fine)) + 1e-300
+        return float((np.linalg.norm(self._fine[modes:], axis=0) / (variation + floor)).max())
+
+    @cached_property
+    def _fine(self) -> Array | None:
+        """The present state on many modes, if the user gave it as a formula or a function."""
+        if self.initial is None or isinstance(self.initial, Earlier):
+            return None
+        return present(self.model.truncate(2 * _MOST_FOR_HISTORY), self.initial)
+
+
+def _highest(start: object) -> int:
+    """The highest mode that is known to be critical or unstable there."""
+    if isinstance(start, Equilibrium):
+        return int(
+            start._space.indices(start.spectrum.modes[start.spectrum.roots.real >= 0]).max(
+                initial=0
+            )
+        )
+    return max(map(start._space.index, start.modes), default=0) if isinstance(start, Point) else 0
+
+
+def reduced(system: System, history: Trajectory) -> tuple[System, Trajectory]:
+    """Mode 0 alone, if the run can never leave it. Rounding errors would blur that."""
+    if system._space.variation(history.states).any() or not Truncation.of(system).splits:
+        return system, history
+    return system.model.truncate(1), Trajectory(history.times, history.states[:, :1].copy())

@@ -1,0 +1,169 @@
+"""The verb ``simulate``."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from contin._errors import InputError
+from contin._galerkin import System, steady_problem
+from contin._model import parse_number
+from contin._results import Simulation, verb
+from contin._simulation import (
+    Initial,
+    Problem,
+    Record,
+    default_atol,
+    default_engine,
+    diagnose,
+    find_engine,
+    grown_errors,
+    record,
+)
+from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail
+from contin._studies.simulate.beginning import Beginning, Earlier, Source, reduced
+
+RTOL = 1e-7
+_MOST_MODES = 512  # that are chosen automatically
+_MOST_DENSE_MODES = 128  # where the transforms are matrices
+_TOLERATED_TAIL = 1e-3  # the last modes' share beyond which a run is called under-resolved
+_MOST_NUMBERS = 1 << 28  # in the samples
+_MOST_EXPONENTS = 64
+
+
+@verb
+def simulate(
+    source: Source,
+    until: float,
+    *,
+    initial: Initial | Earlier | None = None,
+    engine: str | None = None,
+    rtol: float = RTOL,
+    atol: float | None = None,
+    samples: int = 2001,
+    lyapunov: int | None = None,
+) -> Simulation:
+    """Integrate from time 0 to ``until``, and say what the run tends to.
+
+    ``source`` is a model, a system, or a result to start from: a simulation or an orbit is
+    continued, and an equilibrium or a point is perturbed. Given a model, the truncation is raised
+    until the last modes hold next to nothing.
+
+    ``initial`` is the history. It maps fields to numbers, expressions in x and t, or functions
+    ``f(x, t)``; fields left out rest at the equilibrium. It may also be an earlier result. By
+    default it is the equilibrium, perturbed by about 1% in a way that excites every low mode.
+
+    ``engine`` is "jitcdde", "exponential" or "pydelay"; by default jitcdde, unless the truncation
+    is stiff. ``rtol`` and ``atol`` bound the error of a step. ``samples`` states are kept, at even
+    times. ``lyapunov`` asks for that many exponents; by default they are computed if they decide
+    the type.
+
+    A run that blows up or is interrupted is returned as far as it got; its ``stop`` says why.
+    """
+    check_options(until=until, engine=engine, rtol=rtol, atol=atol, lyapunov=lyapunov)
+    until, rtol = _positive(until, "until"), _positive(rtol, "rtol")
+    atol = None if atol is None else _positive(atol, "atol")
+    start = Beginning(source, initial, rtol)
+    system = start.system
+    while True:
+        _check_count(samples, "samples", 2, _MOST_NUMBERS // (system.modes * len(system.fields)))
+        smaller, history = reduced(system, start.history(system))
+        floor = atol or default_atol(history.states, rtol)
+        problem = Problem(smaller, history, until, rtol, floor, relative=atol is None)
+        name = engine or default_engine(problem)
+        refinable = system.automatic and _refinable(problem)
+        limit = max(_wanted_tail(problem) if refinable else _TOLERATED_TAIL, 3 * rtol)
+        run = record(find_engine(name), problem, samples, limit, give_up=refinable)
+        if not refinable or run.unresolved_at is None or run.stop.reason == "interrupted":
+            break
+        system = replace(system, modes=2 * system.modes)
+    result = diagnose(run, system, name, lyapunov)
+    warnings = [*start.warnings(system), *_warnings(run, system, result)]
+    return replace(result, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def check_options(**options: Any) -> None:
+    """Refuse any of ``simulate``'s options that is out of its range."""
+    for name in options.keys() & {"until", "rtol", "atol"}:
+        if name != "atol" or options[name] is not None:
+            _positive(options[name], name)
+    if not 1e-13 <= (rtol := _positive(options.get("rtol", RTOL), "rtol")) <= 1e-2:
+        raise InputError(f"rtol must be from 1e-13 to 0.01, not {rtol:g}")
+    _check_count(options.get("samples", 2), "samples", 2, _MOST_NUMBERS)
+    if options.get("lyapunov") is not None:
+        _check_count(options["lyapunov"], "lyapunov, the number of exponents,", 0, _MOST_EXPONENTS)
+    if options.get("engine") is not None:
+        find_engine(str(options["engine"]))
+
+
+def _refinable(problem: Problem) -> bool:
+    """Whether more modes are affordable, and could help."""
+    most = _MOST_MODES if problem.dde.finite_products else _MOST_DENSE_MODES
+    affordable = 1 < problem.system.modes <= most // 2
+    return affordable and ill_posed(problem.system, problem.history.states[-1]) is None
+
+
+def _wanted_tail(problem: Problem) -> float:
+    """With x in the equations, the coefficients may fall only like a power of the mode."""
+    return float(np.clip(100 * problem.rtol, 1e-8 if problem.dde.finite_products else 1e-5, 1e-4))
+
+
+def _dropped_mode(result: Simulation) -> int | None:
+    """A mode beyond the truncation in which the steady state that was reached may be unstable."""
+    state = result.states[-1]
+    if result.attractor.type != "steady" or not result._space.variation(state).any():
+        return None
+    state = state[:1] if result.attractor.homogeneous else state
+    steady = steady_problem(result.system, state)
+    z = steady.unknowns(state)[None]
+    highest = symbol_tail(steady, z, result.system.modes, kinetic_rate(steady, z)).highest[0]
+    return int(highest) if 0 <= highest < ENDLESS else None
+
+
+def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
+    found = [] if run.stop.complete else [f"the run {run.stop.message}"]
+    homogeneous = run.problem.system.modes < system.modes
+    hopeless = None if homogeneous else ill_posed(system, result.states[0])
+    if run.unresolved_at is not None:
+        found.append(
+            f"the run is under-resolved from t = {run.unresolved_at:.6g} on: the last of its "
+            f"{system.modes} modes hold up to {run.tail:.1e} of a field"
+            + ("" if hopeless else ". Use more modes")
+        )
+    if homogeneous:
+        found.append(
+            "the history is constant in space, so the run stays so, even if patterns would grow. "
+            "To let them, add a term in x to the history"
+        )
+    elif hopeless:
+        found.append(hopeless)
+    elif (mode := _dropped_mode(result)) is not None:
+        found.append(
+            f"the run is steady on {system.modes} modes, but modes up to "
+            f"{system._space.label(mode)} may be unstable there. Use at least "
+            f"{system._space.modes_for(mode, 2)} modes"
+        )
+    if not hopeless and (grown := grown_errors(run, find_engine(result.engine))):
+        found.append(grown)
+    if not run.problem.dde.grid.resolved:
+        found.append(
+            "a coefficient or kernel is too rough for the quadrature, so accuracy is limited"
+        )
+    return found
+
+
+def _positive(value: object, name: str) -> float:
+    number = parse_number(value, name)
+    if not 0 < number < 1e100:
+        raise InputError(f"{name} must be a positive number, not {number:g}")
+    return number
+
+
+def _check_count(value: object, name: str, least: int, most: int) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")

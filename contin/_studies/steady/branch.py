@@ -1,0 +1,158 @@
+"""The verb ``branch``."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from contin._continuation import (
+    EquilibriumCurve,
+    Event,
+    Interval,
+    Pace,
+    Path,
+    Setting,
+    cannot_continue,
+    find_events,
+    regular_step,
+    samples_of,
+    survey,
+    trace_both_ways,
+)
+from contin._progress import progress
+from contin._results import Branch, Point, Stop, stop, verb
+from contin._spectrum import Stability
+from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
+from contin._studies.steady.adequacy import Demand, check_events, check_states, with_enough_modes
+from contin._studies.steady.points import (
+    event_type,
+    other_roots,
+    point_warnings,
+    same_place,
+    special_point,
+    survey_warnings,
+)
+from contin._studies.steady.reaching import setting_of, start_within, switched
+from contin._studies.steady.start import Source, Start, system_of
+from contin._typing import Array
+
+_DEMAND = Demand(harmonics=2, most=512, most_dense=128)
+
+
+@verb
+def branch(
+    source: Source,
+    vary: Mapping[str, Range] | None = None,
+    /,
+    *,
+    step: float = 0.025,
+    **more: Range,
+) -> Branch:
+    """Follow an equilibrium both ways over one parameter's range, round folds.
+
+    Folds, branch points and Hopf points are located, with their normal forms. From a branch point
+    it follows the other branch through that point, both arms.
+
+    The range is given as ``tau=(0, 20)`` or ``{"tau": (0, 20)}``. ``step`` is the longest step, as
+    a fraction of the range; it sets the smoothness of a plot, not the accuracy.
+    """
+    ranges = checked_ranges(system_of(source).model, vary, more, 1)
+    pace = Pace(longest=checked_step(step))
+    if isinstance(source, Point) and source.type == "branch_point" and source.vary == tuple(ranges):
+        start = switched(source, ranges)
+    else:
+        start = start_within(source, ranges)
+    return with_enough_modes(start, partial(_follow, ranges=ranges, pace=pace))
+
+
+@dataclass
+class _Findings:
+    """What is known of the branch so far."""
+
+    intervals: list[Interval] = field(default_factory=list)
+    lost: list[Interval] = field(default_factory=list)
+    special: list[tuple[Event, Stability, Point]] = field(default_factory=list)
+
+    def add(self, setting: Setting, intervals: list[Interval], max_nodes: int) -> None:
+        events, lost = find_events(intervals)
+        special = self.special.copy()
+        for event, others in zip(events, other_roots(setting, events, max_nodes), strict=True):
+            if not any(same_place(setting, event, known) for known, _, _ in special):
+                point = special_point(setting, event, str(event_type(setting, event)), others)
+                special.append((event, others, point))
+        self.intervals, self.lost, self.special = (
+            self.intervals + intervals,
+            self.lost + lost,
+            special,
+        )
+
+    def rows(self, size: int) -> list[tuple[Array, int, bool]]:
+        """z, the number of unstable roots and stability, for samples and points in order."""
+        inside: dict[Interval, list[tuple[Array, int, bool]]] = {}
+        for event, others, _ in self.special:
+            inside.setdefault(event.interval, []).append((event.z, others.unstable, False))
+        rows = []
+        for sample, following in zip(
+            samples_of(self.intervals), [*self.intervals, None], strict=False
+        ):
+            rows.append((sample.step.z[:size], sample.stability.unstable, sample.stability.stable))
+            rows += inside.get(following, []) if following else []
+        return rows
+
+
+def _follow(start: Start, ranges: Ranges, pace: Pace) -> Branch:
+    setting = setting_of(start, ranges)
+    problem = EquilibriumCurve(setting, (), setting.start)
+    if (first := regular_step(problem, setting.start, setting.size - 1)) is None:
+        raise cannot_continue(setting)
+    path = trace_both_ways(first, pace)
+    max_nodes = check_states(setting, np.array([s.z for s in path.steps]), _DEMAND).max_nodes
+    findings, stops = _examine(setting, path, max_nodes)
+    z, unstable, stable = (
+        np.array(column) for column in zip(*findings.rows(setting.size), strict=True)
+    )
+    complete = all(end.reason != "interrupted" for end in stops)
+    demand = _DEMAND if complete else Demand(_DEMAND.harmonics, 0, 0)
+    verdict = check_states(setting, z, demand)
+    points = tuple(point for _, _, point in findings.special)
+    notes = [
+        *start.warnings,
+        *verdict.warnings,
+        *check_events(setting, [event for event, _, _ in findings.special], demand),
+        *survey_warnings(setting, [findings.intervals], findings.lost),
+        *point_warnings(points),
+        *(
+            f"the branch stops at {setting.place(end)}: {reason.message}"
+            for end, reason in zip(z[[0, -1]], stops, strict=True)
+            if not reason.complete
+        ),
+    ]
+    return Branch(
+        system=start.system,
+        warnings=tuple(dict.fromkeys(notes)),
+        vary=ranges,
+        special_points=points,
+        values=z[:, -1],
+        states=setting.steady.state(z),
+        unstable=unstable,
+        stable=stable & ~verdict.dropped,
+        stops=stops,
+    )
+
+
+def _examine(setting: Setting, path: Path, max_nodes: int) -> tuple[_Findings, tuple[Stop, Stop]]:
+    """Work along the path in stretches, so that Ctrl-C keeps the finished ones."""
+    findings, count = _Findings(), len(path.steps)
+    stretch = 10 if setting.steady.dense else 60
+    try:
+        with progress("branch", count) as advance:
+            for place in range(0, max(count - 1, 1), stretch):
+                steps = path.steps[place : place + stretch + 1]
+                findings.add(setting, survey(setting, [steps], max_nodes)[0], max_nodes)
+                advance(min(stretch, count - place))
+    except KeyboardInterrupt:
+        if not findings.intervals:
+            raise
+        return findings, (path.stops[0], stop("interrupted"))
+    return findings, path.stops

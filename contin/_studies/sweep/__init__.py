@@ -1,0 +1,1 @@
+"""One study at many parameter values."""
