@@ -83,17 +83,21 @@ class RootCondition(Condition):
     def vectors(self, setting: Setting, local: Local, omega: float) -> tuple[complex, Array, Array]:
         """The scalar that vanishes, and the left and right vectors that then are null."""
         matrix = characteristic(local.block(self.block), 1j * omega if omega else 0.0)
-        if not omega and self.block == 0 and setting.pull is not None:
-            matrix = matrix + setting.pull
+        if not omega and self.block == 0 and setting.steady.pull is not None:
+            matrix = matrix + setting.steady.pull
         size = len(matrix)
         bordered = np.zeros((size + 1, size + 1), dtype=matrix.dtype)
         bordered[:size, :size], bordered[:size, size] = matrix, self.left
-        bordered[size, :size] = self.right
+        bordered[size, :size] = setting.rate * self.right  # in the units of the other rows
         try:
             inverse = np.linalg.inv(bordered)
         except np.linalg.LinAlgError:
             inverse = np.full_like(bordered, np.nan)
-        return inverse[size, size], inverse[size, :size], inverse[:size, size]
+        return (
+            setting.rate * inverse[size, size],
+            inverse[size, :size],
+            setting.rate * inverse[:size, size],
+        )
 
     def refitted(self, setting: Setting, local: Local, omega: float, heading: Array) -> Self:
         """With borders that suit this point, on a curve whose parameters move along ``heading``."""

@@ -87,12 +87,12 @@ class EquilibriumCurve(Problem):
         setting, size = self.setting, self.setting.steady.size
         local = setting.steady.at(z)
         if not self.conditions:
-            return DenseLinear(*setting.equations(local, z))
+            return DenseLinear(*setting.equations(local, z), self.weights)
         residual, jacobian = np.empty(self.shape[0]), np.zeros(self.shape)
         residual[:size], jacobian[:size, : setting.size] = setting.equations(local, z)
         for condition, extra, row in zip(self.conditions, self.extras, self.rows, strict=True):
             condition.fill(Place(setting, local, z, extra, row, residual, jacobian))
-        return DenseLinear(residual, jacobian)
+        return DenseLinear(residual, jacobian, self.weights)
 
     def rebased(self, step: Step) -> Step:
         conditions = self.conditions
@@ -124,7 +124,7 @@ class EquilibriumCurve(Problem):
         previous = np.inf
         for _ in range(20):
             linear = self.linearise(z)
-            change = solve_or_fit(linear.jacobian, linear.residual)
+            change = solve_or_fit(linear.jacobian, linear.residual, self.weights)
             size, z = self.length(change), z - change
             if converged(size, previous, self.noise):
                 return z

@@ -109,7 +109,10 @@ def _crossing(interval: Interval, before: Root, after: Root) -> Event | None:
     omega = start.imag + fraction * (end.imag - start.imag) if start.imag and end.imag else 0.0
     nearer = before if fraction < 0.5 else after
     vectors = nearer.left, nearer.right
-    if not (omega or before.block) and problem_of(interval.first.step).setting.pull is not None:
+    if (
+        not (omega or before.block)
+        and problem_of(interval.first.step).setting.steady.pull is not None
+    ):
         vectors = _state_vectors(interval.first.step)
     root = OnAxis((Hopf if omega else Zero).near(before.block, *vectors), omega)
     event = _solve(interval, root, fraction)
@@ -161,7 +164,7 @@ def _branch_point(interval: Interval, pair: tuple[Root, Root] | None) -> Event |
     heading = setting.values(first.tangent) / setting.widths
     across = setting.widths * heading / np.abs(heading).max() if heading.any() else None
     vectors = _state_vectors(first)
-    if pair and setting.pull is None:
+    if pair and setting.steady.pull is None:
         vectors = pair[0].left, pair[0].right
     root = OnAxis(replace(Crossing.near(0, *vectors), across=across), 0.0)
     if not pair:

@@ -10,6 +10,9 @@ import numpy as np
 from contin._results import Stop
 from contin._typing import Array
 
+_TINY = 1e-150  # stands for the size of a row of zeros
+_MET = 1e-6  # of the right-hand side: what a fit may leave over
+
 
 class Linear(ABC):
     """The equations linearised at a point."""
@@ -28,18 +31,28 @@ class Linear(ABC):
 class DenseLinear(Linear):
     """A Jacobian that is one matrix."""
 
-    def __init__(self, residual: Array, jacobian: Array) -> None:
-        self.residual, self.jacobian = residual, jacobian
+    def __init__(self, residual: Array, jacobian: Array, weights: Array | float = 1.0) -> None:
+        self.residual, self.jacobian, self._weights = residual, jacobian, weights
 
     def solve(self, row: Array, right: Array) -> Array:
-        return solve_or_fit(np.concatenate([self.jacobian, row[None]]), right)
+        return solve_or_fit(np.concatenate([self.jacobian, row[None]]), right, self._weights)
 
     def orientation(self, row: Array) -> float:
         return float(np.linalg.slogdet(np.concatenate([self.jacobian, row[None]])).sign)
 
 
-def solve_or_fit(matrix: Array, right: Array) -> Array:
-    """Solve a square system; at an exact singularity, take the smallest best fit."""
+def solve_or_fit(matrix: Array, right: Array, weights: Array | float = 1.0) -> Array:
+    """Solve a square system; at an exact singularity, take the smallest best fit.
+
+    The unknowns are of size 1/weights, and each equation may have units of its own.
+    """
+    matrix = matrix / weights
+    sizes = np.abs(matrix).max(axis=1, initial=_TINY)
+    solution: Array = (_solve_or_fit(matrix / sizes[:, None], (right.T / sizes).T).T / weights).T
+    return solution
+
+
+def _solve_or_fit(matrix: Array, right: Array) -> Array:
     try:
         return np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:
@@ -47,7 +60,7 @@ def solve_or_fit(matrix: Array, right: Array) -> Array:
             return np.full(right.shape, np.nan)
         fit = np.linalg.lstsq(matrix, right)[0]
         # A zero step towards equations that cannot be met would look like convergence.
-        met = np.abs(matrix @ fit - right).max(axis=0) <= 1e-6 * np.abs(right).max(axis=0)
+        met = np.abs(matrix @ fit - right).max(axis=0) <= _MET * np.abs(right).max(axis=0)
         return np.where(met, fit, np.nan)
 
 

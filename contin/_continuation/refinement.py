@@ -17,8 +17,8 @@ def finer(setting: Setting) -> Setting:
     """The same study with more modes."""
     steady = setting.steady
     modes = steady.dde.modes + min(max(steady.dde.modes, 16), 64)
-    patterned = np.ones((modes, steady.dde.fields))
-    fine = steady_problem(replace(steady.system, modes=modes), patterned, steady.names)
+    system = replace(steady.system, modes=modes)
+    fine = steady_problem(system, None, steady.names, scales=steady.scales, dense=True)
     return Setting(fine, setting.ranges, lifted(setting, fine, setting.start))
 
 
@@ -46,8 +46,8 @@ def state_sizes(setting: Setting, states: Array) -> Array:
 
 def state_change(fine: Setting, before: Array, after: Array) -> float:
     """The largest pointwise difference, relative to each field."""
-    space, state = fine.steady.space, fine.steady.state(after)
-    values = space.profiles(state - fine.steady.state(before), space.samples(4 * len(state)))
+    space, state = fine.steady.space, fine.steady.coefficients(after)
+    values = space.profiles(state - fine.steady.coefficients(before), space.samples(4 * len(state)))
     return float((np.abs(values) / state_sizes(fine, state)).max())
 
 

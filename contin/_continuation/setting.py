@@ -16,8 +16,7 @@ class Setting:
 
     steady: Steady
     ranges: Array  # [free parameter, low or high]
-    start: Array  # a z; it sets the scales, and the masses where some are conserved
-    least_scales: Array | float = 0.0  # for fields that are small at the start only by accident
+    start: Array  # a z; it sets the masses where some are conserved
 
     @property
     def size(self) -> int:
@@ -41,25 +40,13 @@ class Setting:
 
     @cached_property
     def scales(self) -> Array:
-        """Each field's size at the start; for one that is absent, the largest other's, or 1."""
-        sizes = np.maximum(self.field_sizes(self.start), self.least_scales)
-        largest = sizes.max() if sizes.max() > 1e-14 else 1.0
-        return np.where(sizes > 1e-12 * largest, sizes, largest)
+        """Each field's typical size in z, which is near 1."""
+        return self.steady.dde.scaled(self.steady.scales.fields)
 
     @cached_property
     def neutral(self) -> list[tuple[int, float]]:
         """The zero roots, as (block, ω), that conserved masses put there."""
         return [(0, 0.0)] * len(self.steady.laws)
-
-    @cached_property
-    def pull(self) -> Array | None:
-        """The matrix that draws the conserved masses back to their values at the start.
-
-        The residual has no component along a law, so adding this term changes no solution with
-        those masses, and makes them isolated.
-        """
-        laws = self.steady.laws
-        return self.rate * laws.T @ laws if len(laws) else None
 
     def field_sizes(self, z: Array) -> Array:
         """Each field's largest coefficient."""
@@ -68,11 +55,11 @@ class Setting:
 
     def equations(self, local: Local, z: Array) -> tuple[Array, Array]:
         """The residual and its Jacobian, with the masses held."""
-        if self.pull is None:
+        if self.steady.pull is None:
             return local.residual, local.jacobian
         size, jacobian = self.steady.size, local.jacobian.copy()
-        jacobian[:, :size] -= self.pull
-        return local.residual - self.pull @ (z[:size] - self.start[:size]), jacobian
+        jacobian[:, :size] -= self.steady.pull
+        return local.residual - self.steady.pull @ (z[:size] - self.start[:size]), jacobian
 
     def values(self, z: Array) -> Array:
         """The free parameters' part of z."""

@@ -8,14 +8,12 @@ from contin._continuation.equilibria import EquilibriumCurve
 from contin._continuation.problem import Step, solve_or_fit
 from contin._continuation.setting import Setting
 from contin._errors import ComputationError
-from contin._galerkin import Steady, System, steady_problem
+from contin._galerkin import System, steady_problem
 from contin._typing import Array
 
-
-def _at_fixed_parameters(steady: Steady, state: Array) -> EquilibriumCurve:
-    """The equations for one steady state near ``state`` [mode, field]; no parameter is free."""
-    z = steady.unknowns(state)
-    return EquilibriumCurve(Setting(steady, np.zeros((0, 2)), z), (), z)
+_RESCALINGS = 4
+_SHRUNK = 1e-3  # of its scale: a field this small may not be accurate relative to itself
+_FLAT = 1e-13  # of a field: a pattern that is only rounding errors
 
 
 def _damped_newton(problem: EquilibriumCurve, z: Array) -> Array | None:
@@ -126,16 +124,23 @@ def cannot_continue(setting: Setting) -> ComputationError:
 
 
 def steady_state_near(system: System, guess: Array) -> Array | None:
-    """The steady state near a guess [mode, field]."""
-    steady = steady_problem(system, guess)
-    problem = _at_fixed_parameters(steady, guess)
-    z = _damped_newton(problem, problem.setting.start)
-    if z is None and steady.size > len(system.fields):
-        z = _relax(problem, problem.setting.start)
-    if z is None:
-        return None
-    state = steady.state(z)
-    # Rounding errors would make an absent field negative, or a constant state look patterned.
-    state[:, np.abs(state).max(axis=0) < 1e-15 * max(np.abs(guess).max(), np.abs(state).max())] = 0
-    state[1:] *= not steady.space.is_homogeneous(state, 1e-13)
-    return state
+    """The steady state near a guess [mode, field], with the guess's conserved masses.
+
+    A guess may be far from the state's size, so the state is solved for again in its own scales.
+    """
+    state = guess
+    for _ in range(_RESCALINGS):
+        steady = steady_problem(system, state)
+        setting = Setting(steady, np.zeros((0, 2)), steady.unknowns(guess))
+        start = steady.unknowns(state)
+        problem = EquilibriumCurve(setting, (), start)
+        z = _damped_newton(problem, start)
+        if z is None and steady.size > len(system.fields):
+            z = _relax(problem, start)
+        if z is None:
+            return None
+        state, sizes = steady.state(z), setting.field_sizes(z)
+        if (sizes > _SHRUNK).all() or np.abs(z - start).max() < _SHRUNK**3:
+            break
+    flat = steady.space.is_homogeneous(state, _FLAT, steady.scales.fields)
+    return steady.space.constant(steady.space.mean(state), len(state)) if flat else state

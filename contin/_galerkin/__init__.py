@@ -4,6 +4,7 @@ from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.ends import end_warnings
 from contin._galerkin.pointwise import pointwise
 from contin._galerkin.program import XI, Image, Program
+from contin._galerkin.scales import Scales, field_sizes
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.structure import steady_problem
 from contin._galerkin.system import MAX_MODES, System
@@ -19,10 +20,12 @@ __all__ = [
     "Linearisation",
     "Local",
     "Program",
+    "Scales",
     "Steady",
     "System",
     "Truncation",
     "end_warnings",
+    "field_sizes",
     "pointwise",
     "stack_arguments",
     "steady_problem",

@@ -1,29 +1,173 @@
-"""Conserved masses, which make the steady states a family and put a root at zero."""
+"""Conserved masses, which make the steady states a family and put a root at zero.
+
+Each equation is written as coefficients times distinct terms in the fields. A law is a combination
+of the equations in which every term cancels, so no term is too small or too slow to count.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import product
 
 import numpy as np
+import symengine as se
 
+from contin._galerkin.compiled import Compiled
+from contin._galerkin.program import XI, Image, Program
+from contin._galerkin.scales import Scales
 from contin._galerkin.truncation import Truncation
-from contin._typing import Array
+from contin._typing import Array, Expr
+
+_CANCELLED = 1e-12  # of the coefficients that are added
+_DEPENDENT = 1e-10  # of a term's mean: what is left of it if it is a combination of others
+_MOST_TERMS = 256  # that a product is multiplied out to
+_REGULAR = 1e-6  # a Jacobian whose singular values stay above this rules out any law at once
+_PROBE_MODES = 6
+
+_Terms = dict[Expr, Expr]  # each term's coefficient
 
 
-def conservation_laws(dde: Truncation) -> Array:
-    """Orthonormal weights [law, field] whose sum of the fields' means does not change.
+def conservation_laws(scales: Scales, patterns: bool, free: Sequence[int] = ()) -> Array:
+    """Weights [law, field], in the user's units, whose sum of means is the same at all times.
 
-    They are found as what annihilates the mean rates at a spread of unrelated states.
+    That is for histories that do not change, and unless ``patterns``, are constant in space. A law
+    counts only if it lasts while the ``free`` parameters move.
     """
-    random = np.random.default_rng(0)
-    count = 12 + 6 * dde.fields
-    states = 10 ** random.uniform(-1.5, 0.7, (count, 1, dde.fields))
-    ripple = 0.02 * random.normal(size=(count, dde.modes, dde.fields))
-    ripple *= 0.3 ** np.arange(dde.modes)[:, None]
-    ripple[:, 0] = 1
-    rates = dde.rhs(dde.constant((states * ripple).reshape(count, -1))).reshape(ripple.shape)
-    rates = rates[np.isfinite(rates).all(axis=(1, 2))]
-    if len(rates) < 2 * dde.fields:
+    dde = scales.dde.with_modes(_PROBE_MODES if patterns and scales.dde.space.spatial else 1)
+    laws = _laws(dde, scales)
+    if len(laws) and free:
+        moved = dde.parameters.copy()
+        for rank, place in enumerate(free):
+            moved[place] += 0.01 / (1.3 + rank) * scales.parameter(place, moved[place])
+        laws = laws if len(_laws(dde.at(moved), scales)) == len(laws) else laws[:0]
+    return laws
+
+
+def _laws(dde: Truncation, scales: Scales) -> Array:
+    slopes = dde.jacobian(_histories(dde, scales, 1)[0]).sum(axis=0)
+    slopes = dde.space.mean(slopes.T.reshape(dde.size, dde.modes, -1)).T
+    slopes = slopes * np.tile(scales.fields, dde.modes) / (scales.rates * scales.fields)[:, None]
+    if np.isfinite(slopes).all() and np.linalg.svd(slopes, compute_uv=False)[-1] > _REGULAR:
         return np.zeros((0, dde.fields))
-    sizes = np.median(np.abs(rates).max(axis=1), axis=0)
+    coefficients, terms, count = _expanded(dde.program)
+    matrix = coefficients(np.append(0.0, dde.parameters)).reshape(dde.fields, count)
+    if not np.isfinite(matrix).all():
+        return np.zeros((0, dde.fields))
+    parts = _identities(dde, scales, terms, count)
+    return _left_null_space(matrix @ parts, np.abs(matrix) @ np.abs(parts))
+
+
+def _histories(dde: Truncation, scales: Scales, count: int) -> Array:
+    """Unrelated positive states of about the fields' sizes."""
+    random = np.random.default_rng(0)
+    means = scales.fields * 10 ** random.uniform(-1, 0.5, (count, dde.fields))
+    ripple = random.uniform(-0.2, 0.2, (count, dde.modes, dde.fields)) * means[:, None]
+    states = dde.space.constant(means, dde.modes) + ripple * 0.6 ** np.arange(dde.modes)[:, None]
+    return dde.constant(states.reshape(count, -1))
+
+
+def _identities(dde: Truncation, scales: Scales, terms: Compiled, count: int) -> Array:
+    """Each term's mean over the domain as a combination of independent ones, [term, those].
+
+    This finds that a divergence has no mean, or that u/(u + v) and v/(u + v) add up to 1. The
+    terms are taken without their coefficients, so the rates of the model do not blur it.
+    """
+    from scipy.linalg import qr, solve_triangular
+
+    values = dde.expand(_histories(dde, scales, 24 + 3 * count)).pointwise(terms)
+    values = values[np.isfinite(values).all(axis=(1, 2))]
+    if len(values) < count + 4 or not count:
+        return np.eye(count)
+    sizes = (dde.grid.weights @ np.abs(values)).max(axis=0)
     sizes[sizes == 0] = 1
-    scaled = rates[:, 0] / sizes
-    scaled /= np.maximum(1, np.abs(scaled).max(axis=1, keepdims=True))
-    _, singular, rows = np.linalg.svd(scaled, full_matrices=False)
-    return np.linalg.qr((rows[singular < 1e-11] / sizes).T).Q.T
+    _, triangle, order = qr(dde.grid.weights @ values / sizes, mode="economic", pivoting=True)
+    rank = int(np.count_nonzero(np.abs(np.diag(triangle)) > _DEPENDENT))
+    parts = np.zeros((count, rank))
+    parts[order] = solve_triangular(triangle[:rank, :rank], triangle[:rank]).T if rank else 0
+    parts[np.abs(parts) < 100 * _DEPENDENT] = 0
+    parts[order[:rank]] = np.eye(rank)
+    # A term that no sample shows, as beyond a threshold, is not known to vanish.
+    hidden = np.eye(count)[:, ~values.any(axis=(0, 1)) & _switched(dde.program)]
+    return np.hstack([sizes[:, None] * parts / sizes[order[:rank]], hidden])
+
+
+def _left_null_space(matrix: Array, sizes: Array) -> Array:
+    """By elimination, row after row. ``sizes`` holds the entries' terms before cancellation."""
+    count = len(matrix)
+    rows, sizes = np.hstack([matrix, np.eye(count)]), np.hstack([sizes, np.eye(count)])
+    laws = []
+    for row in range(count):
+        rows[row, np.abs(rows[row]) <= _CANCELLED * sizes[row]] = 0
+        shares = np.abs(rows[row, :-count]) / np.where(sizes[row, :-count], sizes[row, :-count], 1)
+        if not shares.any():
+            laws.append(rows[row, -count:])
+            continue
+        later, pivot = slice(row + 1, None), int(shares.argmax())
+        factors = rows[later, pivot, None] / rows[row, pivot]
+        factors[np.abs(rows[later, pivot]) <= _CANCELLED * sizes[later, pivot]] = 0
+        rows[later] -= factors * rows[row]
+        sizes[later] += np.abs(factors) * sizes[row]
+    return np.reshape(laws, (-1, count))
+
+
+def _switched(program: Program) -> Array:
+    return np.array([bool(term.atoms(se.Piecewise)) for term in _columns(program)[0]], dtype=bool)
+
+
+@lru_cache(maxsize=64)
+def _expanded(program: Program) -> tuple[Compiled, Compiled, int]:
+    terms, table = _columns(program)
+    pointwise = Compiled([*program.slots, XI, *program.parameters], terms)
+    return Compiled([XI, *program.parameters], table), pointwise, len(terms)
+
+
+@lru_cache(maxsize=64)
+def _columns(program: Program) -> tuple[list[Expr], list[Expr]]:
+    """The distinct terms, and their coefficients [equation, term], flattened."""
+    first: dict[Image, Expr] = {}
+    for image in program.images:
+        first.setdefault(Image(image.field, 0, image.order), image.symbol)
+    at_rest = {i.symbol: first[Image(i.field, 0, i.order)] for i in program.images}
+    rows = [_terms(e.subs(at_rest), {XI, *program.slots}) for e in program.rhs]
+    terms = list(dict.fromkeys(term for row in rows for term in row))
+    return terms, [row.get(term, 0) for row in rows for term in terms]
+
+
+def _terms(expression: Expr, varying: set[Expr]) -> _Terms:
+    if expression.free_symbols.isdisjoint(varying):
+        return {se.S.One: expression}
+    if expression.is_Add:
+        return _gathered([pair for e in expression.args for pair in _terms(e, varying).items()])
+    if expression.is_Mul:
+        factors = [_terms(factor, varying) for factor in expression.args]
+    elif expression.is_Pow and expression.args[1] in (2, 3, 4):
+        factors = [_terms(expression.args[0], varying)] * int(expression.args[1])
+    else:
+        factors = []
+    if not factors or np.prod(list(map(len, factors)), dtype=float) > _MOST_TERMS:
+        return {expression: se.S.One}
+    choices = (zip(*choice, strict=True) for choice in product(*(f.items() for f in factors)))
+    return _gathered([(se.Mul(*terms), se.Mul(*numbers)) for terms, numbers in choices])
+
+
+def _gathered(pairs: list[tuple[Expr, Expr]]) -> _Terms:
+    terms: _Terms = {}
+    for term, coefficient in pairs:
+        terms[term] = terms.get(term, 0) + coefficient
+    return terms
+
+
+def restoring(laws: Array, rates: Array) -> Array:
+    """For laws [law, state] and each equation's rate: a matrix that is regular across the laws.
+
+    Taken from the Jacobian, it lets the masses relax and changes no other root. Each law acts on
+    one equation, that with its largest terms, so that a slow one is not drowned.
+    """
+    laws, pull = laws.copy(), np.zeros((laws.shape[1],) * 2)
+    pivots = []
+    for row, law in enumerate(laws):
+        pivots.append(int(np.argmax(np.abs(law) * rates)))
+        law /= law[pivots[-1]]
+        others = np.arange(len(laws)) != row
+        laws[others] -= laws[others, pivots[-1], None] * law
+    pull[pivots] = rates[pivots, None] * laws
+    return pull

@@ -8,6 +8,7 @@ import numpy as np
 
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.program import XI, Program
+from contin._galerkin.rounding import term_size
 from contin._typing import Array, Expr
 
 # An output, and the slots by which it is differentiated, in rising order.
@@ -39,6 +40,11 @@ class Pointwise:
         self.integrands = [Compiled(self._arguments, [i.integrand]) for i in program.integrals]
         self.rhs = Compiled(self._arguments, program.rhs)
         self.constants = Compiled([XI, *program.parameters], [program.length, *program.delays])
+
+    @cached_property
+    def term_sizes(self) -> Compiled:
+        """Those of the right-hand side, before they cancel."""
+        return Compiled(self._arguments, [term_size(e) for e in self.program.rhs])
 
     @cached_property
     def linear_integrands(self) -> bool:

@@ -3,6 +3,9 @@
 Later layers see a vector z of unknowns (the state, then the free parameters) and a linearisation
 made of independent blocks. At constant states of a model that splits, the state is the fields'
 means and each mode is a block. Otherwise the state is every coefficient and there is one block.
+
+The state in z, and all that acts on it, is in the units of the scales. ``unknowns`` and ``state``
+convert from and to the user's.
 """
 
 from abc import ABC, abstractmethod
@@ -12,11 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin.conservation import conservation_laws
+from contin._galerkin.conservation import conservation_laws, restoring
+from contin._galerkin.scales import Scales
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
 from contin._memory import Memory
 from contin._typing import Array
+
+_ABSENT = 1e-15  # of a field's size: no more than a rounding error
 
 
 class Linearisation(NamedTuple):
@@ -52,24 +58,43 @@ class Steady(ABC):
     blocks: int
     dense: bool  # whether the state holds every coefficient, and the modes are coupled
 
-    def __init__(self, system: System, names: Sequence[str]) -> None:
-        self.system = system
+    def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
+        self.system, self.scales = system, scales
         self.names = tuple(names)
-        self.dde = Truncation.of(system)
+        self.dde = Truncation.of(system).in_units(scales.units)
         self.space = self.dde.space
         self.free = tuple(list(system.parameters).index(name) for name in names)
         self._free = np.array(self.free, dtype=int)
 
     @cached_property
     def laws(self) -> Array:
-        """Rows [law, size] that annihilate the residual at every state: conserved masses."""
-        probe = self.dde.with_modes(6 if self.dense else 1)
-        laws = conservation_laws(probe)
-        if len(laws) and self.free:
-            moved = probe.parameters.copy()
-            moved[self._free] = 1.01 * moved[self._free] + 1e-3
-            laws = laws if len(conservation_laws(probe.at(moved))) == len(laws) else laws[:0]
-        return np.hstack([laws, np.zeros((len(laws), self.size - self.dde.fields))])
+        """Unit rows [law, size] that annihilate the residual at every state: conserved masses."""
+        laws = conservation_laws(self.scales, self.dense, self.free) * self.scales.units
+        modes = self.size // self.dde.fields
+        means = self.space.mean(np.eye(modes)[..., None]).T  # of each mode
+        rows = np.kron(means, laws).reshape(len(laws), self.size)
+        unit: Array = rows / np.linalg.norm(rows, axis=1, keepdims=True)
+        return unit
+
+    @cached_property
+    def pull(self) -> Array | None:
+        """The matrix that draws the conserved masses back to given values; None if there is none.
+
+        The residual has no component along a law, so taking this term from it changes no solution
+        with those masses, and makes them isolated.
+        """
+        rates = np.resize(self.scales.rates, self.size)
+        return restoring(self.laws, rates) if len(self.laws) else None
+
+    def row_sizes(self, matrix: Array) -> Array:
+        """Of the equations in a Jacobian or a characteristic matrix, also where they cancel."""
+        sizes: Array = np.resize(self.scales.rates, len(matrix)) + np.abs(matrix).max(axis=1)
+        return sizes
+
+    def parameter_sizes(self, z: Array) -> Array:
+        """A typical size of each free parameter at z, also where it is zero."""
+        values = z[self.size : self.size + len(self.free)].tolist()
+        return np.array(list(map(self.scales.parameter, self.free, values)))
 
     def parameters(self, z: Array) -> Array:
         """All parameters' values at z [..., unknown]."""
@@ -85,13 +110,19 @@ class Steady(ABC):
         )
 
     def state(self, z: Array) -> Array:
-        """The coefficients [..., mode, field] at z."""
+        """The user's coefficients [..., mode, field] at z. An absent field is exactly zero."""
+        own = self.coefficients(z)
+        present = ~(np.abs(own).max(axis=-2, keepdims=True) < _ABSENT)
+        return self.dde.unscaled(np.where(present, own, 0.0))
+
+    def coefficients(self, z: Array) -> Array:
+        """The state part of any vector, as [..., mode, field] and still scaled."""
         kept = z[..., : self.size].reshape(*z.shape[:-1], -1, self.dde.fields)
         return self.space.resize(kept, self.dde.modes)
 
     def unknowns(self, state: Array) -> Array:
-        """The z of coefficients [mode, field], at the system's own parameters."""
-        kept = self.space.resize(state, self.dde.modes).ravel()[: self.size]
+        """The z of the user's coefficients [mode, field], at the system's own parameters."""
+        kept = self.space.resize(self.dde.scaled(state), self.dde.modes).ravel()[: self.size]
         return np.concatenate([kept, self.dde.parameters[self._free]])
 
     def eigenfunction(self, block: int, vector: Array) -> Array:

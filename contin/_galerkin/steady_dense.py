@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from contin._galerkin.scales import Scales
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Expansion, Truncation
@@ -12,6 +13,7 @@ from contin._memory import Memory
 from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
+_ONE_SIDED_STEP = 1e-7
 
 
 class DenseSteady(Steady):
@@ -22,8 +24,8 @@ class DenseSteady(Steady):
 
     dense = True
 
-    def __init__(self, system: System, names: Sequence[str]) -> None:
-        super().__init__(system, names)
+    def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
+        super().__init__(system, names, scales)
         self.size, self.blocks = self.dde.size, 1
         self._expansions = lru_cache(maxsize=8)(self._expand)
 
@@ -48,10 +50,10 @@ class DenseSteady(Steady):
     def rate(self, z: Array, direction: Array, blocks: Array) -> tuple[Array, Array]:
         count = self.size + len(self.free)
         z, direction = z[:, :count], direction[:, :count]
-        sizes = np.abs(z)
-        sizes[:, : self.size] = sizes[:, : self.size].max(axis=1, keepdims=True)
-        reach = np.abs(direction / np.where(sizes > 1e-6, sizes, 1)).max(axis=1, keepdims=True)
-        step = 1e-7 / np.where(reach > 0, reach, 1)
+        sizes = np.maximum(np.abs(z), 1)
+        sizes[:, self.size :] = [self.parameter_sizes(row) for row in z]
+        reach = np.abs(direction / sizes).max(axis=1, keepdims=True)
+        step = _ONE_SIDED_STEP / np.where(reach > 0, reach, 1)
         here, ahead = self.linearise(z), self.linearise(z + step * direction)
         return (
             (ahead.matrices - here.matrices)[:, 0] / step[..., None, None],
@@ -80,11 +82,10 @@ class _DenseLocal(Local):
 
     def _by_parameters(self, function: Callable[[Truncation], Array]) -> list[Array]:
         """Central differences by each free parameter."""
-        values, usual = self._dde.parameters, np.abs(self._problem.dde.parameters)
-        slopes = []
+        values, slopes = self._dde.parameters, []
         for place in self._problem.free:
             shift = np.zeros(len(values))
-            shift[place] = _STEP * max(abs(values[place]), 1e-2 * (usual[place] or 1))
+            shift[place] = _STEP * self._problem.scales.parameter(place, values[place])
             ahead, behind = (function(self._dde.at(values + side)) for side in (shift, -shift))
             slopes.append((ahead - behind) / (2 * shift[place]))
         return slopes

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from contin._galerkin.compiled import stack_arguments
+from contin._galerkin.scales import Scales
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.system import System
 from contin._galerkin.uniform import uniform
@@ -17,22 +18,27 @@ class UniformSteady(Steady):
 
     dense = False
 
-    def __init__(self, system: System, names: Sequence[str]) -> None:
-        super().__init__(system, names)
+    def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
+        super().__init__(system, names, scales)
         self.size, self.blocks = self.dde.fields, system.modes
         self.symbol = uniform(self.dde.program)
         self.weights = self.symbol.weights(self.space, np.arange(self.blocks))
         self._function = self.symbol.steady(self.free)
         self._rows = 1 + self.size + len(self.free)
         self._start = self.size + self.symbol.shape[1]
+        self._units = units = scales.units
+        ratios = np.broadcast_to(units / units[:, None], self.symbol.shape).ravel()
+        columns = np.concatenate([1 / units, np.ones(self.symbol.shape[1]), ratios])
+        self._factors = np.outer(np.concatenate([[1], units, np.ones(len(names))]), columns)
 
     def table(self, z: Array) -> tuple[Array, Array, Array]:
         """Kinetics, delays and coefficients, each [..., value or derivative by z, :]."""
         if z.ndim == 1:
-            arguments = np.concatenate([z[: self.size], self.parameters(z)])
+            arguments = np.concatenate([z[: self.size] * self._units, self.parameters(z)])
         else:
-            arguments = stack_arguments(z[..., : self.size], self.parameters(z))
+            arguments = stack_arguments(z[..., : self.size] * self._units, self.parameters(z))
         rows = self._function(arguments).reshape(*z.shape[:-1], self._rows, -1)
+        rows *= self._factors
         coefficients = rows[..., self._start :].reshape(*rows.shape[:-1], self.symbol.shape[0], -1)
         return rows[..., : self.size], rows[..., self.size : self._start], coefficients
 

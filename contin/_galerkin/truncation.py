@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from contin._galerkin.compiled import stack_arguments
+from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.lowering import lower
 from contin._galerkin.pointwise import pointwise
 from contin._galerkin.program import Program
@@ -24,12 +24,14 @@ class Truncation:
 
     A state is a vector of coefficients, flattened from [mode, field], so its Euclidean norm is the
     root mean square over the domain, summed over fields. A history is [..., delay, state].
+    With ``units``, each field is measured in its own; time and parameters are always the user's.
     """
 
     program: Program
     space: Space
     modes: int
     parameters: Array  # in the model's order; not checked, so trial steps may go anywhere
+    units: Array | None = None  # [field]
 
     @classmethod
     def of(cls, system: System) -> "Truncation":
@@ -39,11 +41,23 @@ class Truncation:
 
     def at(self, parameters: Array) -> "Truncation":
         """The same truncation at other values."""
-        return Truncation(self.program, self.space, self.modes, parameters)
+        return Truncation(self.program, self.space, self.modes, parameters, self.units)
 
     def with_modes(self, modes: int) -> "Truncation":
         """Another truncation at the same values."""
-        return Truncation(self.program, self.space, modes, self.parameters)
+        return Truncation(self.program, self.space, modes, self.parameters, self.units)
+
+    def in_units(self, units: Array | None) -> "Truncation":
+        """The same truncation with its fields in other units; None for the user's."""
+        return Truncation(self.program, self.space, self.modes, self.parameters, units)
+
+    def scaled(self, values: Array) -> Array:
+        """The user's values [..., field] in its own units."""
+        return values if self.units is None else values / self.units
+
+    def unscaled(self, values: Array) -> Array:
+        """Its own values [..., field] in the user's units."""
+        return values if self.units is None else values * self.units
 
     @property
     def fields(self) -> int:
@@ -107,14 +121,16 @@ class Truncation:
         return Expansion(self, history)
 
     def project(self, values: Array) -> Array:
-        """Values [..., node, field] as a state."""
-        coefficients: Array = self.grid.projection @ values
+        """The user's values [..., node, field] as a state."""
+        coefficients = self.scaled(self.grid.projection @ values)
         return coefficients.reshape(*values.shape[:-2], self.size)
 
     def images(self, history: Array) -> Array:
-        """Slots [..., node, slot] with the images filled in and the integrals zero."""
+        """Slots [..., node, slot] in the user's units, with the integrals still zero."""
         shape = (*history.shape[:-2], len(self.grid.nodes), len(self.program.slots))
         slots = np.zeros(shape, dtype=np.result_type(history, float))
+        if self.units is not None:
+            history = history * np.tile(self.units, self.modes)
         for slot, image in enumerate(self.program.images):
             coefficients = history[..., image.delay, image.field :: self.fields]
             slots[..., slot] = coefficients @ self.grid.basis(image.order).T
@@ -154,6 +170,15 @@ class Expansion:
     def _value(self) -> Array:
         return self._dde.project(self._functions.rhs(self._arguments))
 
+    def pointwise(self, function: Compiled) -> Array:
+        """Any function of the slots, the position and the parameters: [..., node, :]."""
+        return function(self._arguments)
+
+    def term_sizes(self) -> Array:
+        """The mean size of each equation's terms before they cancel, [..., field]."""
+        sizes = np.nan_to_num(self.pointwise(self._functions.term_sizes), posinf=0)
+        return self._dde.scaled(self._dde.grid.weights @ sizes)
+
     def form(self, *directions: Array) -> Array:
         """The k-th derivative applied to k histories, which may be complex: no factorials.
 
@@ -183,6 +208,9 @@ class Expansion:
         for row in range(dde.fields):
             for (delay, column), part in self._sensitivity(self._integrals + row, slots).items():
                 matrices[..., delay, row::step, column::step] = dde.grid.projection @ part
+        if dde.units is not None:
+            units = np.tile(dde.units, dde.modes)
+            matrices *= units / units[:, None]
         return matrices
 
     def local_coefficients(self) -> Array:
@@ -197,7 +225,8 @@ class Expansion:
                 result[..., image.order, image.delay, row, image.field] = self._values(1)[
                     ..., place
                 ]
-        return result
+        units = self._dde.units
+        return result if units is None else result * (units / units[:, None])
 
     def _sensitivity(
         self, output: int, slots: list[dict[tuple[int, int], Array]]

@@ -8,6 +8,7 @@ import symengine as se
 
 from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.program import Image, Program
+from contin._galerkin.truncation import Truncation
 from contin._space import Space
 from contin._typing import Array, Expr
 
@@ -50,12 +51,13 @@ class Uniform:
         powers = space.eigenvalues(modes)[:, None] ** np.arange(self.shape[0] - 1)
         return np.column_stack([modes == 0, powers * (modes != 0)[:, None]])
 
-    def blocks(self, space: Space, means: Array, parameters: Array, modes: Array) -> Array:
+    def blocks(self, dde: Truncation, means: Array, modes: Array) -> Array:
         """About homogeneous histories [..., delay, field]: [..., mode, delay, field, field]."""
-        batch = means.shape[:-2]
+        batch, means, parameters = means.shape[:-2], dde.unscaled(means), dde.parameters
         values = self._along_history(stack_arguments(means.reshape(*batch, -1), parameters))
-        blocks: Array = self.weights(space, modes) @ values.reshape(*batch, self.shape[0], -1)
-        return blocks.reshape(*batch, len(modes), *self.shape[1:])
+        blocks: Array = self.weights(dde.space, modes) @ values.reshape(*batch, self.shape[0], -1)
+        blocks = blocks.reshape(*batch, len(modes), *self.shape[1:])
+        return blocks if dde.units is None else blocks * (dde.units / dde.units[:, None])
 
     def steady(self, free: tuple[int, ...]) -> Compiled:
         """A function of (constant state, parameters), giving [row, column] flattened.

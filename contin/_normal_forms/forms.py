@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import Steady, System
+from contin._galerkin import Scales, Steady, System
 from contin._normal_forms.meaning import interaction, single
 from contin._normal_forms.pde.formulas import pde_reduction
 from contin._normal_forms.pde.tape import Inapplicable
@@ -29,6 +29,8 @@ _INTERPRET: dict[str, Callable[[Reduction, Setting], single.Keys]] = {
     "double_hopf": interaction.double_hopf,
 }
 _AGREEMENT = 1e-6  # of the terms that make up a coefficient
+_ROUNDING, _DIFFERENCED = 1e-14, 1e-10  # relative errors of exact slopes, and of differences
+_QUADRATIC = ("b", "g200", "g011", "g110")
 _NO_FORM = (
     "degenerate point: the normal form does not exist, because a critical root is not simple or "
     "the equations have no derivatives at the equilibrium"
@@ -60,10 +62,12 @@ def normal_form(
             reduction = None
         if reduction is None or not np.isfinite(list(reduction.values.values())).all():
             return _no_form(type, system, centre)
-        constant = centre.space.is_homogeneous(centre.state)
+        constant = centre.space.is_homogeneous(centre.state, typical=1.0)
         setting = Setting(
             system.fields,
             problem.names,
+            problem.scales.units,
+            problem.parameter_sizes(z),
             system._space,
             constant,
             centre.pure,
@@ -79,13 +83,14 @@ def normal_form(
             if not constant:
                 raise Inapplicable("the steady state is not constant in space")
             roots = list(zip(reduction.modes, reduction.omega, strict=True))
-            _, _, second = pde_reduction(type, system, centre.state[0], problem.names, roots)
+            means = centre.space.mean(problem.state(z))
+            _, _, second = pde_reduction(type, system, problem.scales, means, problem.names, roots)
         except Inapplicable as reason:
             note = f"the PDE formulas do not apply: {reason}"
         else:
             second.doubts += [text for text in reduction.doubts if not _about_modes(text)]
             reduction.doubts += _disagreement(reduction, second)
-            pde = _interpret(type, system, second, setting)
+            pde = _interpret(type, second, setting)
         return _result(type, system, reduction, setting, pde, note)
 
 
@@ -95,16 +100,29 @@ def pde_point(point: Point) -> Point | str:
         return "the PDE formulas do not apply: the solution is not a constant steady state"
     modes = point._space.indices(point.modes).tolist()
     roots = list(zip(modes, point.omega or (0.0,) * len(modes), strict=True))
+    scales = Scales.of(point.system, point.state)
     try:
         with np.errstate(all="ignore"):
             model, means, reduction = pde_reduction(
-                point.type, point.system, point.state[0], point.vary, roots, locate=True
+                point.type,
+                point.system,
+                scales,
+                point._space.mean(point.state),
+                point.vary,
+                roots,
+                locate=True,
             )
     except (Inapplicable, InputError) as reason:  # the latter for a delay that turned negative
         return f"the PDE formulas do not apply: {reason}"
     system = System(model, point.system.modes)
     unstable = 0 if point.normal_form is None else point.normal_form.unstable
-    setting = Setting(system.fields, point.vary, system._space, True, True, True, unstable)
+    values = {
+        name: (list(model.parameters).index(name), model.parameters[name]) for name in point.vary
+    }
+    sizes = np.array([scales.parameter(*pair) for pair in values.values()])
+    setting = Setting(
+        system.fields, point.vary, scales.units, sizes, system._space, True, True, True, unstable
+    )
     form = _result(point.type, system, reduction, setting, None, "these are the PDE formulas")
     return replace(
         point,
@@ -135,7 +153,7 @@ def _result(
     pde: single.Keys | None,
     note: str | None,
 ) -> NormalForm:
-    coefficients = _interpret(type, system, reduction, setting)
+    coefficients = _interpret(type, reduction, setting)
     return NormalForm(
         system=system,
         warnings=tuple(dict.fromkeys(reduction.doubts)),
@@ -151,12 +169,12 @@ def _result(
     )
 
 
-def _interpret(type: str, system: System, reduction: Reduction, setting: Setting) -> single.Keys:
+def _interpret(type: str, reduction: Reduction, setting: Setting) -> single.Keys:
     if reduction.dlambda is not None:
         # A parameter that does not act on a root must not get a direction from rounding errors.
-        sizes = [max(abs(system.parameters[name]), 1) for name in setting.vary]
+        sizes = setting.sizes
         scale = (np.abs(reduction.dlambda) * sizes).max(initial=max(reduction.omega))
-        noise = scale * (1e-14 if setting.pure else 1e-10)
+        noise = scale * (_ROUNDING if setting.pure else _DIFFERENCED)
         for part in (reduction.dlambda.real, reduction.dlambda.imag):
             part[np.abs(part) * sizes < noise] = 0
     return _INTERPRET[type](reduction, setting)
@@ -170,7 +188,7 @@ def _disagreement(first: Reduction, second: Reduction) -> list[str]:
     """Nothing if the first route's doubts already explain it."""
     if first.doubts:
         return []
-    floor = 1e-14 * max(first.sizes.values())
+    floor = _ROUNDING * max(size for name, size in first.sizes.items() if name not in _QUADRATIC)
     differing = [
         name
         for name, value in first.values.items()
@@ -180,6 +198,6 @@ def _disagreement(first: Reduction, second: Reduction) -> list[str]:
     if ("b" in first.values and first.faint("b", "c")) or (
         "g200" in first.values and first.symmetric()
     ):
-        differing = [name for name in differing if name not in ("b", "g200", "g011", "g110")]
+        differing = [name for name in differing if name not in _QUADRATIC]
     names = ", ".join(differing)
     return [f"the truncated system and the PDE formulas disagree on {names}"] if differing else []

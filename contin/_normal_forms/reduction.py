@@ -52,6 +52,8 @@ class Setting:
 
     fields: tuple[str, ...]
     vary: tuple[str, ...]
+    units: Array  # of the fields
+    sizes: Array  # of the parameters that vary
     space: Space
     constant: bool  # the equilibrium, in space
     pure: bool  # each eigenfunction is one mode

@@ -57,7 +57,7 @@ class Collocation:
         """About the cycle's mean in space, each mode by itself: [mode, node, delay, :, :]."""
         dde = self.cycle.dde
         means = self.cycle.history[..., : dde.fields]
-        blocks = uniform(dde.program).blocks(dde.space, means, dde.parameters, modes)
+        blocks = uniform(dde.program).blocks(dde, means, modes)
         return dde.memory.by_lag(np.swapaxes(blocks, 0, 1))
 
     def by_span(self) -> Array:

@@ -43,9 +43,10 @@ def framed(
         modes = max(least, needed, subspace.truncation(_HARMONICS + 1))
         cycle = cycle.on(cycle.mesh, modes)
     probe = System(system.model, min(system.modes, 6))
-    laws = steady_problem(probe, cycle.states(np.zeros(1))[0], list(ranges)).laws
+    steady = steady_problem(probe, cycle.states(np.zeros(1))[0], list(ranges))
+    laws = steady.laws[:, : cycle.dde.fields] / steady.scales.units
     if len(laws):
-        projector = np.linalg.pinv(laws[:, : cycle.dde.fields]) @ laws[:, : cycle.dde.fields]
+        projector = np.linalg.pinv(laws) @ laws
         means = cycle.mesh.weights @ cycle.values[:, : cycle.dde.fields]
         cycle = replace(cycle, mass=(projector, means @ projector))
     floors = np.maximum(0.5 * cycle.sizes(cycle.values), 0 if floors is None else floors)
@@ -89,7 +90,9 @@ def predicted(
 
     parameters = steady.dde.parameters.copy()
     parameters[list(steady.free)] += shift
-    return fit(steady.dde.at(parameters), states, 2 * np.pi / omega, Mesh.uniform(4), EXACT)
+    return fit(
+        steady.dde.in_units(None).at(parameters), states, 2 * np.pi / omega, Mesh.uniform(4), EXACT
+    )
 
 
 def outward(problem: CycleProblem) -> Array:

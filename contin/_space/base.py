@@ -15,8 +15,7 @@ from contin._typing import Array, Expr
 # A mode as users name it: a number on an interval, a pair in two dimensions.
 Label: TypeAlias = int | tuple[int, ...]
 
-_ROUNDING = 1e-14  # of the largest field: all that an absent one holds
-_NOTHING = 1e-30
+_ROUNDING = 1e-14  # of its typical size: all that an absent field holds
 
 
 class Space(ABC):
@@ -98,10 +97,12 @@ class Space(ABC):
         """The coefficients of what is not constant in space."""
         return state[..., 1:, :]
 
-    def is_homogeneous(self, state: Array, tolerance: float = 1e-9) -> bool:
-        """Whether no field varies in space, relative to its own size."""
+    def is_homogeneous(
+        self, state: Array, tolerance: float = 1e-9, typical: Array | float = 0.0
+    ) -> bool:
+        """Whether no field varies in space, relative to its own size or to a typical one."""
         size = np.abs(state).reshape(-1, *state.shape[-2:]).max(axis=0)
-        floor = _ROUNDING * size.max() + _NOTHING
+        floor = _ROUNDING * typical
         return bool(np.all(self.variation(size) <= tolerance * self.mean(size) + floor))
 
     def resize(self, state: Array, modes: int) -> Array:

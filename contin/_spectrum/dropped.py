@@ -76,7 +76,7 @@ def ill_posed(system: System, state: Array) -> str | None:
 def highest_uncoupled(system: System, state: Array) -> int:
     """The highest mode that is unstable if the coupling between modes is left out."""
     for modes in (32, 128):
-        fine = steady_problem(replace(system, modes=modes), np.ones_like(state))
+        fine = steady_problem(replace(system, modes=modes), state, dense=True)
         z = fine.unknowns(state)[None]
         rate = kinetic_rate(fine, z)
         frozen = symbol_tail(fine, z, 1, rate).highest[0]

@@ -72,7 +72,11 @@ def kinetic_rate(problem: Steady, z: Array) -> float:
     parts = sizes[:, 0, :fields, :fields], sizes[:, :2, : 2 * fields, : 2 * fields]
     kinetics, with_mode_one = (float(np.abs(np.linalg.eigvals(part)).max()) for part in parts)
     # With no reaction terms, mode 0 holds rounding errors only.
-    return kinetics if kinetics > 1e-11 * with_mode_one else with_mode_one or 1.0
+    return (
+        kinetics
+        if kinetics > 1e-11 * with_mode_one
+        else with_mode_one or float(problem.scales.rates.max())
+    )
 
 
 def usual_margin(memory: Memory, rate: float) -> Array:

@@ -62,7 +62,7 @@ def test_blocks_are_the_dense_jacobian(name):
     system = contin.load_model(name).truncate(5)
     steady = steady_problem(system, None)
     z = np.array([1.3, 0.7])
-    dense = steady.dde.jacobian(steady.dde.constant(steady.state(z).ravel()))
+    dense = steady.dde.jacobian(steady.dde.constant(steady.coefficients(z).ravel()))
     for mode in range(5):
         rows = slice(2 * mode, 2 * mode + 2)
         assert dense[:, rows, rows] == pytest.approx(steady.at(z).block(mode).matrices, abs=1e-11)

@@ -1,5 +1,7 @@
 """Solutions near a bifurcation, in words."""
 
+import numpy as np
+
 from contin._normal_forms.reduction import Reduction, Setting
 
 
@@ -26,6 +28,6 @@ def solution_words(
 
 
 def _flat(j: int, reduction: Reduction, setting: Setting) -> bool:
-    return not reduction.modes[j] and (
-        setting.pure or setting.space.is_homogeneous(reduction.eigenfunctions[j])
-    )
+    function = reduction.eigenfunctions[j] / setting.units
+    flat = setting.pure or setting.space.is_homogeneous(function, typical=np.abs(function).max())
+    return flat and not reduction.modes[j]

@@ -15,7 +15,7 @@ from math import factorial, prod
 
 import numpy as np
 
-from contin._galerkin import System
+from contin._galerkin import Scales, System
 from contin._model import Model, symbolic
 from contin._normal_forms.pde.linear import ConstantState, Wave
 from contin._normal_forms.pde.tape import Inapplicable, tape
@@ -33,12 +33,16 @@ _CUBIC = {
 }
 # The quadratic coefficients, which the product rule of the modes makes zero.
 _ABSENT = {"branch_point": ("b",), "turing_hopf": ("g200", "g011", "g110")}
+_ROUNDING = 1e-13  # of the largest slope
+_LOCATED = 1e-10  # of a parameter's size
+
 _Eigen = tuple[Wave, Array]
 
 
 def pde_reduction(
     type: str,
     system: System,
+    scales: Scales,
     means: Array,
     vary: Sequence[str],
     roots: Sequence[tuple[int, float]],
@@ -61,7 +65,9 @@ def pde_reduction(
     free = [list(model.parameters).index(name) for name in vary]
     parameters = np.array(list(model.parameters.values()), dtype=float)
     try:
-        here = ConstantState(operations, means, parameters, free, sorted(modes)).steady()
+        here = ConstantState(
+            operations, scales, means / scales.units, parameters, free, sorted(modes)
+        ).steady()
         eigens = [here.eigen(mode, 1j * omega) for mode, omega in roots]
         if locate:
             here, eigens = _locate(here, eigens)
@@ -72,7 +78,7 @@ def pde_reduction(
             (wave._replace(root=1j * wave.root.imag if omega else 0j), left)
             for (wave, left), (_, omega) in zip(eigens, roots, strict=True)
         ]
-        return model, here.state, _reduce(type, here, eigens)
+        return model, here.state * scales.units, _reduce(type, here, eigens)
     except np.linalg.LinAlgError:
         raise Inapplicable("a resolvent is singular, as at an exact resonance") from None
 
@@ -92,15 +98,15 @@ def _locate(here: ConstantState, eigens: list[_Eigen]) -> tuple[ConstantState, l
     for _ in range(30):
         slopes, state_slopes = _slopes(here, eigens)
         growth = np.array([wave.root.real for wave, _ in eigens])
-        step = -np.linalg.pinv(slopes.real, 1e-13) @ growth
+        sizes = np.array([here.scales.parameter(k, here.parameters[k]) for k in here.free])
+        step = -sizes * (np.linalg.pinv(slopes.real * sizes, _ROUNDING) @ growth)
         here = here.moved(step @ state_slopes, step @ here.shifts).steady()
         eigens = [
             here.eigen(wave.mode, wave.root + slope @ step)
             for (wave, _), slope in zip(eigens, slopes, strict=True)
         ]
-        sizes = np.abs(here.parameters[here.free]) + 1e-4
-        if np.all(np.abs(step) <= 1e-10 * sizes) and np.all(
-            np.abs(growth) <= 1e-8 * np.abs(slopes.real) @ sizes
+        if np.all(np.abs(step) <= _LOCATED * sizes) and np.all(
+            np.abs(growth) <= 100 * _LOCATED * np.abs(slopes.real) @ sizes
         ):
             return here, eigens
     raise Inapplicable("Newton's method found no such point of the PDE nearby")
@@ -126,7 +132,7 @@ def _reduce(type: str, here: ConstantState, eigens: Sequence[_Eigen]) -> Reducti
     named = {next(names) if wave.root else "s": (wave, left) for wave, left in eigens}
     waves = {letter: wave for letter, (wave, _) in named.items()}
     waves |= {letter.upper(): wave.conjugate() for letter, wave in waves.items()}
-    result = _start(eigens, here.tape.space)
+    result = _start(eigens, here.tape.space, here.scales.units)
     result.dlambda, result.forcing = _slopes(here, eigens)[0], np.zeros(len(here.free))
     for name in _ABSENT.get(type, ()):
         result.values[name], result.sizes[name] = 0j, 0.0
@@ -161,12 +167,12 @@ def _cubic_terms(
     return terms
 
 
-def _start(eigens: Sequence[_Eigen], space: Space) -> Reduction:
+def _start(eigens: Sequence[_Eigen], space: Space, units: Array) -> Reduction:
     waves = [wave for wave, _ in eigens]
     modes, omega = tuple(wave.mode for wave in waves), tuple(wave.root.imag for wave in waves)
     functions = np.zeros((len(waves), max(modes) + 1, len(waves[0].vector)), dtype=complex)
-    functions[np.arange(len(waves)), modes] = [wave.vector for wave in waves]
+    functions[np.arange(len(waves)), modes] = [units * wave.vector for wave in waves]
     peaks = np.array(
-        [np.abs(wave.vector) * len(space.wavenumbers(wave.mode)) ** 0.5 for wave in waves]
+        [np.abs(units * wave.vector) * len(space.wavenumbers(wave.mode)) ** 0.5 for wave in waves]
     )
     return Reduction(omega, modes, functions, peaks, rate=max(omega))

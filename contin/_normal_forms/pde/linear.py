@@ -6,12 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contin._galerkin import Scales
 from contin._normal_forms.pde.jets import Jets
 from contin._normal_forms.pde.tape import Inapplicable, Tape
 from contin._normal_forms.reduction import phase
 from contin._typing import Array
 
 _ITERATIONS = 30
+# Newton steps, relative: one that ends the iteration, and one that may if they no longer shrink.
+_EXACT, _STALLED = 1e-13, 1e-10
+_SINGULAR = 1e-12  # of the equations' terms: what is left of a conserved mass's rate
 
 
 class Wave(NamedTuple):
@@ -28,13 +32,22 @@ class Wave(NamedTuple):
 
 
 class ConstantState:
-    """The equations expanded about a constant state, which need not be steady yet."""
+    """The equations expanded about a constant state, which need not be steady yet.
+
+    States and vectors are in the units of the scales.
+    """
 
     def __init__(
-        self, tape: Tape, state: Array, parameters: Array, free: Sequence[int], modes: Sequence[int]
+        self,
+        tape: Tape,
+        scales: Scales,
+        state: Array,
+        parameters: Array,
+        free: Sequence[int],
+        modes: Sequence[int],
     ) -> None:
         self.tape, self.state, self.parameters = tape, state, parameters
-        self.free, self.modes = list(free), list(modes)
+        self.scales, self.free, self.modes = scales, list(free), list(modes)
         shape = (len(tape.delays), len(state))
         count = shape[0] * shape[1]
         # One case for each entry of each mode's history, then one for each free parameter.
@@ -44,14 +57,20 @@ class ConstantState:
         wavenumbers = np.append(np.repeat(waves, count), np.zeros(len(free), dtype=int))[None]
         self.shifts = np.eye(len(parameters))[self.free]
         shifts = np.vstack([np.zeros((len(entries), len(parameters))), self.shifts])[None]
-        jets = Jets(state, parameters, wavenumbers, amplitudes, shifts)
-        rhs, delays = (jet.real for jet in jets.run(tape, tape.rhs, tape.delays))
+        rhs, delays = (jet.real for jet in self._jets(wavenumbers, amplitudes, shifts))
         if not np.isfinite(rhs).all():
             raise Inapplicable("the equations have no derivatives at the equilibrium")
         self.residual, self.delays = rhs[0, 0], delays[0, 0]
         self.by_parameter, self.delay_slopes = rhs[1, len(entries) :], delays[1, len(entries) :]
         matrices = rhs[1, : len(entries)].reshape(len(modes), *shape, -1)
         self._symbols = dict(zip(modes, matrices.transpose(0, 3, 2, 1), strict=True))
+
+    def _jets(self, wavenumbers: Array, amplitudes: Array, shifts: Array | None) -> list[Array]:
+        """Of the right-hand side and of the delays."""
+        units = self.scales.units
+        jets = Jets(self.state * units, self.parameters, wavenumbers, amplitudes * units, shifts)
+        rhs, delays = jets.run(self.tape, self.tape.rhs, self.tape.delays)
+        return [rhs / units, delays]
 
     def delta(self, mode: int, root: complex) -> tuple[Array, Array]:
         """A mode's characteristic matrix and its derivative."""
@@ -66,16 +85,18 @@ class ConstantState:
 
     def eigen(self, mode: int, guess: complex) -> tuple[Wave, Array]:
         """The root near the guess, as its eigenfunction and the left null vector dual to it."""
-        root, scale = guess, abs(guess) + np.abs(self._symbols[mode].diagonal()).max() / 10
-        last = np.inf  # steps that no longer shrink are rounding errors
+        root, last, rates = guess, np.inf, self.scales.rates
         for _ in range(_ITERATIONS):
             matrix, slope = self.delta(mode, root)
-            u, _, vh = np.linalg.svd(matrix)
-            right = vh[-1].conj() / phase(vh[-1:].conj())
-            left = u[:, -1].conj() / (u[:, -1].conj() @ slope @ right)
+            rows = rates + np.abs(matrix).max(axis=1)  # so that a fast equation hides no slow one
+            u, _, vh = np.linalg.svd(matrix / rows[:, None])
+            left, right = u[:, -1].conj() / rows, vh[-1].conj()
+            right = right / phase(right[None]) / np.linalg.norm(self.scales.units * right)
+            left = left / (left @ slope @ right)
+            scale = abs(root) + np.abs(left) @ (rows * np.abs(right)) / 10
             step = left @ matrix @ right
             root = complex(root - step)
-            if abs(step) <= 1e-13 * scale or 0.5 * last < abs(step) < 1e-10 * max(scale, 1e-4):
+            if abs(step) <= _EXACT * scale or 0.5 * last < abs(step) < _STALLED * scale:
                 return Wave(mode, root, right), left
             last = abs(step)
         raise Inapplicable(f"they have no simple root near the critical one in mode {mode}")
@@ -84,11 +105,13 @@ class ConstantState:
         """The resolvent of one mode. Conserved quantities keep their values."""
         matrix, slope = self.delta(mode, root)
         if mode == 0 and root == 0:
-            rate = max(np.abs(symbol.diagonal()).max() for symbol in self._symbols.values())
-            values, vectors = np.linalg.eig(matrix.T)
-            laws = vectors[:, np.abs(values) <= 1e-11 * max(rate, np.abs(values).max())].T
+            rates = self.scales.rates[:, None]
+            matrix, forcing = matrix / rates, (forcing.T / rates.T[0]).T
+            u, values, _ = np.linalg.svd(matrix)
+            null = u[:, values <= _SINGULAR * max(1, values[0])].conj().T
+            masses = null / rates.T @ slope
             # Where law·forcing = 0, this solves the same equation and makes law·Δ'·h vanish.
-            matrix = matrix + (rate or 1.0) * laws.conj().T @ laws @ slope
+            matrix = matrix + null.conj().T @ (masses / np.linalg.norm(masses, axis=1)[:, None])
         return np.linalg.solve(matrix, forcing)
 
     def steady(self) -> "ConstantState":
@@ -96,18 +119,20 @@ class ConstantState:
         here = self
         for _ in range(_ITERATIONS):
             step = here.resolve(0, 0j, here.residual).real
-            sizes = np.abs(here.state) + 1e-3 * np.abs(here.state).max()
-            if np.all(np.abs(step) <= 1e-13 * sizes):
+            sizes = np.maximum(np.abs(here.state), 1)
+            if np.all(np.abs(step) <= _EXACT * sizes):
                 return here
             here = here.moved(step, np.zeros(len(self.parameters)))
-            if np.all(np.abs(step) <= 1e-9 * sizes + 1e-14):  # a zero state has no size
+            if np.all(np.abs(step) <= _STALLED * sizes):
                 return here
         raise Inapplicable("they have no regular constant equilibrium here")
 
     def moved(self, step: Array, shift: Array) -> "ConstantState":
         """The expansion at another state and other parameters."""
         parameters = self.parameters + shift
-        return ConstantState(self.tape, self.state + step, parameters, self.free, self.modes)
+        return ConstantState(
+            self.tape, self.scales, self.state + step, parameters, self.free, self.modes
+        )
 
     def forms(self, products: Sequence[Sequence[Wave]]) -> list[dict[int, Array]]:
         """The multilinear form of each tuple of waves, by mode; the tuples have one length.
@@ -133,8 +158,7 @@ class ConstantState:
             still = np.zeros(len(self.parameters))
             rows = [[still if w.shift is None else w.shift for w in waves] for waves in products]
             shifts = np.array(rows)[owners].swapaxes(0, 1)
-        jets = Jets(self.state, self.parameters, wavenumbers, amplitudes, shifts)
-        values = jets.run(self.tape, self.tape.rhs)[0][-1]
+        values = self._jets(wavenumbers, amplitudes, shifts)[0][-1]
         result: list[dict[int, Array]] = [{} for _ in products]
         for (place, signs), value in zip(cases, values, strict=True):
             mode = space.mode_of_wave(sum(signs)) or 0

@@ -14,6 +14,9 @@ from contin._typing import Array
 _SINGULAR = 1e-9  # a root this close, relative to the rate, is taken to be at the place itself
 
 
+_CANCELLED = 1e-12  # of the terms of a sum
+
+
 class Critical(NamedTuple):
     """A root on the imaginary axis, of one block of a steady problem."""
 
@@ -22,7 +25,7 @@ class Critical(NamedTuple):
 
 
 class Eigen(NamedTuple):
-    """A simple root with its null vectors: |right| = 1 and left·Δ'·right = 1."""
+    """A simple root's null vectors: |right| = 1 in the user's units, and left·Δ'·right = 1."""
 
     block: int
     root: complex
@@ -52,7 +55,7 @@ class Centre:
             needed = self.space.modes_for(max(block for block, _ in criticals), self.reach)
             self.dde = self.dde.with_modes(min(self.dde.modes, needed))
         self.blocks = self.dde.modes if self.pure else 1
-        self.state = self.space.resize(problem.state(self.z), self.dde.modes)
+        self.state = self.space.resize(problem.coefficients(self.z), self.dde.modes)  # scaled
         self.neighbours: list[tuple[int, complex]] = []  # where solves met an undeclared root
         self._blocks: dict[int, Linearisation] = {}
 
@@ -67,7 +70,7 @@ class Centre:
         result = []
         for block, omega in self.criticals:
             left, right = null_vectors(self.block(block), 1j * omega)
-            turn = phase(right.reshape(-1, self.dde.fields))
+            turn = self.norm(right)
             result.append(Eigen(block, 1j * omega, left * turn, right / turn))
         return tuple(result)
 
@@ -91,6 +94,11 @@ class Centre:
         """A block's characteristic matrix, or one of its derivatives."""
         return characteristic(self.block(block), root, order)
 
+    def norm(self, vector: Array) -> complex:
+        """What the convention divides out of an eigenvector: its phase, and the user's norm."""
+        function = vector.reshape(-1, self.dde.fields)
+        return phase(function) * float(np.linalg.norm(self.dde.unscaled(function)))
+
     def embed(self, block: int, vector: Array) -> Array:
         """A block's vector as a whole state."""
         whole = np.zeros((self.blocks, len(vector)), dtype=complex)
@@ -98,8 +106,9 @@ class Centre:
         return whole.ravel()
 
     def coefficients(self, state: Array) -> Array:
-        """A state as [mode, field], with all of the system's modes."""
-        return self.space.resize(state.reshape(-1, self.dde.fields), self.problem.dde.modes)
+        """A state as the user's [mode, field], with all of the system's modes."""
+        function = self.dde.unscaled(state.reshape(-1, self.dde.fields))
+        return self.space.resize(function, self.problem.dde.modes)
 
     def reached(self, factors: Sequence[int]) -> Sequence[int]:
         """The blocks in which a product of functions from these blocks has a part."""
@@ -126,7 +135,7 @@ class Centre:
         left, right = self._null_space(matrix.T).T, self._null_space(matrix)
         if root != 0 or block or len(left) > len(self.problem.laws):
             self.neighbours.append((block, root))
-        return bordered(matrix, slope @ right, left @ slope, forcing)
+        return self.bordered(matrix, slope @ right, left @ slope, forcing)
 
     def resolve_beside(self, eigen: Eigen, forcing: Array, pairing: complex = 0) -> Array:
         """Solve Δ h = forcing at a critical root, dropping the part that has no solution.
@@ -134,8 +143,23 @@ class Centre:
         The free multiple of the eigenvector is fixed by left·Δ'·h = pairing.
         """
         matrix, slope = self.delta(eigen.block, eigen.root), self.delta(eigen.block, eigen.root, 1)
-        solution = bordered(matrix, slope @ eigen.right[:, None], eigen.left[None] @ slope, forcing)
+        solution = self.bordered(
+            matrix, slope @ eigen.right[:, None], eigen.left[None] @ slope, forcing
+        )
         return solution + pairing * eigen.right if pairing else solution
+
+    def bordered(self, matrix: Array, columns: Array, rows: Array, forcing: Array) -> Array:
+        """The h with matrix·h + columns·s = forcing and rows·h = 0; forcing may be a matrix."""
+        sizes = self.problem.row_sizes(matrix)[:, None]
+        columns = columns / sizes
+        whole = np.block(
+            [
+                [matrix / sizes, columns / np.abs(columns).max(axis=0)],
+                [rows / np.abs(rows).max(axis=1)[:, None], np.zeros((len(rows),) * 2)],
+            ]
+        )
+        padded = np.concatenate([(forcing.T / sizes[:, 0]).T, 0 * forcing[: len(rows)]])
+        return np.linalg.solve(whole, padded)[: len(matrix)]
 
     def _null_space(self, matrix: Array) -> Array:
         """By eigenvalues, which unlike singular values do not depend on the fields' units."""
@@ -146,18 +170,7 @@ class Centre:
     def _deflate(self, linearisation: Linearisation) -> Linearisation:
         """Let conserved masses relax. Where they have their values, that changes nothing."""
         matrices, laws = linearisation.matrices.copy(), self.problem.laws
-        if np.abs(laws @ matrices[1:]).max(initial=0) > 1e-12 * np.abs(matrices).max():
+        if (np.abs(laws @ matrices[1:]) > _CANCELLED * np.abs(laws) @ np.abs(matrices[1:])).any():
             return linearisation  # part of the mass is in transit, inside a delay
-        diagonal = np.abs(matrices[0].diagonal()[: self.dde.fields]).max()
-        speed = max(diagonal, *(omega for _, omega in self.criticals)) or 1.0
-        matrices[0] -= speed * np.linalg.pinv(laws) @ laws
+        matrices[0] -= self.problem.pull
         return Linearisation(matrices, linearisation.memory)
-
-
-def bordered(matrix: Array, columns: Array, rows: Array, forcing: Array) -> Array:
-    """The h with matrix·h + columns·s = forcing and rows·h = 0; forcing may be a matrix."""
-    size, extra = len(matrix), len(rows)
-    whole = np.zeros((size + extra, size + extra), dtype=np.result_type(matrix, columns, rows))
-    whole[:size, :size], whole[:size, size:], whole[size:, :size] = matrix, columns, rows
-    padded = np.concatenate([forcing, np.zeros((extra, *forcing.shape[1:]))])
-    return np.linalg.solve(whole, padded)[:size]

@@ -10,7 +10,6 @@ from contin._normal_forms.truncated.manifold import Manifold, Monomial
 from contin._normal_forms.truncated.sensitivity import (
     branch_slopes,
     forcing,
-    parameter_sizes,
     root_slopes,
     state_slopes,
 )
@@ -67,6 +66,7 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
     if not centre.finite_products:
         # Terms that symmetry removes hold only rounding errors, which need not decay.
         least = 1e-6 * np.sqrt(result.sizes[list(_TERMS[type])[-1]] / (result.rate or np.inf))
+        least *= np.abs(states).max()
         terms = [term for term in manifold.quadratic_terms() if np.abs(term).max() > least]
         result.doubts += _unresolved(centre, [*states, *terms])
     result.doubts += _neighbours(centre)
@@ -75,7 +75,7 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
 
 def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
     functions = np.array([centre.coefficients(state) for state in states])
-    modes = np.argmax((np.abs(functions) ** 2).sum(axis=2), axis=1).tolist()
+    modes = np.argmax((np.abs(centre.dde.scaled(functions)) ** 2).sum(axis=2), axis=1).tolist()
     space = centre.space
     positions = space.probe if centre.pure else space.samples(16 * centre.dde.modes + 1)
     peaks = np.abs(space.profiles(functions, positions)).max(axis=1)
@@ -93,7 +93,7 @@ def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
 def _add_zero_root(type: str, centre: Centre, result: Reduction, tangent: Array | None) -> None:
     """Add what depends on the parameters in a zero root's equation."""
     assert result.dlambda is not None
-    result.forcing, sizes = forcing(centre), parameter_sizes(centre)
+    result.forcing, sizes = forcing(centre), centre.problem.parameter_sizes(centre.z)
     cubic = result.sizes["c" if "c" in result.sizes else "g300"]
     # The rate at which the cubic term balances a change of each parameter by its own size.
     driven = np.cbrt(cubic * (result.forcing * sizes) ** 2)

@@ -1,10 +1,11 @@
 """Single coefficients, cheap enough to test at every step of a curve."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from contin._galerkin import Linearisation, Steady, Truncation
+from contin._galerkin import Linearisation, Steady
 from contin._normal_forms.truncated.centre import Centre, Critical
 from contin._normal_forms.truncated.manifold import Manifold
 from contin._spectrum import characteristic
@@ -56,7 +57,9 @@ def _constant_states(problem: Steady, z: Array, mode: int, omega: Array) -> Arra
     u, _, vh = np.linalg.svd(delta[0, :, own])
     left, right = u[:, None, :, -1].conj(), vh[:, -1, :, None].conj()
 
-    dde = Truncation(problem.dde.program, space, len(kept), problem.parameters(z)[:, None])
+    norms = np.linalg.norm(problem.dde.unscaled(right[..., 0]), axis=1)  # the user's
+    parameters = problem.parameters(z)[:, None]
+    dde = replace(problem.dde, space=space, modes=len(kept), parameters=parameters)
     state = space.constant(z[:, : problem.size], len(kept))
     form = dde.expand(dde.constant(state.reshape(len(z), -1))).form
     q = np.zeros(state.shape, dtype=complex)
@@ -70,4 +73,4 @@ def _constant_states(problem: Steady, z: Array, mode: int, omega: Array) -> Arra
     total = (2 * mixed[0] + mixed[1] + form(phi, phi, both[0])).reshape(*q.shape, 1)[:, own]
     c1 = (left @ total / (left @ slope[0, :, own] @ right))[:, 0, 0] / 2
     nearness = np.abs((inverse * slope[1:, :, driven].mT).sum(axis=(3, 4))).max(axis=(0, 2))
-    return np.where(nearness * omega < 1e8, c1.real / omega, np.nan)
+    return np.where(nearness * omega < 1e8, c1.real / norms**2 / omega, np.nan)

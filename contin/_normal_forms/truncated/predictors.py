@@ -1,6 +1,7 @@
 """Starting guesses for cycles and their bifurcation curves, from the normal forms.
 
-Functions of space are coefficients [mode, field] with all of the system's modes.
+Functions of space are coefficients [mode, field] in the user's units, with all of the
+system's modes.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from contin._galerkin import Steady
 from contin._normal_forms.truncated.centre import Centre, Critical
 from contin._normal_forms.truncated.lyapunov import first_lyapunov
 from contin._normal_forms.truncated.manifold import Manifold
-from contin._normal_forms.truncated.sensitivity import parameter_sizes, root_slopes, state_slopes
+from contin._normal_forms.truncated.sensitivity import root_slopes, state_slopes
 from contin._typing import Array
 
 
@@ -72,7 +73,7 @@ def cycle_fold_predictor(problem: Steady, z: Array, critical: Critical) -> Curve
     manifold = Manifold(centre)
     cycle = _cycles(centre, manifold)[0]
     along = np.array([-cycle.dlambda[1].real, cycle.dlambda[0].real])  # the Hopf curve
-    along *= 1e-5 / np.abs(along / parameter_sizes(centre)).max()
+    along *= 1e-5 / np.abs(along / problem.parameter_sizes(centre.z)).max()
     step, detuning = np.append(along @ state_slopes(centre), along), (cycle.dlambda @ along).imag
     ahead, behind = (
         first_lyapunov(problem, centre.z + k * step, Critical(critical.block, omega))
@@ -87,7 +88,7 @@ def _cycles(centre: Centre, manifold: Manifold) -> list[HopfPredictor]:
     problem, count = centre.problem, len(centre.criticals)
     slopes = state_slopes(centre)
     dlambda = root_slopes(centre, slopes)
-    dstate = np.array([problem.state(slope) for slope in slopes])
+    dstate = np.array([problem.dde.unscaled(problem.coefficients(slope)) for slope in slopes])
 
     def cycle(j: int) -> HopfPredictor:
         q, h20, h11, cubic = (

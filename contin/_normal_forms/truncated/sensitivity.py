@@ -5,6 +5,8 @@ import numpy as np
 from contin._normal_forms.truncated.centre import Centre, Eigen
 from contin._typing import Array
 
+_STEP = 2e-3  # of a parameter: balances rounding and truncation at the sixth order
+
 
 def obstruction(centre: Centre) -> Eigen | None:
     """The zero root, if there is one, that makes the equilibrium's own Jacobian singular."""
@@ -40,14 +42,6 @@ def root_slopes(centre: Centre, slopes: Array) -> Array:
     return np.asarray(-gradients[:, :size] @ slopes.T - gradients[:, size:], dtype=complex)
 
 
-def parameter_sizes(centre: Centre) -> Array:
-    """A typical size of each free parameter."""
-    problem = centre.problem
-    usual = problem.dde.parameters[list(problem.free)]
-    sizes = np.maximum(np.abs(centre.z[problem.size :]), np.abs(usual))
-    return np.where(sizes > 1e-8, sizes, 1.0)
-
-
 def branch_slopes(centre: Centre, b: float, tangent: Array | None) -> Array:
     """dw/dp, for each parameter, on one of the two branches that cross at a transcritical point.
 
@@ -77,9 +71,8 @@ def branch_slopes(centre: Centre, b: float, tangent: Array | None) -> Array:
 def _second_derivative(centre: Centre, left: Array, column: int) -> float:
     """left·∂²F/∂p², by a sixth-order difference of the first derivative."""
     problem = centre.problem
-    here = abs(centre.z[column])
-    usual = parameter_sizes(centre)[column - problem.size]
-    step = 2e-3 * (here if here > 1e-6 * usual else usual) * np.eye(len(centre.z))[column]
+    size = problem.parameter_sizes(centre.z)[column - problem.size]
+    step = _STEP * size * np.eye(len(centre.z))[column]
 
     def first(multiple: int) -> float:
         return float(left @ problem.at(centre.z + multiple * step).jacobian[:, column])

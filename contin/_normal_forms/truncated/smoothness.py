@@ -8,6 +8,9 @@ import symengine as se
 from contin._galerkin import XI, Compiled, Program, pointwise, stack_arguments
 from contin._normal_forms.truncated.centre import Centre
 
+_ON_KINK = 1e-8  # of a value
+_ROUNDING = 1e-13  # of a field's typical size, where the value is zero
+
 
 def kinks(centre: Centre) -> list[str]:
     """A doubt, if the steady state touches or crosses a place where a function changes piece."""
@@ -21,7 +24,9 @@ def kinks(centre: Centre) -> list[str]:
         column = len(dde.program.images) + place
         arguments[:, column] = dde.integrate(place, integrand(arguments))[:, 0]
     count = slots.shape[1]
-    blur = 1e-8 * np.abs(arguments[:, :count]).max(axis=0) + 1e-13
+    blur = _ON_KINK * np.abs(arguments[:, :count]).max(axis=0)
+    fields = [image.field for image in dde.program.images]
+    blur[: len(fields)] += _ROUNDING * centre.problem.scales.fields[fields]
     shifts = np.eye(count, arguments.shape[1]) * blur[:, None]
     values = switches(arguments + np.vstack([shifts, -shifts])[:, None])
     if not np.any((values <= 0).any(axis=(0, 1)) & (values >= 0).any(axis=(0, 1))):

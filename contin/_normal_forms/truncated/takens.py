@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from contin._normal_forms.reduction import phase
-from contin._normal_forms.truncated.centre import Centre, bordered
+from contin._normal_forms.truncated.centre import Centre
 from contin._typing import Array
 
 
@@ -39,9 +38,9 @@ def _chains(centre: Centre, block: int) -> tuple[Array, Array, Array, Array]:
     """Right and left Jordan chains, with |q0| = 1, q0·q1 = 0, and dual to each other."""
     d0, d1, d2, d3 = (centre.delta(block, 0j, order).real for order in range(4))
     u, _, vt = np.linalg.svd(d0)
-    p1, q0 = u[:, -1], vt[-1] / phase(vt[-1].reshape(-1, centre.dde.fields)).real
-    q1 = bordered(d0, p1[:, None], q0[None], -d1 @ q0)
+    p1, q0 = u[:, -1], vt[-1] / centre.norm(vt[-1]).real
+    q1 = centre.bordered(d0, p1[:, None], q0[None], -d1 @ q0)
     p1 = p1 / (p1 @ d1 @ q1 + p1 @ d2 @ q0 / 2)
-    p0 = bordered(d0.T, q0[:, None], p1[None], -p1 @ d1)
+    p0 = centre.bordered(d0.T, q0[:, None], p1[None], -p1 @ d1)
     excess = p0 @ d1 @ q1 + p0 @ d2 @ q0 / 2 + p1 @ d2 @ q1 / 2 + p1 @ d3 @ q0 / 6
     return q0, q1, p0 - excess * p1, p1

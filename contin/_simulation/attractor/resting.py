@@ -46,9 +46,10 @@ def _solve(problem: Steady, guess: Array, scales: Array) -> Array | None:
         local = problem.at(z)
         if not (np.isfinite(local.residual).all() and np.isfinite(local.jacobian).all()):
             return guess
-        matrix = np.vstack([local.jacobian, problem.laws])
-        residual = np.append(local.residual, np.zeros(len(problem.laws)))
-        weights = np.resize(scales, len(z))
+        rates = np.resize(problem.scales.rates, len(z))
+        matrix = np.vstack([local.jacobian / rates[:, None], problem.laws])
+        residual = np.append(local.residual / rates, np.zeros(len(problem.laws)))
+        weights = np.resize(problem.dde.scaled(scales), len(z))
         step = np.linalg.lstsq(matrix * weights, residual)[0]
         z = z - step * weights
         if np.abs(step).max() < 1e-10:

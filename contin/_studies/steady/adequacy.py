@@ -145,7 +145,7 @@ def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]
             demand.most_dense,
         )
     # The states whose last modes are largest, and some spread over the rest.
-    states = np.abs(setting.steady.state(z))
+    states = np.abs(setting.steady.coefficients(z))
     roughness = (states[:, -(modes // 4) - 1 :].max(axis=1) / state_sizes(setting, states)).max(
         axis=1
     )

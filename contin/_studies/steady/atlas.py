@@ -150,7 +150,9 @@ class Atlas:
     def _outline(self, steps: list[Step]) -> Array:
         """Both ends, and the extent, in what a symmetry of the state leaves unchanged."""
         setting, z = self.setting, np.array([step.z for step in steps])
-        states = np.abs(setting.steady.state(z)).max(axis=1).sum(axis=1) / setting.scales.sum()
+        states = (
+            np.abs(setting.steady.coefficients(z)).max(axis=1).sum(axis=1) / setting.scales.sum()
+        )
         frequency = z[:, setting.size :].sum(axis=1) / setting.rate
         table = np.column_stack([setting.values(z) / setting.widths, frequency, states])
         ends = table[[0, -1]] * (steps[0] is not steps[-1])

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from contin._continuation import Crossing, Event, Interval, OnAxis, Setting, samples_of
-from contin._galerkin import Steady, steady_problem
+from contin._galerkin import Scales, Steady, steady_problem
 from contin._normal_forms import Critical, normal_form
 from contin._results import Point
 from contin._spectrum import Stability, stabilities
 from contin._studies.steady.adequacy import extent
 from contin._typing import Array
 
-_TRUE_CROSSING = 1e-9
+_TRUE_CROSSING = 1e-9  # in the weighted norm: branches that are further apart do not meet
+_ZERO = 1e-14  # of a parameter's size; Newton's method only tends to zero
+_FADED = 1e-8  # of a field: a pattern that has run into its constant state
+_OFF_SCALE = 64  # a field this much larger or smaller than its scale calls for new scales
 
 
 def event_type(setting: Setting, event: Event) -> str | None:
@@ -60,8 +63,9 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
     roots = sorted(event.roots, key=lambda root: (mode_of(setting, root), root.omega))
     steady, z, blocks = _simplest(setting, event, roots)
     values = z[steady.size : steady.size + len(setting.widths)]
-    values[np.abs(values) < 1e-17 * setting.widths] = 0  # Newton's method only tends to zero
+    values[np.abs(values) < _ZERO * np.minimum(setting.widths, steady.parameter_sizes(z))] = 0
     chord = (event.interval.second.step.z - event.interval.first.step.z)[: setting.size]
+    direction = setting.steady.dde.unscaled(setting.steady.coefficients(chord))
     blur = 100 * others.tolerance
     form = normal_form(
         type,
@@ -70,7 +74,7 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
         [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)],
         unstable=sum(root.weight for root in others.roots if root.value.real > blur),
         neutral=sum(root.weight for root in others.roots if abs(root.value.real) <= blur),
-        tangent=np.append(chord[: steady.size], setting.values(chord)),
+        tangent=np.append(steady.unknowns(direction)[: steady.size], setting.values(chord)),
     )
     notes = form.warnings
     if event.gap > _TRUE_CROSSING:
@@ -87,24 +91,27 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
         modes=tuple(steady.space.label(mode_of(setting, root)) for root in roots),
         period=2 * np.pi / omega[0] if type in ("hopf", "bautin") else None,
         normal_form=form,
-        tangent=np.append(setting.steady.state(chord), setting.values(chord)) if crossing else None,
+        tangent=np.append(direction, setting.values(chord)) if crossing else None,
     )
 
 
 def _simplest(
     setting: Setting, event: Event, roots: Sequence[OnAxis]
 ) -> tuple[Steady, Array, list[int]]:
-    """Problem, z and critical blocks; where a pattern has faded, those of the constant state."""
+    """Problem, z and critical blocks, in scales that suit the point; constant if it has faded."""
     steady, state = setting.steady, setting.steady.state(event.z)
-    faded = (np.abs(steady.space.variation(state)) < 1e-8 * setting.scales).all()
-    if not (steady.dense and steady.dde.splits and faded):
-        return steady, event.z.copy(), [root.condition.block for root in roots]
-    constant = steady_problem(steady.system, None, steady.names)
-    return (
-        constant,
-        np.append(steady.space.mean(state), setting.values(event.z)),
-        [mode_of(setting, r) for r in roots],
-    )
+    variation = steady.space.variation(steady.coefficients(event.z))
+    faded = steady.dense and steady.dde.splits and (np.abs(variation) < _FADED).all()
+    blocks = [mode_of(setting, root) if faded else root.condition.block for root in roots]
+    sizes, scales = setting.field_sizes(event.z), steady.scales
+    if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & (sizes > _ZERO))).any():
+        ranges = dict(zip(steady.names, map(tuple, setting.ranges), strict=True))
+        scales = Scales.of(steady.system_at(event.z), state, ranges)
+    elif not faded:
+        return steady, event.z.copy(), blocks
+    dense = steady.dense and not faded
+    own = steady_problem(steady.system, None, steady.names, scales=scales, dense=dense)
+    return own, np.append(own.unknowns(state)[: own.size], setting.values(event.z)), blocks
 
 
 def same_place(setting: Setting, first: Event, second: Event, state: bool = True) -> bool:

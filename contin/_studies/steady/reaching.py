@@ -15,7 +15,7 @@ from contin._continuation import (
     unit_row,
 )
 from contin._errors import ComputationError
-from contin._galerkin import System, steady_problem
+from contin._galerkin import Scales, System, steady_problem
 from contin._results import Point, Result, format_value
 from contin._studies.ranges import Ranges
 from contin._studies.steady.start import Source, Start, start_of, system_of
@@ -23,9 +23,10 @@ from contin._studies.steady.start import Source, Start, start_of, system_of
 
 def setting_of(start: Start, ranges: Ranges) -> Setting:
     """The steady problem for a start, with these parameters free."""
-    steady = steady_problem(start.system, start.state, list(ranges))
+    scales = Scales.of(start.system, start.state, ranges)
+    steady = steady_problem(start.system, start.state, list(ranges), scales=scales)
     box = np.reshape(list(ranges.values()), (-1, 2))
-    return Setting(steady, box, steady.unknowns(start.state), start.least_scales)
+    return Setting(steady, box, steady.unknowns(start.state))
 
 
 def start_within(source: Source, ranges: Ranges) -> Start:
@@ -51,9 +52,8 @@ def switched(point: Point, ranges: Ranges) -> Start:
     if system.automatic and mode:
         system = replace(system, modes=max(system.modes, 16, space.modes_for(mode, 5)))
     state = space.resize(point.state, system.modes)
-    shape = state.copy()
-    shape[mode] += np.abs(state).max() + 1  # the new branch is not constant unless the mode is 0
-    steady = steady_problem(system, shape, list(ranges))
+    scales = Scales.of(system, state, ranges)
+    steady = steady_problem(system, state, list(ranges), scales=scales, dense=mode > 0)
     z = steady.unknowns(state)
     problem = EquilibriumCurve(Setting(steady, np.array(list(ranges.values())), z), (), z)
     known = unit_row(len(z), -1)
@@ -67,9 +67,8 @@ def switched(point: Point, ranges: Ranges) -> Start:
             break
         step = correct(problem, z + length * tangent, problem.dual(tangent), 0.4 * abs(length))
         if step is not None and (low <= step.z[-1] <= high or not low <= z[-1] <= high):
-            scales = problem.setting.scales * abs(length) / 8e-3
             there = steady.system_at(step.z), steady.state(step.z)
-            return _follow_into(Start(*there, system.model.warnings, scales), name, (low, high))
+            return _follow_into(Start(*there, system.model.warnings), name, (low, high))
     raise ComputationError(
         f"found no second branch through the branch point at {name} = {z[-1]:.7g}; its zero root "
         "may be multiple. Start from a [guess] near the state that you expect"

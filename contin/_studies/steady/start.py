@@ -26,7 +26,6 @@ class Start:
     system: System
     state: Array
     warnings: tuple[str, ...] = ()
-    least_scales: Array | float = 0.0  # the fields' sizes, where the state does not show them
 
     def with_modes(self, modes: int) -> "Start":
         """The same state on another truncation."""
@@ -78,7 +77,10 @@ def steady_states(system: System) -> list[Start]:
     """All that can be found, the one to start from first."""
     guess, space = guessed_state(system), system._space
     problem = steady_problem(System(system.model, 1), None)
-    found = constant_states(problem.dde, problem.laws, space.mean(guess))
+    anchor = problem.dde.scaled(space.mean(guess))
+    named = np.array([name in system.model.guess or len(problem.laws) for name in system.fields])
+    found = constant_states(problem.dde, problem.laws, np.where(named, anchor, 1))
+    found = [item._replace(means=problem.dde.unscaled(item.means)) for item in found]
     found.sort(key=_preference)
     seeds = [space.constant(item.means, system.modes) for item in found[:40]]
     if system.model.guess or not problem.dde.splits:

@@ -75,7 +75,7 @@ def test_memory_with_a_second_delay_in_the_reaction():
     parameters = dict(MEMORY.parameters, tau=6.15, sigma=0.2)
     model = Model(equations, parameters, length="l*pi", guess=MEMORY.guess)
     problem, z, criticals = locate(model, ["tau"], [(1, 0.418)])
-    plane = steady_problem(problem.system, None, ["tau", "sigma"])
+    plane = steady_problem(problem.system, None, ["tau", "sigma"], scales=problem.scales)
     form = normal_form("hopf", plane, np.append(z, 0.2), criticals)
     assert not form.warnings and abs(form["dlambda"]["sigma"]) > 1e-3
     assert_routes_agree(form, 1e-10)

@@ -38,7 +38,8 @@ def test_fold():
     form = normal_form("fold", problem, z, criticals)
     assert (form["b"], form["a"], form["direction"]) == (-2, {"p": 3}, {"p": "above"})
     assert form["amplitude_squared"] == {"p": 1.5}
-    assert fold_coefficient(problem, z, criticals[0], np.array([0.5]), np.array([3.0])) == -18
+    units = problem.scales.units
+    assert fold_coefficient(problem, z, criticals[0], 0.5 * units, 3 / units) == -18
 
 
 def test_transcritical_point_on_either_branch():

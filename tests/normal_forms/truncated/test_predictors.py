@@ -15,7 +15,7 @@ def test_the_predicted_cycle_solves_the_equations_to_third_order():
     def defect(amplitude):
         change = -cycle.c1.real * amplitude**2 / cycle.dlambda.real
         omega = cycle.omega + (cycle.dlambda @ change + cycle.c1 * amplitude**2).imag
-        dde = problem.dde.at(problem.parameters(z + np.append([0, 0], change)))
+        dde = problem.dde.in_units(None).at(problem.parameters(z + np.append([0, 0], change)))
         times = np.linspace(0, 2 * np.pi / omega, 16, endpoint=False)
         w = amplitude * np.exp(1j * omega * (times[:, None] - dde.memory.lags))[..., None]
         q, h20 = cycle.q.ravel(), cycle.h20.ravel()

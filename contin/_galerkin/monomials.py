@@ -1,0 +1,150 @@
+"""The sizes of a model's terms, as powers of the fields' sizes.
+
+Every sum in the equations adds things of one unit, and so does a function's argument to 1. Each is
+written as monomials with positive coefficients. A change of units only shifts their logarithms.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache, reduce
+from typing import NamedTuple
+
+import numpy as np
+import symengine as se
+
+from contin._galerkin.compiled import Compiled, stack_arguments
+from contin._galerkin.program import ETA, XI, Program, switch_of
+from contin._galerkin.rounding import term_size
+from contin._typing import Array, Expr
+
+_MOST = 48  # monomials in a product; beyond that a factor stands as its geometric mean
+_CANCELLED = 1e-9  # a coefficient that is this small beside its own terms is zero
+_PLACES = (np.arange(97) + 0.5) / 97  # at which a coefficient's largest value is sought
+
+
+class Monomials(NamedTuple):
+    """Σ exp(logs + powers·log(sizes)). With none, it is zero."""
+
+    powers: Array  # [monomial, field]
+    logs: Array
+
+    def at(self, logarithms: Array) -> Array:
+        """The logarithm of each, for the logarithms of the fields' sizes."""
+        values: Array = self.logs + self.powers @ logarithms
+        return values
+
+
+class Balances(NamedTuple):
+    """A model's sums."""
+
+    equations: list[Monomials]
+    inner: list[Monomials]  # in denominators, powers, functions and switches
+
+
+def balances(program: Program, parameters: Array) -> Balances:
+    """At these parameter values."""
+    return _balances(program, np.where(program.used, parameters, 1.0).tobytes())
+
+
+@lru_cache(maxsize=64)
+def _balances(program: Program, parameters: bytes) -> Balances:
+    reader = _Reader(program, np.frombuffer(parameters))
+    return Balances([reader.read(expression) for expression in program.rhs], reader.inner)
+
+
+@lru_cache(maxsize=64)
+def _coefficients(program: Program) -> tuple[list[Expr], Compiled]:
+    """The parts that hold no field, and a function for their values and their terms' sizes."""
+    slots, seen = set(program.slots), set[Expr]()
+
+    def parts(expression: Expr) -> Iterator[Expr]:
+        if expression not in seen:
+            seen.add(expression)
+            if expression.free_symbols.isdisjoint(slots):
+                yield expression
+            for part in _operands(expression, slots):
+                yield from parts(part)
+
+    found = [part for e in (*program.outputs, *program.kernels) for part in parts(e)]
+    return found, Compiled([XI, ETA, *program.parameters], [*found, *map(term_size, found)])
+
+
+def _operands(expression: Expr, slots: set[Expr]) -> list[Expr]:
+    """Of an expression in the fields. The terms or factors that hold no field count as one."""
+    if expression.free_symbols.isdisjoint(slots):
+        return []
+    if isinstance(expression, se.Piecewise):
+        return [switch_of(expression), expression.args[0], expression.args[2]]
+    if not (expression.is_Add or expression.is_Mul):
+        return list(expression.args)
+    known = [part for part in expression.args if part.free_symbols.isdisjoint(slots)]
+    rest = [part for part in expression.args if part not in known]
+    return [*rest, *([expression.func(*known)] if known[1:] else known)]
+
+
+class _Reader:
+    def __init__(self, program: Program, parameters: Array) -> None:
+        self.inner: list[Monomials] = []
+        self._slots, units = set(program.slots), np.eye(len(program.rhs))
+        self._one = Monomials(0 * units[:1], np.zeros(1))
+        self._known = {i.symbol: Monomials(units[[i.field]], np.zeros(1)) for i in program.images}
+        parts, function = _coefficients(program)
+        xi = _PLACES[:, None] if program.has_x else _PLACES[:1, None]
+        # The diagonal, where a kernel peaks, and one line beside it.
+        places = np.vstack([np.hstack([xi, xi]), np.hstack([xi, xi**2])])
+        table = np.nan_to_num(function(stack_arguments(places, parameters)), posinf=0, neginf=0)
+        self._values = dict(zip(parts, table[0].tolist(), strict=False))
+        largest, terms = np.abs(table).max(axis=0).reshape(2, -1)
+        for part, size, kept in zip(parts, largest, largest > _CANCELLED * terms, strict=True):
+            self._known[part] = Monomials(0 * units[: int(kept)], np.log([size] * int(kept)))
+        for integral in program.integrals:
+            kernel = self._one if integral.kernel is None else self._known[integral.kernel]
+            self._known[integral.symbol] = self._times(kernel, self.read(integral.integrand))
+
+    def read(self, expression: Expr) -> Monomials:
+        if expression not in self._known:
+            self._known[expression] = self._operation(expression)
+        return self._known[expression]
+
+    def _operation(self, expression: Expr) -> Monomials:
+        operands = _operands(expression, self._slots)
+        parts = [self.read(operand) for operand in operands]
+        if expression.is_Add:
+            return _sum(parts)
+        if expression.is_Mul:
+            return reduce(self._times, parts)
+        if isinstance(expression, se.Piecewise):
+            self.inner.append(parts[0])
+            return _sum(parts[1:])
+        if expression.is_Pow and operands[1] in self._values:
+            return self._power(parts[0], self._values[operands[1]])
+        self.inner += [_sum([self._one, part]) for part in parts]
+        return self._one
+
+    def _power(self, base: Monomials, exponent: float) -> Monomials:
+        if exponent in (2, 3, 4):
+            return reduce(self._times, [base] * int(exponent))
+        single = self._single(base)
+        return Monomials(exponent * single.powers, exponent * single.logs)
+
+    def _single(self, terms: Monomials) -> Monomials:
+        if len(terms.logs) < 2:
+            return terms
+        self.inner.append(terms)
+        return Monomials(terms.powers.mean(axis=0)[None], terms.logs.mean()[None])
+
+    def _times(self, first: Monomials, second: Monomials) -> Monomials:
+        if len(first.logs) * len(second.logs) > max(_MOST, len(first.logs), len(second.logs)):
+            first, second = self._single(first), self._single(second)
+        powers = (first.powers[:, None] + second.powers).reshape(-1, first.powers.shape[1])
+        product = Monomials(powers, (first.logs[:, None] + second.logs).ravel())
+        return _sum([product]) if min(len(first.logs), len(second.logs)) > 1 else product
+
+
+def _sum(parts: list[Monomials]) -> Monomials:
+    """With like terms gathered."""
+    gathered: dict[tuple[float, ...], float] = {}
+    for part in parts:
+        for key, log in zip(map(tuple, part.powers.tolist()), part.logs.tolist(), strict=True):
+            gathered[key] = np.logaddexp(gathered[key], log) if key in gathered else log
+    powers = np.array(list(gathered)).reshape(-1, parts[0].powers.shape[1])
+    return Monomials(powers, np.array(list(gathered.values())))
