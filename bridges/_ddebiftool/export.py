@@ -13,7 +13,7 @@ from contin._results import Branch, Equilibrium, Point
 from contin._studies.export import Bundle
 from contin._studies.ranges import Range
 from contin._studies.steady.branch import branch
-from contin._studies.steady.equilibria import starting_equilibrium
+from contin._studies.steady.description import starting_equilibrium
 from contin._studies.steady.start import Source, system_of
 
 from .._parameters import Parameters

@@ -21,7 +21,7 @@ from contin._results import (
 )
 from contin._studies.plan.studies import verb_function
 from contin._studies.ranges import Ranges
-from contin._studies.steady.equilibria import starting_equilibrium
+from contin._studies.steady.description import starting_equilibrium
 from contin._typing import Array
 
 _ORBIT_TOLERANCE = 1e-9

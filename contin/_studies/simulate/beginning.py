@@ -11,7 +11,7 @@ from contin._model import Model
 from contin._results import Equilibria, Equilibrium, Orbit, Point, Simulation, Trajectory
 from contin._simulation import Initial, continued, field_order, make_history, present, sampled
 from contin._spectrum import highest_uncoupled
-from contin._studies.steady.equilibria import starting_equilibrium
+from contin._studies.steady.description import starting_equilibrium
 from contin._studies.steady.start import Start, start_of, system_of
 from contin._typing import Array
 
