@@ -92,7 +92,7 @@ class Problem(ABC):
 
     weights: Array  # lengths are Euclidean in weights * z; a parameter's range has length 1
     bounds: tuple[Bound, ...] = ()
-    noise = 1e-8  # Newton steps below this that stop shrinking are taken for rounding errors
+    noise = 1e-8  # in that norm: Newton steps below this that stop shrinking are rounding errors
     keeps_jacobian = False  # True if linearising costs many residuals
 
     @abstractmethod

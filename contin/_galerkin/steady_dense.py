@@ -13,7 +13,7 @@ from contin._memory import Memory
 from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
-_ONE_SIDED_STEP = 1e-7
+_ONE_SIDED_STEP = 1e-7  # likewise; both are relative to each unknown's size
 
 
 class DenseSteady(Steady):

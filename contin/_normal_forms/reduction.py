@@ -8,6 +8,7 @@ from contin._space import Space
 from contin._typing import Array
 
 _CANCELLED = 1e-7  # of the terms that make up a coefficient
+_TAKES_PART = 1e-6  # of an eigenvector's largest scaled entry
 _FAINT = 1e-5  # of the cubic terms, at the amplitude where those matter
 
 
@@ -38,6 +39,11 @@ class Reduction:
         bound = _FAINT * np.sqrt(self.sizes[cubic] * self.rate)
         return abs(self.values[quadratic]) <= max(bound, _CANCELLED * self.sizes[quadratic])
 
+    def undamped(self) -> bool:
+        """Whether b2 of a Bogdanov-Takens point is zero, or nothing beside the cubic terms."""
+        bound = _FAINT * np.sqrt(self.sizes["a3"])
+        return self.vanishes("b2") or abs(self.values["b2"]) <= bound
+
     def symmetric(self) -> bool:
         """Whether a zero root and a Hopf pair interact through cubic terms only."""
         drive, own = abs(self.values["g011"]), self.sizes["g300"]
@@ -67,5 +73,5 @@ def phase(eigenfunction: Array) -> complex:
     In the mode that carries most, the first field that takes part gets a positive entry.
     """
     row = eigenfunction[np.argmax((np.abs(eigenfunction) ** 2).sum(axis=1))]
-    entry = row[np.argmax(np.abs(row) > 1e-6 * np.abs(row).max())]
+    entry = row[np.argmax(np.abs(row) > _TAKES_PART * np.abs(row).max())]
     return complex(entry / abs(entry))

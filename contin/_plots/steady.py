@@ -13,6 +13,7 @@ from contin._results import Branch, Equilibria, Equilibrium, Spectrum
 from contin._space import Space
 from contin._typing import Array
 
+_FLAT = 1e-8  # of the values drawn
 _MARKERS = "os^Dv<>ph*"
 
 
@@ -135,7 +136,7 @@ def _unflatten(ax: Axes) -> None:
     """Keep the rounding errors of a constant from filling the picture."""
     low, high = ax.dataLim.intervaly
     size = max(abs(low), abs(high))
-    if np.isfinite(size) and high - low <= 1e-8 * size + 1e-14:
-        pad = 0.1 * size if size > 1e-14 else 1.0
+    if np.isfinite(size) and high - low <= _FLAT * size:
+        pad = 0.1 * size if size else 1.0
         ax.update_datalim([(ax.dataLim.x0, low - pad), (ax.dataLim.x0, high + pad)])
         ax.autoscale_view()

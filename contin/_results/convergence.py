@@ -131,7 +131,7 @@ def _slowest(track: Track) -> tuple[str | None, int | None]:
     """The rate and the digits of the number that is least accurate."""
     numbers = [s for s in track.series.values() if isinstance(_finest(s), float | complex)]
     worst = min(
-        numbers, key=lambda s: (s.digits or 0, -(s.sufficient or 1e9), not s.order), default=None
+        numbers, key=lambda s: (s.digits or 0, -(s.sufficient or np.inf), not s.order), default=None
     )
     return (None, None) if worst is None else (worst._rate(), worst.digits)
 

@@ -4,12 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from contin._errors import InputError
-from contin._galerkin import System
+from contin._galerkin import Scales, System
 from contin._model import known_name, length_value
 from contin._typing import Array
 
 _Root = tuple[int, float, Array]  # mode, frequency, eigenfunction [mode, field]
+_NO_PART = 1e-12  # of an eigenvector's largest entry, each in its field's natural size
 _PAPER_NAMES = {"g11": "E2100", "g12": "E1011", "g21": "E1110", "g22": "E0021"}
 
 
@@ -59,7 +62,8 @@ def _squared_factor(root: _Root, system: System, basis: str) -> float:
     if basis not in means:
         raise InputError(f"basis must be one of {', '.join(means)}, not {basis!r}")
     first = float(abs(eigenfunction[mode, 0]))
-    if first < 1e-12:
+    shares = np.abs(eigenfunction[mode]) / Scales.of(system).fields
+    if shares[0] < _NO_PART * shares.max():
         raise InputError(f"the eigenvector has no part in {model.fields[0]} that could be set to 1")
     return means[basis] / first**2
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from contin._typing import Array
 
+_ROUNDING = 1e-13  # of a complex number: a part this small is shown as zero
+
 
 @dataclass(frozen=True)
 class Table:
@@ -56,8 +58,7 @@ def format_value(value: object) -> str:
         return f"{number:.6f}" if 0.1 <= abs(number) < 1000 else f"{number:.7g}"
     if isinstance(value, Complex):
         z = complex(value)
-        # A part that is rounding error beside the other is shown as zero.
-        real, imag = (0.0 if abs(part) < 1e-13 * abs(z) else part for part in (z.real, z.imag))
+        real, imag = (0.0 if abs(part) < _ROUNDING * abs(z) else part for part in (z.real, z.imag))
         return f"{format_value(real)}{'-' if imag < 0 else '+'}{format_value(abs(imag))}i"
     if isinstance(value, Mapping):
         return ", ".join(f"{name}={format_value(item)}" for name, item in value.items())

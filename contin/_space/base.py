@@ -15,6 +15,7 @@ from contin._typing import Array, Expr
 # A mode as users name it: a number on an interval, a pair in two dimensions.
 Label: TypeAlias = int | tuple[int, ...]
 
+_FLAT = 1e-9  # of a field's mean: a variation that a result does not call a pattern
 _ROUNDING = 1e-14  # of its typical size: all that an absent field holds
 
 
@@ -98,7 +99,7 @@ class Space(ABC):
         return state[..., 1:, :]
 
     def is_homogeneous(
-        self, state: Array, tolerance: float = 1e-9, typical: Array | float = 0.0
+        self, state: Array, tolerance: float = _FLAT, typical: Array | float = 0.0
     ) -> bool:
         """Whether no field varies in space, relative to its own size or to a typical one."""
         size = np.abs(state).reshape(-1, *state.shape[-2:]).max(axis=0)

@@ -16,6 +16,9 @@ from contin._space.base import Space
 from contin._space.grid import Function, Grid, Shapes
 from contin._typing import Array
 
+# Distances on the unit interval: between breaks that are one, and of a piece that is none.
+_SAME_BREAK, _NO_WIDTH = 1e-12, 1e-13
+_SLACK = 1e-9  # so that rounding does not add a panel
 _MODES_PER_PANEL = 6
 _REFINED_PANELS = 48  # refinement stops beyond this many
 _MAX_KERNEL_NODES = 4096
@@ -61,10 +64,12 @@ def _projector(space: Space, modes: int) -> tuple[Array, Array]:
 
 def _edges(breaks: Array, count: int) -> Array:
     """Panels no wider than 1/count that end at the breaks."""
-    inside = breaks[(np.diff(breaks, prepend=0) > 1e-12) & (breaks < 1 - 1e-12)]
+    inside = breaks[(np.diff(breaks, prepend=0) > _SAME_BREAK) & (breaks < 1 - _SAME_BREAK)]
     lefts, rights = np.append(0, inside), np.append(inside, 1)
     pieces = [
-        np.linspace(left, right, int(np.ceil((right - left) * count * (1 - 1e-9))), endpoint=False)
+        np.linspace(
+            left, right, int(np.ceil((right - left) * count * (1 - _SLACK))), endpoint=False
+        )
         for left, right in zip(lefts, rights, strict=True)
     ]
     return np.append(np.concatenate(pieces), 1.0)
@@ -111,8 +116,8 @@ def _kernel_matrix(kernel: Function, kinks: list[Function], edges: Array) -> tup
 def _pieces(cuts: Array, edges: Array) -> tuple[Array, Array, Array, Array]:
     """Row, panel and ends of each piece into which the cuts [row, :] divide a panel."""
     ends = np.sort(np.hstack([cuts, np.broadcast_to(edges, (len(cuts), len(edges)))]), axis=1)
-    row, column = np.nonzero(np.diff(ends, axis=1) > 1e-13)
+    row, column = np.nonzero(np.diff(ends, axis=1) > _NO_WIDTH)
     left, right = ends[row, column], ends[row, column + 1]
     panel = np.searchsorted(edges, (left + right) / 2) - 1
-    partial = right - left < np.diff(edges)[panel] - 1e-13
+    partial = right - left < np.diff(edges)[panel] - _NO_WIDTH
     return row[partial], panel[partial], left[partial], right[partial]

@@ -12,6 +12,7 @@ from contin._typing import Array
 NODES = 32  # in each panel
 _RESOLVED = 1e-9  # size of the last Legendre coefficients; the rule's own error is far smaller
 _SAMPLES = 129
+_LINEAR = 1e-12  # of a switch's change over its bracket: what the secant may leave
 
 
 @cache
@@ -69,7 +70,7 @@ def _zeros(function: Function, rows: Array, ends: Array, values: Array) -> Array
     """In each bracket [2, :]. Most switches are linear, so the secant is tried before bisection."""
     (left, right), (low, high) = ends, values
     secant: Array = left - low * (right - left) / (high - low)
-    if np.all(np.abs(function(rows, secant)) <= 1e-12 * np.abs(high - low)):
+    if np.all(np.abs(function(rows, secant)) <= _LINEAR * np.abs(high - low)):
         return secant
     for _ in range(46):
         middle = (left + right) / 2

@@ -7,6 +7,9 @@ from numbers import Real
 from contin._errors import InputError
 from contin._model import Model, known_name, parse_number
 
+_SHORTEST, _LONGEST = 5e-4, 0.2  # steps, as fractions of a range
+_NARROWEST = 1e-10  # of its ends: a narrower range has too few numbers in it for a step
+
 Range = Sequence[float]
 Ranges = dict[str, tuple[float, float]]
 
@@ -38,7 +41,7 @@ def checked_ranges(
 
 def checked_step(step: float) -> float:
     """The longest step, as a fraction of a range."""
-    if not isinstance(step, Real) or not 5e-4 <= step <= 0.2:
+    if not isinstance(step, Real) or not _SHORTEST <= step <= _LONGEST:
         raise InputError(f"step is a fraction of the range, from 0.0005 to 0.2, not {step!r}")
     return float(step)
 
@@ -49,6 +52,6 @@ def _ends(name: str, ends: Range) -> tuple[float, float]:
     except (TypeError, ValueError):
         raise InputError(f"the range of {name} must be two numbers, as in {name}=(0, 1)") from None
     low, high = sorted(parse_number(end, f"the range of {name}") for end in (first, second))
-    if not (math.isfinite(high - low) and high - low > 1e-10 * max(abs(low), abs(high))):
+    if not (math.isfinite(high - low) and high - low > _NARROWEST * max(abs(low), abs(high))):
         raise InputError(f"the range of {name}, from {low:g} to {high:g}, is empty")
     return low, high

@@ -10,6 +10,7 @@ from contin._normal_forms.reduction import Reduction, Setting
 from contin._space import Space
 
 _DETUNING = 1e-2  # a ratio of frequencies this near 1, 2 or 3, relatively, counts as resonant
+_CANCELLED = 1e-7  # of a determinant's two terms
 _CUBIC = ("g11", "g12", "g21", "g22")
 
 
@@ -118,4 +119,4 @@ def _amplitude_equations(reduction: Reduction, setting: Setting, names: tuple[st
 
 def _singular(a: float, b: float, c: float, d: float) -> bool:
     """Whether the determinant vanishes, in whatever units the rows and columns are."""
-    return abs(a * d - b * c) <= 1e-7 * (abs(a * d) + abs(b * c))
+    return abs(a * d - b * c) <= _CANCELLED * (abs(a * d) + abs(b * c))

@@ -11,6 +11,8 @@ from contin._normal_forms.meaning.words import solution_words
 from contin._normal_forms.reduction import Reduction, Setting
 from contin._typing import Array
 
+_TANGENT = 1e-8  # of a root's speed: it then moves along the axis, not across
+
 Keys = dict[str, Any]
 
 
@@ -23,7 +25,7 @@ def hopf(reduction: Reduction, setting: Setting) -> Keys:
             "degenerate Hopf point: the first Lyapunov coefficient vanishes, so the cubic terms "
             "decide neither direction nor stability"
         )
-    growth = np.where(np.abs(slopes.real) > 1e-8 * np.abs(slopes), slopes.real, 0.0)
+    growth = np.where(np.abs(slopes.real) > _TANGENT * np.abs(slopes), slopes.real, 0.0)
     keys = {"c1": c1, "l1": c1.real / omega, "dlambda": by_name(slopes, setting)}
     keys |= _onset(reduction, setting, c1.real, growth, 2 * reduction.peaks[0])
     detuning = (slopes - growth * c1 / c1.real).imag if c1.real else slopes.imag
@@ -89,7 +91,7 @@ def bogdanov_takens(reduction: Reduction, setting: Setting) -> Keys:
     a2, b2, a3, b3 = (reduction.values[name].real for name in ("a2", "b2", "a3", "b3"))
     keys: Keys = {"a2": a2, "b2": b2}
     flat = reduction.faint("a2", "a3")
-    undamped = reduction.vanishes("b2") or abs(b2) <= 1e-5 * np.sqrt(reduction.sizes["a3"])
+    undamped = reduction.undamped()
     if flat and undamped:
         keys |= {"a3": a3, "b3": b3}
         reduction.doubts.append(

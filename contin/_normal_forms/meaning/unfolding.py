@@ -66,7 +66,9 @@ def unfold(
     """Half-lines and the regions between them, anticlockwise, where μ = slopes·(p - p0)."""
     (a, b), (c, d) = slopes
     inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)  # written out, so that zeros stay
-    rays = sorted(_rays(cubic, reduction.omega), key=lambda ray: _angle(inverse @ ray[0]))
+    rays = sorted(
+        _rays(cubic, reduction.omega), key=lambda ray: _angle(inverse @ ray[0] / setting.sizes)
+    )
     lines: list[dict[str, Any]] = []
     regions: list[dict[str, Any]] = []
     for place, (mu, type, active) in enumerate(rays):

@@ -14,6 +14,9 @@ from contin._typing import Array
 _SINGULAR = 1e-9  # a root this close, relative to the rate, is taken to be at the place itself
 
 
+# A root this close, likewise, spoils the form: beside a Hopf pair, and beside a zero root alone.
+_NEAR_PAIR, _NEAR_ZERO = 1e-4, 1e-7
+_CLUSTER = 1e3  # times the smallest eigenvalue: what rounding makes of one multiple zero
 _CANCELLED = 1e-12  # of the terms of a sum
 
 
@@ -123,12 +126,15 @@ class Centre:
         """
         matrix, slope = self.delta(block, root), self.delta(block, root, 1)
         try:
-            inverse = np.linalg.inv(matrix)
+            rows = self.problem.row_sizes(matrix)
+            inverse = np.linalg.inv(matrix / rows[:, None]) / rows
             nearness = self.rate * abs((inverse * slope.T).sum())  # about rate / distance to a root
         except np.linalg.LinAlgError:
             nearness = np.inf
         if not nearness * _SINGULAR > 1:
-            if nearness > (1e4 if any(omega for _, omega in self.criticals) else 1e7):
+            if nearness > 1 / (
+                _NEAR_PAIR if any(omega for _, omega in self.criticals) else _NEAR_ZERO
+            ):
                 self.neighbours.append((block, root))
             solution: Array = inverse @ forcing
             return solution
@@ -164,7 +170,7 @@ class Centre:
     def _null_space(self, matrix: Array) -> Array:
         """By eigenvalues, which unlike singular values do not depend on the fields' units."""
         values, vectors = np.linalg.eig(matrix)
-        small = max(1e3 * np.abs(values).min(), _SINGULAR * self.rate)
+        small = max(_CLUSTER * np.abs(values).min(), _SINGULAR * self.rate)
         return np.asarray(vectors[:, np.abs(values) <= small])
 
     def _deflate(self, linearisation: Linearisation) -> Linearisation:

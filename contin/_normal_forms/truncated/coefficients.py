@@ -44,6 +44,9 @@ _TERMS: dict[str, _Terms] = {
         "g22": (2, (0, 0, 2, 1)),
     },
 }
+_REMOVED = 1e-6  # of the size at which a quadratic term of the manifold would matter
+_DRIVEN = 1e-4  # of the critical rate: a slower response to a parameter is an error of location
+_ABSENT = 1e-9  # of a function's largest scaled field
 _TAIL = 1e-2  # of a function's largest coefficient, in the last modes
 
 
@@ -65,7 +68,7 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
         _add_zero_root(type, centre, result, tangent)
     if not centre.finite_products:
         # Terms that symmetry removes hold only rounding errors, which need not decay.
-        least = 1e-6 * np.sqrt(result.sizes[list(_TERMS[type])[-1]] / (result.rate or np.inf))
+        least = _REMOVED * np.sqrt(result.sizes[list(_TERMS[type])[-1]] / (result.rate or np.inf))
         least *= np.abs(states).max()
         terms = [term for term in manifold.quadratic_terms() if np.abs(term).max() > least]
         result.doubts += _unresolved(centre, [*states, *terms])
@@ -98,7 +101,9 @@ def _add_zero_root(type: str, centre: Centre, result: Reduction, tangent: Array 
     # The rate at which the cubic term balances a change of each parameter by its own size.
     driven = np.cbrt(cubic * (result.forcing * sizes) ** 2)
     if len(result.omega) == 2:
-        result.forcing = np.where((driven > 1e-4 * result.rate) | (cubic == 0), result.forcing, 0.0)
+        result.forcing = np.where(
+            (driven > _DRIVEN * result.rate) | (cubic == 0), result.forcing, 0.0
+        )
         crossing = not result.forcing.any() and not result.faint("g200", "g300")
         b = result.values["g200"].real
         response = [result.values["g110"] if omega else 2 * b for omega in result.omega]
@@ -114,12 +119,8 @@ def _add_zero_root(type: str, centre: Centre, result: Reduction, tangent: Array 
 
 
 def _takens(centre: Centre) -> Reduction:
-    vector, terms = takens_coefficients(centre)
-    # Here the nonlinear terms compete with a squared rate: w0'' = rate² w0 + a2 w0² + a3 w0³.
-    matrices = np.abs(centre.block(centre.criticals[0].block).matrices).sum(axis=0)
-    low = (np.argmax(np.abs(vector)) // centre.dde.fields + 1) * centre.dde.fields
-    rate = np.abs(np.linalg.eigvals(matrices[:low, :low])).max()  # high modes decay much faster
-    result = _start(centre, [vector], float(rate) ** 2)
+    vector, squared_rate, terms = takens_coefficients(centre)
+    result = _start(centre, [vector], squared_rate)
     for name, parts in terms.items():
         result.values[name] = complex(sum(part.sum() for part in parts))
         result.sizes[name] = float(sum(np.abs(part).sum() for part in parts))
@@ -132,7 +133,7 @@ def _unresolved(centre: Centre, states: Sequence[Array]) -> list[str]:
     modes = centre.dde.modes
     sizes = np.abs(np.array(states)).reshape(len(states), modes, -1)
     largest = sizes.max(axis=1)
-    present = largest > 1e-9 * largest.max(axis=1, keepdims=True)
+    present = largest > _ABSENT * largest.max(axis=1, keepdims=True)
     tail = sizes[:, max(1, modes - 2) :].max(axis=1, initial=0.0)
     share = (tail[present] / largest[present]).max(initial=0.0)
     if share <= _TAIL:

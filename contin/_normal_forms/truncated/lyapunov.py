@@ -11,6 +11,8 @@ from contin._normal_forms.truncated.manifold import Manifold
 from contin._spectrum import characteristic
 from contin._typing import Array
 
+_RESONANT = 1e-8  # of the frequency: a root this near to 0 or 2iω needs the general route
+
 
 def first_lyapunov(problem: Steady, z: Array, critical: Critical) -> float:
     """l1 at a Hopf point; NaN where it does not exist."""
@@ -54,8 +56,9 @@ def _constant_states(problem: Steady, z: Array, mode: int, omega: Array) -> Arra
     roots = 1j * np.array([omega, 0 * omega, 2 * omega])[..., None]  # of q, h11 and h20
     delta, slope = characteristic(stack, roots), characteristic(stack, roots, 1)
     waves = memory[:, 0].transform(roots[..., 0])[..., None]
-    u, _, vh = np.linalg.svd(delta[0, :, own])
-    left, right = u[:, None, :, -1].conj(), vh[:, -1, :, None].conj()
+    rows = problem.scales.rates + np.abs(delta[0, :, own]).max(axis=2)  # see ``row_sizes``
+    u, _, vh = np.linalg.svd(delta[0, :, own] / rows[..., None])
+    left, right = u[:, None, :, -1].conj() / rows[:, None], vh[:, -1, :, None].conj()
 
     norms = np.linalg.norm(problem.dde.unscaled(right[..., 0]), axis=1)  # the user's
     parameters = problem.parameters(z)[:, None]
@@ -73,4 +76,4 @@ def _constant_states(problem: Steady, z: Array, mode: int, omega: Array) -> Arra
     total = (2 * mixed[0] + mixed[1] + form(phi, phi, both[0])).reshape(*q.shape, 1)[:, own]
     c1 = (left @ total / (left @ slope[0, :, own] @ right))[:, 0, 0] / 2
     nearness = np.abs((inverse * slope[1:, :, driven].mT).sum(axis=(3, 4))).max(axis=(0, 2))
-    return np.where(nearness * omega < 1e8, c1.real / norms**2 / omega, np.nan)
+    return np.where(nearness * omega * _RESONANT < 1, c1.real / norms**2 / omega, np.nan)

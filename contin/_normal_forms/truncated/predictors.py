@@ -16,6 +16,8 @@ from contin._normal_forms.truncated.manifold import Manifold
 from contin._normal_forms.truncated.sensitivity import root_slopes, state_slopes
 from contin._typing import Array
 
+_STEP = 1e-5  # of the parameters' sizes, in a central difference
+
 
 class HopfPredictor(NamedTuple):
     """The state is state + dstate·Δp + 2 Re(z q) + Re(z² h20) + |z|² h11 + O(|z|³).
@@ -73,7 +75,7 @@ def cycle_fold_predictor(problem: Steady, z: Array, critical: Critical) -> Curve
     manifold = Manifold(centre)
     cycle = _cycles(centre, manifold)[0]
     along = np.array([-cycle.dlambda[1].real, cycle.dlambda[0].real])  # the Hopf curve
-    along *= 1e-5 / np.abs(along / problem.parameter_sizes(centre.z)).max()
+    along *= _STEP / np.abs(along / problem.parameter_sizes(centre.z)).max()
     step, detuning = np.append(along @ state_slopes(centre), along), (cycle.dlambda @ along).imag
     ahead, behind = (
         first_lyapunov(problem, centre.z + k * step, Critical(critical.block, omega))

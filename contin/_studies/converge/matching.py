@@ -10,7 +10,8 @@ from contin._studies.plan.subjects import Subject, Values
 Chain = dict[int, Subject]  # one subject, by truncation
 
 _FARTHEST = 0.3  # of the range in a parameter, or relatively in a frequency or a state
-_APART = 1e6
+_APART = 1e6  # the cost of pairing what cannot be the same
+_ZERO = 1e-6  # of a typical size: values below this differ by errors alone
 
 
 def matched(found: Mapping[int, list[Subject]], finest: Result) -> list[Chain]:
@@ -27,7 +28,7 @@ def matched(found: Mapping[int, list[Subject]], finest: Result) -> list[Chain]:
         for row, column in np.ndindex(costs.shape):
             first, second = ends[row], subjects[column]
             if _alike(first, second):
-                costs[row, column] = distance(values[first], values[second], widths)
+                costs[row, column] = distance(first, values[first], values[second], widths)
         costs[~(costs <= _FARTHEST)] = _APART
         # Squares keep neighbours that all shift one way in their order.
         pairs = zip(*linear_sum_assignment(np.where(costs < _APART, costs**2, 0.1)), strict=True)
@@ -40,8 +41,8 @@ def matched(found: Mapping[int, list[Subject]], finest: Result) -> list[Chain]:
     return chains
 
 
-def distance(first: Values, second: Values, widths: Mapping[str, float]) -> float:
-    """The largest relative difference in what tells subjects apart."""
+def distance(subject: Subject, first: Values, second: Values, widths: Mapping[str, float]) -> float:
+    """The largest relative difference in what tells a subject's values from another's."""
     if "type" in first:  # a simulation has one attractor
         return 0.0
     gaps = [0.0]
@@ -49,7 +50,10 @@ def distance(first: Values, second: Values, widths: Mapping[str, float]) -> floa
         group, _, part = name.partition(".")
         other = second.get(name)
         if isinstance(one, float) and isinstance(other, float):
-            size = abs(one) + abs(other) + 1e-12
+            if one == other:
+                gaps.append(0.0)
+                continue
+            size = abs(one) + abs(other) + _ZERO * subject.typical(name)
             if group == "parameters":
                 gaps.append(abs(one - other) / widths.get(part, size))
             elif group in ("omega", "period", "mean"):

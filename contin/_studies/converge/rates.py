@@ -11,7 +11,9 @@ from contin._typing import Array
 # Symmetry can leave every other mode idle, so neighbouring truncations may agree by accident.
 # Only those this much coarser than the finest vouch for it.
 _CLEARLY_COARSER = 0.76
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # relative
+_WHOLE = 1e-9  # so that an error of exactly 10^-n gives n digits
+_JUMP = 1e4  # times the noise: a last difference above this did not lead down to it
 _HIGHEST_POWER = 10  # over a few truncations, a higher one cannot be told from an exponential
 
 
@@ -51,7 +53,7 @@ def assess(
         errors[known], bounds, last = gaps, gaps, gaps[-1]
     if not known[-1]:  # it is gone at the finest truncation
         return Assessment(errors, rate, order, None, None)
-    digits = None if last is None else max(0, math.floor(-math.log10(max(last, noise)) + 1e-9))
+    digits = None if last is None else max(0, math.floor(-math.log10(max(last, noise)) + _WHOLE))
     good = np.zeros(len(values), dtype=bool)
     good[known] = bounds <= max(tolerance, noise)
     return Assessment(errors, rate, order, digits, first_lasting(truncations, good))
@@ -87,7 +89,7 @@ def _without_limit(
     rate, order = _fit(modes[seen], gaps[seen], modes[-1]) if seen.sum() >= 3 else ("unknown", None)
     if change <= noise:
         # A law holds only if it leads down to the noise, rather than to a last jump.
-        lawful = order is not None and gaps[seen][-1] < 1e4 * noise
+        lawful = order is not None and gaps[seen][-1] < _JUMP * noise
         return (rate, order, change) if lawful else ("settled", None, change)
     if rate == "none":
         return rate, None, max(change, 1.0)

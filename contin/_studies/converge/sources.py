@@ -20,11 +20,13 @@ from contin._results import (
     Simulation,
 )
 from contin._studies.plan.studies import verb_function
+from contin._studies.plan.subjects import Subject
 from contin._studies.ranges import Ranges
 from contin._studies.steady.description import starting_equilibrium
 from contin._typing import Array
 
-_ORBIT_TOLERANCE = 1e-9
+_ORBIT_TOLERANCE = 1e-9  # of the amplitude
+_BESIDE = 0.01  # of a parameter's size: how far from a point its steady state is taken
 _WINDOW = 0.1  # a point is sought this far, relatively, to either side of where it was
 
 
@@ -39,7 +41,7 @@ def carried(source: Result, modes: int) -> Any:
         return _steady([system], source.state)
     if isinstance(source, Point):  # at the point itself the state may be singular, or not exist
         name, value = source.vary[0], source.parameters[source.vary[0]]
-        values = [value * 1.01, value * 0.99] if value else [1e-3]
+        values = [end for end in _around(source, name, _BESIDE)[::-1] if end != value]
         return _steady([system.with_parameters({name: v}) for v in values], source.state)
     if isinstance(source, Branch):
         middle = len(source.values) // 3
@@ -94,11 +96,21 @@ def _steady(systems: list[System], state: Array) -> Equilibrium:
 
 
 def _window(point: Point) -> Ranges:
-    values = {name: point.parameters[name] for name in point.vary}
-    return {
-        name: (value - _WINDOW * abs(value), value + _WINDOW * abs(value)) if value else (0, 0.1)
-        for name, value in values.items()
-    }
+    return {name: _around(point, name, _WINDOW) for name in point.vary}
+
+
+def _around(point: Point, name: str, share: float) -> tuple[float, float]:
+    """A range round a parameter's value; one-sided where the model allows no other, as a delay."""
+    value, reach = point.parameters[name], share * Subject(point).typical(f"parameters.{name}")
+
+    def allowed(end: float) -> float:
+        try:
+            point.system.with_parameters({name: end})
+        except InputError:
+            return value
+        return end
+
+    return allowed(value - reach), allowed(value + reach)
 
 
 def _orbit(guess: Orbit) -> Orbit:
@@ -108,7 +120,11 @@ def _orbit(guess: Orbit) -> Orbit:
     accuracy = Accuracy(guess.system, _ORBIT_TOLERANCE)
     # The solver wants a parameter to hold fixed; any will do.
     name, value = next(iter(guess.parameters.items()))
-    step = from_cycle(cycle_of(guess), accuracy, {name: (value, value + 1 + abs(value))})
+    step = from_cycle(
+        cycle_of(guess),
+        accuracy,
+        {name: (value, value + Subject(guess).typical(f"parameters.{name}"))},
+    )
     if step is None:
         raise ComputationError("Newton's method finds no periodic orbit near the given one")
     return sample_orbit(sample(step))

@@ -22,6 +22,7 @@ _SKIPPED = (
     "normal_form.q",
     "normal_form.born",
 )
+_ZERO = 1e-9  # of a typical size
 _OF_A_PATTERN = ("left", "middle", "right")
 
 
@@ -33,7 +34,7 @@ def track_of(chain: Chain, truncations: tuple[int, ...], tolerance: float) -> Tr
     series = {}
     for name in _names(subject, columns):
         values = tuple(columns.get(modes, {}).get(name) for modes in truncations)
-        scale = _scale(name, exact or columns[max(chain)], values)
+        scale = _scale((exact or columns[max(chain)]).get(name), values, subject.typical(name))
         series[name] = _series(
             subject.result.system, truncations, values, exact.get(name), scale, noise, tolerance
         )
@@ -78,12 +79,10 @@ def _names(subject: Subject, columns: Mapping[int, Values]) -> list[str]:
     ]
 
 
-def _scale(name: str, best: Values, values: Sequence[Value]) -> float:
-    """What errors are relative to: the value, unless it is a zero among its like."""
-    size = _size(best.get(name)) or max(map(_size, values))
-    group = name.partition(".")[0]
-    others = max((_size(v) for key, v in best.items() if key.startswith(f"{group}.")), default=0.0)
-    return size if size > 1e-9 * others and size > 1e-100 else others or 1.0
+def _scale(best: Value, values: Sequence[Value], typical: float) -> float:
+    """What errors are relative to: the value, unless it is a zero beside its typical size."""
+    size = _size(best) or max(map(_size, values))
+    return size if size > _ZERO * typical else typical or 1.0
 
 
 def _size(value: Value) -> float:

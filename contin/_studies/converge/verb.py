@@ -85,11 +85,12 @@ def _study(model: Model, study: object, ranges: Mapping[str, Range]) -> Study:
 
 def _own(point: Point, chains: list[Chain]) -> list[Chain]:
     """Of all that lie in the window round a point, that point."""
-    values, modes = Subject(point).values(), point.system.modes
+    own = Subject(point)
+    values, modes = own.values(), point.system.modes
 
     def remoteness(chain: Chain) -> float:
         subject = chain[min(chain, key=lambda count: abs(count - modes))]
-        return distance(values, subject.values(), {}) + 0.01 * (subject.modes != point.modes)
+        return distance(own, values, subject.values(), {}) + 0.01 * (subject.modes != point.modes)
 
     alike = [chain for chain in chains if chain[max(chain)].type == point.type]
     return sorted(alike, key=remoteness)[:1]

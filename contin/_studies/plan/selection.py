@@ -64,10 +64,10 @@ def nearest(candidates: list[Subject], near: Mapping[str, complex]) -> Subject:
     def distance(subject: Subject) -> float:
         values, total = subject.values(), 0.0
         for name, wanted in near.items():
-            value = values.get(resolve(name, values) or "")
+            value = values.get(full := resolve(name, values) or "")
             if value is None or isinstance(value, str):
                 return float("inf")
-            total += abs(value - wanted) / (abs(wanted) or 1.0)
+            total += abs(value - wanted) / (abs(wanted) or subject.typical(full) or 1.0)
         return total
 
     best = min(candidates, key=distance)

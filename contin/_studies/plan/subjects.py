@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from contin._errors import InputError
+from contin._galerkin import Scales
 from contin._normal_forms import pde_point
 from contin._results import (
     Continued,
@@ -29,6 +30,7 @@ Values = dict[str, Value]
 Scaling = Mapping[str, Any] | None  # keywords of NormalForm.rescaled
 
 _NOT_COEFFICIENTS = ("lines", "regions")
+_IN_TIME = 1e-8  # the least relative error of what is discretised in time
 _NEWTON = 1e-10  # the relative error of what is solved to rounding, with room for its condition
 
 
@@ -72,9 +74,9 @@ class Subject:
     def noise(self) -> float:
         """The relative error of the values that has nothing to do with the truncation."""
         if isinstance(self.result, Simulation):
-            return max(100 * self.result.rtol, 1e-8)
+            return max(100 * self.result.rtol, _IN_TIME)
         orbit = self.result.orbit if isinstance(self.result, Point) else self.result
-        return max(orbit.error, 1e-8) if isinstance(orbit, Orbit) else _NEWTON
+        return max(orbit.error, _IN_TIME) if isinstance(orbit, Orbit) else _NEWTON
 
     def values(self, scaling: Scaling = None) -> Values:
         """On the truncated system."""
@@ -87,6 +89,28 @@ class Subject:
         keys = ("period", "stable", "homogeneous", "mode", "mean", "amplitude")
         place = {name: self.result.parameters[name] for name in self.vary}
         return flatten({"parameters": place} | {key: getattr(self.result, key) for key in keys})
+
+    @cached_property
+    def scales(self) -> Scales:
+        """Those of its state or states."""
+        result = self.result.orbit if isinstance(self.result, Point) else None
+        result = result if isinstance(result, Orbit) else self.result
+        states = result.states if isinstance(result, Orbit | Simulation) else result.state
+        return Scales.of(result.system, states)
+
+    def typical(self, name: str) -> float:
+        """The size beside which a value would be zero; 0 if it is known only by itself."""
+        group, _, part = name.partition(".")
+        system = self.result.system
+        if group == "parameters":
+            return self.scales.parameter(
+                list(system.parameters).index(part), system.parameters[part]
+            )
+        if group == "normal_form":
+            return _typical_coefficient(part, self)
+        if part in system.fields:
+            return float(self.scales.fields[system.fields.index(part)])
+        return float(self.scales.rates.min()) if group == "root" else 0.0
 
     def pde(self, scaling: Scaling = None) -> Values:
         """By the PDE formulas; nothing where they do not apply."""
@@ -161,6 +185,25 @@ def resolve(name: str, values: Mapping[str, Value]) -> str | None:
     """The full name of a value. A bare one is a varied parameter's before it is anything else."""
     candidates = (f"parameters.{name}", name, f"normal_form.{name}")
     return next((full for full in candidates if full in values), None)
+
+
+def _typical_coefficient(name: str, subject: Subject) -> float:
+    """From the units of a normal form's coefficient: a rate over a power of the amplitude."""
+    assert isinstance(subject.result, Point) and subject.result.normal_form is not None
+    form, (key, _, part) = subject.result.normal_form, name.partition(".")
+    if form.eigenfunctions is None:
+        return 0.0
+    sizes, rate = subject.scales.fields, float(subject.scales.rates.min())
+    per_amplitude = float((np.abs(form.eigenfunctions) / sizes).max())
+    if key in ("q0", "half_range"):
+        field = int(part or 1) - 1 if key == "q0" else form.system.fields.index(part)
+        return float(sizes[field]) * per_amplitude
+    if key in ("dlambda", "a"):
+        size = subject.typical(f"parameters.{part.partition('.')[0]}")
+        return rate / size / (per_amplitude if key == "a" else 1)
+    if key in ("b", "g200", "g011", "g110"):
+        return rate * per_amplitude
+    return per_amplitude**2 if key == "l1" else 0.0
 
 
 def _of_point(point: Point, scaling: Scaling) -> dict[str, Any]:
