@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import symengine as se
 
+from contin._galerkin.overflow import within_range
 from contin._typing import Array, Expr
 
 
@@ -17,7 +18,7 @@ class Compiled:
     """
 
     def __init__(self, arguments: Sequence[Expr], expressions: Sequence[Expr]) -> None:
-        outputs = [_real(se.sympify(expression)) for expression in expressions]
+        outputs = [within_range(_real(se.sympify(expression))) for expression in expressions]
         self._size = len(outputs)
         self._function = _lambdify(list(arguments), outputs) if outputs else None
 

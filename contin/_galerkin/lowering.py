@@ -7,6 +7,7 @@ from itertools import product
 import symengine as se
 
 from contin._errors import InputError
+from contin._galerkin.overflow import exact_extremes
 from contin._galerkin.program import ETA, XI, Image, Integral, Program, subexpressions, switch_of
 from contin._model import Symbolic, X, Y, field_symbol, operator_name, parameter_symbol
 from contin._typing import Expr
@@ -47,7 +48,7 @@ class _Lowering:
         rhs, fluxes = [], []
         for name, expression in zip(self.model.fields, self.model.rhs, strict=True):
             self.place = f"equation for {name}"
-            renamed = se.sympify(expression).subs(self.names)
+            renamed = exact_extremes(se.sympify(expression)).subs(self.names)
             rhs.append(self.visit(renamed))
             fluxes += [(name, self.visit(flux)) for flux in _outermost_fluxes(renamed)]
         used = set().union(*(e.free_symbols for e in rhs))

@@ -16,8 +16,10 @@ from contin._galerkin.program import ETA, XI, Program, switch_of
 from contin._galerkin.rounding import term_size
 from contin._typing import Array, Expr
 
-_MOST = 48  # monomials in a product; beyond that a factor stands as its geometric mean
+ABSENT = -600.0  # the logarithm that stands for zero
+_MOST = 48  # monomials in a product; beyond that a factor stands as one monomial
 _CANCELLED = 1e-9  # a coefficient that is this small beside its own terms is zero
+_DIGITS = 6  # of an exponent, so that like terms stay alike
 _PLACES = (np.arange(97) + 0.5) / 97  # at which a coefficient's largest value is sought
 
 
@@ -40,15 +42,31 @@ class Balances(NamedTuple):
     inner: list[Monomials]  # in denominators, powers, functions and switches
 
 
-def balances(program: Program, parameters: Array) -> Balances:
-    """At these parameter values."""
-    return _balances(program, np.where(program.used, parameters, 1.0).tobytes())
+def balances(program: Program, parameters: Array, values: Array | None) -> Balances:
+    """At these parameters; and exact in size where the fields have these values, if given."""
+    parameters = np.where(program.used, parameters, 1.0)
+    return _balances(program, parameters.tobytes(), None if values is None else values.tobytes())
 
 
 @lru_cache(maxsize=64)
-def _balances(program: Program, parameters: bytes) -> Balances:
-    reader = _Reader(program, np.frombuffer(parameters))
+def _balances(program: Program, parameters: bytes, values: bytes | None) -> Balances:
+    at = None if values is None else np.frombuffer(values)
+    reader = _Reader(program, np.frombuffer(parameters), at)
     return Balances([reader.read(expression) for expression in program.rhs], reader.inner)
+
+
+def logarithms(values: Array) -> Array:
+    """Of the moduli, with ABSENT for zero."""
+    known = np.isfinite(values) & (values != 0)
+    return np.where(known, np.log(np.abs(np.where(known, values, 1))), ABSENT)
+
+
+@lru_cache(maxsize=64)
+def _exponentials(program: Program) -> tuple[list[Expr], Compiled]:
+    """Those of the fields, and their arguments as a function. Other functions are of size 1."""
+    powers = {power for e in program.outputs for power in e.atoms(se.Pow)}
+    found = [p for p in powers if p.args[0] == se.E and p.free_symbols & set(program.slots)]
+    return found, Compiled([*program.slots, XI, *program.parameters], [p.args[1] for p in found])
 
 
 @lru_cache(maxsize=64)
@@ -82,7 +100,9 @@ def _operands(expression: Expr, slots: set[Expr]) -> list[Expr]:
 
 
 class _Reader:
-    def __init__(self, program: Program, parameters: Array) -> None:
+    def __init__(self, program: Program, parameters: Array, values: Array | None) -> None:
+        self._at = None if values is None else logarithms(values)
+        self._levels = {} if values is None else _levels(program, parameters, values)
         self.inner: list[Monomials] = []
         self._slots, units = set(program.slots), np.eye(len(program.rhs))
         self._one = Monomials(0 * units[:1], np.zeros(1))
@@ -118,7 +138,7 @@ class _Reader:
         if expression.is_Pow and operands[1] in self._values:
             return self._power(parts[0], self._values[operands[1]])
         self.inner += [_sum([self._one, part]) for part in parts]
-        return self._one
+        return self._one._replace(logs=np.array([self._levels.get(expression, 0.0)]))
 
     def _power(self, base: Monomials, exponent: float) -> Monomials:
         if exponent in (2, 3, 4):
@@ -127,10 +147,15 @@ class _Reader:
         return Monomials(exponent * single.powers, exponent * single.logs)
 
     def _single(self, terms: Monomials) -> Monomials:
+        """The monomial that touches a sum at the given values, or else its geometric mean."""
         if len(terms.logs) < 2:
             return terms
         self.inner.append(terms)
-        return Monomials(terms.powers.mean(axis=0)[None], terms.logs.mean()[None])
+        if self._at is None:
+            return Monomials(terms.powers.mean(axis=0)[None], terms.logs.mean()[None])
+        total = np.logaddexp.reduce(each := terms.at(self._at))
+        powers = np.round(np.exp(each - total) @ terms.powers, _DIGITS)
+        return Monomials(powers[None], np.array([total - powers @ self._at]))
 
     def _times(self, first: Monomials, second: Monomials) -> Monomials:
         if len(first.logs) * len(second.logs) > max(_MOST, len(first.logs), len(second.logs)):
@@ -138,6 +163,15 @@ class _Reader:
         powers = (first.powers[:, None] + second.powers).reshape(-1, first.powers.shape[1])
         product = Monomials(powers, (first.logs[:, None] + second.logs).ravel())
         return _sum([product]) if min(len(first.logs), len(second.logs)) > 1 else product
+
+
+def _levels(program: Program, parameters: Array, values: Array) -> dict[Expr, float]:
+    """The logarithm of each exponential, where the fields are constant."""
+    found, function = _exponentials(program)
+    images = [values[image.field] * (not image.order) for image in program.images]
+    arguments = np.concatenate([images, np.zeros(len(program.integrals)), [0.5], parameters])
+    levels = np.nan_to_num(function(arguments), posinf=0, neginf=0).clip(ABSENT / 2, -ABSENT / 2)
+    return dict(zip(found, levels.tolist(), strict=True))
 
 
 def _sum(parts: list[Monomials]) -> Monomials:

@@ -12,7 +12,7 @@ import numpy as np
 import symengine as se
 
 from contin._galerkin.compiled import Compiled, stack_arguments
-from contin._galerkin.monomials import Balances, balances
+from contin._galerkin.monomials import ABSENT, Balances, balances, logarithms
 from contin._galerkin.program import ETA, XI, Program
 from contin._galerkin.rounding import term_size
 from contin._galerkin.system import System
@@ -27,7 +27,6 @@ _SMALL = np.log(1e-2)  # of its natural size: such a field may be near zero by a
 _FELT = np.log(0.1)  # of a sum's leading terms: a term this large has a say in it
 _NO_POWER = 1e-9  # what rounding leaves of a difference of exponents
 _UNSETTLED = 1e-11  # in the fit, beside the weights: a direction that nothing fixes
-_ABSENT = -600.0  # the logarithm that stands for zero
 _NEAR_ZERO = 1e-4  # of its range, or of the change that would matter: the parameter counts as 0
 
 
@@ -50,15 +49,13 @@ class Scales:
         """
         dde = Truncation.of(system)
         dde = dde.at(_away_from_zero(system, dde.parameters, ranges or {}))
-        sums = balances(dde.program, dde.parameters)
-        sizes = np.zeros(dde.fields) if state is None else field_sizes(state)
-        known = np.isfinite(sizes) & (sizes > 0)
-        own = np.where(known, np.log(np.where(known, sizes, 1)), _ABSENT)
-        logarithms = _fit(sums, own, _HINTED * known, float(dde.memory.reach))
+        values = None if state is None else _signed_sizes(state)
+        sums, delay = balances(dde.program, dde.parameters, values), float(dde.memory.reach)
+        own = logarithms(np.zeros(dde.fields) if values is None else values)
+        sizes = _fit(sums, own, _HINTED * (own > ABSENT), delay)
         if state is not None:
-            free = _unpinned(sums, own, own < logarithms + _SMALL)
-            logarithms = _first_nonlinear(sums, own, free, float(dde.memory.reach))
-        return cls(dde, np.exp(logarithms), _rates(sums, logarithms, float(dde.memory.reach)))
+            sizes = _first_nonlinear(sums, own, _unpinned(sums, own, own < sizes + _SMALL), delay)
+        return cls(dde, np.exp(sizes), _rates(sums, sizes, delay))
 
     @cached_property
     def units(self) -> Array:
@@ -76,22 +73,30 @@ class Scales:
         return {}
 
     def _change(self, place: int) -> float:
-        """The least that changes an equation, a delay or the length by its own size."""
+        """The least that doubles an equation's terms, a delay or the length, or their slope."""
         program, spread = self.dde.program, np.linspace(0.31, 0.93, 5)[:, None]
         slots = spread * [self.fields[image.field] for image in program.images]
         arguments = stack_arguments(slots, spread, spread[::-1] ** 2, self.dde.parameters)
-        table = np.abs(_sensitivities(program, place)(arguments)).reshape(len(spread), 2, -1)
-        sizes, slopes = np.nan_to_num(table, posinf=0).max(axis=0)
+        table = np.abs(_sensitivities(program, place)(arguments)).reshape(len(spread), 3, -1)
+        sizes, slopes, bends = np.nan_to_num(table, posinf=0).max(axis=0)
         sizes[: len(self.fields)] = np.maximum(sizes[: len(self.fields)], self.rates * self.fields)
         sizes[-len(program.delays) :] += 1 / self.rates.max()
         felt = (slopes > 0) & (sizes > 0)
-        changes = sizes[felt] / slopes[felt]
+        curved = felt & (bends > 0)
+        changes = np.append(sizes[felt] / slopes[felt], slopes[curved] / bends[curved])
         return float(changes.min() if felt.any() else abs(self.dde.parameters[place]) or 1.0)
 
 
 def field_sizes(state: Array) -> Array:
+    """Each field's largest modulus in states [..., mode, field]."""
+    sizes: Array = np.abs(_signed_sizes(state))
+    return sizes
+
+
+def _signed_sizes(state: Array) -> Array:
     """Each field's largest coefficient in states [..., mode, field]."""
-    sizes: Array = np.abs(state).reshape(-1, state.shape[-1]).max(axis=0)
+    rows = np.asarray(state, dtype=float).reshape(-1, state.shape[-1])
+    sizes: Array = rows[np.abs(rows).argmax(axis=0), np.arange(rows.shape[1])]
     return sizes
 
 
@@ -119,16 +124,16 @@ def _fit(sums: Balances, given: Array, weights: Array, delay: float) -> Array:
     rows += [_ONE_RATE * np.append(np.zeros(count), [1, np.log(delay)])[None]] if delay > 0 else []
     table = np.vstack(rows)
     solution: Array = np.linalg.lstsq(table[:, :-1], -table[:, -1], rcond=_UNSETTLED)[0][:count]
-    return solution.clip(_ABSENT / 2, -_ABSENT / 2)
+    return solution.clip(ABSENT / 2, -ABSENT / 2)
 
 
 def _unpinned(sums: Balances, own: Array, small: Array) -> Array:
     """Of the small fields, those that could grow and leave each sum's leading terms in balance."""
-    if not (small & (own > _ABSENT)).any():
+    if not (small & (own > ABSENT)).any():
         return small
     ties = [np.zeros((len(own), len(own)))]
     for terms in (*sums.equations, *sums.inner):
-        present = ~terms.powers[:, own == _ABSENT].any(axis=1)
+        present = ~terms.powers[:, own == ABSENT].any(axis=1)
         values = terms.at(own)[present]
         leading = terms.powers[present][values > values.max(initial=-np.inf) + _FELT]
         ties.append(leading[1:] - leading[:1])
@@ -142,7 +147,7 @@ def _first_nonlinear(sums: Balances, own: Array, free: Array, delay: float) -> A
     """Let the free fields grow together until a term of higher degree in them catches up."""
     if not free.any():
         return own
-    weights = np.where(free, _ONE_RATE * (own > _ABSENT), _HELD)
+    weights = np.where(free, _ONE_RATE * (own > ABSENT), _HELD)
     fitted, shifts = np.where(free, _fit(sums, own, weights, delay), own), []
     for terms in (*sums.equations, *sums.inner):
         values, degrees = terms.at(fitted), terms.powers @ free
@@ -154,21 +159,22 @@ def _first_nonlinear(sums: Balances, own: Array, free: Array, delay: float) -> A
     return np.where(free, np.maximum(own, fitted + min(shifts, default=0.0)), own)
 
 
-def _rates(sums: Balances, logarithms: Array, delay: float) -> Array:
-    largest = [terms.at(logarithms).max(initial=-np.inf) for terms in sums.equations]
-    rates = np.exp(largest - logarithms)
+def _rates(sums: Balances, sizes: Array, delay: float) -> Array:
+    largest = [terms.at(sizes).max(initial=-np.inf) for terms in sums.equations]
+    rates = np.exp(largest - sizes)
     usual = rates.max() or 1 / (delay or 1.0)  # for an equation with no terms
     return np.where(rates > 0, rates, usual)
 
 
 @lru_cache(maxsize=256)
 def _sensitivities(program: Program, place: int) -> Compiled:
-    """The term sizes of equations, length and delays, then their slopes in a parameter."""
+    """The term sizes of equations, length and delays, then two derivatives by a parameter."""
     inline: dict[object, object] = {}
     for integral in program.integrals:  # roughly, but in the right units
         kernel = 1 if integral.kernel is None else integral.kernel
         inline[integral.symbol] = kernel * integral.integrand.subs(inline)
     parts = [*(e.subs(inline) for e in program.rhs), program.length, *program.delays]
     slopes = [se.diff(part, program.parameters[place]) for part in parts]
+    bends = [se.diff(slope, program.parameters[place]) for slope in slopes]
     symbols = [*(image.symbol for image in program.images), XI, ETA, *program.parameters]
-    return Compiled(symbols, [*map(term_size, parts), *slopes])
+    return Compiled(symbols, [*map(term_size, parts), *slopes, *bends])

@@ -112,9 +112,11 @@ class Jets:
         exponent = _value(exponent)
         if not isinstance(base, np.ndarray):
             return base**exponent
-        taylor, binomial = [], 1.0
+        taylor, binomial, whole = [], 1.0, 1.0
+        if value != 0:  # relative to the base, whose own powers may overflow
+            whole, base, value = value**exponent, base / value, 1.0
         for k in range(self._order + 1):
-            taylor.append(binomial * value ** (exponent - k) if binomial else 0.0)
+            taylor.append(whole * binomial * value ** (exponent - k) if binomial else 0.0)
             binomial *= (exponent - k) / (k + 1)
         return self._compose(taylor, base)
 

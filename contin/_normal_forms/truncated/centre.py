@@ -129,6 +129,8 @@ class Centre:
             rows = self.problem.row_sizes(matrix)
             inverse = np.linalg.inv(matrix / rows[:, None]) / rows
             nearness = self.rate * abs((inverse * slope.T).sum())  # about rate / distance to a root
+            # A root of a slow equation is near zero without any terms cancelling, and is no doubt.
+            nearness = min(nearness, np.abs(inverse.diagonal() * rows).sum())
         except np.linalg.LinAlgError:
             nearness = np.inf
         if not nearness * _SINGULAR > 1:

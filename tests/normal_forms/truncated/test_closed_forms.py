@@ -191,3 +191,13 @@ def test_pitchfork_hopf_in_a_plain_dde():
     assert [form[key] for key in ("g11", "g12", "g21", "g22")] == approx([-2, 2, -3, -2])
     assert (form["kind"], form["unfolding"]) == ("pitchfork_hopf", "III")
     assert form["dlambda"] == {"m": approx((0, 1)), "n": approx((1, 0))}
+
+
+@pytest.mark.parametrize("rate", [1e-12, 1e-6, 1e6, 1e12])
+def test_a_field_with_a_rate_of_its_own_is_no_degeneracy(rate):
+    """z follows x² + y², which does not oscillate, so it adds 1/2 to the radial coefficient."""
+    gain = "(m - 2*(x^2 + y^2) + z/2)"
+    equations = {"x": f"{gain}*x - y", "y": f"x + {gain}*y", "z": "k*(x^2 + y^2 - z)"}
+    form = form_at("hopf", Model(equations, {"m": 0, "k": rate}), ["m"], [(0, 1)], exact=True)
+    assert (form.warnings, form["l1"]) == ((), approx(-3))
+    assert_routes_agree(form)
