@@ -9,9 +9,11 @@ from contin._galerkin import Truncation, uniform
 from contin._orbits.cycle import Cycle
 from contin._orbits.linear.variational import Variational
 from contin._orbits.symmetry import components
+from contin._results.orbit_mesh import DEGREE
 from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
+_NEAR_ZERO = 1e-2  # of its range: the least size of a parameter
 # With a conserved mass, cycles come in families. A term that pulls the mass to its value at this
 # rate for each span singles one out, and takes the second multiplier at 1 away.
 _PULL = 30.0
@@ -29,6 +31,13 @@ class Collocation:
         """The right-hand side at the nodes, by the time in spans."""
         velocity: Array = self.cycle.span * self.expansion.value()[:, self.cycle.components]
         return velocity
+
+    @property
+    def motion(self) -> Array:
+        """The velocity, but where a stiff equation would magnify the cycle's error, its slope."""
+        rates = np.abs(self.operator.matrices[0, :, 0].diagonal(axis1=1, axis2=2))
+        stiff = rates * np.repeat(self.cycle.mesh.widths, DEGREE)[:, None] > DEGREE**2
+        return np.where(stiff, self.cycle.slopes, self.velocity)
 
     @property
     def residual(self) -> Array:
@@ -72,7 +81,7 @@ class Collocation:
     def _by_parameter(self, place: int, size: float) -> Array:
         cycle, values = self.cycle, self.cycle.dde.parameters
         shift = np.zeros(len(values))
-        shift[place] = _STEP * max(abs(values[place]), 1e-2 * size)
+        shift[place] = _STEP * max(abs(values[place]), _NEAR_ZERO * size)
         ahead, behind = cycle.dde.at(values + shift), cycle.dde.at(values - shift)
         change = (ahead.memory.lags - behind.memory.lags)[1:] / cycle.span @ self._by_lags
         if cycle.dde.program.uses(place):

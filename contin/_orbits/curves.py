@@ -23,6 +23,7 @@ from contin._orbits.starts import (
     Ranges,
     criticals_of,
     framed,
+    in_scales,
     natural_amplitude,
     outward,
     predicted,
@@ -56,7 +57,7 @@ def seed_at(point: Point, accuracy: Accuracy, ranges: Ranges) -> Seed | None:
 
 def seeds_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Iterator[Seed]:
     """Of the curves that a double-Hopf, Bautin or Turing-Hopf point sends out."""
-    steady, z, criticals = criticals_of(point, tuple(ranges))
+    steady, z, criticals = criticals_of(point, ranges)
     forms: list[tuple[str, CurvePredictor, Label]] = []
     if point.type == "double_hopf":
         tori = torus_predictors(steady, z, criticals)
@@ -67,15 +68,15 @@ def seeds_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Iterator[S
         form = CurvePredictor(hopf_predictor(steady, z, criticals[0]), np.zeros(2), 0.0)
         forms = [("cycle_branch_point", form, point.modes[point.omega.index(0)])]
     for kind, form, mode in forms:
-        scale = natural_amplitude(form.cycle)
-        shift = np.nan_to_num(form.dparameters)
+        hopf, factor = in_scales(form.cycle, steady)
+        scale, shift = natural_amplitude(hopf), factor * np.nan_to_num(form.dparameters)
         speed = np.linalg.norm(shift / np.ptp(list(ranges.values()), axis=1)) + 1e-300
         # A fold's multiplier differs from 1 only by the fourth power of the amplitude.
         share, shift_limit = (0.04, 1e-2) if kind == "cycle_fold" else (0.01, 3e-4)
         size = min(scale * share, (shift_limit / speed) ** 0.5)
-        omega = form.cycle.omega + np.nan_to_num(form.domega) * size**2
-        cycle = predicted(steady, form.cycle, size, shift * size**2, omega)
-        base = framed(cycle, accuracy, ranges, scale * np.linalg.norm(form.cycle.q, axis=0))
+        omega = hopf.omega + factor * np.nan_to_num(form.domega) * size**2
+        cycle = predicted(steady, hopf, size, shift * size**2, omega)
+        base = framed(cycle, accuracy, ranges, scale * np.linalg.norm(hopf.q, axis=0))
         turn = form.other.omega * cycle.period if form.other else 0
         if (problem := _critical(base, kind, complex(np.exp(1j * turn)), mode)) is not None:
             step = settled(problem, problem.unknowns(problem.reference), outward(problem), 0.1)

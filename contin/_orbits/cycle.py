@@ -1,4 +1,8 @@
-"""A cycle as it is computed: only the modes, and the part of the period, that symmetry leaves."""
+"""A cycle as it is computed: only the modes, and the part of the period, that symmetry leaves.
+
+Its fields are in units in which they were near 1 at the start of its branch. Results, simulations
+and normal forms are in the user's units, and are converted where they come in or go out.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,11 +10,17 @@ from functools import cached_property
 
 import numpy as np
 
-from contin._galerkin import Truncation
+from contin._galerkin import Scales, Truncation
 from contin._orbits.symmetry import Symmetry, components, symmetry_of
 from contin._results import Orbit
 from contin._results.orbit_mesh import DEGREE, Mesh, Stencil, continued
 from contin._typing import Array
+
+ABSENT = 1e-10  # of the largest field, each in its own unit: a field that is only rounding errors
+_STILL = 1e-11  # of the largest field: an amplitude that is only rounding errors
+_LEAST_SWING = 1e-5  # of a field's size: a smaller amplitude is not resolved relative to itself
+_LEAST_SIZE = 1e-9  # of the largest field: the same for a field that is nearly absent
+_STORED = 1e-10  # of its amplitude: by how much a stored orbit may miss a symmetry that it has
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,14 +96,32 @@ class Cycle:
     @property
     def at_rest(self) -> bool:
         """Whether it is an equilibrium."""
-        return bool(self.amplitudes.max() <= 1e-11 * np.abs(self.values).max())
+        return bool(self.amplitudes.max() <= _STILL * np.abs(self.values).max())
 
     @cached_property
     def scales(self) -> Array:
         """The amplitudes, with floors for fields that are constant or absent."""
         sizes = self.sizes(self.values)
-        scales: Array = np.maximum(self.amplitudes, 1e-5 * sizes + 1e-9 * sizes.max() + 1e-100)
+        floors = _LEAST_SWING * sizes + _LEAST_SIZE * (sizes.max() or 1.0)
+        scales: Array = np.maximum(self.amplitudes, floors)
         return scales
+
+    @cached_property
+    def depths(self) -> Array:
+        """[node, field]: a field's size on the node's interval, as a share of its largest."""
+        pieces = np.abs(self.mesh.pieces(self.values, self.twist))
+        local = pieces.reshape(len(pieces), -1, self.dde.fields).max(axis=1)
+        largest = local.max(axis=0)
+        present = (largest > ABSENT * largest.max()) & local.all(axis=0)
+        shares = np.where(present, local / np.where(present, largest, 1), 1)
+        return np.repeat(shares, DEGREE, axis=0)
+
+    def local_scales(self, components: int) -> Array:
+        """[node, component]: the scales, but in a trough no more than the field's size there."""
+        local = np.minimum(
+            self.scales, self.depths * np.maximum(self.sizes(self.values), self.scales)
+        )
+        return np.tile(local, components // self.dde.fields)
 
     def sizes(self, values: Array) -> Array:
         """Each field's largest root mean square over the domain."""
@@ -192,8 +220,15 @@ def simplified(cycle: Cycle, noise: float) -> Cycle:
 
 def cycle_of(orbit: Orbit) -> Cycle:
     """A stored orbit, ready to go on from."""
+    dde = Truncation.of(orbit.system).in_units(Scales.of(orbit.system, orbit.states).fields)
+    return fit(dde, states_of(orbit, dde), orbit.period, Mesh(orbit.edges), _STORED)
 
-    def states(phases: Array) -> Array:
-        return orbit.at(phases * orbit.period)
 
-    return fit(Truncation.of(orbit.system), states, orbit.period, Mesh(orbit.edges), 1e-10)
+def states_of(orbit: Orbit, dde: Truncation) -> Callable[[Array], Array]:
+    """A stored orbit as a function of the phase, in a truncation's units."""
+    return lambda phases: dde.scaled(orbit.at(phases * orbit.period))
+
+
+def present(sizes: Array) -> Array:
+    """The fields' sizes, with the largest standing in for those that are absent."""
+    return np.where(sizes > ABSENT * sizes.max(), sizes, sizes.max())

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
-from contin._galerkin import Truncation
-from contin._orbits.cycle import Cycle, cycle_of, fit, sampled, simplified
+from contin._galerkin import Scales, Truncation
+from contin._orbits.cycle import Cycle, cycle_of, fit, sampled, simplified, states_of
 from contin._orbits.linear.krylov import generic
 from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
 from contin._orbits.resolution import Accuracy, resolved
@@ -27,10 +27,13 @@ def simulated(run: Simulation) -> Cycle | None:
     if period is None:
         return None
 
-    def states(phases: Array) -> Array:
-        return run.at(end - period * (-phases % 1))
+    last = run.recent_states[run.recent_t >= end - period]
+    dde = Truncation.of(run.system).in_units(Scales.of(run.system, last).fields)
 
-    dde, loose = Truncation.of(run.system), Accuracy(replace(run.system, automatic=False), 1e-3)
+    def states(phases: Array) -> Array:
+        return dde.scaled(run.at(end - period * (-phases % 1)))
+
+    loose = Accuracy(replace(run.system, automatic=False), 1e-3)
     cycle = fit(dde, states, period, Mesh.uniform(8), 1e-4)
     for _ in range(5):
         if (better := resolved(cycle, loose)) is cycle:
@@ -95,8 +98,8 @@ def at_value(
     problem = framed(cycle_of(known), accuracy, ranges)
     form = problem.reference
     beside = replace(
-        sampled(form, lambda phases: other.at(phases * other.period)),
-        dde=Truncation.of(other.system),
+        sampled(form, states_of(other, form.dde)),
+        dde=form.dde.at(Truncation.of(other.system).parameters),
         span=other.period / form.symmetry.turns,
     )
     start, end = problem.unknowns(form), problem.unknowns(beside)

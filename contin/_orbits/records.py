@@ -18,6 +18,7 @@ _LISTED = 12  # multipliers, besides all that are larger than _LARGE
 _LARGE = 0.5
 _ROUGH = "a multiplier crosses the unit circle near this orbit, but could not be located exactly"
 _APART = 5  # orbits between two stretches that are named apart in a warning
+_ROUNDING = 1e-15  # of the largest field, each in its own unit
 _ON_CIRCLE = 1e-6  # at a bifurcation
 
 
@@ -37,7 +38,7 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
         system=replace(system.with_parameters(parameters), modes=size),
         period=cycle.period,
         edges=cycle.whole.mesh.edges,
-        states=system._space.resize(cycle.embed(cycle.whole.values), size),
+        states=system._space.resize(_users_states(cycle), size),
         multipliers=values[order],
         multiplier_modes=system._space.labels(modes[order]),
         unstable=outside(multipliers) if critical else multipliers.unstable,
@@ -45,6 +46,12 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
         error=time_error(cycle),
         trivial_error=cycle.symmetry.turns * multipliers.trivial.error,
     )
+
+
+def _users_states(cycle: Cycle) -> Array:
+    """In the user's units. An absent field is exactly zero."""
+    states, sizes = cycle.embed(cycle.whole.values), cycle.sizes(cycle.values)
+    return cycle.dde.unscaled(np.where(sizes > _ROUNDING * sizes.max(), states, 0.0))
 
 
 def outside(multipliers: Floquet) -> int:

@@ -55,7 +55,7 @@ def time_errors(cycle: Cycle) -> tuple[Array, Array]:
     if cycle not in _known:
         pieces = cycle.mesh.pieces(cycle.values, cycle.twist)
         scales = np.tile(cycle.scales, (len(pieces), 1, len(cycle.modes)))
-        if cycle.symmetry.subspace.constant:
+        if cycle.symmetry.subspace.constant and not cycle.at_rest:
             scales = np.fmin(scales, _RESPONSE / _phase_response(cycle))
         rounding = 3e-16 * (np.abs(pieces) / scales).max(axis=(1, 2))
         _known[cycle] = interval_errors(pieces, scales), rounding

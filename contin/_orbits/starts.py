@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from contin._continuation import Step, correct
-from contin._galerkin import Steady, System, Truncation, steady_problem
+from contin._galerkin import Scales, Steady, System, Truncation, steady_problem
 from contin._normal_forms import Critical, HopfPredictor, hopf_predictor
-from contin._orbits.cycle import Cycle, fit
+from contin._orbits.cycle import Cycle, fit, present
 from contin._orbits.problem import CycleProblem, Frame
 from contin._orbits.resolution import Accuracy, mode_shares
 from contin._results import Point
@@ -20,7 +20,8 @@ Ranges = Mapping[str, tuple[float, float]]
 
 FIRST = 4e-3  # the first step away from a bifurcation, in the weighted norm
 _HARMONICS = 4  # that a pattern starts with, if the modes are automatic
-EXACT = 1e-9
+EXACT = 1e-9  # of its amplitude: by how much a predicted cycle may miss a symmetry that it has
+_LINEAR = 1e-12  # per unit of the fields: nonlinear terms this weak are rounding errors
 
 
 class Birth(NamedTuple):
@@ -43,15 +44,14 @@ def framed(
         modes = max(least, needed, subspace.truncation(_HARMONICS + 1))
         cycle = cycle.on(cycle.mesh, modes)
     probe = System(system.model, min(system.modes, 6))
-    steady = steady_problem(probe, cycle.states(np.zeros(1))[0], list(ranges))
-    laws = steady.laws[:, : cycle.dde.fields] / steady.scales.units
+    steady = steady_problem(probe, cycle.dde.unscaled(cycle.states(np.zeros(1))[0]), list(ranges))
+    laws = cycle.dde.unscaled(steady.laws[:, : cycle.dde.fields] / steady.scales.units)
     if len(laws):
         projector = np.linalg.pinv(laws) @ laws
         means = cycle.mesh.weights @ cycle.values[:, : cycle.dde.fields]
         cycle = replace(cycle, mass=(projector, means @ projector))
     floors = np.maximum(0.5 * cycle.sizes(cycle.values), 0 if floors is None else floors)
-    floors = np.where(floors > 1e-10 * floors.max(), floors, floors.max())  # for absent fields
-    return CycleProblem(Frame(accuracy, dict(ranges), floors), cycle)
+    return CycleProblem(Frame(accuracy, dict(ranges), present(floors)), cycle)
 
 
 def settled(problem: CycleProblem, guess: Array, row: Array, reach: float) -> Step | None:
@@ -60,9 +60,10 @@ def settled(problem: CycleProblem, guess: Array, row: Array, reach: float) -> St
     return None if step is None else problem.rebased(step)
 
 
-def criticals_of(point: Point, names: tuple[str, ...]) -> tuple[Steady, Array, list[Critical]]:
+def criticals_of(point: Point, ranges: Ranges) -> tuple[Steady, Array, list[Critical]]:
     """A point of equilibria as the normal forms take it, with these parameters free."""
-    steady = steady_problem(point.system, point.state, names)
+    scales = Scales.of(point.system, point.state, ranges)
+    steady = steady_problem(point.system, point.state, tuple(ranges), scales=scales)
     pairs = zip(map(steady.space.index, point.modes), point.omega, strict=True)
     criticals = [
         Critical(mode if steady.blocks > 1 else 0, omega) for mode, omega in pairs if omega
@@ -70,10 +71,26 @@ def criticals_of(point: Point, names: tuple[str, ...]) -> tuple[Steady, Array, l
     return steady, steady.unknowns(point.state), criticals
 
 
+def in_scales(form: HopfPredictor, steady: Steady) -> tuple[HopfPredictor, float]:
+    """With each field in its own size and q of length 1; and the factor on terms in |z|²."""
+    sizes = steady.scales.fields
+    length = float(np.linalg.norm(form.q / sizes))
+    factor = length**-2
+    scaled = form._replace(
+        state=form.state / sizes,
+        q=form.q / sizes / length,
+        h20=factor * form.h20 / sizes,
+        h11=factor * form.h11 / sizes,
+        c1=factor * form.c1,
+        dstate=form.dstate / sizes,
+    )
+    return scaled, factor
+
+
 def natural_amplitude(form: HopfPredictor) -> float:
     """The |z| at which the nonlinear terms matter; 1 if they vanish."""
     rate = np.nanmax([0, np.sqrt(abs(form.c1) / form.omega), 0.5 * np.linalg.norm(form.h20)])
-    return float(1 / rate) if 1e-12 < rate < np.inf else 1.0
+    return float(1 / rate) if _LINEAR < rate < np.inf else 1.0
 
 
 def predicted(
@@ -90,9 +107,8 @@ def predicted(
 
     parameters = steady.dde.parameters.copy()
     parameters[list(steady.free)] += shift
-    return fit(
-        steady.dde.in_units(None).at(parameters), states, 2 * np.pi / omega, Mesh.uniform(4), EXACT
-    )
+    dde = steady.dde.in_units(steady.scales.fields).at(parameters)
+    return fit(dde, states, 2 * np.pi / omega, Mesh.uniform(4), EXACT)
 
 
 def outward(problem: CycleProblem) -> Array:
@@ -104,20 +120,22 @@ def outward(problem: CycleProblem) -> Array:
 
 def at_rest(cycle: Cycle, point: Point, omega: float) -> Cycle:
     """A Hopf point as a cycle of no amplitude, in the form of a cycle beside it."""
-    dde = Truncation.of(point.system).with_modes(cycle.dde.modes)
-    state = dde.space.resize(point.state, dde.modes)
+    dde = cycle.dde.at(Truncation.of(point.system).parameters)
+    state = dde.space.resize(dde.scaled(point.state), dde.modes)
     values = np.tile(state[cycle.modes].ravel(), (len(cycle.values), 1))
     return replace(cycle, dde=dde, values=values, span=2 * np.pi / omega / cycle.symmetry.turns)
 
 
 def from_hopf(point: Point, accuracy: Accuracy, ranges: Ranges, which: int = 0) -> Birth:
     """The cycles born at a Hopf point, predicted by its normal form."""
-    steady, z, criticals = criticals_of(point, tuple(ranges))
-    form = hopf_predictor(steady, z, criticals[which])
+    steady, z, criticals = criticals_of(point, ranges)
+    form, _ = in_scales(hopf_predictor(steady, z, criticals[which]), steady)
     ((low, high),) = ranges.values()
     slope = float(np.nan_to_num(-form.c1.real / form.dlambda[0].real, posinf=0, neginf=0))
     detuning = float(np.nan_to_num((form.c1 + form.dlambda[0] * slope).imag))
-    scale = min(natural_amplitude(form), 4 * ((high - low) / (abs(slope) + 1e-300)) ** 0.5)
+    scale = min(
+        natural_amplitude(form), 4 * ((high - low) / abs(slope)) ** 0.5 if slope else np.inf
+    )
     floors = scale * np.linalg.norm(form.q, axis=0)
 
     def guess(share: float) -> CycleProblem:

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 from contin._continuation import Step, correct, unit_row
 from contin._galerkin import System
-from contin._orbits.cycle import Cycle, fit, sampled
+from contin._orbits.cycle import Cycle, fit, present, sampled
 from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
@@ -40,8 +38,7 @@ def from_bifurcation(
     parent, flips = block.cycle, block.values[place].real < 0
     spans, space = 2 if flips else parent.symmetry.turns, parent.dde.space
     modes = max(parent.dde.modes, accuracy.system.modes, block.modes[-1] + 1)
-    sizes = parent.sizes(parent.values)
-    sizes = np.where(sizes > 1e-10 * sizes.max(), sizes, sizes.max())
+    sizes = present(parent.sizes(parent.values))
     function = block.functions[..., place].real
     function = function / (parent.sizes(function) / sizes).max()
 

@@ -5,10 +5,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from contin._galerkin import Program, Truncation
+from contin._galerkin import Program, Scales, Truncation
 from contin._orbits.linear.krylov import generic
 from contin._space import Subspace
 from contin._typing import Array
+
+_ROUNDING = 1e-13  # of the largest field, each in its own unit
+_MOVE = 1e-3  # of a parameter's size, so that no special value makes a symmetry
+_MIRRORED = 1e-11  # of an equation's rates: what rounding leaves between mirror images
 
 _mirrored: "WeakKeyDictionary[Program, bool]" = WeakKeyDictionary()
 
@@ -39,7 +43,7 @@ def components(modes: Array, fields: int) -> Array:
 
 def symmetry_of(dde: Truncation, values: Array, later: Array, noise: float) -> Symmetry:
     """Of states [time, mode, field] and those half a period later, if the equations have it too."""
-    limit = noise * np.ptp(values, axis=0).max(axis=0) + 1e-13 * np.abs(values).max()
+    limit = noise * np.ptp(values, axis=0).max(axis=0) + _ROUNDING * np.abs(values).max()
     space = dde.space
     subspace = space.generated(np.flatnonzero((np.abs(values) > limit).any(axis=(0, 2))))
     if subspace.constant and dde.splits:
@@ -61,12 +65,14 @@ def has_mirror(dde: Truncation) -> bool:
     With x in the equations this is tried at one uneven history and slightly moved parameters.
     """
     if not dde.finite_products and dde.program not in _mirrored:
-        moves = 1e-3 * (1.5 + generic(len(dde.parameters)))
-        probe = dde.with_modes(6).at(dde.parameters * (1 + moves) + moves)
+        probe = dde.with_modes(6)
         history = 0.05 * generic(len(dde.program.delays) * probe.size).reshape(-1, probe.size)
         history[:, : dde.fields] += 0.6
+        scales = Scales(dde, dde.unscaled(np.ones(dde.fields)), probe.expand(history).term_sizes())
+        sizes = np.array([scales.parameter(*pair) for pair in enumerate(dde.parameters.tolist())])
+        probe = probe.at(dde.parameters + _MOVE * (1.5 + generic(len(sizes))) * sizes)
         signs = Symmetry(dde.space.whole, twisted=True).twist(probe.modes, dde.fields)
         rates, mirrored = probe.rhs(np.array([history, signs * history])).reshape(2, -1, dde.fields)
         gaps = np.abs(rates - signs.reshape(rates.shape) * mirrored)
-        _mirrored[dde.program] = bool((gaps <= 1e-11 * np.abs(rates).max(axis=0)).all())
+        _mirrored[dde.program] = bool((gaps <= _MIRRORED * np.abs(rates).max(axis=0)).all())
     return dde.finite_products or _mirrored[dde.program]

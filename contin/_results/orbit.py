@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from contin._galerkin import Truncation
+from contin._galerkin import Truncation, field_sizes
 from contin._model import known_name
 from contin._results.base import Result
 from contin._results.equilibrium import positions
@@ -58,7 +58,9 @@ class Orbit(Result):
         """0 if it is homogeneous, else the largest of the other modes."""
         if self.homogeneous:
             return self._space.label(0)
-        sizes = self._mesh.weights @ (self._space.variation(self.states) ** 2).sum(axis=2)
+        largest = field_sizes(self.states)
+        shares = self._space.variation(self.states) / np.where(largest > 0, largest, 1)
+        sizes = self._mesh.weights @ (shares**2).sum(axis=2)
         return self._space.label(self.states.shape[1] - len(sizes) + int(np.argmax(sizes)))
 
     @property

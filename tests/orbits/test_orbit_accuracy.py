@@ -26,7 +26,7 @@ def test_the_error_falls_with_the_order_of_the_polynomials():
     for intervals in (8, 32):
         problem = framed(cycle_of(orbit).on(Mesh.uniform(intervals)), accuracy, {"m": (0, 1)})
         cycle = cycle_at(held(problem, problem.unknowns(problem.reference), -1, 1, 1))
-        errors.append(radius_error(cycle.states(np.linspace(0, 1, 2001)), 0.5))
+        errors.append(radius_error(cycle.dde.unscaled(cycle.states(np.linspace(0, 1, 2001))), 0.5))
     assert np.log(errors[0] / errors[1]) / np.log(4) > DEGREE - 1
 
 

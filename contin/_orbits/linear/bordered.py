@@ -7,6 +7,7 @@ from contin._orbits.linear.variational import FEW, Solver, Variational, factoris
 from contin._typing import Array
 
 _DENSE = 260  # unknowns, up to which a dense factorisation is the quickest
+_LAST = 1e-6  # beside the other rows: dense ones this small are the last pivots, and cause no fill
 _GROWTH = 1e7  # of a solution over one span, beyond which marching in time loses too many digits
 
 
@@ -42,23 +43,33 @@ def _direct(
     """Elimination on the whole matrix, which is stable for canards and near homoclinic orbits."""
     values, row, column = operator.entries(twist)
     size, total = len(columns), rows.shape[1]
+    scales = operator.scales.ravel()
+    sizes = np.bincount(row, np.abs(values) * scales[column], size)
+    scales = np.append(scales, _extra_scales(columns, sizes))
     if total <= _DENSE:
         matrix = np.zeros((total, total))
         np.add.at(matrix.reshape(-1), row * total + column, values)
         matrix[:size, size:], matrix[size:] = columns, rows
-        return factorised(matrix, transposed)
+        return factorised(matrix, scales, transposed)
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
+    shrink = np.append(1 / sizes, _LAST / np.abs(rows * scales).max(axis=1))[:, None]
+    values = values * scales[column] / sizes[row]
     inner = sparse.coo_array((values, (row, column)), shape=(size, size))
-    # Scaled down, the dense rows are chosen as pivots last and cause no fill.
-    shrink = np.append(np.ones(size), 1e-6 / np.abs(rows).max(axis=1))[:, None]
-    upper = sparse.hstack([inner, sparse.coo_array(columns)])
-    whole = sparse.vstack([upper, sparse.coo_array(shrink[size:] * rows)], format="csc")
-    factors = splu(whole)
+    upper = sparse.hstack([inner, sparse.coo_array(shrink[:size] * columns * scales[size:])])
+    lower = sparse.coo_array(shrink[size:] * rows * scales)
+    factors = splu(sparse.vstack([upper, lower], format="csc"))
     if transposed:
-        return lambda right: shrink * factors.solve(right, "T")
-    return lambda right: factors.solve(shrink * right)
+        return lambda right: shrink * factors.solve(scales[:, None] * right, "T")
+    return lambda right: scales[:, None] * factors.solve(shrink * right)
+
+
+def _extra_scales(columns: Array, sizes: Array) -> Array:
+    """The changes of the extra unknowns that would matter to equations of these sizes."""
+    effects = np.abs(columns / sizes[:, None]).max(axis=0)
+    scales: Array = 1 / np.where(effects > 0, effects, 1)
+    return scales
 
 
 def _condensed(operator: Variational, twist: Array, columns: Array, rows: Array) -> Solver:
@@ -70,7 +81,9 @@ def _condensed(operator: Variational, twist: Array, columns: Array, rows: Array)
     if operator.explicit:
         solutions, monodromy = (part[0] for part in operator.fundamental)
         lower = on_values @ solutions.reshape(size, entries)
-        reduced = factorised(np.block([[monodromy - np.diag(signs), moved], [lower, corner]]))
+        matrix = np.block([[monodromy - np.diag(signs), moved], [lower, corner]])
+        scales = operator.history_scales
+        reduced = factorised(matrix, np.append(scales, _extra_scales(moved, scales)))
     else:
         reduced = _iterative(operator, signs, moved, on_values, corner)
 
@@ -87,11 +100,10 @@ def _iterative(
     operator: Variational, signs: Array, moved: Array, rows: Array, corner: Array
 ) -> Solver:
     """The monodromy operator is compact, so few iterations are needed once all is of size 1."""
-    entries, cycle = len(signs), operator.cycle
-    scales = np.tile(cycle.scales, len(cycle.modes))
-    typical = scales[operator.held] * np.sqrt(entries)
-    extra = 1 / (np.linalg.norm(moved / typical[:, None], axis=0) + 1e-30)
-    equations = np.abs(rows) @ np.tile(scales, operator.nodes) + np.abs(corner) @ extra
+    entries = len(signs)
+    typical = operator.history_scales * np.sqrt(entries)
+    extra = _extra_scales(moved, operator.history_scales)
+    equations = np.abs(rows) @ operator.scales.ravel() + np.abs(corner) @ extra
     before, after = np.append(typical, extra), np.append(-signs * typical, equations)
 
     def apply(vector: Array) -> Array:

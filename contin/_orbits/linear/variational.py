@@ -19,13 +19,23 @@ FEW = 4  # components, as in most homogeneous cycles
 _EXPLICIT = 8e7  # operations for all solutions at once, beyond which Krylov methods are quicker
 
 
-def factorised(matrix: Array, transposed: bool = False) -> Solver:
-    """Solves with a matrix, which is overwritten, for right-hand sides [row, :] or [1, row, :]."""
+def factorised(matrix: Array, scales: Array, transposed: bool = False) -> Solver:
+    """Solves with a matrix, which is overwritten, for right-hand sides [row, :] or [1, row, :].
+
+    Each equation is divided by the size of its terms, for unknowns of these ``scales``. Otherwise a
+    fast equation would drown a slow one, and a large field one that is in a trough.
+    """
     from scipy.linalg.lapack import dgetrf, dgetrs
 
+    sizes = np.abs(matrix) @ scales[:, None]
+    matrix *= scales
+    matrix /= sizes
     factors, pivots, _ = dgetrf(matrix.T, overwrite_a=True)
+    before, after = (scales[:, None], 1 / sizes) if transposed else (1 / sizes, scales[:, None])
     trans = int(not transposed)
-    return lambda right: dgetrs(factors, pivots, right.reshape(len(pivots), -1), trans)[0]
+    return lambda right: (
+        after * dgetrs(factors, pivots, before * right.reshape(len(pivots), -1), trans)[0]
+    )
 
 
 class Variational:
@@ -43,6 +53,16 @@ class Variational:
         self._rows, self.held = np.nonzero(held)  # of each entry of a history: node and component
         work = self.nodes * DEGREE * self.size**2 * len(self.held)
         self.explicit = self.blocks > 1 or self.size <= FEW or work < _EXPLICIT
+
+    @cached_property
+    def scales(self) -> Array:
+        """The size of a solution [node, component] that matters."""
+        return self.cycle.local_scales(self.size)
+
+    @cached_property
+    def history_scales(self) -> Array:
+        """The same for the entries of a history."""
+        return self.history(self.scales, np.ones(self.size))
 
     def history(self, values: Array, twist: Array) -> Array:
         """The history of a function [node, component] with this twist."""
@@ -149,10 +169,12 @@ class Variational:
     @cached_property
     def _solvers(self) -> list[Solver]:
         """Of each interval's own equations. Small ones are inverted, all at once."""
-        own = self._own()
+        own, scales = self._own(), self.scales.reshape(len(self.mesh), -1)
         if self.blocks == 1 and self.size > FEW:
-            return [factorised(matrix) for matrix in own[0]]
-        return [partial(np.matmul, inverse) for inverse in np.linalg.inv(own).swapaxes(0, 1)]
+            return [factorised(*pair) for pair in zip(own[0], scales, strict=True)]
+        sizes = np.abs(own) @ scales[..., None]
+        inverses = np.linalg.inv(own / sizes) / sizes.swapaxes(2, 3)
+        return [partial(np.matmul, inverse) for inverse in inverses.swapaxes(0, 1)]
 
     def _own(self) -> Array:
         """[block, interval, :, :]."""

@@ -37,9 +37,9 @@ def radius(cycle: Cycle) -> float:
     return max(COMPLETE, float(np.exp(-0.5 / cycle.lags.max(initial=1e-9))))
 
 
-def leading(operator: Variational, scales: Array) -> list[Eigen]:
-    """For each block. ``scales`` holds the components' typical sizes."""
-    sizes, eigens = scales[operator.held, None], []
+def leading(operator: Variational) -> list[Eigen]:
+    """For each block."""
+    sizes, eigens = operator.history_scales[:, None], []
     for block in range(operator.blocks):
         values, vectors = _eigenpairs(operator, partial(_scaled, operator, block, sizes, sizes))
         eigens.append(Eigen(values, operator.solutions(sizes * vectors, block)))
@@ -47,14 +47,14 @@ def leading(operator: Variational, scales: Array) -> list[Eigen]:
 
 
 def nontrivial(
-    operator: Variational, scales: Array, twist: Array, velocity: Array | None
+    operator: Variational, twist: Array, velocity: Array | None
 ) -> tuple[Eigen, Trivial]:
     """Of a cycle's own block, with the known eigenfunction taken out first.
 
     Picking the eigenvalue nearest to 1 instead would lose half the digits at a fold. Only at a
     Hopf point, which has no velocity, is that done.
     """
-    sizes = scales[operator.held, None]
+    sizes = operator.history_scales[:, None]
     apply = partial(_scaled, operator, 0, sizes, sizes * twist[operator.held, None])
     if velocity is None:
         values, vectors = _eigenpairs(operator, apply)

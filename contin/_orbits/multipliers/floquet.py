@@ -137,9 +137,8 @@ def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
     trivials = []
 
     def solve(equations: Collocation) -> list[Eigen]:
-        scales = np.tile(cycle.scales, len(cycle.modes))
-        velocity = None if cycle.at_rest else equations.velocity
-        eigen, trivial = nontrivial(equations.operator, scales, cycle.twist, velocity)
+        velocity = None if cycle.at_rest else equations.motion
+        eigen, trivial = nontrivial(equations.operator, cycle.twist, velocity)
         trivials.append(trivial)
         return [eigen]
 
@@ -150,7 +149,7 @@ def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
 def _coupled(cycle: Cycle, modes: Array) -> Block:
     def solve(equations: Collocation) -> list[Eigen]:
         operator = Variational(equations.cycle, equations.matrices(modes)[None])
-        return leading(operator, np.tile(cycle.scales, len(modes)))
+        return leading(operator)
 
     fine, (eigen,) = _resolved(cycle, collocation(cycle).matrices(modes)[None], solve)
     return Block(fine, modes, *eigen)
@@ -159,7 +158,7 @@ def _coupled(cycle: Cycle, modes: Array) -> Block:
 def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
     def solve(equations: Collocation) -> list[Eigen]:
         operator = Variational(equations.cycle, equations.mode_matrices(modes))
-        return leading(operator, cycle.scales)
+        return leading(operator)
 
     if not len(modes):
         return {}

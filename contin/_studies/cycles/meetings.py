@@ -26,7 +26,7 @@ from contin._typing import Array
 
 SWITCHES = ("period_doubling", "cycle_branch_point")
 
-_SAME = 3e-6
+_SAME = 3e-6  # of the range, and of the period
 _NEAR = 2e-3  # of the range, and of the period
 
 
@@ -51,7 +51,8 @@ def met_point(
     if cycle.at_rest:
         narrow = {name: (max(low, value - 2 * reach), min(high, value + 2 * reach))}
         system = accuracy.system.with_parameters({name: min(max(value, low), high)})
-        found = hopf_points_near(system, cycle.states(np.zeros(1))[0], narrow, 0.2)
+        state = cycle.dde.unscaled(cycle.states(np.zeros(1))[0])
+        found = hopf_points_near(system, state, narrow, 0.2)
     else:
         # If the symmetry that it gains is not one of ours, the other branch must be known already.
         found = _on_parent(cycle, accuracy, ranges) or list(known)
