@@ -17,7 +17,7 @@ from contin._continuation.equilibria import (
 )
 from contin._continuation.events import Event, OnAxis, event_at, extended, find_events
 from contin._continuation.islands import with_islands
-from contin._continuation.lines import Line, lines_across
+from contin._continuation.lines import Line, lattice, lines_across
 from contin._continuation.problem import Bound, DenseLinear, Linear, Problem, Step, solve_or_fit
 from contin._continuation.refinement import (
     event_shift,
@@ -27,11 +27,15 @@ from contin._continuation.refinement import (
     state_change,
     state_sizes,
 )
-from contin._continuation.search import Found, constant_states
+from contin._continuation.search.constants import Found, constant_states
+from contin._continuation.search.invasion import invasions
+from contin._continuation.search.kinetics import Kinetics
+from contin._continuation.search.others import other_pieces
 from contin._continuation.setting import Setting
 from contin._continuation.sides import stability_beside
 from contin._continuation.starting import (
     cannot_continue,
+    explained,
     first_step,
     other_branch,
     regular_step,
@@ -52,6 +56,7 @@ __all__ = [
     "Found",
     "Hopf",
     "Interval",
+    "Kinetics",
     "Line",
     "Linear",
     "OnAxis",
@@ -68,16 +73,20 @@ __all__ = [
     "correct",
     "event_at",
     "event_shift",
+    "explained",
     "extended",
     "find_events",
     "finer",
     "first_step",
     "fraction_along",
     "interpolate",
+    "invasions",
+    "lattice",
     "lifted",
     "lines_across",
     "locate",
     "other_branch",
+    "other_pieces",
     "problem_of",
     "regular_step",
     "samples_of",

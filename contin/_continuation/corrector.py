@@ -8,14 +8,20 @@ from contin._continuation.problem import Problem, Step
 from contin._typing import Array
 
 _TOLERANCE = 1e-12  # on the estimated error, in the weighted norm
+_QUADRATIC = 1e-6  # likewise: below this a step's error is estimated from the one before
+_SLACK = 1e-8  # likewise: how far a point between two steps may move, however close they are
 _ITERATIONS = 14
+_TINY = 1e-150  # stands for the length of no chord
+_FRACTION = 1e-11  # of a step: how exactly a zero is located
+# Of a test function at the ends: a zero and no pole or jump; and one where the curve is singular.
+_ZERO, _SINGULAR_ZERO = 1e-4, 1e-7
 
 
 def converged(size: float, previous: float, noise: float = Problem.noise) -> bool:
     """Whether a Newton step of this size, after the previous one, leaves a negligible error."""
     if size <= _TOLERANCE or (size < noise and size > 0.5 * previous):
         return True
-    return size < 1e-6 and previous < np.inf and size * size < _TOLERANCE * previous
+    return size < _QUADRATIC and previous < np.inf and size * size < _TOLERANCE * previous
 
 
 def correct(problem: Problem, guess: Array, row: Array, reach: float = np.inf) -> Step | None:
@@ -59,7 +65,7 @@ def interpolate(first: Step, second: Step, fraction: float) -> Array:
     problem, s = first.problem, fraction
     z, tangent = problem.adopt(second)
     chord = z - first.z
-    length = problem.length(chord) + 1e-150
+    length = problem.length(chord) + _TINY
     leaving = first.tangent * (length / problem.length(first.tangent)) - chord
     arriving = tangent * (length / problem.length(tangent)) - chord
     bulge = s * (1 - s) * ((1 - s) * leaving - s * arriving)
@@ -72,14 +78,14 @@ def between(first: Step, second: Step, fraction: float) -> Step | None:
     problem = first.problem
     chord = problem.adopt(second)[0] - first.z
     guess = interpolate(first, second, fraction)
-    return correct(problem, guess, problem.dual(chord), 0.5 * problem.length(chord) + 1e-8)
+    return correct(problem, guess, problem.dual(chord), 0.5 * problem.length(chord) + _SLACK)
 
 
 def fraction_along(first: Step, second: Step, z: Array) -> tuple[float, float]:
     """Where z falls along the chord between two steps, and how far off it, both in chords."""
     problem = first.problem
     chord, offset = problem.adopt(second)[0] - first.z, z[: len(first.z)] - first.z
-    length = problem.length(chord) + 1e-150
+    length = problem.length(chord) + _TINY
     fraction = float(problem.dual(chord) @ offset) / length**2
     return fraction, problem.length(offset - fraction * chord) / length
 
@@ -111,13 +117,13 @@ def locate(first: Step, second: Step, test: Callable[[Step], float]) -> Step | N
     try:
         if value(0.0) * value(1.0) > 0:
             return None
-        zero, small = brentq(value, 0.0, 1.0, xtol=1e-11, disp=False), 1e-4
+        zero, small = brentq(value, 0.0, 1.0, xtol=_FRACTION, disp=False), _ZERO
         value(zero)
     except _Lost:
         # The corrector may fail at the zero itself, if the curve is singular there.
         inner = [fraction for fraction in values if 0 < fraction < 1]
         if not inner:
             return None
-        zero, small = min(inner, key=lambda fraction: abs(values[fraction])), 1e-7
+        zero, small = min(inner, key=lambda fraction: abs(values[fraction])), _SINGULAR_ZERO
     found = abs(values[zero]) <= small * max(abs(values[0.0]), abs(values[1.0]))
     return steps[zero] if found else None

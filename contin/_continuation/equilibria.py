@@ -1,6 +1,7 @@
 """Equilibria under further conditions, as a problem for the stepper."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,12 +9,23 @@ from contin._continuation.conditions import Condition, Crossing, Hopf, Place, Ro
 from contin._continuation.corrector import converged
 from contin._continuation.problem import Bound, DenseLinear, Problem, Step, solve_or_fit
 from contin._continuation.setting import Setting
+from contin._continuation.stepper import Pace, trace
+from contin._continuation.supplied import supplied
 from contin._results import Stop, stop
 from contin._typing import Array
 
 _STATE_WEIGHT = 0.25  # a field may change by four times the fraction that a parameter does
 _FREQUENCY_WEIGHT = 0.15
-_LARGE = 1e4  # times a field's size at the start
+_MEMORY = 0.1  # of its largest size so far: a smaller field is measured by that
+_SUNK = 0.1  # of that again: unless a source supplies it
+_DECADES = 100  # times its value: the most by which a parameter of one sign is measured
+_LARGE, _ENDLESS = 1e4, 1e36  # times a field's size at the start, and times that
+_STALLED, _MOVING = 1e-3, 1e-2  # the parameters' share in the unit tangent
+_AHEAD = Pace(longest=0.25, turn=0.3, max_steps=400, closes=False)
+_APART = 1e-9  # in the weighted norm: branches that do not meet
+_QUOTIENT_NOISE = 1e-5  # where the equations contain a difference quotient
+_SLOW = 1e-3  # of the frequency at the start
+_ITERATIONS = 20
 _BOUNDARY = stop("boundary")
 FREQUENCY_VANISHES = Stop("zero_frequency", "ends where its frequency tends to zero")
 NOT_PERSISTENT = Stop("special_point", "ends where the two branches no longer cross")
@@ -38,19 +50,25 @@ class EquilibriumCurve(Problem):
             extra, row = extra + condition.unknowns, row + condition.equations
         self.shape = row, extra
         if setting.steady.dense and any(isinstance(c, Crossing) for c in conditions):
-            self.noise = 1e-5  # its equations contain a difference quotient
+            self.noise = _QUOTIENT_NOISE
         self.bounds = previous.bounds if previous else self._bounds(z)
         sizes = setting.field_sizes(z)
         self._largest: Array = np.maximum(sizes, previous._largest if previous else setting.scales)
         self._fastest: Array = np.abs(z[setting.size :])
         if previous:
             self._fastest = np.maximum(self._fastest, previous._fastest)
-        self.weights = self._weights(np.maximum(sizes, 0.1 * self._largest))
+        self._ceiling: Array = previous._ceiling if previous else _LARGE * setting.scales
+        scales = np.maximum(sizes, _MEMORY * self._largest)
+        if (small := (sizes > 0) & (sizes < _SUNK * scales)).any():
+            scales = np.where(supplied(setting, z, small), sizes / _SUNK, scales)
+        self.weights = self._weights(z, scales)
 
-    def _weights(self, scales: Array) -> Array:
+    def _weights(self, z: Array, scales: Array) -> Array:
         steady, weights = self.setting.steady, np.empty(self.shape[1])
         weights[: steady.size].reshape(-1, len(scales))[:] = _STATE_WEIGHT / scales
-        weights[steady.size : self.setting.size] = 1 / self.setting.widths
+        for place, (low, high) in enumerate(self.setting.ranges.tolist(), steady.size):
+            local = _DECADES * abs(z[place]) if low * high > 0 and z[place] else np.inf
+            weights[place] = 1 / min(high - low, local)
         for condition, extra in zip(self.conditions, self.extras, strict=True):
             if isinstance(condition, Hopf):
                 weights[extra] = _FREQUENCY_WEIGHT / self._fastest[extra - self.setting.size]
@@ -63,7 +81,7 @@ class EquilibriumCurve(Problem):
         box = [Bound(place, low, high, _BOUNDARY) for place, (low, high) in ranges]
         pairs = zip(self.conditions, self.extras, strict=True)
         slow = [
-            Bound(extra, 1e-3 * z[extra], np.inf, FREQUENCY_VANISHES)
+            Bound(extra, _SLOW * z[extra], np.inf, FREQUENCY_VANISHES)
             for condition, extra in pairs
             if isinstance(condition, Hopf)
         ]
@@ -108,21 +126,33 @@ class EquilibriumCurve(Problem):
         return Step(problem, step.z, step.tangent / problem.length(step.tangent), step.orientation)
 
     def ends(self, previous: Step, step: Step) -> Stop | None:
-        if (self._largest > _LARGE * self.setting.scales).any():
+        if (self._largest > self._ceiling).any():
             # At a pole the parameters stall; a field that merely began small speeds them up.
-            before, now = (
-                np.abs(self.setting.values(s.tangent) / self.setting.widths).max()
-                for s in (previous, step)
-            )
             grows = (self.setting.field_sizes(step.z) >= self._largest).any()
-            if grows and now < min(before, 1e-3):
+            if grows and _speed(step) < min(_speed(previous), _STALLED) and self._escapes(step):
                 return stop("unbounded")
-        return NOT_PERSISTENT if self.unfolding(step.z) > 1e-9 else None
+        return NOT_PERSISTENT if self.unfolding(step.z) > _APART else None
+
+    def _escapes(self, step: Step) -> bool:
+        """Look ahead in long steps, for a term that is still negligible may end the growth."""
+
+        def watch(ahead: Step) -> Stop | None:
+            if (problem_of(ahead)._largest > _ENDLESS * self._ceiling).any():
+                return stop("unbounded")
+            return _BOUNDARY if _speed(ahead) > _MOVING else None
+
+        scout = EquilibriumCurve(self.setting, self.conditions, step.z, self)
+        scout._ceiling = np.inf * self._ceiling
+        steps, end = trace(replace(step, problem=scout), _AHEAD, watch)
+        if end.reason == "interrupted":
+            raise KeyboardInterrupt
+        self._ceiling = np.maximum(self._ceiling, 2 * problem_of(steps[-1])._largest)
+        return not end.complete
 
     def solve(self, z: Array, reach: float = np.inf) -> Array | None:
         """Newton's method, where the conditions leave no freedom."""
         previous = np.inf
-        for _ in range(20):
+        for _ in range(_ITERATIONS):
             linear = self.linearise(z)
             change = solve_or_fit(linear.jacobian, linear.residual, self.weights)
             size, z = self.length(change), z - change
@@ -132,6 +162,11 @@ class EquilibriumCurve(Problem):
                 return None
             previous = size
         return None
+
+
+def _speed(step: Step) -> float:
+    """Of the fastest parameter."""
+    return float(np.abs(problem_of(step).setting.values(step.tangent * step.problem.weights)).max())
 
 
 def problem_of(step: Step) -> EquilibriumCurve:

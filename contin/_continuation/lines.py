@@ -15,7 +15,13 @@ from contin._continuation.corrector import correct, interpolate, unit_row
 from contin._continuation.equilibria import EquilibriumCurve
 from contin._continuation.problem import Bound, Step
 from contin._continuation.setting import Setting
-from contin._continuation.starting import cannot_continue, first_step, regular_step
+from contin._continuation.starting import (
+    REACH,
+    cannot_continue,
+    explained,
+    first_step,
+    regular_step,
+)
 from contin._continuation.stepper import Pace, Path, trace_both_ways
 from contin._continuation.survey import Interval
 from contin._continuation.zeros import Traced
@@ -26,6 +32,7 @@ from contin._typing import Array
 _LEVELS = np.array([1e-4, 0.2584, 0.5093, 0.7557, 1 - 1e-4])
 _MAX_LINES = 60  # an equilibrium with many sheets needs more than the lattice has
 _PACE = Pace(longest=0.06, turn=0.2, max_steps=1000)
+_LEVEL = 1e-9  # of the box: lines at the same level
 _AXES = np.eye(2)
 
 
@@ -38,13 +45,19 @@ class Line:
     intervals: list[Interval] = field(default_factory=list)
 
 
-def lines_across(setting: Setting) -> list[Line]:
-    """The lines through the start and round and across the box, not yet surveyed."""
-    levels = setting.ranges[:, :1] + np.outer(setting.widths, _LEVELS)
+def lattice(setting: Setting) -> Array:
+    """The values [parameter, line] at which the lines run."""
+    levels: Array = setting.ranges[:, :1] + np.outer(setting.widths, _LEVELS)
     # The line through the start stands in for the nearest inner one.
     nearest = np.abs(levels[1] - setting.start[-1]).argmin()
     if 0 < nearest < len(_LEVELS) - 1:
         levels[1, nearest] = setting.start[-1]
+    return levels
+
+
+def lines_across(setting: Setting) -> list[Line]:
+    """The lines through the start and round and across the box, not yet surveyed."""
+    levels = lattice(setting)
     first = line_through(setting, setting.start, _AXES[0])
     lines = [first] if first else []
     if not first or not _crossings(first, 0, levels[0]):
@@ -61,7 +74,7 @@ def lines_across(setting: Setting) -> list[Line]:
                 known
                 for other, known in traced.items()
                 if not other.direction[axis]
-                and abs(other.path.steps[0].z[axis - 2] - level) < 1e-9 * width
+                and abs(other.path.steps[0].z[axis - 2] - level) < _LEVEL * width
             )
             if any(known.covers(z) for known in rivals):
                 continue
@@ -83,7 +96,7 @@ def line_through(
     step = regular_step(problem, z, place) or first_step(problem, z)
     if step is None:
         return None
-    path = trace_both_ways(step, _PACE)
+    path = explained(trace_both_ways(step, _PACE))
     if path.interrupted:
         raise KeyboardInterrupt
     return Line(direction, path)
@@ -98,5 +111,5 @@ def _crossings(line: Line, axis: int, levels: Array) -> list[Array]:
         for level in (v for v in values if (v - start) * (v - end) <= 0 and start != end):
             guess = interpolate(first, second, (level - start) / (end - start))
             guess[place] = level
-            found.append(correct(first.problem, guess, unit_row(len(guess), place), 0.1))
+            found.append(correct(first.problem, guess, unit_row(len(guess), place), REACH))
     return [step.z for step in found if step]

@@ -11,6 +11,12 @@ from contin._continuation.problem import Bound, Step
 from contin._results import Stop, stop
 from contin._typing import Array
 
+_FIRST = 0.61  # of the longest step; no round fraction, so that steps do not land on round values
+# In the weighted norm: past a bound, on it, the corrector's error, and one place for all purposes.
+_BEYOND, _AT_BOUND, _JITTER, _NEAR = 1e-13, 1e-12, 1e-11, 1e-6
+_HEADING = 1e-9  # of the unit tangent: an unknown that moves
+_OFF_CHORD = 0.1  # of a chord: no point of its arc is further from it
+
 
 @dataclass(frozen=True)
 class Pace:
@@ -79,17 +85,17 @@ def trace(
 
 
 def _extend(steps: list[Step], pace: Pace, watch: Callable[[Step], Stop | None] | None) -> Stop:
-    length = pace.longest * 0.61  # no round fraction, so that steps do not land on round values
+    length = pace.longest * _FIRST
     bend: Array | None = None
     while len(steps) <= pace.max_steps:
         last = steps[-1]
-        if bound := _reached(last, 1e-12, 1e-9):
+        if bound := _reached(last, _AT_BOUND, _HEADING):
             return bound.stop
         step, turn = _attempt(last, length, bend, pace)
         if step is None:
             length, bend = length * 0.4, None
             if length < pace.shortest:
-                return bound.stop if (bound := _reached(last, 1e-6, 0)) else stop("no_convergence")
+                return bound.stop if (bound := _reached(last, _NEAR, 0)) else stop("no_convergence")
             continue
         if pace.closes and len(steps) > 3 and _passes(steps[0], last, step):
             steps.append(steps[0])
@@ -100,7 +106,7 @@ def _extend(steps: list[Step], pace: Pace, watch: Callable[[Step], Stop | None] 
         bend = (step.tangent - last.tangent) / taken if steps[-1].z is step.z and taken else None
         if reason := steps[-1].problem.ends(last, steps[-1]) or (watch and watch(steps[-1])):
             return reason
-        length = min(pace.longest, length * min(2, max(0.5, pace.turn / (turn + 1e-9))))
+        length = min(pace.longest, length * max(0.5, pace.turn / max(turn, pace.turn / 2)))
     return stop("max_steps")
 
 
@@ -124,7 +130,9 @@ def _attempt(
     turn = problem.length(step.tangent - heading)
     taken = problem.length(chord)
     # On a smooth arc the chord bisects the two tangents; after a jump between branches it does not.
-    askew = problem.length(chord - taken * (heading + step.tangent) / 2) > pace.turn * taken + 1e-11
+    askew = (
+        problem.length(chord - taken * (heading + step.tangent) / 2) > pace.turn * taken + _JITTER
+    )
     jumped = step.orientation * last.orientation < 0 and taken > pace.across_branch_point
     return (None if turn > 2 * pace.turn or askew or jumped else step), turn
 
@@ -135,7 +143,7 @@ def _landing(last: Step, target: Array) -> tuple[Array, Array] | None:
     for place, low, high, _ in last.problem.bounds:
         value, start = float(target[place]), float(last.z[place])
         limit = min(max(value, low), high)
-        if abs(limit - value) * last.problem.weights[place] > 1e-13:
+        if abs(limit - value) * last.problem.weights[place] > _BEYOND:
             fraction = (limit - start) / (value - start) if value != start else 0.0
             if fraction < nearest:
                 guess = last.z + fraction * (target - last.z)
@@ -159,7 +167,11 @@ def _passes(start: Step, first: Step, second: Step) -> bool:
     """Whether the curve runs through its start again between two steps."""
     z, tangent = first.problem.adopt(start)
     fraction, offset = fraction_along(first, second, z)
-    if not 0 < fraction <= 1 or offset > 0.1 or first.problem.dual(tangent) @ first.tangent <= 0:
+    if (
+        not 0 < fraction <= 1
+        or offset > _OFF_CHORD
+        or first.problem.dual(tangent) @ first.tangent <= 0
+    ):
         return False
     there = between(first, second, fraction)
-    return there is not None and first.problem.length(there.z - z) < 1e-6
+    return there is not None and first.problem.length(there.z - z) < _NEAR

@@ -1,7 +1,9 @@
 """A model on a space: the truncated system, as a DDE."""
 
 from contin._galerkin.compiled import Compiled, stack_arguments
+from contin._galerkin.conservation import restoring
 from contin._galerkin.ends import end_warnings
+from contin._galerkin.monomials import balances
 from contin._galerkin.pointwise import pointwise
 from contin._galerkin.program import XI, Image, Program
 from contin._galerkin.scales import Scales, field_sizes
@@ -24,9 +26,11 @@ __all__ = [
     "Steady",
     "System",
     "Truncation",
+    "balances",
     "end_warnings",
     "field_sizes",
     "pointwise",
+    "restoring",
     "stack_arguments",
     "steady_problem",
     "uniform",

@@ -11,6 +11,11 @@ _MESSAGES = {
         "Newton's method fails even at the smallest step; the solution may leave the domain of a "
         "function in the equations here. Narrow the range, or start from another guess"
     ),
+    "ill_determined": (
+        "a characteristic root is so near zero that the state is ill-determined: rounding errors "
+        "move it, and may decide its stability. A front or spike far from the ends has such an "
+        "exponentially small root. The state may well exist beyond; narrow the range"
+    ),
     "max_steps": "used up its steps; narrow the range, or allow a longer step",
     "interrupted": "was interrupted; what had been computed is kept",
 }

@@ -1,6 +1,7 @@
 """The verb ``diagram``."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from contin._continuation import (
     Pace,
     Setting,
     find_events,
+    lattice,
     lines_across,
     samples_of,
     stability_beside,
@@ -22,6 +24,7 @@ from contin._studies.cycles.curves import from_point, with_cycles
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
 from contin._studies.steady.adequacy import Demand, check_events, check_states, with_enough_modes
 from contin._studies.steady.atlas import MAX_CURVES, Atlas
+from contin._studies.steady.checks import unfollowed, unsteady, unsteady_points
 from contin._studies.steady.curves import as_curve, curve_type
 from contin._studies.steady.points import (
     other_roots,
@@ -31,8 +34,10 @@ from contin._studies.steady.points import (
 )
 from contin._studies.steady.reaching import setting_of, start_within
 from contin._studies.steady.start import Source, Start, system_of
+from contin._typing import Array
 
 _DEMAND = Demand(harmonics=3, most=121, most_dense=64)
+_DIGITS = 9  # of a place in the box
 _INTERRUPTED = f"the search {stop('interrupted').message}"
 
 
@@ -57,13 +62,14 @@ def diagram(
     if isinstance(source, Point) and source.orbit is not None:
         return from_point(source, ranges)
     start = start_within(source, ranges)
-    result = with_enough_modes(start, partial(_chart, ranges=ranges, pace=pace))
+    alone = isinstance(source, Point)  # whoever restarts from a point has chosen the equilibrium
+    result = with_enough_modes(start, partial(_chart, ranges=ranges, pace=pace, alone=alone))
     if cycles and _INTERRUPTED not in result.warnings:
         return with_cycles(result)
     return result
 
 
-def _chart(start: Start, ranges: Ranges, pace: Pace) -> Diagram:
+def _chart(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Diagram:
     setting = setting_of(start, ranges)
     with progress("following the equilibrium across the box"):
         lines = lines_across(setting)
@@ -75,7 +81,22 @@ def _chart(start: Start, ranges: Ranges, pace: Pace) -> Diagram:
         atlas.sow(event)
     finished = _grow(atlas)
     atlas.join_ends()
-    return _result(start, ranges, atlas, lines, lost, finished)
+    result = _result(start, ranges, atlas, lines, lost, finished)
+    notes = _unsteady(result, ranges)
+    if finished and not alone:
+        notes += unfollowed(
+            setting, [line.path for line in lines], lattice(setting)[1, 1:-1].tolist()
+        )
+    return replace(result, warnings=(*result.warnings, *notes))
+
+
+def _unsteady(result: Diagram, ranges: Ranges) -> list[str]:
+    notes = unsteady_points(result.special_points, ranges)
+    if curves := [curve for curve in result.bifurcation_curves if curve.states is not None]:
+        states = np.concatenate([curve.states for curve in curves])
+        values = np.vstack([np.column_stack([c.parameters[n] for n in ranges]) for c in curves])
+        notes += unsteady("a curve", result.system, states, ranges, values)
+    return notes
 
 
 def _grow(atlas: Atlas) -> bool:
@@ -106,7 +127,7 @@ def _result(
     stable = np.append([sample.stability.stable for sample in samples], beside_stable)
     on_curves = [step.z[: setting.size] for curve in atlas.curves for step in curve.steps]
     verdict = check_states(setting, np.vstack([z, *on_curves]), demand)
-    typed = sorted(atlas.events, key=lambda pair: setting.values(pair[1].z).round(9).tolist())
+    typed = sorted(atlas.events, key=lambda pair: _order(setting, pair[1].z))
     events = [event for _, event in typed]
     notes = [*start.warnings, *verdict.warnings, *check_events(setting, events, demand)]
     others = other_roots(setting, events, atlas.max_nodes)
@@ -128,6 +149,12 @@ def _result(
         samples=setting.values(z),
         samples_stable=stable & ~verdict.dropped[: len(z)],
     )
+
+
+def _order(setting: Setting, z: Array) -> list[float]:
+    """The place in the box, without the rounding errors that would break a tie."""
+    place: list[float] = ((setting.values(z) - setting.ranges[:, 0]) / setting.widths).tolist()
+    return [round(part, _DIGITS) for part in place]
 
 
 def _gaps(setting: Setting, atlas: Atlas, lines: list[Line]) -> list[str]:

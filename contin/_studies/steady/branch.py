@@ -14,6 +14,7 @@ from contin._continuation import (
     Path,
     Setting,
     cannot_continue,
+    explained,
     find_events,
     regular_step,
     samples_of,
@@ -25,6 +26,7 @@ from contin._results import Branch, Point, Stop, stop, verb
 from contin._spectrum import Stability
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
 from contin._studies.steady.adequacy import Demand, check_events, check_states, with_enough_modes
+from contin._studies.steady.checks import states_at, unfollowed, unsteady, unsteady_points
 from contin._studies.steady.points import (
     event_type,
     other_roots,
@@ -63,7 +65,8 @@ def branch(
         start = switched(source, ranges)
     else:
         start = start_within(source, ranges)
-    return with_enough_modes(start, partial(_follow, ranges=ranges, pace=pace))
+    alone = isinstance(source, Point)  # whoever restarts from a point has chosen the branch
+    return with_enough_modes(start, partial(_follow, ranges=ranges, pace=pace, alone=alone))
 
 
 @dataclass
@@ -101,12 +104,12 @@ class _Findings:
         return rows
 
 
-def _follow(start: Start, ranges: Ranges, pace: Pace) -> Branch:
+def _follow(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Branch:
     setting = setting_of(start, ranges)
     problem = EquilibriumCurve(setting, (), setting.start)
     if (first := regular_step(problem, setting.start, setting.size - 1)) is None:
         raise cannot_continue(setting)
-    path = trace_both_ways(first, pace)
+    path = explained(trace_both_ways(first, pace))
     max_nodes = check_states(setting, np.array([s.z for s in path.steps]), _DEMAND).max_nodes
     findings, stops = _examine(setting, path, max_nodes)
     z, unstable, stable = (
@@ -116,6 +119,7 @@ def _follow(start: Start, ranges: Ranges, pace: Pace) -> Branch:
     demand = _DEMAND if complete else Demand(_DEMAND.harmonics, 0, 0)
     verdict = check_states(setting, z, demand)
     points = tuple(point for _, _, point in findings.special)
+    states = states_at(setting, z)
     notes = [
         *start.warnings,
         *verdict.warnings,
@@ -127,6 +131,9 @@ def _follow(start: Start, ranges: Ranges, pace: Pace) -> Branch:
             for end, reason in zip(z[[0, -1]], stops, strict=True)
             if not reason.complete
         ),
+        *unsteady("the branch", start.system, states, ranges, setting.values(z)),
+        *unsteady_points(points, ranges),
+        *(unfollowed(setting, [path]) if complete and not alone else ()),
     ]
     return Branch(
         system=start.system,
@@ -134,7 +141,7 @@ def _follow(start: Start, ranges: Ranges, pace: Pace) -> Branch:
         vary=ranges,
         special_points=points,
         values=z[:, -1],
-        states=setting.steady.state(z),
+        states=states,
         unstable=unstable,
         stable=stable & ~verdict.dropped,
         stops=stops,

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._results import Equilibria, Result, format_value, verb
+from contin._results import Equilibria, Equilibrium, Result, format_value, verb
 from contin._studies.steady.adequacy import with_enough_modes
+from contin._studies.steady.checks import unsteady
 from contin._studies.steady.description import described
-from contin._studies.steady.start import Source, start_of, steady_states, system_of
+from contin._studies.steady.start import Source, Start, start_of, steady_states, system_of
 
 
 @verb
@@ -21,15 +22,21 @@ def equilibria(source: Source) -> Equilibria:
     if isinstance(source, Result):
         own = start_of(source)
         means = dict(zip(system.fields, system._space.mean(own.state).tolist(), strict=True))
-        others = steady_states(replace(system, model=system.model.with_guess(means)))
-        starts = [own, *(s for s in others if not np.allclose(s.state, own.state, 1e-6, 1e-12))]
+        guessed = replace(system, model=system.model.with_guess(means))
+        starts = [own, *steady_states(guessed, own.state)[1:]]
         starts = [replace(start, system=system) for start in starts]
     else:
         starts = steady_states(system)
-    members = [with_enough_modes(start, described) for start in starts]
+    members = [with_enough_modes(start, _checked) for start in starts]
     # A boundary or negative state's troubles are named as its own.
     notes = list(members[0].warnings)
     for member in members[1:]:
         own_notes = [text for text in member.warnings if text not in starts[0].warnings]
         notes += [f"at {format_value(member.mean)}: {text}" for text in own_notes]
     return Equilibria(system=members[0].system, warnings=tuple(notes), members=tuple(members))
+
+
+def _checked(start: Start) -> Equilibrium:
+    member = described(start)
+    notes = unsteady("the state", member.system, member.state[None], {}, np.zeros((1, 0)))
+    return replace(member, warnings=(*member.warnings, *notes))

@@ -20,6 +20,9 @@ from contin._results import Point, Result, format_value
 from contin._studies.ranges import Ranges
 from contin._studies.steady.start import Source, Start, start_of, system_of
 
+_LEAVING = 8e-3 / 4 ** np.arange(8)  # first steps from a branch point, in the weighted norm
+_INSIDE, _ARRIVED = 1e-6, 1e-9  # of a range
+
 
 def setting_of(start: Start, ranges: Ranges) -> Setting:
     """The steady problem for a start, with these parameters free."""
@@ -62,7 +65,7 @@ def switched(point: Point, ranges: Ranges) -> Start:
         known[-1] = point.tangent[-1]
     tangent = other_branch(problem, z, known)
     (low, high), name = next(iter(ranges.values())), next(iter(ranges))
-    for length in np.outer(8e-3 / 4 ** np.arange(8), [1, -1]).ravel():
+    for length in np.outer(_LEAVING, [1, -1]).ravel():
         if tangent is None:
             break
         step = correct(problem, z + length * tangent, problem.dual(tangent), 0.4 * abs(length))
@@ -80,7 +83,7 @@ def _follow_into(start: Start, name: str, ends: tuple[float, float]) -> Start:
     if low <= value <= high:
         return start
     # Aim just inside, since the end of a range is often a degenerate value.
-    target = low + 1e-6 * (high - low) if value < low else high - 1e-6 * (high - low)
+    target = low + _INSIDE * (high - low) if value < low else high - _INSIDE * (high - low)
     span = sorted([target, value + (value - target)])
     setting = setting_of(start, {name: (span[0], span[1])})
     first = regular_step(
@@ -92,7 +95,7 @@ def _follow_into(start: Start, name: str, ends: tuple[float, float]) -> Start:
         if end.reason == "interrupted":
             raise KeyboardInterrupt
         z = steps[-1].z
-        if end.reason == "boundary" and abs(z[-1] - target) < 1e-9 * (span[1] - span[0]):
+        if end.reason == "boundary" and abs(z[-1] - target) < _ARRIVED * (span[1] - span[0]):
             return replace(start, system=setting.steady.system_at(z), state=setting.steady.state(z))
     raise ComputationError(
         f"the equilibrium at {name} = {value:g} cannot be followed into the range {low:g} to "

@@ -5,11 +5,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contin._continuation import Found, constant_states, steady_state_near
+from contin._continuation import steady_state_near
 from contin._errors import ComputationError, InputError
-from contin._galerkin import System, Truncation, end_warnings, steady_problem
+from contin._galerkin import Scales, System, Truncation, end_warnings, field_sizes, steady_problem
 from contin._model import Model, field_function
 from contin._results import Equilibria, Equilibrium, Point, format_value
+from contin._studies.steady.census import DIGITS, all_states, distance, sign_class
 from contin._typing import Array
 
 Source: TypeAlias = Model | System | Equilibrium | Equilibria | Point
@@ -17,6 +18,7 @@ Source: TypeAlias = Model | System | Equilibrium | Equilibria | Point
 _FIRST_MODES = 8
 _FIRST_MODES_WITH_X = 16
 _NEAR = 0.15  # relative distance within which a state is the guessed one without a search
+_ROUGHLY_ZERO = 1e-2  # of a field's size: how exactly a guess of zero is meant
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,54 +65,55 @@ def start_of(source: Source) -> Start:
     if isinstance(source, Equilibrium | Point):
         return Start(system, source.state, system.model.warnings)
     guess = guessed_state(system)
-    state = (
-        steady_state_near(system, guess) if len(system.model.guess) == len(system.fields) else None
-    )
-    if state is not None and (
-        _distance(state, guess) < _NEAR or not system._space.is_homogeneous(guess)
-    ):
+    if (state := _confirmed(system, guess)) is not None:
         return Start(system, state, _notes(system, state, guess, []))
-    return steady_states(system)[0]
+    return _searched(system, guess, None)[0]
 
 
-def steady_states(system: System) -> list[Start]:
-    """All that can be found, the one to start from first."""
-    guess, space = guessed_state(system), system._space
-    problem = steady_problem(System(system.model, 1), None)
-    anchor = problem.dde.scaled(space.mean(guess))
-    named = np.array([name in system.model.guess or len(problem.laws) for name in system.fields])
-    found = constant_states(problem.dde, problem.laws, np.where(named, anchor, 1))
-    found = [item._replace(means=problem.dde.unscaled(item.means)) for item in found]
-    found.sort(key=_preference)
-    seeds = [space.constant(item.means, system.modes) for item in found[:40]]
-    if system.model.guess or not problem.dde.splits:
-        seeds.append(guess)
-    states: list[Array] = []
-    for state in (steady_state_near(system, seed) for seed in seeds):
-        if state is not None and all(_distance(state, other) > 1e-6 for other in states):
-            states.append(state)
+def steady_states(system: System, first: Array | None = None) -> list[Start]:
+    """All that can be found. Unless it is given, the first is that of ``start_of``."""
+    guess = guessed_state(system)
+    return _searched(system, guess, _confirmed(system, guess) if first is None else first)
+
+
+def _confirmed(system: System, guess: Array) -> Array | None:
+    """The state that a full guess leads to, if it is plainly the one meant."""
+    if len(system.model.guess) < len(system.fields):
+        return None
+    if (state := steady_state_near(system, guess)) is None:
+        return None
+    space = system._space
+    patterns = not (space.is_homogeneous(guess) or space.is_homogeneous(state))
+    alike = patterns and (field_sizes(state) > 0)[field_sizes(guess) > 0].all()
+    return state if alike or distance(state, guess) < _NEAR else None
+
+
+def _searched(system: System, guess: Array, first: Array | None) -> list[Start]:
+    states, remarks = all_states(system, guess, first)
     if not states:
         raise ComputationError(
             f"found no equilibrium of {system.model.name} at {format_value(system.parameters)}. "
             "If there is one, put values near it in the [guess] table"
         )
-    states.sort(key=lambda state: _sign_class(space.mean(state)))
-    if system.model.guess:
+    if system.model.guess and first is None:
         states.insert(0, states.pop(_guessed(system, states, guess)))
-    notes = _notes(system, states[0], guess, states)
-    if not all(item.isolated for item in found):
-        notes += ("there is a continuum of equilibria; one member stands for it",)
-    if len(found) > 40:
-        notes += ("there are more than 40 constant states; the rest are left out",)
+    notes = (*_notes(system, states[0], guess, states), *remarks)
     return [Start(system, state, notes) for state in states]
 
 
 def guessed_state(system: System) -> Array:
-    """The [guess] table as coefficients [mode, field]; 1 for the fields that it leaves out."""
+    """The [guess] table as coefficients [mode, field].
+
+    A field that it leaves out has its typical size, or 1 if it is part of a conserved mass.
+    """
+    values: dict[str, float | str] = dict(system.model.guess)
+    if len(values) < len(system.fields):
+        problem = steady_problem(System(system.model, 1), None)
+        defaults = np.where(problem.laws.any(axis=0), 1, problem.scales.fields)
+        values = dict(zip(system.fields, defaults.tolist(), strict=True)) | values
     state, dde = np.zeros((system.modes, len(system.fields))), Truncation.of(system)
     for place, name in enumerate(system.fields):
-        value = system.model.guess.get(name, 1.0)
-        if isinstance(value, str):
+        if isinstance(value := values[name], str):
             function = field_function(system.model, value, time=False, where=f"the guess of {name}")
             state[:, place] = dde.grid.projection @ function(dde.length * dde.grid.nodes)
         else:
@@ -118,36 +121,17 @@ def guessed_state(system: System) -> Array:
     return state
 
 
-def _sign_class(means: Array) -> int:
-    """0 if positive, 1 on the boundary, 2 with a negative field."""
-    return 2 if (means < 0).any() else int((means == 0).any())
-
-
-def _preference(item: Found) -> tuple[float, ...]:
-    """Positive first, then what could be stable, then the largest: whatever the fields' order."""
-    present = np.abs(item.means[item.means != 0])
-    size = float(np.log(present).sum())
-    return _sign_class(item.means), not item.isolated, -len(present), item.saddle, -size
-
-
-def _distance(state: Array, other: Array) -> float:
-    """The largest difference in a field, relative to that field."""
-    sizes = np.abs(state).max(axis=0) + np.abs(other).max(axis=0)
-    return float((np.abs(state - other).max(axis=0) / (sizes + 1e-8 * sizes.max() + 1e-30)).max())
-
-
 def _guessed(system: System, states: list[Array], guess: Array) -> int:
     """The place of the state nearest to the guess, in the fields that it names."""
     named, space = [name in system.model.guess for name in system.fields], system._space
-    scale = np.abs(guess[:, named]).max(axis=0)
-    scale = np.maximum(scale, 1e-2 * scale.max() if scale.any() else 1)
+    scale = np.maximum(field_sizes(guess), _ROUGHLY_ZERO * Scales.of(system, guess).fields)
     patterned = not space.is_homogeneous(guess)
 
     def remoteness(state: Array) -> tuple[bool, float]:
-        gap = float(np.linalg.norm((state - guess)[:, named] / scale))
+        gap = float(np.linalg.norm(((state - guess) / scale)[:, named]))
         # A positive guess favours coexistence, which may have moved far with the parameters.
-        gap *= 4 if (space.mean(guess) > 0).all() and _sign_class(space.mean(state)) else 1
-        return patterned and space.is_homogeneous(state), round(gap, 9)
+        gap *= 4 if not sign_class(system, guess) and sign_class(system, state) else 1
+        return patterned and space.is_homogeneous(state), round(gap, DIGITS)
 
     return min(range(len(states)), key=lambda place: remoteness(states[place]))
 
@@ -155,13 +139,13 @@ def _guessed(system: System, states: list[Array], guess: Array) -> int:
 def _notes(system: System, state: Array, guess: Array, states: list[Array]) -> tuple[str, ...]:
     model, space, notes = system.model, system._space, []
     means = format_value(dict(zip(system.fields, space.mean(state), strict=True)))
-    positive = [other for other in states if _sign_class(space.mean(other)) == 0]
+    positive = [other for other in states if sign_class(system, other) == 0]
     if not model.guess and len(positive) > 1:
         notes.append(
             f"there are {len(positive)} positive equilibria; the first is {means}. A [guess] "
             "table picks another"
         )
-    if model.guess and (space.mean(guess) > 0).all() and _sign_class(space.mean(state)):
+    if model.guess and not sign_class(system, guess) and sign_class(system, state):
         others = f"{len(positive)} positive ones" if positive else "no positive one"
         notes.append(f"the equilibrium nearest to the positive guess is {means}; found {others}")
     if not space.is_homogeneous(guess) and space.is_homogeneous(state):

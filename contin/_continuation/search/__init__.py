@@ -1,0 +1,1 @@
+"""Steady states that no guess or branch leads to, and telling one from another."""
