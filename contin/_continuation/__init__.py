@@ -17,7 +17,7 @@ from contin._continuation.equilibria import (
 )
 from contin._continuation.events import Event, OnAxis, event_at, extended, find_events
 from contin._continuation.islands import with_islands
-from contin._continuation.lines import Line, lattice, lines_across
+from contin._continuation.lines import MAX_LINES, Line, lattice, lines_across
 from contin._continuation.problem import Bound, DenseLinear, Linear, Problem, Step, solve_or_fit
 from contin._continuation.refinement import (
     event_shift,
@@ -47,6 +47,7 @@ from contin._continuation.zeros import Traced, zeros_along
 
 __all__ = [
     "FREQUENCY_VANISHES",
+    "MAX_LINES",
     "NOT_PERSISTENT",
     "Bound",
     "Crossing",

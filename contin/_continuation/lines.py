@@ -30,7 +30,7 @@ from contin._typing import Array
 
 # Just inside the edges, where a parameter may degenerate, and at no round fraction.
 _LEVELS = np.array([1e-4, 0.2584, 0.5093, 0.7557, 1 - 1e-4])
-_MAX_LINES = 60  # an equilibrium with many sheets needs more than the lattice has
+MAX_LINES = 60  # an equilibrium with many sheets needs more than the lattice has
 _PACE = Pace(longest=0.06, turn=0.2, max_steps=1000)
 _LEVEL = 1e-9  # of the box: lines at the same level
 _AXES = np.eye(2)
@@ -65,7 +65,7 @@ def lines_across(setting: Setting) -> list[Line]:
     if not lines:
         raise cannot_continue(setting)
     waiting, traced = deque(lines), {line: Traced(line.path.steps) for line in lines}
-    while waiting and len(traced) < _MAX_LINES:
+    while waiting and len(traced) < MAX_LINES:
         line = waiting.popleft()
         axis = int(line.direction.argmax())
         for z in _crossings(line, axis, levels[axis]):

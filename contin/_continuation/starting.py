@@ -154,12 +154,15 @@ def cannot_continue(setting: Setting) -> ComputationError:
     )
 
 
-def steady_state_near(system: System, guess: Array) -> Array | None:
-    """The steady state near a guess [mode, field], with the guess's conserved masses."""
+def steady_state_near(system: System, guess: Array, *, flow: bool = False) -> Array | None:
+    """The steady state near a guess [mode, field], with the guess's conserved masses.
+
+    With ``flow`` it is rather the one that the undelayed dynamics lead to.
+    """
     steady = steady_problem(system, guess)
     start = steady.unknowns(guess)
     problem = EquilibriumCurve(Setting(steady, np.zeros((0, 2)), start), (), start)
-    z = _damped_newton(problem, start)
+    z = None if flow else _damped_newton(problem, start)
     if z is None and steady.size > len(system.fields):
         z = _relax(problem, start)
     if z is None:

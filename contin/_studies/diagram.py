@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from contin._continuation import (
+    MAX_LINES,
     Interval,
     Line,
     Pace,
@@ -39,6 +40,10 @@ from contin._typing import Array
 _DEMAND = Demand(harmonics=3, most=121, most_dense=64)
 _DIGITS = 9  # of a place in the box
 _INTERRUPTED = f"the search {stop('interrupted').message}"
+_SHEETS = (
+    f"the equilibrium has so many sheets that its search was cut short at {MAX_LINES} lines; "
+    "choose a smaller box"
+)
 
 
 @verb
@@ -73,6 +78,7 @@ def _chart(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Diagram:
     setting = setting_of(start, ranges)
     with progress("following the equilibrium across the box"):
         lines = lines_across(setting)
+        cut_short = len(lines) >= MAX_LINES
         z = np.array([step.z for line in lines for step in line.path.steps])
         atlas = Atlas(setting, pace, check_states(setting, z, _DEMAND).max_nodes)
         lines = with_islands(setting, lines, atlas.max_nodes)
@@ -82,7 +88,7 @@ def _chart(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Diagram:
     finished = _grow(atlas)
     atlas.join_ends()
     result = _result(start, ranges, atlas, lines, lost, finished)
-    notes = _unsteady(result, ranges)
+    notes = _unsteady(result, ranges) + [_SHEETS] * cut_short
     if finished and not alone:
         notes += unfollowed(
             setting, [line.path for line in lines], lattice(setting)[1, 1:-1].tolist()

@@ -105,7 +105,7 @@ def _classified(kinetics: Kinetics, zeros: Array) -> list[Found]:
         return []
     found, shown = [], set()
     ratios = np.where(zeros == 0, 1, np.abs(zeros) / kinetics.sizes)
-    order = np.argsort(np.abs(np.log(ratios)).sum(axis=1) + 1e3 * (zeros < 0).any(axis=1))
+    order = np.lexsort([np.abs(np.log(ratios)).sum(axis=1), (zeros < 0).any(axis=1)])
     blurs = (kinetics.errors(zeros) / np.where(zeros == 0, np.inf, np.abs(zeros))).max(axis=1)
     for zero, blur in zip(zeros[order], np.minimum(blurs, _BLURRED)[order].tolist(), strict=True):
         matrix, sizes = _relative_slopes(kinetics, zero)

@@ -12,6 +12,7 @@ from contin._typing import Array
 DIGITS = 7  # that are compared in choosing a state, so that rounding errors break no tie
 _SAME = 1e-6  # of each field
 _EXACT = 1e-11  # of an equation's terms
+_ABOVE = 3  # times the largest known mean
 _NO_MEAN = 1e-9  # of a pattern's size
 _MOST, _NEAREST = 40, 4  # states; and of those, how many are kept just for being near the guess
 
@@ -32,6 +33,8 @@ def all_states(system: System, guess: Array, first: Array | None) -> tuple[list[
             census.add(seed, item)
     if not (splits and space.is_homogeneous(guess)):
         census.add(steady_state_near(system, guess))
+    if not splits:  # good habitat can sustain what the average cannot
+        census.add(steady_state_near(system, _abundant(system, guess, found), flow=True))
     if len(found) > _MOST:
         notes.append(f"there are more than {_MOST} constant states; the rest are left out")
     elif not census.invade(thorough=not splits):
@@ -109,6 +112,14 @@ def _averaged(system: System, guess: Array) -> list[Found]:
         problem = steady_problem(averaged, anchor)
     found = constant_states(Kinetics(problem, problem.unknowns(anchor)))
     return [item._replace(means=problem.dde.unscaled(item.means)) for item in found]
+
+
+def _abundant(system: System, guess: Array, found: list[Found]) -> Array:
+    """A constant state above all that are known, except in fields with a conserved mass."""
+    largest = np.abs([field_sizes(guess), *(item.means for item in found)]).max(axis=0)
+    massive = steady_problem(System(system.model, 1), None).laws.any(axis=0)
+    means = np.where(massive, system._space.mean(guess), _ABOVE * largest)
+    return system._space.constant(means, system.modes)
 
 
 def _nearest(found: list[Found], guess: Array, sizes: Array) -> list[Found]:

@@ -128,7 +128,8 @@ def _guessed(system: System, states: list[Array], guess: Array) -> int:
     patterned = not space.is_homogeneous(guess)
 
     def remoteness(state: Array) -> tuple[bool, float]:
-        gap = float(np.linalg.norm(((state - guess) / scale)[:, named]))
+        gaps = (state - guess) / scale
+        gap = float(np.linalg.norm((gaps if patterned else space.mean(gaps))[..., named]))
         # A positive guess favours coexistence, which may have moved far with the parameters.
         gap *= 4 if not sign_class(system, guess) and sign_class(system, state) else 1
         return patterned and space.is_homogeneous(state), round(gap, DIGITS)

@@ -134,6 +134,26 @@ def test_an_infection_that_persists_only_where_transmission_is_high(order):
     assert first.profile["I"] == pytest.approx(exact.sol(first.x)[0], abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("text", "kinetics"),
+    [
+        ("1e-12 + u*(cos(x) - 0.2 - u)", lambda x, u: u * (np.cos(x) - 0.2 - u)),
+        ("u*(u*(1.8 + cos(x)) - 1 - u^2)", lambda x, u: u * (u * (1.8 + np.cos(x)) - 1 - u**2)),
+    ],
+)
+def test_a_population_that_no_boundary_state_leads_to(text, kinetics):
+    first = contin.equilibria(contin.Model({"u": f"0.05*laplace(u) + {text}"}, length="pi"))[0]
+    exact = solve_bvp(
+        lambda x, y: np.array([y[1], -kinetics(x, y[0]) / 0.05]),
+        lambda a, b: np.array([a[1], b[1]]),
+        first.x,
+        np.array([first.profile["u"].round(1), 0 * first.x]),
+        tol=1e-7,
+    )
+    assert first.stable and first.mean["u"] > 0.1
+    assert first.profile["u"] == pytest.approx(exact.sol(first.x)[0], abs=1e-4)
+
+
 def test_two_species_invade_in_turn():
     equations = {
         "u": "0.05*laplace(u) + u*(cos(x) - 0.2 - u - v/2)",

@@ -1,6 +1,7 @@
 """Branches over many decades, equilibria that were not followed, and the last check."""
 
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -84,6 +85,14 @@ def test_a_diagram_names_another_sheet():
     model = contin.Model({"u": _ISOLA}, {"a": 0, "b": 1})
     (warning,) = contin.diagram(model, a=(0, 2), b=(0.5, 2)).warnings
     assert "not followed; they have a fold" in warning
+
+
+def test_a_diagram_of_too_many_sheets_says_so(monkeypatch):
+    for name in ("contin._continuation.lines", "contin._studies.diagram"):
+        monkeypatch.setattr(import_module(name), "MAX_LINES", 12)
+    model = contin.Model({"u": "a + b*u - u^3"}, {"a": 1, "b": 1})
+    diagram = contin.diagram(model, a=(-1, 1), b=(1.5, 2), step=0.2)
+    assert any("cut short" in text for text in diagram.warnings)
 
 
 @pytest.mark.parametrize(
