@@ -33,6 +33,7 @@ from contin._continuation.search.kinetics import Kinetics
 from contin._continuation.search.others import other_pieces
 from contin._continuation.setting import Setting
 from contin._continuation.sides import stability_beside
+from contin._continuation.spacing import local_widths
 from contin._continuation.starting import (
     cannot_continue,
     explained,
@@ -42,7 +43,7 @@ from contin._continuation.starting import (
     steady_state_near,
 )
 from contin._continuation.stepper import Pace, Path, trace, trace_both_ways
-from contin._continuation.survey import Interval, samples_of, survey
+from contin._continuation.survey import Interval, places_of, samples_of, survey
 from contin._continuation.zeros import Traced, zeros_along
 
 __all__ = [
@@ -85,9 +86,11 @@ __all__ = [
     "lattice",
     "lifted",
     "lines_across",
+    "local_widths",
     "locate",
     "other_branch",
     "other_pieces",
+    "places_of",
     "problem_of",
     "regular_step",
     "samples_of",

@@ -5,16 +5,22 @@ matrix, which vanishes where that matrix is singular (Govaerts, 2000).
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 import numpy as np
 
 from contin._continuation.problem import solve_or_fit
 from contin._continuation.setting import Setting
-from contin._galerkin import Local
-from contin._spectrum import characteristic
+from contin._continuation.spacing import local_widths
+from contin._galerkin import Linearisation, Local
+from contin._spectrum import EPSILON, characteristic, deflated
 from contin._typing import Array
+
+_TINY = 1e-300  # keeps a frequency or a norm that is zero from dividing
+_SPREAD = 100  # an equation this many times slower than the fastest counts as slow
+_NULL = 1e-7  # of the equations: a singular value that counts as zero
+_DIFFERENCE = 1e-5  # of the fields and the parameters: the step of a central difference
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +80,9 @@ class RootCondition(Condition):
     block: int
     left: Array
     right: Array
+    # A root that a symmetry makes multiple needs a further column and row for each further copy.
+    multiplicity: int = field(default=1, kw_only=True)
+    twins: tuple[Array, Array] | None = field(default=None, kw_only=True)
 
     @classmethod
     def near(cls, block: int, left: Array, right: Array) -> Self:
@@ -81,28 +90,61 @@ class RootCondition(Condition):
         return cls(block, _real_direction(left), _real_direction(right))
 
     def vectors(self, setting: Setting, local: Local, omega: float) -> tuple[complex, Array, Array]:
-        """The scalar that vanishes, and the left and right vectors that then are null."""
-        matrix = characteristic(local.block(self.block), 1j * omega if omega else 0.0)
-        if not omega and self.block == 0 and setting.steady.pull is not None:
-            matrix = matrix + setting.steady.pull
-        size = len(matrix)
-        bordered = np.zeros((size + 1, size + 1), dtype=matrix.dtype)
+        """The scalar that vanishes, and the left and right vectors that then are null.
+
+        The scalar is exactly zero within its rounding error, which Newton's method cannot beat.
+        """
+        matrix = self._matrix(setting, local, omega)
+        size, terms = len(matrix), np.abs(matrix)
+        rows, whole = (
+            setting.steady.row_sizes(terms),
+            size + (self.multiplicity if self.twins else 1),
+        )
+        bordered = np.zeros((whole, whole), dtype=matrix.dtype)
         bordered[:size, :size], bordered[:size, size] = matrix, self.left
-        bordered[size, :size] = setting.rate * self.right  # in the units of the other rows
+        bordered[size, :size] = self.right
+        if self.twins:
+            bordered[:size, size + 1 :], bordered[size + 1 :, :size] = self.twins
+        bordered[:size] /= rows[:, None]
         try:
             inverse = np.linalg.inv(bordered)
         except np.linalg.LinAlgError:
             inverse = np.full_like(bordered, np.nan)
-        return (
-            setting.rate * inverse[size, size],
-            inverse[size, :size],
-            setting.rate * inverse[:size, size],
-        )
+        value, left, right = inverse[size, size], inverse[size, :size] / rows, inverse[:size, size]
+        return 0j if abs(value) < EPSILON * (abs(left) @ terms @ abs(right)) else value, left, right
 
     def refitted(self, setting: Setting, local: Local, omega: float, heading: Array) -> Self:
         """With borders that suit this point, on a curve whose parameters move along ``heading``."""
+        if self.multiplicity > 1:
+            return self._with_twins(setting, local, omega)
         _, left, right = self.vectors(setting, local, omega)
         return replace(self, left=_real_direction(left), right=_real_direction(right))
+
+    def _matrix(self, setting: Setting, local: Local, omega: float) -> Array:
+        """The characteristic matrix, with conserved masses held."""
+        steady, block = setting.steady, local.block(self.block)
+        if self.block or steady.pull is None:
+            return characteristic(block, 1j * omega if omega else 0.0)
+        if omega:
+            held = Linearisation(deflated(steady, block.matrices)[0], block.memory)
+            return characteristic(held, 1j * omega)
+        matrix: Array = characteristic(block, 0.0) + steady.pull
+        return matrix
+
+    def _with_twins(self, setting: Setting, local: Local, omega: float) -> Self:
+        """Borders that span both null spaces; NaN if those are too small, which ends a curve."""
+        matrix, count = self._matrix(setting, local, omega), self.multiplicity
+        sizes = setting.steady.row_sizes(matrix)
+        columns, values, rows = np.linalg.svd(matrix / sizes[:, None])
+        if len(values) < count or values[-count] > _NULL:
+            return replace(self, left=self.left * np.nan, multiplicity=1, twins=None)
+        lefts, rights = columns[:, -count:].conj().T / sizes, rows[-count:].conj().T
+        # In these bases the pairing is the identity, and the first copy is like a simple root.
+        slope = characteristic(local.block(self.block), 1j * omega if omega else 0.0, 1)
+        lefts = solve_or_fit(lefts @ slope @ rights, lefts)
+        twins = slope @ rights[:, 1:], lefts[1:] @ slope
+        left, right = _real_direction(lefts[0]), _real_direction(rights[:, 0])
+        return replace(self, left=left, right=right, twins=twins)
 
 
 class Zero(RootCondition):
@@ -122,7 +164,7 @@ class Hopf(RootCondition):
     equations, unknowns = 2, 1
 
     def fill(self, at: Place) -> None:
-        omega = float(at.z[at.extra]) or 1e-300
+        omega = float(at.z[at.extra]) or _TINY
         value, left, right = self.vectors(at.setting, at.local, omega)
         by_z = -at.local.gradient(self.block, 1j * omega, left, right)
         by_omega = -1j * (left @ characteristic(at.local.block(self.block), 1j * omega, 1) @ right)
@@ -147,8 +189,11 @@ class Crossing(RootCondition):
     def fill(self, at: Place) -> None:
         setting, size = at.setting, at.setting.steady.size
         value, left, right = self.vectors(setting, at.local, 0.0)
-        at.residual[:size] += at.z[at.extra] * self.left
-        at.jacobian[:size, at.extra] = self.left
+        # The unknown is measured against the fastest rate, and must show in slow equations too.
+        own = self.left**2 @ np.resize(setting.steady.scales.rates, size)
+        push = self.left * min(1, _SPREAD * own / setting.rate)
+        at.residual[:size] += at.z[at.extra] * push
+        at.jacobian[:size, at.extra] = push
         at.residual[at.row] = value.real
         at.jacobian[at.row, : setting.size] = -at.local.gradient(0, 0, left, right).real
         across = setting.widths if self.across is None else self.across
@@ -173,7 +218,8 @@ def jacobian_slope(setting: Setting, z: Array, direction: Array) -> Array:
     """The Jacobian's derivative along a direction. It only steers, so a difference will do."""
     z, size = z[: setting.size], setting.steady.size
     sizes = setting.field_sizes(direction) / np.maximum(setting.scales, setting.field_sizes(z))
-    step = 1e-5 / max(sizes.max(), np.abs(direction[size:] / setting.widths).max(), 1e-100)
+    moves = np.abs(direction[size:] / local_widths(setting, z))
+    step = _DIFFERENCE / max(sizes.max(), moves.max(), _TINY)
     ahead, behind = (setting.steady.at(z + s * direction).jacobian for s in (step, -step))
     slope: Array = (ahead - behind) / (2 * step)
     return slope
@@ -182,6 +228,6 @@ def jacobian_slope(setting: Setting, z: Array, direction: Array) -> Array:
 def _real_direction(vector: Array) -> Array:
     """The real unit vector nearest to a multiple of this one; a real one keeps its sign."""
     if vector.dtype.kind == "c":
-        vector = (vector / np.sqrt(vector @ vector + 1e-300)).real
+        vector = (vector / np.sqrt(vector @ vector + _TINY)).real
     unit: Array = vector / np.sqrt(vector @ vector)
     return unit

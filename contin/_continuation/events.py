@@ -11,10 +11,21 @@ from contin._continuation.corrector import fraction_along, interpolate, locate
 from contin._continuation.equilibria import EquilibriumCurve, problem_of
 from contin._continuation.problem import Step
 from contin._continuation.setting import Setting
-from contin._continuation.survey import Interval
+from contin._continuation.spacing import local_widths
+from contin._continuation.survey import Interval, distinct
 from contin._galerkin import Linearisation
-from contin._spectrum import Root, characteristic, polish, singular_vectors
+from contin._spectrum import Root, characteristic, deflated, polish, singular_vectors
 from contin._typing import Array
+
+# Spans along a curve, in which a parameter's range has length 1.
+_TINY_SPAN, _BESIDE = 1e-6, 1e-5  # an interval this short and this near an event belongs to it
+_OUTSIDE = 1e-8  # by this, and
+_OVERHANG = 1e-3  # by this part of its interval, a point may lie outside it
+_AT_END = 1e-11  # a point this near the end of a range lies on it
+_SHORT_OF_END = 1e-5  # a branch may stop this far short of a singular point there
+_LIKELY = 0.3  # of a root's noise, which is a safe bound: what is left of it at a located point
+_SAME_FREQUENCY = 1e-6  # of a frequency
+_FLAT = 1e-12  # of an equation's terms: a residual that does not tell a state from an equilibrium
 
 
 class OnAxis(NamedTuple):
@@ -33,6 +44,12 @@ class Event:
     interval: Interval
     double: bool = False  # its zero root is double
     gap: float = 0.0  # at a supposed branch point, how far the branches are from meeting
+    doubt: float = 0.0  # the span by which rounding errors of that root may have moved it
+
+    @property
+    def multiplicity(self) -> int:
+        """The largest among its critical roots."""
+        return max((root.condition.multiplicity for root in self.roots), default=1)
 
     @property
     def fraction(self) -> float:
@@ -56,17 +73,36 @@ def find_events(intervals: Sequence[Interval]) -> tuple[list[Event], list[Interv
     for interval in intervals:
         found = _events_in(interval)
         events += sorted((e for e in found if e is not None), key=lambda event: event.fraction)
+        interval.located = [_crossed(event) for event in found if event is not None]
         if None in found or not (interval.accounted or found):
             lost.append(interval)
-    return events, [interval for interval in lost if not _beside_any(interval, events)]
+    beside = [i for i in intervals if i.span < _TINY_SPAN and _beside_any(i, events)]
+    for interval in beside:
+        roots = interval.first.stability.roots + interval.second.stability.roots
+        critical = {root.condition.block for event in events for root in event.roots}
+        interval.located += [(r.block, r.weight) for r in roots if r.block in critical]
+    return events, [interval for interval in lost if interval not in beside]
+
+
+def _crossed(event: Event) -> tuple[int, int]:
+    """The block, and the number of its roots that change sides."""
+    condition, omega = event.roots[-1]
+    return condition.block, condition.multiplicity * (2 if omega else 1)
 
 
 def _beside_any(interval: Interval, events: list[Event]) -> bool:
     """Right next to a multiple root, rounding errors make roots seem to cross."""
     step = interval.first.step
-    weights = step.problem.weights
+    weights = _local_weights(problem_of(step), step.z)
     gaps = (np.linalg.norm((e.z - step.z[: len(e.z)]) * weights[: len(e.z)]) for e in events)
-    return interval.length < 1e-6 and any(gap < 1e-5 for gap in gaps)
+    return any(gap < _BESIDE for gap in gaps)
+
+
+def _local_weights(problem: EquilibriumCurve, z: Array) -> Array:
+    setting, weights = problem.setting, problem.weights.copy()
+    own = setting.values(weights)
+    own[:] = np.maximum(own, 1 / local_widths(setting, z))
+    return weights
 
 
 def extended(setting: Setting, z: Array, roots: Sequence[OnAxis]) -> tuple[list[Condition], Array]:
@@ -90,7 +126,48 @@ def _events_in(interval: Interval) -> list[Event | None]:
         events.append(_double_zero(interval) if double else _crossing(interval, *pair))
     if not own and not state_root and not interval.at_branch_point and interval.turns:
         events.append(_solve(interval, OnAxis(Zero.near(0, *_state_vectors(first)), 0.0), 0.5))
+    if not own and not events:
+        events += [e for end in (0, 1) if (e := _at_range_end(interval, end)) is not None]
     return events
+
+
+def _at_range_end(interval: Interval, end: int) -> Event | None:
+    """A root that reaches the axis just where the range ends, and so is not seen to cross."""
+    sample = (interval.first, interval.second)[end]
+    problem, z = problem_of(sample.step), sample.step.z
+    if (gap := _gap_to_end(problem.setting, z)) > _SHORT_OF_END:
+        return None
+    arriving = distinct([p for p in interval.pairs if _arrives(p[end], p[1 - end], gap)])
+    if len(arriving) != 1:  # many at once: the model degenerates there, as without diffusion
+        return None
+    (pair,) = arriving
+    if pair[end].block or pair[end].value.imag:
+        event = _crossing(interval, *pair)
+    elif _continuum(sample.step):
+        return None
+    else:
+        event = _branch_point(interval, pair)
+    return (
+        event if event and _gap_to_end(problem.setting, event.z) <= _AT_END + event.doubt else None
+    )
+
+
+def _gap_to_end(setting: Setting, z: Array) -> float:
+    return float((np.abs(setting.ranges.T - setting.values(z)) / local_widths(setting, z)).min())
+
+
+def _arrives(root: Root, before: Root, gap: float) -> bool:
+    return abs(root.value.real) <= root.blur + 2 * gap * root.pace and not before.on_axis
+
+
+def _continuum(step: Step) -> bool:
+    """Whether the equations hold all along the null vector, as where a rate is zero."""
+    setting, (left, right) = problem_of(step).setting, _state_vectors(step)
+    z = step.z.copy()
+    z[: len(right)] += 0.1 * right / np.abs(right).max()
+    residual = setting.steady.at(z).residual
+    terms = np.resize(setting.steady.scales.rates, len(left))
+    return bool(abs(left @ residual) <= _FLAT * np.abs(left) @ terms)
 
 
 def _state_vectors(step: Step) -> tuple[Array, Array]:
@@ -99,13 +176,14 @@ def _state_vectors(step: Step) -> tuple[Array, Array]:
     size, setting = problem.setting.steady.size, problem.setting
     weights = problem.weights[:size]
     jacobian = setting.equations(setting.steady.at(step.z), step.z)[1][:, :size]
-    left, right = singular_vectors(weights[:, None] * jacobian / weights)
+    scaled = weights[:, None] * jacobian / weights
+    left, right = singular_vectors(scaled, setting.steady.row_sizes(scaled))
     return left * weights, right / weights
 
 
 def _crossing(interval: Interval, before: Root, after: Root) -> Event | None:
     start, end = before.value, after.value
-    fraction = min(max(start.real / (start.real - end.real), 0), 1)
+    fraction = _zero_between(start.real, end.real)
     omega = start.imag + fraction * (end.imag - start.imag) if start.imag and end.imag else 0.0
     nearer = before if fraction < 0.5 else after
     vectors = nearer.left, nearer.right
@@ -115,64 +193,85 @@ def _crossing(interval: Interval, before: Root, after: Root) -> Event | None:
     ):
         vectors = _state_vectors(interval.first.step)
     root = OnAxis((Hopf if omega else Zero).near(before.block, *vectors), omega)
-    event = _solve(interval, root, fraction)
-    if event and abs(event.roots[-1].omega - omega) <= abs(end - start) + 1e-6 * omega:
-        return event
-    return _track(interval, root, start, end)
+    return _located(interval, root, before, after)
 
 
-def _solve(interval: Interval, root: OnAxis, fraction: float) -> Event | None:
-    """Newton's method on the curve's equations and the new root's."""
+def _zero_between(start: float, end: float) -> float:
+    return min(max(start / (start - end), 0), 1) if start != end else 0.5
+
+
+def _located(interval: Interval, root: OnAxis, before: Root, after: Root) -> Event | None:
+    """By the defining system if that is regular, and else by following the root."""
+    start, end = before.value, after.value
+    ends = (interval.first, before), (interval.second, after)
+    copies = min(sum(map(own.twin_of, sample.stability.roots)) for sample, own in ends)
+    speed = abs(end.real - start.real) or np.inf
+    noise = min(before.noise, after.noise) / speed
+    band = max(before.tolerance, after.tolerance) / speed
+    event, root = None, root._replace(condition=replace(root.condition, multiplicity=copies))
+    if copies == 1:
+        event = _solve(interval, root, _zero_between(start.real, end.real), 2 * band)
+    slack = abs(end - start) + _SAME_FREQUENCY * root.omega
+    if event is None or abs(event.roots[-1].omega - root.omega) > slack:
+        event = _track(interval, root, before, after)
+    return event and replace(event, doubt=_LIKELY * noise * interval.span)
+
+
+def _solve(interval: Interval, root: OnAxis, fraction: float, band: float = 0) -> Event | None:
+    """Newton's method on the curve's equations and the new root's.
+
+    The root counts as on the axis over ``band`` times the interval.
+    """
     first, second = interval.first.step, interval.second.step
     curve = problem_of(first)
     guess = np.append(interpolate(first, second, fraction), [root.omega] * root.condition.unknowns)
     problem = EquilibriumCurve(curve.setting, (*curve.conditions, root.condition), guess)
-    z = problem.solve(guess, 4 * interval.length + 0.1)
+    problem.weights = _local_weights(problem, guess)
+    z = problem.solve(guess, 4 * interval.span + 0.1)
     if z is None:
         return None
     along, off = fraction_along(first, second, z)
-    if (max(-along, along - 1, off - 0.2) - 1e-3) * interval.length > 1e-8:
+    if (max(-along, along - 1, off - 0.2) - _OVERHANG - band) * interval.span > _OUTSIDE:
         return None
     roots = tuple(OnAxis(*pair) for pair in problem.criticals(z))
     return Event(z[: curve.setting.size], roots, interval, gap=problem.unfolding(z))
 
 
-def _track(interval: Interval, root: OnAxis, start: complex, end: complex) -> Event | None:
+def _track(interval: Interval, root: OnAxis, before: Root, after: Root) -> Event | None:
     """Where the defining system is singular, as at a multiple root: follow the root itself."""
     first, second = interval.first.step, interval.second.step
-    setting = problem_of(first).setting
+    setting, start, end = problem_of(first).setting, before.value, after.value
+    noise = min(before.noise, after.noise)
 
     def value(step: Step) -> complex:
         guess = start + fraction_along(first, second, step.z)[0] * (end - start)
-        block = setting.steady.at(step.z).block(root.condition.block)
-        stack = Linearisation(block.matrices[None], block.memory[None])
-        return complex(polish(stack, np.array([guess]), np.array([setting.rate])).roots[0])
+        matrices, memory = setting.steady.at(step.z).block(root.condition.block)
+        if not root.condition.block and len(setting.steady.laws):
+            matrices = deflated(setting.steady, matrices)[0]
+        stack = Linearisation(matrices[None], memory[None])
+        found = complex(polish(stack, np.array([guess]), np.array([setting.rate])).roots[0])
+        return found if abs(found.real) > noise else 1j * found.imag
 
-    edge = interval.first.stability.tolerance
     step = locate(first, second, lambda step: value(step).real)
-    if step is None and min(abs(start.real), abs(end.real)) <= edge:
-        step = first if abs(start.real) <= edge else second
+    if step is None and (before.on_axis or after.on_axis):
+        step = first if before.on_axis else second
     if step is None:
         return None
-    event = event_at(step, interval)
-    return replace(event, roots=(*event.roots, root._replace(omega=abs(value(step).imag))))
+    event, omega = event_at(step, interval), abs(value(step).imag) if root.omega else 0.0
+    return replace(event, roots=(*event.roots, root._replace(omega=omega)))
 
 
 def _branch_point(interval: Interval, pair: tuple[Root, Root] | None) -> Event | None:
     first = interval.first.step
     setting = problem_of(first).setting
-    heading = setting.values(first.tangent) / setting.widths
-    across = setting.widths * heading / np.abs(heading).max() if heading.any() else None
+    widths = local_widths(setting, first.z)
+    heading = setting.values(first.tangent) / widths
+    across = widths * heading / np.abs(heading).max() if heading.any() else None
     vectors = _state_vectors(first)
     if pair and setting.steady.pull is None:
         vectors = pair[0].left, pair[0].right
     root = OnAxis(replace(Crossing.near(0, *vectors), across=across), 0.0)
-    if not pair:
-        return _solve(interval, root, 0.5)
-    start, end = pair[0].value, pair[1].value
-    return _solve(interval, root, (start / (start - end)).real) or _track(
-        interval, root, start, end
-    )
+    return _located(interval, root, *pair) if pair else _solve(interval, root, 0.5)
 
 
 def _double_zero(interval: Interval) -> Event | None:

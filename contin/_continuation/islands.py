@@ -18,6 +18,8 @@ from contin._typing import Array
 _CLIMBS = 24
 _ROUNDS = 9  # three times: across, parallel, and through the two approaches
 _REACH = 0.26  # as far as the next lines of the lattice
+_MOVING = 100  # times its tolerance: a root that moves less may only seem to turn
+_NO_WAY = 1e-8  # of the box: two approaches this close give no direction
 
 
 class _Approach(NamedTuple):
@@ -51,15 +53,15 @@ def _survey(setting: Setting, lines: list[Line], max_nodes: int) -> None:
 def _approaches(line: Line) -> list[_Approach]:
     found = []
     for interval in line.intervals:
-        edge = interval.first.stability.tolerance
         for a, b in interval.pairs:
+            edge = b.tolerance
             side = 1 if a.value.real > 0 else -1
             if not (side * b.value.real > edge and side * a.slope.real < 0 <= side * b.slope.real):
                 continue
             towards, away = (abs(root.slope.real) * interval.length for root in (a, b))
-            fraction = towards / (towards + away + 1e-300)
+            fraction = towards / (towards + away or 1)
             ends = interval.first.step, interval.second.step
-            if towards + away > 100 * edge and (step := between(*ends, fraction)):
+            if towards + away > _MOVING * edge and (step := between(*ends, fraction)):
                 distance = abs(abs(a.value.real) - towards * fraction / 2)
                 found.append(_Approach(distance, a.block, line.direction, step.z))
     return found
@@ -71,7 +73,7 @@ def _next_line(setting: Setting, climb: list[_Approach]) -> Line | None:
     if len(climb) == 3:
         direction = setting.values(last.z - climb[0].z) / setting.widths
     length = float(np.hypot(*direction))
-    return line_through(setting, last.z, direction / length, _REACH) if length > 1e-8 else None
+    return line_through(setting, last.z, direction / length, _REACH) if length > _NO_WAY else None
 
 
 def _advanced(climb: list[_Approach], line: Line) -> list[_Approach] | None:

@@ -9,8 +9,12 @@ from contin._continuation.conditions import Fixed
 from contin._continuation.equilibria import EquilibriumCurve
 from contin._continuation.events import Event, OnAxis, extended
 from contin._continuation.setting import Setting
+from contin._continuation.spacing import local_widths
 from contin._galerkin import Steady, steady_problem
 from contin._typing import Array
+
+_ABSENT = 1e-3  # of its scale: a field's errors are compared with no less than this
+_SMALL = 1e-2  # of its range: the same for a parameter
 
 
 def finer(setting: Setting) -> Setting:
@@ -40,7 +44,7 @@ def solved_again(fine: Setting, z: Array) -> Array | None:
 
 def state_sizes(setting: Setting, states: Array) -> Array:
     """Of each field of states [..., mode, field], with a floor for those that are absent."""
-    sizes: Array = np.maximum(np.abs(states).max(axis=-2), 1e-3 * setting.scales)
+    sizes: Array = np.maximum(np.abs(states).max(axis=-2), _ABSENT * setting.scales)
     return sizes
 
 
@@ -52,8 +56,11 @@ def state_change(fine: Setting, before: Array, after: Array) -> float:
 
 
 def event_shift(setting: Setting, fine: Setting, event: Event) -> float | None:
-    """How far the parameters move. None where the critical roots do not fix them, as at a cusp."""
-    if len(event.roots) < len(setting.widths):
+    """How far the parameters move; infinite if the point is not found again.
+
+    None where the defining system of simple roots does not fix them, as at a cusp.
+    """
+    if len(event.roots) < len(setting.widths) or event.multiplicity > 1:
         return None
     resized = partial(_resized, fine.steady)
     roots = [
@@ -63,7 +70,8 @@ def event_shift(setting: Setting, fine: Setting, event: Event) -> float | None:
     conditions, guess = extended(fine, lifted(setting, fine.steady, event.z), roots)
     z = EquilibriumCurve(fine, conditions, guess).solve(guess, 0.5)
     if z is None:
-        return None
+        return np.inf
     values = setting.values(event.z)
-    sizes = np.maximum(np.abs(values), 1e-2 * setting.widths)
-    return float((np.abs(fine.values(z) - values) / sizes).max())
+    sizes = np.maximum(np.abs(values), _SMALL * local_widths(setting, event.z))
+    shifts = np.abs(fine.values(z) - values) - 2 * event.doubt * local_widths(setting, event.z)
+    return float((shifts / sizes).max(initial=0))

@@ -37,7 +37,7 @@ def stability_beside(
 def _beside(setting: Setting, step: Step, fold: bool) -> list[Array]:
     size, z = setting.steady.size, step.z[: setting.size]
     first, second = setting.values(step.tangent) / setting.widths
-    normal = np.array([second, -first]) / (np.hypot(first, second) + 1e-300) * setting.widths
+    normal = np.array([second, -first]) / (np.hypot(first, second) or 1) * setting.widths
     nudges = [np.zeros(size)]
     if fold:  # both equilibria are on one side, one each way along the null vector
         null = problem_of(step).criticals(step.z)[0][0].right

@@ -8,20 +8,21 @@ crosses and returns is found.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from contin._continuation.corrector import between
+from contin._continuation.conditions import RootCondition
 from contin._continuation.equilibria import problem_of
 from contin._continuation.problem import Step
 from contin._continuation.setting import Setting
+from contin._continuation.spacing import OFF_CENTRE, local_widths, middle, spaced
 from contin._spectrum import Root, Stability, stabilities
 
-_SHORTEST, _SHORTEST_AT_BRANCH_POINT = 1e-8, 2e-3
+_SHORTEST, _SHORTEST_AT_BRANCH_POINT = 1e-8, 2e-3  # spans that are not divided
 _MAX_SAMPLES = 6000  # added to one curve
-_OFF_CENTRE = 0.49  # or a symmetric range would put a sample exactly on a bifurcation
-_RATIO = 1.5  # the most by which a parameter may be multiplied in a step
+_TAKEN = 1e-3  # of the distance: the handicap of a root that has a partner already
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Interval:
     second: Sample
     pairs: list[tuple[Root, Root]] = field(default_factory=list)
     settled: bool = True  # False if a crossing could still hide here
+    located: list[tuple[int, int]] = field(default_factory=list)  # each event's block and weight
 
     def __post_init__(self) -> None:
         ahead = self._carry(self.first, self.second, 1)
@@ -53,11 +55,17 @@ class Interval:
         """Of the chord."""
         return self.first.step.problem.length(self.second.step.z - self.first.step.z)
 
-    @property
+    @cached_property
+    def span(self) -> float:
+        """The length, or more where a parameter is small beside its range."""
+        ends, setting = (self.first.step.z, self.second.step.z), problem_of(self.first.step).setting
+        widths = np.minimum(*(local_widths(setting, z) for z in ends))
+        return float(np.abs(setting.values(ends[1] - ends[0]) / widths).max(initial=self.length))
+
+    @cached_property
     def crossings(self) -> list[tuple[Root, Root]]:
-        """The pairs that lie on opposite sides of the axis."""
-        edge = self.first.stability.tolerance
-        return [(a, b) for a, b in self.pairs if (a.value.real > edge) != (b.value.real > edge)]
+        """The pairs that lie on opposite sides of the axis; one for a multiple root."""
+        return distinct([(a, b) for a, b in self.pairs if a.unstable != b.unstable])
 
     @property
     def state_crossings(self) -> list[tuple[Root, Root]]:
@@ -68,7 +76,7 @@ class Interval:
     def cut(self) -> float:
         """The fraction at which to divide it: off centre, and away from a branch point."""
         if not self.at_branch_point:
-            return _OFF_CENTRE
+            return OFF_CENTRE
         setting = problem_of(self.first.step).setting
         ends = self.first.step.tangent, self.second.step.tangent
         before, after = (np.abs(setting.values(end) / setting.widths).max() for end in ends)
@@ -79,14 +87,26 @@ class Interval:
     @property
     def accounted(self) -> bool:
         """Whether the crossings explain the change in every block's number of unstable roots."""
+        crossed = {id(r) for a, b in self.pairs if a.unstable != b.unstable for r in (a, b)}
+        return not any(self._changes(crossed).values())
+
+    @property
+    def explained(self) -> bool:
+        """Whether the located events can make that change, however the roots were paired."""
+        for block, change in self._changes(set()).items():
+            crossed = sum(weight for place, weight in self.located if place == block)
+            if abs(change) > crossed:
+                return False
+        return True
+
+    def _changes(self, ignored: set[int]) -> dict[int, int]:
         change: dict[int, int] = {}
-        crossed = {id(root) for pair in self.crossings for root in pair}
         skipped = self.first.stability.unchecked + self.second.stability.unchecked
         for sign, stability in ((-1, self.first.stability), (1, self.second.stability)):
             for root in stability.roots:
-                if root.value.real > stability.tolerance and id(root) not in crossed:
+                if root.unstable and id(root) not in ignored and root.block not in skipped:
                     change[root.block] = change.get(root.block, 0) + sign * root.weight
-        return not any(count for block, count in change.items() if block not in skipped)
+        return change
 
     @property
     def at_branch_point(self) -> bool:
@@ -96,7 +116,7 @@ class Interval:
     @property
     def divisible(self) -> bool:
         """Whether halving it can tell more."""
-        return self.length > (_SHORTEST_AT_BRANCH_POINT if self.at_branch_point else _SHORTEST)
+        return self.span > (_SHORTEST_AT_BRANCH_POINT if self.at_branch_point else _SHORTEST)
 
     @property
     def turns(self) -> bool:
@@ -125,29 +145,41 @@ class Interval:
             if partner is not None:
                 taken.add(id(partner))
                 pairs.append((root, partner))
-            if partner is None or not _tame(root, guess, partner, here.stability.tolerance):
+            if partner is None or not _tame(root, guess, partner):
                 # Next to a branch point the corrector is ill-conditioned, and its own test is used.
                 self.settled &= self.at_branch_point and not (root.block or root.value.imag)
         return pairs
 
 
+def distinct(pairs: list[tuple[Root, Root]]) -> list[tuple[Root, Root]]:
+    """Without the further copies of a multiple root."""
+    kept: list[tuple[Root, Root]] = []
+    for a, b in pairs:
+        if not any(a.twin_of(c) and b.twin_of(d) for c, d in kept):
+            kept.append((a, b))
+    return kept
+
+
 def _partner(guess: complex, others: list[Root], taken: set[int]) -> Root | None:
     """The nearest root; of several equal ones, the first that has no partner yet."""
-    return min(
-        others, key=lambda r: abs(r.value - guess) * (1 + 1e-3 * (id(r) in taken)), default=None
-    )
+
+    def distance(root: Root) -> float:
+        gap = abs(root.value - guess)
+        return gap * (1 + _TAKEN) + root.blur if id(root) in taken else gap
+
+    return min(others, key=distance, default=None)
 
 
-def _tame(root: Root, guess: complex, partner: Root, tolerance: float) -> bool:
+def _tame(root: Root, guess: complex, partner: Root) -> bool:
     """Whether the root crosses the axis at most once, as the two ends show."""
-    start, end = root.value, partner.value
-    error, nearest = abs(end - guess), min(abs(start.real), abs(end.real))
-    same_side = (start.real > tolerance) == (end.real > tolerance)
-    if (same_side and nearest > error) or max(abs(start.real), abs(end.real)) <= tolerance:
+    start, end, noise = root.value, partner.value, root.noise + partner.noise
+    error, nearest = abs(end - guess) - noise, min(abs(start.real), abs(end.real))
+    same_side = root.unstable == partner.unstable
+    if (same_side and nearest > error) or (root.on_axis and partner.on_axis):
         return True
     if error > 0.3 * abs(end - start) or root.weight != partner.weight:
         return False
-    drift = abs(end.real - guess.real)
+    drift = abs(end.real - guess.real) - noise
     return drift < 0.5 * abs(end.real - start.real) or (
         same_side and nearest > 2 * drift + error / 8
     )
@@ -155,9 +187,9 @@ def _tame(root: Root, guess: complex, partner: Root, tolerance: float) -> bool:
 
 def survey(setting: Setting, curves: Sequence[list[Step]], max_nodes: int) -> list[list[Interval]]:
     """For each curve, its intervals in order. A curve of one step has one, of no length."""
-    spaced = [_spaced(setting, steps) for steps in curves]
-    samples = iter(_sample(setting, [step for steps in spaced for step in steps], max_nodes))
-    rows = [[next(samples) for _ in steps] for steps in spaced]
+    curves = [spaced(setting, steps) for steps in curves]
+    samples = iter(_sample(setting, [step for steps in curves for step in steps], max_nodes))
+    rows = [[next(samples) for _ in steps] for steps in curves]
     result = [[Interval(*ends) for ends in pairwise(row if row[1:] else row * 2)] for row in rows]
     limits = [len(intervals) + _MAX_SAMPLES for intervals in result]
     tried: set[Interval] = set()
@@ -170,12 +202,17 @@ def survey(setting: Setting, curves: Sequence[list[Step]], max_nodes: int) -> li
         ]
         tried.update(doubtful)
         middles = {
-            i: step for i in doubtful if (step := _middle(i.first.step, i.second.step, i.cut))
+            i: step for i in doubtful if (step := middle(i.first.step, i.second.step, i.cut))
         }
         if not middles:
             return result
         new = dict(zip(middles, _sample(setting, list(middles.values()), max_nodes), strict=True))
         result = [[part for i in intervals for part in _halves(i, new)] for intervals in result]
+
+
+def places_of(criticals: Sequence[tuple[RootCondition, float]]) -> list[tuple[int, float]]:
+    """Block and frequency of each copy of some critical roots."""
+    return [(c.block, omega) for c, omega in criticals for _ in range(c.multiplicity)]
 
 
 def samples_of(intervals: Sequence[Interval]) -> list[Sample]:
@@ -185,32 +222,9 @@ def samples_of(intervals: Sequence[Interval]) -> list[Sample]:
 
 
 def _halves(interval: Interval, middles: dict[Interval, Sample]) -> list[Interval]:
-    if (middle := middles.get(interval)) is None:
+    if (sample := middles.get(interval)) is None:
         return [interval]
-    return [Interval(interval.first, middle), Interval(middle, interval.second)]
-
-
-def _middle(first: Step, second: Step, fraction: float = _OFF_CENTRE) -> Step | None:
-    step = between(first, second, fraction)
-    return step and step.problem.rebased(step)
-
-
-def _spaced(setting: Setting, steps: list[Step]) -> list[Step]:
-    """Add steps where a range spans decades, since equal steps would leap over its small end."""
-    low, high = setting.ranges.T
-    floor = np.where(low * high > 0, 1e-7, 2e-2) * setting.widths
-    for _ in range(24):
-        sizes = np.log(np.abs(setting.values(np.array([step.z for step in steps]))) + floor)
-        leaps = np.flatnonzero((np.abs(np.diff(sizes, axis=0)) > np.log(_RATIO)).any(axis=1))
-        added = {
-            place: new
-            for place in leaps.tolist()
-            if (new := _middle(steps[place], steps[place + 1]))
-        }
-        if not added:
-            break
-        steps = [s for place, step in enumerate(steps) for s in (step, added.get(place)) if s]
-    return steps
+    return [Interval(interval.first, sample), Interval(sample, interval.second)]
 
 
 def _sample(setting: Setting, steps: list[Step], max_nodes: int) -> list[Sample]:
@@ -218,10 +232,16 @@ def _sample(setting: Setting, steps: list[Step], max_nodes: int) -> list[Sample]
         return []
     z = np.array([step.z[: setting.size] for step in steps])
     tangents = np.array([step.tangent[: setting.size] for step in steps])
-    found = stabilities(setting.steady, z, setting.rate, directions=tangents, max_nodes=max_nodes)
+    found = stabilities(
+        setting.steady,
+        z,
+        setting.rate,
+        directions=tangents,
+        widths=local_widths(setting, z),
+        max_nodes=max_nodes,
+    )
     samples = []
     for step, stability in zip(steps, found, strict=True):
-        known = [(c.block, omega) for c, omega in problem_of(step).criticals(step.z)]
-        known += setting.neutral
+        known = places_of(problem_of(step).criticals(step.z)) + setting.neutral
         samples.append(Sample(step, stability.without(known) if known else stability))
     return samples

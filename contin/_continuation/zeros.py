@@ -10,6 +10,9 @@ from contin._continuation.problem import Step
 from contin._typing import Array
 
 _PROBES = 5
+# Lengths along a curve, in which a parameter's range is 1.
+_SAME_STEP = 1e-9  # two steps this close show no curvature
+_ON_CURVE = 1e-6
 
 
 def zeros_along(
@@ -29,17 +32,17 @@ def zeros_along(
             samples.insert(place + offset, (step, test(step)))
         if not dips:
             break
-    changes = [(a, b) for (a, f), (b, g) in pairwise(samples) if f * g <= 0 and f]
+    changes = [(a, b) for (a, f), (b, g) in pairwise(samples) if f < 0 <= g or f > 0 >= g]
     return [zero for ends in changes if (zero := locate(*ends, test))]
 
 
 def _dip(samples: list[tuple[Step, float]]) -> tuple[int, Step] | None:
     """The step at the parabola's vertex if that nears zero, and whether it follows the middle."""
     (first, a), (middle, b), (last, c) = samples
-    if not (a * b > 0 and b * c > 0 and abs(b) < min(abs(a), abs(c))):
+    if not (0 < b < min(a, c) or 0 > b > max(a, c)) or np.isnan(c):
         return None
     behind, ahead = (middle.problem.length(s.z - middle.z) for s in (first, last))
-    if min(behind, ahead) < 1e-9:
+    if min(behind, ahead) < _SAME_STEP:
         return None
     bend = ((a - b) / behind + (c - b) / ahead) / (behind + ahead)
     slope = (c - b) / ahead - bend * ahead
@@ -62,10 +65,10 @@ class Traced:
         self._weights = np.array([step.problem.weights for step in steps])
         self._lengths = np.linalg.norm(np.diff(self._z, axis=0) * self._weights[:-1], axis=1)
 
-    def covers(self, z: Array) -> bool:
-        """Whether z is on the curve, to the accuracy of the corrector."""
+    def covers(self, z: Array, doubt: float = 0) -> bool:
+        """Whether z is on the curve, to the accuracy of the corrector and ``doubt`` in z."""
         distances = np.linalg.norm((self._z - z) * self._weights, axis=1)
-        tolerance = 1e-6 + 10 * self._steps[0].problem.noise
+        tolerance = _ON_CURVE + 10 * self._steps[0].problem.noise + 4 * doubt
         if distances.min() < tolerance:
             return True
         onwards = np.linalg.norm((self._z[1:] - z) * self._weights[:-1], axis=1)

@@ -49,6 +49,7 @@ class Point(Result):
     orbit: Result | None = None  # at a bifurcation of cycles
     # At a branch point: the direction of the branch it was found on (state flattened, then vary).
     tangent: Array | None = None
+    multiplicity: int = 1  # of the critical root or pair; a symmetry makes it more than 1
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -69,6 +70,8 @@ class Point(Result):
 
     @property
     def _headline(self) -> str:
+        if self.multiplicity > 1:
+            return f"multiplicity {self.multiplicity}, not classified"
         if self.normal_form is not None:
             return self.normal_form.headline
         return "" if self.multiplier is None else f"multiplier {format_value(self.multiplier)}"
@@ -81,7 +84,7 @@ class Point(Result):
             "multiplier": self.multiplier,
             "normal_form": self.normal_form,
         }
-        head = {"type": self.type, "parameters": self.parameters, "mean": self.mean}
+        head = {key: getattr(self, key) for key in ("type", "parameters", "mean", "multiplicity")}
         return head | {key: value for key, value in optional.items() if value not in (None, ())}
 
     def _tables(self) -> list[Table]:

@@ -1,13 +1,22 @@
 """Characteristic roots of a DDE system."""
 
 from contin._spectrum.bounds import comparison, dominance, enclose
-from contin._spectrum.characteristic import characteristic, null_vectors, polish, singular_vectors
+from contin._spectrum.characteristic import (
+    EPSILON,
+    characteristic,
+    null_vectors,
+    polish,
+    singular_vectors,
+)
+from contin._spectrum.comparing import gains_unstable, moves
+from contin._spectrum.conserved import deflated
 from contin._spectrum.dropped import (
     Tail,
     coupled_tail,
     endless_message,
     highest_uncoupled,
     ill_posed,
+    leading_beyond,
     symbol_tail,
 )
 from contin._spectrum.roots import find_roots
@@ -16,20 +25,25 @@ from contin._spectrum.tail import ENDLESS, highest_unstable
 
 __all__ = [
     "ENDLESS",
+    "EPSILON",
     "Root",
     "Stability",
     "Tail",
     "characteristic",
     "comparison",
     "coupled_tail",
+    "deflated",
     "dominance",
     "enclose",
     "endless_message",
     "find_roots",
+    "gains_unstable",
     "highest_uncoupled",
     "highest_unstable",
     "ill_posed",
     "kinetic_rate",
+    "leading_beyond",
+    "moves",
     "null_vectors",
     "polish",
     "singular_vectors",

@@ -13,8 +13,12 @@ from contin._galerkin import Linearisation
 from contin._spectrum.characteristic import select
 from contin._typing import Array
 
-_OCTAVES = 24.0  # searched below the row-sum bound
+_OCTAVES = 24.0  # searched at a time below the row-sum bound
+_SEARCHES = 5  # the most such searches; a stiff block's slow roots lie far below that bound
 _WORTH_ANOTHER_BASIS = 24.0  # height times delay
+_SAFETY = 1e-9  # of the diagonal, so that rounding errs on the safe side
+_WORST_BASIS = 1e8  # condition number of eigenvectors that are still used
+_TINY = 1e-100  # keeps a height or a delay that is zero from dividing
 
 
 class Enclosure(NamedTuple):
@@ -30,9 +34,9 @@ def enclose(stack: Linearisation, cutoff: Array) -> Enclosure:
     poor = np.flatnonzero(height * stack.memory.reach > _WORTH_ANOTHER_BASIS)
     if not len(poor):
         return Enclosure(height, stack)
-    rotated, usable = _diagonalise(select(stack, poor))
+    rotated = _diagonalise(select(stack, poor))
     other = _height(rotated, cutoff[poor])
-    better = usable & (other < height[poor])
+    better = other < height[poor]
     matrices = stack.matrices.astype(complex)
     matrices[poor[better]], height[poor[better]] = rotated.matrices[better], other[better]
     return Enclosure(height, Linearisation(matrices, stack.memory))
@@ -51,7 +55,7 @@ def dominance(diagonal: Array, rest: Array) -> tuple[Array, Array]:
     """Whether diag - rest is an M-matrix, and the positive vector that shows it."""
     matrices = -rest
     rows = np.arange(rest.shape[-1])
-    matrices[..., rows, rows] += diagonal * (1 - 1e-9)  # so that rounding errs on the safe side
+    matrices[..., rows, rows] += diagonal * (1 - _SAFETY)
     matrices[(diagonal <= 0).any(axis=-1)] = -np.eye(len(rows))
     ones = np.ones((*diagonal.shape, 1))
     try:
@@ -71,22 +75,43 @@ def _height(stack: Linearisation, cutoff: Array) -> Array:
         return height
     gap, rest, offset = gap[occupied], rest[occupied], np.abs(centres.imag[occupied])
     # The cutoff sets a floor, so that even a triangular block gets a height above 0.
-    upper = 1.01 * (rest.sum(axis=2) + offset).max(axis=1) + np.abs(cutoff[occupied]) + 1e-100
+    upper = 1.01 * (rest.sum(axis=2) + offset).max(axis=1) + np.abs(cutoff[occupied]) + _TINY
+    for _ in range(_SEARCHES):
+        height[occupied] = lowered = _lowered(upper, gap, rest, offset)
+        further = (lowered < upper * 2 ** (1 - _OCTAVES)) & (lowered > np.abs(cutoff[occupied]))
+        if not further.any():
+            break
+        occupied, upper, gap, rest, offset = (
+            part[further] for part in (occupied, lowered, gap, rest, offset)
+        )
+    return height
+
+
+def _lowered(upper: Array, gap: Array, rest: Array, offset: Array) -> Array:
+    """By bisection of the exponent."""
     for octaves in _OCTAVES / 2 ** np.arange(1, 8):
         trial = upper * 2**-octaves
         distance = np.hypot(gap, np.maximum(trial[:, None] - offset, 0))
         upper = np.where(dominance(distance, rest)[0], trial, upper)
-    height[occupied] = upper
-    return height
+    return upper
 
 
-def _diagonalise(stack: Linearisation) -> tuple[Linearisation, Array]:
-    """The blocks in the eigenbases of their undelayed matrices, and which of those are usable."""
-    vectors = np.linalg.eig(stack.matrices[:, 0]).eigenvectors
-    usable = np.linalg.cond(vectors) < 1e8
-    vectors[~usable] = np.eye(vectors.shape[-1])
+def principal_axes(matrices: Array) -> Array:
+    """Eigenvectors; for a matrix that has too few, a basis in which it is triangular."""
+    vectors: Array = np.linalg.eig(matrices).eigenvectors
+    for place in np.flatnonzero(~(np.linalg.cond(vectors) < _WORST_BASIS)):
+        from scipy.linalg import schur
+
+        vectors = vectors.astype(complex, copy=False)
+        vectors[place] = schur(matrices[place], output="complex")[1]
+    return vectors
+
+
+def _diagonalise(stack: Linearisation) -> Linearisation:
+    """The blocks in the principal axes of their undelayed matrices."""
+    vectors = principal_axes(stack.matrices[:, 0])
     matrices = np.linalg.inv(vectors)[:, None] @ stack.matrices @ vectors[:, None]
-    return Linearisation(matrices, stack.memory), usable
+    return Linearisation(matrices, stack.memory)
 
 
 def worst_growth(stack: Linearisation) -> Array:
@@ -98,7 +123,7 @@ def worst_growth(stack: Linearisation) -> Array:
     delayed = stack.matrices.shape[1] - 1
     count = 1 if not delayed else 17 if delayed == 1 else 257
     # Equal delays must get equal phases, so the phases are those of actual frequencies.
-    longest = np.maximum(stack.memory.reach, 1e-300)[:, None]
+    longest = np.maximum(stack.memory.reach, _TINY)[:, None]
     turns = np.linspace(0, np.pi, count) if delayed < 2 else np.arange(count) * np.pi * 17 / 16
     phases = stack.memory[:, None].transform(-1j * turns / longest)
     frozen = np.einsum("spk,skij->spij", phases, stack.matrices)

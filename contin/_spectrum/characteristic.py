@@ -7,7 +7,12 @@ import numpy as np
 from contin._galerkin import Linearisation
 from contin._typing import Array
 
+EPSILON = float(np.finfo(float).eps)
 _ITERATIONS = 12
+_SETTLED = 1e-9  # of a root: after a Newton step this small, the next is a rounding error
+_NOTHING = 1e-30  # of a block's rates: stands for the size of a row of zeros
+_SHIFTS = 4 * EPSILON * 1e3 ** np.arange(5)  # of the diagonal, tried in turn on a singular matrix
+_LARGEST = 1e250  # entry of an inverse that can still be worked with
 
 
 class Polished(NamedTuple):
@@ -17,6 +22,7 @@ class Polished(NamedTuple):
     left: Array
     right: Array
     error: Array  # the last Newton step
+    size: Array  # of the terms that add up to each root: its rounding error over ε
 
 
 def characteristic(linearisation: Linearisation, root: complex | Array, order: int = 0) -> Array:
@@ -39,10 +45,35 @@ def null_vectors(linearisation: Linearisation, root: complex) -> tuple[Array, Ar
     return left / (left @ characteristic(linearisation, at, 1) @ right), right
 
 
-def singular_vectors(matrix: Array) -> tuple[Array, Array]:
-    """The unit vectors that a matrix most nearly annihilates from the left and the right."""
-    columns, _, rows = np.linalg.svd(matrix)
-    return columns[:, -1].conj(), rows[-1].conj()
+def singular_vectors(matrix: Array, sizes: Array | None = None) -> tuple[Array, Array]:
+    """The unit vectors that a matrix most nearly annihilates from the left and the right.
+
+    Each equation counts relative to its size, so that a fast one does not drown a slow one.
+    """
+    if sizes is None:
+        return _null_pair(matrix)
+    columns, _, rows = np.linalg.svd(matrix / sizes[:, None])
+    left = columns[:, -1].conj() / sizes
+    return left / np.linalg.norm(left), rows[-1].conj()
+
+
+def _null_pair(matrix: Array) -> tuple[Array, Array]:
+    """Of a singular matrix. Unlike the SVD, inverse iteration is accurate in every equation."""
+    columns, values, rows = np.linalg.svd(matrix)
+    left, right = columns[None, None, :, -1].conj(), rows[None, -1, :, None].conj()
+    inverse = _near_inverse(matrix[None], np.abs(matrix.diagonal())[None] + _NOTHING * values[0])
+    if np.isfinite(inverse).all():
+        for _ in range(2):
+            left, right = _unit(right.conj().mT @ inverse), _unit(inverse @ left.conj().mT)
+    return left[0, 0], right[0, :, 0]
+
+
+def _sizes(stack: Linearisation, roots: Array, left: Array, right: Array) -> Array:
+    """A fast equation counts only as far as it takes part in both null vectors."""
+    terms = np.abs(left)[..., None, None, :] @ np.abs(stack.matrices)
+    terms = (terms @ np.abs(right)[..., None, :, None])[..., 0, 0]
+    sizes: Array = (terms * np.abs(stack.memory.transform(roots))).sum(axis=-1) + np.abs(roots)
+    return sizes
 
 
 def select(linearisation: Linearisation, index: Array | int | slice) -> Linearisation:
@@ -51,8 +82,13 @@ def select(linearisation: Linearisation, index: Array | int | slice) -> Linearis
 
 
 def polish(stack: Linearisation, guesses: Array, scale: Array) -> Polished:
-    """Two-sided Rayleigh iteration, one guess for each block. Real guesses stay real."""
+    """Two-sided Rayleigh iteration, one guess for each block. Real guesses stay real.
+
+    A step longer than ``scale`` ends it. Each root is found as well as its own terms allow.
+    """
     roots, error = guesses.astype(complex), np.full(len(guesses), np.inf)
+    diagonal = np.abs(np.diagonal(stack.matrices, axis1=2, axis2=3)).sum(axis=1)
+    diagonal += (np.abs(roots) + _NOTHING * scale)[:, None]
     # Any vector will do that no symmetry makes orthogonal to an eigenvector.
     seed = np.cos(1 + 2.3 * np.arange(stack.matrices.shape[-1]) ** 1.5).astype(complex)
     left, right = np.tile(seed, (2, len(roots), 1))
@@ -62,7 +98,7 @@ def polish(stack: Linearisation, guesses: Array, scale: Array) -> Polished:
             break
         blocks, at = select(stack, active), roots[active]
         matrix, slope = characteristic(blocks, at), characteristic(blocks, at, 1)
-        inverse = _near_inverse(matrix, scale[active])
+        inverse = _near_inverse(matrix, diagonal[active])
         q = _unit(inverse @ (slope @ right[active, :, None]))
         p = _unit((left[active, None, :] @ slope) @ inverse)
         pairing = p @ slope @ q
@@ -71,22 +107,32 @@ def polish(stack: Linearisation, guesses: Array, scale: Array) -> Polished:
         step[(p @ matrix @ q)[:, 0, 0] == 0] = 0
         roots[active] -= step
         left[active], right[active], error[active] = (p / pairing)[:, 0], q[..., 0], np.abs(step)
-        active = active[(np.abs(step) > 1e-9 * scale[active]) & (np.abs(step) < scale[active])]
-    return Polished(roots, left, right, error)
+        rounding = EPSILON * (np.abs(left[active] * q[..., 0]) * diagonal[active]).sum(axis=1)
+        unsettled = np.abs(step) > _SETTLED * np.abs(roots[active]) + rounding
+        active = active[unsettled & (np.abs(step) < scale[active])]
+    return Polished(roots, left, right, error, _sizes(stack, roots, left, right))
 
 
 def _unit(vectors: Array) -> Array:
+    vectors = vectors / np.abs(vectors).max(axis=(1, 2), keepdims=True)
     unit: Array = vectors / np.sqrt((np.abs(vectors) ** 2).sum(axis=(1, 2), keepdims=True))
     return unit
 
 
-def _near_inverse(matrices: Array, scale: Array) -> Array:
-    """Inverses, shifted just enough that an exact root does not stop the whole batch."""
-    identity = np.eye(matrices.shape[-1])
+def _near_inverse(matrices: Array, diagonal: Array, attempt: int = 0) -> Array:
+    """Inverses, each row shifted by a rounding error of its ``diagonal``; NaN if there is none."""
+    shifted, rows = matrices.copy(), np.arange(matrices.shape[-1])
+    shifted[:, rows, rows] += _SHIFTS[attempt] * diagonal
+    sizes = np.abs(shifted).max(axis=2) + diagonal
+    shifted /= sizes[..., None]
     try:
-        return np.linalg.inv(matrices + 1.7e-14 * scale[:, None, None] * identity)
+        inverse = np.linalg.inv(shifted)
     except np.linalg.LinAlgError:
-        finite = np.isfinite(matrices).all(axis=(1, 2), keepdims=True)
-        columns, values, rows = np.linalg.svd(np.where(finite, matrices, identity))
-        values = np.maximum(values, 1e-14 * (values[:, :1] + scale[:, None]))
-        return np.where(finite, ((columns / values[:, None]) @ rows).conj().mT, np.nan)
+        regular = np.isfinite(np.linalg.slogdet(shifted).logabsdet)
+        inverse = np.full_like(shifted, np.nan)
+        inverse[regular] = np.linalg.inv(shifted[regular])
+    inverse /= sizes[:, None]
+    failed = ~(np.abs(inverse).max(axis=(1, 2)) < _LARGEST)
+    if attempt + 1 < len(_SHIFTS) and failed.any():
+        inverse[failed] = _near_inverse(matrices[failed], diagonal[failed], attempt + 1)
+    return inverse

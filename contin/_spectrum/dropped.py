@@ -7,9 +7,12 @@ import numpy as np
 
 from contin._galerkin import Linearisation, Steady, System, steady_problem
 from contin._spectrum.roots import find_roots
-from contin._spectrum.stability import kinetic_rate, usual_margin
+from contin._spectrum.stability import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.tail import ENDLESS, highest_unstable, why_endless
 from contin._typing import Array
+
+_ON_AXIS = 1e-10  # of the slow roots' rate
+_WELL_RIGHT = 1e-4  # of a root's real part
 
 
 class Tail(NamedTuple):
@@ -28,11 +31,23 @@ def symbol_tail(steady: Steady, z: Array, first: int, rate: float, nearness: flo
     symbol, memory = steady.local_symbol(z)
     places = symbol.shape[1]
     symbol, memory = np.concatenate(symbol), memory[np.repeat(np.arange(len(z)), places)]
-    margin = nearness * usual_margin(memory, rate) - 1e-10 * rate
+    rate = slow_rate(steady, z, rate)
+    margin = nearness * usual_margin(memory, rate) - _ON_AXIS * rate
     highest = highest_unstable(steady.space, symbol, memory, first, margin)
     worst = int(highest.argmax())
     cause = why_endless(symbol[worst], memory[worst]) if highest[worst] == ENDLESS else None
     return Tail(highest.reshape(len(z), places).max(axis=1), cause)
+
+
+def leading_beyond(steady: Steady, z: Array, real: float) -> int:
+    """At a constant state, the highest dropped mode with a root well right of ``real`` < 0, or -1.
+
+    It is -1 too where the roots only creep to the right as the modes rise without end.
+    """
+    symbol, memory = steady.local_symbol(z[None])
+    margin = np.array([-real * (1 - _WELL_RIGHT)])
+    (highest,) = highest_unstable(steady.space, symbol[:, 0], memory, steady.dde.modes, margin)
+    return -1 if highest == ENDLESS else int(highest)
 
 
 def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
@@ -50,7 +65,9 @@ def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
     stack = Linearisation(np.concatenate(blocks), fine.dde.memory.like(np.concatenate(numbers)))
     roots = find_roots(stack, 0.1 * usual_margin(stack.memory, rate), 60)
     unstable = ~roots.checked & np.isfinite(stack.matrices).all(axis=(1, 2, 3))
-    unstable[roots.block[roots.values.real > 1e-10 * rate]] = True
+    unstable[roots.block[roots.values.real > roots.noise + _ON_AXIS * slow_rate(fine, z, rate)]] = (
+        True
+    )
     highest: Array = np.where(unstable.reshape(len(z), -1), modes, -1).max(axis=1)
     return highest
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from contin._galerkin import Linearisation
 from contin._spectrum.bounds import Enclosure, comparison, enclose
-from contin._spectrum.characteristic import polish, select
+from contin._spectrum.characteristic import EPSILON, Polished, polish, select
 from contin._spectrum.counting import count_roots
-from contin._spectrum.generator import approximate_roots, delayed_columns, nodes_for
+from contin._spectrum.generator import approximate_roots, delayed_columns, nodes_for, phase_for
 from contin._typing import Array
 
 MAX_NODES = 700
@@ -21,6 +21,14 @@ _MAX_GENERATOR = 2400  # rows
 _CHEAP_NODES = 40  # above this, a narrower margin is tried
 _SMALL_BLOCK = 12
 _ATTEMPTS = 5
+_BAND_NODES = 24  # for each band of frequencies, where one generator would need thrice as many
+_LAGS_PER_BUDGET = 4  # the bound ignores that lags cancel, so many of them may cost more nodes
+_ROUNDING = 4 * EPSILON  # of a root's terms, for each component under the square root
+_DEFECTIVE = 1e-8  # of a double root's terms: how far rounding moves it, however ill-conditioned
+_CLOSE = 1e-5  # of a root: a guess or a Newton step within this has arrived
+_SAME = 1e-7  # of a root: two that are this close are one
+_GENERATOR_ERROR = 1e-11  # over the delay: the rounding error of a guess
+_LOST = 1e-4  # of the region searched: no root is accepted with a larger error
 
 
 @dataclass(frozen=True)
@@ -31,20 +39,33 @@ class Roots:
     values: Array
     left: Array  # [root, component], with left·Δ'·right = 1
     right: Array
+    noise: Array  # [root]: its rounding error
     cutoff: Array  # [block]: the list is complete right of this
     checked: Array  # [block]: False if it could not be resolved, or the count disagreed
+    crowded: Array  # [block]: True if that is because its frequencies times the delay are too high
 
 
-def find_roots(stack: Linearisation, margin: Array, max_nodes: int = MAX_NODES) -> Roots:
-    """The roots with real part above -margin [block], or a narrower margin where that is costly."""
+def find_roots(
+    stack: Linearisation, margin: Array, max_nodes: int = MAX_NODES, *, partly: bool = False
+) -> Roots:
+    """The roots with real part above -margin [block], or a narrower margin where that is costly.
+
+    With ``partly``, a block that has too many still gives those of low frequency.
+    """
     finite = np.isfinite(stack.matrices.sum(axis=(1, 2, 3)))
     stack = _simplified(stack, finite)
     cutoff, enclosure = _affordable_enclosure(stack, -margin)
     nodes = nodes_for(enclosure.height * stack.memory.reach)
     checked = finite & (enclosure.height == 0)
-    pending = np.flatnonzero(finite & ~checked & (nodes <= max_nodes))
-    size = stack.matrices.shape[-1]
-    parts = [(pending[:0], np.zeros(0, complex), *np.zeros((2, 0, size), complex))]
+    lags = np.count_nonzero(~stack.memory.instant, axis=1)
+    crowded = nodes > max_nodes * (1 + lags // _LAGS_PER_BUDGET)
+    pending = np.flatnonzero(finite & ~checked & ~crowded)
+    vectors = np.zeros((2, 0, stack.matrices.shape[-1]), complex)
+    parts = [(pending[:0], np.zeros(0, complex), *vectors, np.zeros(0))]
+    if partly and len(some := np.flatnonzero(crowded)):
+        low = phase_for(_BAND_NODES) / stack.memory.reach[some]
+        found = _search(select(stack, some), cutoff[some], low, np.full(len(some), _BAND_NODES), 0)
+        parts.append((some[found[0]], *found[1:]))
     for attempt in range(_ATTEMPTS):
         if not len(pending):
             break
@@ -56,9 +77,10 @@ def find_roots(stack: Linearisation, margin: Array, max_nodes: int = MAX_NODES) 
         keep = agreed[found[0]] | (attempt == _ATTEMPTS - 1)
         parts.append((pending[found[0][keep]], *(column[keep] for column in found[1:])))
         pending = pending[~agreed]
-    block, values, left, right = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.argsort(block, kind="stable")
-    return Roots(block[order], values[order], left[order], right[order], cutoff, checked)
+    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    block, values, left, right, noise = (column[order] for column in columns)
+    return Roots(block, values, left, right, noise, cutoff, checked, crowded)
 
 
 def _simplified(stack: Linearisation, finite: Array) -> Linearisation:
@@ -92,30 +114,75 @@ def _affordable_enclosure(stack: Linearisation, cutoff: Array) -> tuple[Array, E
 
 def _search(
     stack: Linearisation, cutoff: Array, height: Array, nodes: Array, attempt: int
-) -> tuple[Array, Array, Array, Array]:
-    """Block, value, and left and right vector of each root found."""
-    coarse = _leading_part(stack, cutoff, attempt)
-    most = max(4, _MAX_GENERATOR // max(1, len(delayed_columns(coarse))))
+) -> tuple[Array, ...]:
+    """Block, value, left and right vector, and rounding error of each root found."""
+    block, guess = _guesses(_leading_part(stack, cutoff, attempt), cutoff, height, nodes, attempt)
+    scale = np.abs(guess) + height[block] - cutoff[block]
+    found = polish(select(stack, block), guess, scale)
+    reach = stack.memory.reach[block]
+    blur = np.divide(_GENERATOR_ERROR, reach, out=np.zeros(len(block)), where=nodes[block] > 0)
+    blur += np.fmin(10 * _ROUNDING * found.size, _LOST * scale) + _ROUNDING**2 * scale
+    good = _arrived(block, guess, found, blur) & (found.roots.real > cutoff[block])
+    noise = _rounding_errors(found)
+    # Rounding may turn a double real root into a pair, which would pass for a slow oscillation.
+    paired, imaginary = guess.imag > 0, np.abs(found.roots.imag)
+    split = paired & (imaginary <= noise + _ROUNDING * blur)
+    roots = found.roots.real + 1j * np.where(paired & ~split, imaginary, 0)
+    kept = np.repeat(np.arange(len(block)), good * (1 + split))
+    return block[kept], roots[kept], found.left[kept], found.right[kept], noise[kept]
+
+
+def _rounding_errors(found: Polished) -> Array:
+    overlap = np.abs(found.left * found.right).sum(axis=1)  # large near a defective root
+    sizes = found.size / np.maximum(_DEFECTIVE * overlap, 1)
+    errors: Array = _ROUNDING * np.sqrt(found.left.shape[1]) * sizes
+    return errors
+
+
+def _guesses(
+    stack: Linearisation, cutoff: Array, height: Array, nodes: Array, attempt: int
+) -> tuple[Array, Array]:
+    """Block and value of the generator's eigenvalues in the region searched."""
+    most = max(4, _MAX_GENERATOR // max(1, len(delayed_columns(stack))))
+    band = min(_BAND_NODES, max(most, 8))
     # The nodes follow from a bound, so a miss in a block that was cut is more likely the cut's.
-    finer = attempt if stack.matrices.shape[-1] <= _SMALL_BLOCK else max(0, attempt - 2)
-    nodes = np.minimum(np.ceil(nodes * 1.5**finer), most).astype(int)
-    owners, guesses = [], []
-    for count in np.unique(nodes):
+    finer = 1.5 ** (attempt if stack.matrices.shape[-1] < _SMALL_BLOCK else max(0, attempt - 2))
+    banded = nodes > 3 * band
+    nodes = np.minimum(np.ceil(np.where(banded, band, nodes) * finer), most).astype(int)
+    # Each attempt has other edges, lest a root on one be taken twice or not at all.
+    edge = np.full(len(nodes), np.inf)
+    edge[banded] = phase_for(band) / (1 + attempt / 7) / stack.memory.reach[banded]
+    top, parts = 1.1 * height, []
+    for count in np.unique(nodes).tolist():
         group = np.flatnonzero(nodes == count)
-        values = approximate_roots(select(coarse, group), int(count))
-        wanted = (values.real > 1.25 * cutoff[group, None]) & (values.imag >= 0)
-        wanted &= values.imag < 1.1 * height[group, None]
+        values = approximate_roots(select(stack, group), count)
+        parts.append((group, values, 0 * top[group], np.minimum(edge, top)[group]))
+        for rank in range(1, int((top[group] / edge[group]).max() + 1) // 2 + 1):
+            group = group[(2 * rank - 1) * edge[group] < top[group]]
+            centre = 2 * rank * edge[group]
+            values = approximate_roots(select(stack, group), count, centre)
+            high = np.minimum(centre + edge[group], top[group])
+            parts.append((group, values, centre - edge[group], high))
+    owners, guesses = [], []
+    for group, values, low, high in parts:
+        wanted = (values.imag >= low[:, None]) & (values.imag < high[:, None])
+        wanted &= values.real > 1.25 * cutoff[group, None]
         owners.append(group[np.nonzero(wanted)[0]])
         guesses.append(values[wanted])
-    block, guess = np.concatenate(owners), np.concatenate(guesses)
-    scale = np.abs(guess) + height[block] - cutoff[block]
-    roots, left, right, error = polish(select(stack, block), guess, scale)
-    moved = np.abs(roots - guess) / scale
-    good = (error < 1e-5 * scale) & (roots.real > cutoff[block])
-    good &= (guess.imag == 0) | (roots.imag > 1e-7 * scale) | (moved < 1e-5)
-    good &= ~_strayed_onto_another(block, roots, moved, scale)
-    roots = roots.real + 1j * np.where(guess.imag == 0, 0, np.maximum(np.abs(roots.imag), 1e-300))
-    return block[good], roots[good], left[good], right[good]
+    return np.concatenate(owners), np.concatenate(guesses)
+
+
+def _arrived(block: Array, guess: Array, found: Polished, blur: Array) -> Array:
+    """Which guesses led to a root of their own. ``blur`` is what rounding may do to either."""
+    roots, moved = found.roots, np.abs(found.roots - guess)
+    close, same = _CLOSE * np.abs(roots) + blur, _SAME * np.abs(roots) + blur
+    good: Array = (found.error <= close) & (
+        (guess.imag == 0) | (roots.imag > same) | (moved <= close)
+    )
+    for place in np.flatnonzero(good & (moved > close)):
+        rivals = (block == block[place]) & (np.abs(roots - roots[place]) <= same[place])
+        good[place] = not np.any(moved[rivals] < 0.99 * moved[place])  # a better guess found it
+    return good
 
 
 def _leading_part(stack: Linearisation, cutoff: Array, attempt: int) -> Linearisation:
@@ -128,15 +195,6 @@ def _leading_part(stack: Linearisation, cutoff: Array, attempt: int) -> Linearis
     # A multiple of 12 holds whole modes of up to four fields.
     kept = _SMALL_BLOCK * min(2, 1 + int(weak.max(initial=0)) // 8) * 2**attempt
     return Linearisation(stack.matrices[..., :kept, :kept], stack.memory)
-
-
-def _strayed_onto_another(block: Array, roots: Array, moved: Array, scale: Array) -> Array:
-    """Guesses that travelled to a root which a better guess has found."""
-    strayed = np.zeros(len(roots), dtype=bool)
-    for place in np.flatnonzero(moved > 1e-5):
-        same = (block == block[place]) & (np.abs(roots - roots[place]) < 1e-7 * scale[place])
-        strayed[place] = np.any(moved[same] < 0.99 * moved[place])
-    return strayed
 
 
 def _count_agrees(

@@ -9,10 +9,15 @@ import numpy as np
 from contin._galerkin import Linearisation, Steady
 from contin._memory import Memory
 from contin._spectrum.characteristic import select
+from contin._spectrum.conserved import deflated
 from contin._spectrum.roots import MAX_NODES, Roots, find_roots
 from contin._typing import Array
 
-_ON_AXIS = 1e-10  # relative to the rate of the kinetics
+# How well a step and a located point are known, relative to the state and the parameters.
+_STEP_ERROR, _POINT_ERROR = 1e-11, 1e-8
+_UNDAMPED = 1e-2  # of a frequency: its part in the pace at which errors move a root
+_NO_KINETICS = 1e-11  # of the rate with diffusion: mode 0 then holds rounding errors only
+_SPREAD = 100  # the fastest rate counts as typical up to this many times the slowest
 _ENTRIES_AT_ONCE = 2**19
 
 
@@ -24,6 +29,32 @@ class Root(NamedTuple):
     slope: complex  # its derivative along the direction asked for
     left: Array
     right: Array
+    noise: float = 0.0  # its rounding error
+    pace: float = 0.0  # how far it moves if the state or the parameters change by their own size
+
+    @property
+    def tolerance(self) -> float:
+        """Closer than this to the axis, it is on it."""
+        return self.noise + _STEP_ERROR * self.pace
+
+    @property
+    def blur(self) -> float:
+        """The same at a located point; and closer than this to another root, it is its twin."""
+        return 2 * self.noise + _POINT_ERROR * self.pace
+
+    @property
+    def unstable(self) -> bool:
+        """Whether it is right of the axis."""
+        return self.value.real > self.noise + _STEP_ERROR * self.pace
+
+    @property
+    def on_axis(self) -> bool:
+        """Whether it is on neither side."""
+        return abs(self.value.real) <= self.tolerance
+
+    def twin_of(self, other: "Root") -> bool:
+        """Whether the two are one multiple root."""
+        return self.block == other.block and abs(self.value - other.value) <= self.blur + other.blur
 
     @property
     def weight(self) -> int:
@@ -38,17 +69,17 @@ class Stability:
     roots: tuple[Root, ...]
     cutoff: Array  # [block]
     unchecked: tuple[int, ...]  # blocks whose roots may be incomplete
-    tolerance: float  # a root closer than this to the axis is on it
+    crowded: bool = False  # for some of them, because there are too many
 
     @property
     def unstable(self) -> int:
         """The number of roots right of the axis."""
-        return sum(root.weight for root in self.roots if root.value.real > self.tolerance)
+        return sum(root.weight for root in self.roots if root.unstable)
 
     @property
     def stable(self) -> bool:
         """Whether every root is known to be left of the axis."""
-        return not self.unchecked and all(r.value.real < -self.tolerance for r in self.roots)
+        return not self.unchecked and all(r.value.real < -r.tolerance for r in self.roots)
 
     def without(self, known: Sequence[tuple[int, float]]) -> "Stability":
         """Leave out the roots known to be at ±iω, given as (block, ω)."""
@@ -56,27 +87,37 @@ class Stability:
         for block, omega in known:
             missing = 2 if omega else 1
             while missing > 0 and (own := [r for r in roots if r.block == block]):
-                nearest = own[int(np.argmin([abs(r.value - 1j * omega) for r in own]))]
+                nearest = min(own, key=lambda r: max(abs(r.value - 1j * omega) - r.noise, 0))
                 roots = [root for root in roots if root is not nearest]
                 missing -= nearest.weight
                 if missing < 0:  # a double zero that rounding made a pair: half of it remains
                     roots.append(nearest._replace(value=complex(nearest.value.real)))
-        return Stability(tuple(roots), self.cutoff, self.unchecked, self.tolerance)
+        return Stability(tuple(roots), self.cutoff, self.unchecked, self.crowded)
 
 
 def kinetic_rate(problem: Steady, z: Array) -> float:
-    """A typical rate over the points z, in the model's time and free of the fields' units."""
+    """The fastest rate over the points z, in the model's time and free of the fields' units."""
     fields = problem.dde.fields
-    chosen = z[np.unique(np.linspace(0, len(z) - 1, 5).astype(int))]
-    sizes = np.nan_to_num(np.abs(problem.linearise(chosen).matrices).sum(axis=2), posinf=0)
+    sizes = np.nan_to_num(np.abs(_some_matrices(problem, z)).sum(axis=2), posinf=0)
     parts = sizes[:, 0, :fields, :fields], sizes[:, :2, : 2 * fields, : 2 * fields]
     kinetics, with_mode_one = (float(np.abs(np.linalg.eigvals(part)).max()) for part in parts)
-    # With no reaction terms, mode 0 holds rounding errors only.
-    return (
-        kinetics
-        if kinetics > 1e-11 * with_mode_one
-        else with_mode_one or float(problem.scales.rates.max())
-    )
+    if kinetics > _NO_KINETICS * with_mode_one:
+        return kinetics
+    return with_mode_one or float(problem.scales.rates.max())
+
+
+def slow_rate(problem: Steady, z: Array, rate: float) -> float:
+    """``rate``, or in a stiff model one that is typical of the first modes' slowest roots."""
+    fields = problem.dde.fields
+    totals = np.nan_to_num(_some_matrices(problem, z).sum(axis=2), posinf=0, neginf=0)
+    split = totals.reshape(*totals.shape[:2], -1, fields, totals.shape[-1] // fields, fields)
+    modes = np.einsum("pbmimj->pbmij", split).reshape(len(totals), -1, fields, fields)
+    slowest = float(np.abs(np.linalg.eigvals(modes[:, :3])).min(axis=2).max())
+    return min(rate, _SPREAD * slowest) or rate
+
+
+def _some_matrices(problem: Steady, z: Array) -> Array:
+    return problem.linearise(z[np.unique(np.linspace(0, len(z) - 1, 5).astype(int))]).matrices
 
 
 def usual_margin(memory: Memory, rate: float) -> Array:
@@ -91,22 +132,45 @@ def stabilities(
     rate: float,
     *,
     directions: Array | None = None,
+    widths: Array | None = None,
     widen: float = 1,
     max_nodes: int = MAX_NODES,
 ) -> list[Stability]:
-    """At each of z [point, unknown], with the roots' slopes along ``directions``."""
+    """At each of z [point, unknown], with the roots' slopes along ``directions``.
+
+    ``widths`` [point, free parameter] are what the parameters' errors are relative to.
+    Each conserved mass has a root at zero among them.
+    """
     entries = problem.dde.size**2 // problem.blocks
     step = max(1, _ENTRIES_AT_ONCE // (8 * entries))
-    result = []
+    result, spans = [], np.ones(len(z))
+    if directions is None:
+        directions = _any_way(problem, z, widths)
+    elif widths is not None:
+        spans = np.abs(directions[:, problem.size :] / widths).max(axis=1, initial=1)
     for part in (slice(start, start + step) for start in range(0, len(z), step)):
         matrices, memory = problem.linearise(z[part])
+        margin, exact = widen * usual_margin(memory, rate), np.zeros(len(matrices), dtype=bool)
+        if len(problem.laws):
+            matrices = matrices.copy()
+            matrices[:, 0], exact = deflated(problem, matrices[:, 0], 4 * margin[:, 0])
         stack = Linearisation(np.concatenate(matrices), memory.like(np.concatenate(memory.numbers)))
-        roots = find_roots(stack, widen * usual_margin(stack.memory, rate), max_nodes)
+        roots = find_roots(stack, margin.ravel(), max_nodes, partly=True)
         slopes = np.zeros(len(roots.values), dtype=complex)
-        if directions is not None and len(slopes):
+        if len(slopes):
             slopes = _slopes(problem, z[part], directions[part], stack, roots)
-        result += _by_point(problem.blocks, roots, slopes, _ON_AXIS * rate)
+        paces = np.abs(slopes) / spans[part][roots.block // problem.blocks]
+        result += _by_point(problem, roots, _listed(problem.blocks, roots, slopes, paces), exact)
     return result
+
+
+def _any_way(problem: Steady, z: Array, widths: Array | None) -> Array:
+    """Directions in which every unknown changes by about its own size."""
+    way = z[:, : problem.size + len(problem.free)].copy()
+    if widths is not None:
+        way[:, problem.size :] = widths
+    scattered: Array = way * (0.7 + 0.3 * np.cos(1 + 2.3 * np.arange(way.shape[1])))
+    return scattered
 
 
 def _slopes(problem: Steady, z: Array, along: Array, stack: Linearisation, roots: Roots) -> Array:
@@ -122,18 +186,30 @@ def _slopes(problem: Steady, z: Array, along: Array, stack: Linearisation, roots
     return np.where(np.isfinite(slopes), slopes, 0)
 
 
-def _by_point(blocks: int, roots: Roots, slopes: Array, tolerance: float) -> list[Stability]:
-    columns = ((roots.block % blocks).tolist(), roots.values.tolist(), slopes.tolist())
-    every = [Root(*entries) for entries in zip(*columns, roots.left, roots.right, strict=True)]
+def _listed(blocks: int, roots: Roots, slopes: Array, paces: Array) -> list[Root]:
+    """Each root with errors of its own, which no faster root has a part in."""
+    # Near a defective root the slope has no bound, and neither has the overlap of the vectors.
+    overlap = np.abs(roots.left * roots.right).sum(axis=1)
+    pace = paces / np.maximum(overlap, 1) + _UNDAMPED * np.abs(roots.values)
+    columns = (roots.block % blocks, roots.values, slopes, roots.noise, pace)
+    block, values, slope, errors, paces = (column.tolist() for column in columns)
+    return list(map(Root, block, values, slope, roots.left, roots.right, errors, paces))
+
+
+def _by_point(problem: Steady, roots: Roots, every: list[Root], exact: Array) -> list[Stability]:
+    """``exact`` marks the points where the conserved masses' roots were taken out beforehand."""
+    blocks = problem.blocks
+    masses = [Root(0, 0j, 0j, law, law) for law in problem.laws]
     cutoffs, checked = roots.cutoff.reshape(-1, blocks), roots.checked.reshape(-1, blocks)
     starts = np.searchsorted(roots.block, blocks * np.arange(len(cutoffs) + 1)).tolist()
     complete = (checked.sum(axis=1) == blocks).tolist()
+    crowded = (roots.crowded.reshape(-1, blocks).sum(axis=1) > 0).tolist()
     return [
         Stability(
-            tuple(every[starts[point] : starts[point + 1]]),
+            (*(masses if exact[point] else ()), *every[starts[point] : starts[point + 1]]),
             cutoffs[point],
             () if complete[point] else tuple(np.flatnonzero(~checked[point]).tolist()),
-            tolerance,
+            crowded[point],
         )
         for point in range(len(cutoffs))
     ]

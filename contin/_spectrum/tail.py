@@ -10,7 +10,7 @@ import numpy as np
 from contin._galerkin import Linearisation
 from contin._memory import Memory
 from contin._space import Space
-from contin._spectrum.bounds import comparison, dominance, enclose, worst_growth
+from contin._spectrum.bounds import comparison, dominance, enclose, principal_axes, worst_growth
 from contin._spectrum.characteristic import select
 from contin._spectrum.roots import find_roots
 from contin._typing import Array
@@ -18,6 +18,8 @@ from contin._typing import Array
 ENDLESS = 2**15  # a mode so high that it stands for all high modes
 _MAX_NODES = 60
 _EVERY_MODE_UP_TO = 700
+_NEUTRAL = 1e-9  # of the diffusion matrix's entries: a growth rate that is only rounding
+_SEARCHED = 1e-2, 0.2  # how far left roots are sought: of a block's entries, and over its delay
 
 
 def highest_unstable(
@@ -54,7 +56,7 @@ def why_endless(symbol: Array, memory: Memory) -> str:
     """The cause, at one point where every high mode is unstable."""
     top = max((j for j in range(len(symbol)) if symbol[j].any()), default=0)
     principal = Linearisation((-1) ** top * symbol[None, top], memory[None])
-    noise = 1e-9 * np.abs(principal.matrices).max()
+    noise = _NEUTRAL * np.abs(principal.matrices).max()
     if not top or worst_growth(principal)[0] <= noise:
         return "a field that does not diffuse is unstable by itself"
     if np.linalg.eigvals(principal.matrices[0].sum(axis=0)).real.max() > noise:
@@ -94,8 +96,7 @@ def _stable_from(space: Space, symbol: Array, memory: Memory, first: int, margin
 
 def _in_principal_axes(symbol: Array) -> Array:
     """In the eigenbasis of the highest undelayed term, which removes cross-diffusion."""
-    vectors = np.linalg.eig(symbol[:, -1, 0]).eigenvectors
-    vectors[~(np.linalg.cond(vectors) < 1e8)] = np.eye(symbol.shape[-1])
+    vectors = principal_axes(symbol[:, -1, 0])
     rotated: Array = np.linalg.inv(vectors)[:, None, None] @ symbol @ vectors[:, None, None]
     return rotated
 
@@ -111,8 +112,9 @@ def _may_be_unstable(stack: Linearisation, margin: Array) -> Array:
     if len(left):
         blocks = select(stack, left)
         size = np.abs(blocks.matrices).sum(axis=(1, 2, 3))
-        search = np.minimum(1e-2 * size, 0.2 / (blocks.memory.reach + 1e-300))
+        search = 1 / np.maximum(1 / (_SEARCHED[0] * size), blocks.memory.reach / _SEARCHED[1])
         roots = find_roots(blocks, np.maximum(search, 2 * margin[left]), _MAX_NODES)
         unstable[left[~roots.checked]] = True
-        unstable[left[roots.block[roots.values.real > -margin[left][roots.block]]]] = True
+        beyond = roots.values.real - roots.noise > -margin[left][roots.block]
+        unstable[left[roots.block[beyond]]] = True
     return unstable

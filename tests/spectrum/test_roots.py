@@ -101,3 +101,20 @@ def test_polishing_survives_matrices_that_are_exactly_singular():
         )
     assert found.roots[[0, 2]] == pytest.approx([0, -1], abs=1e-7)
     assert np.isnan(found.roots[1])
+
+
+def test_high_frequencies_are_found_band_by_band():
+    found = solve([[[-0.3]], [[-2.0]]], [0, 400], 1e-3)
+    expected = lambert_roots(-0.3, -2.0, 400, found.cutoff[0])
+    assert found.checked.all()
+    assert len(expected) > 150
+    assert ordered(found.values) == pytest.approx(ordered(expected), abs=1e-10)
+
+
+@pytest.mark.parametrize("k", [1e12, 1e20])
+def test_a_fast_equation_leaves_the_slow_roots_their_digits(k):
+    found = solve([[[-k, 0], [-2, -0.3]], [[0, k], [0, 0]]], [0, 5], 0.1)
+    expected = lambert_roots(-0.3, -2.0, 5, found.cutoff[0])
+    assert found.checked.all()
+    assert ordered(found.values) == pytest.approx(ordered(expected), abs=1e-10)
+    assert found.noise.max() < 1e-13

@@ -1,7 +1,7 @@
 """Whether a truncation is enough: if not, an automatic one grows and a given one warns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -16,7 +16,18 @@ from contin._continuation import (
     state_change,
     state_sizes,
 )
-from contin._spectrum import ENDLESS, Tail, coupled_tail, endless_message, stabilities, symbol_tail
+from contin._spectrum import (
+    ENDLESS,
+    Stability,
+    Tail,
+    coupled_tail,
+    endless_message,
+    gains_unstable,
+    leading_beyond,
+    moves,
+    stabilities,
+    symbol_tail,
+)
 from contin._studies.steady.start import Start
 from contin._typing import Array
 
@@ -27,6 +38,11 @@ _NODES, _NODES_ILL_POSED = 300, 40
 # Relative changes under a finer truncation: above the first it is used, above the second we warn.
 _STATE_ERRORS = 2e-5, 1e-3
 _POINT_ERRORS = 1e-6, 1e-5
+_ROOT_ERRORS = 1e-5, 1e-4
+_ROUGH_ROOT = 1e-3  # both at once along a curve, where no root is printed
+_SAFE_SIDE = 0.02  # of its distance from the axis: a root that moves less stays on its side
+_NEIGHBOURS = (0, 1, -1, 2, -2)  # steps that stand in for one where the equations are singular
+TOO_MANY_ROOTS = "there are too many, since the delay is very long beside the model's time scale"
 
 
 @dataclass(frozen=True)
@@ -44,6 +60,14 @@ class Verdict(NamedTuple):
     dropped: Array  # [point]: a mode beyond the truncation may be unstable
     warnings: list[str]
     max_nodes: int  # what root finding may spend
+
+
+class SpectrumVerdict(NamedTuple):
+    """The check of one state's roots."""
+
+    warnings: list[str]
+    dropped: bool = False  # more modes have more unstable roots
+    floor: float = -np.inf  # from this real part down, the roots depend on the truncation
 
 
 class _MoreModes(Exception):
@@ -88,16 +112,82 @@ def check_events(setting: Setting, events: Sequence[Event], demand: Demand) -> l
     if not setting.steady.dense or not setting.steady.system.spatial or not events:
         return []
     fine = finer(setting)
-    shifts = [shift for event in events if (shift := event_shift(setting, fine, event)) is not None]
-    error = max(shifts, default=0.0)
-    if error > _POINT_ERRORS[0]:
-        _ask(setting, 2 * setting.steady.dde.modes, demand.most_dense)
-    if error <= _POINT_ERRORS[1]:
+    modes, more = setting.steady.dde.modes, fine.steady.dde.modes
+    shifts = np.array([event_shift(setting, fine, event) or 0.0 for event in events])
+    if shifts.max() > _POINT_ERRORS[0]:
+        _ask(setting, 2 * modes, demand.most_dense)
+    notes, gone = [], np.isinf(shifts)
+    if (error := shifts[~gone].max(initial=0)) > _POINT_ERRORS[1]:
+        notes.append(
+            f"special points move by up to {error:.1g} of their value from {modes} to {more} "
+            "modes; use more modes"
+        )
+    if gone.any():
+        where = extent(setting, np.array([event.z for event in events])[gone])
+        notes.append(
+            f"special points{where} could not be located again with {more} modes, so they may "
+            f"belong to the truncation ({modes} modes) alone"
+        )
+    return notes
+
+
+def check_spectrum(
+    setting: Setting,
+    own: Stability,
+    roots_of: Callable[[Setting, Array], Stability],
+    demand: Demand,
+) -> SpectrumVerdict:
+    """Check the start's ``own`` roots against those that ``roots_of`` finds with more modes.
+
+    Call it inside ``with_enough_modes``.
+    """
+    steady = setting.steady
+    if not steady.system.spatial or own.unchecked:
+        return SpectrumVerdict([])
+    if not steady.dense:
+        return SpectrumVerdict(_check_leading(setting, own, demand))
+    fine = finer(setting)
+    if (z := solved_again(fine, fine.start)) is None:
+        z = fine.start  # as at a fold; ``check_states`` has looked at the state itself
+    modes, more, refined = steady.dde.modes, fine.steady.dde.modes, roots_of(fine, z)
+    if refined.unchecked:
+        return SpectrumVerdict([_unconfirmed(more, "")])
+    moved, gains = moves(own, refined), gains_unstable(own, refined)
+    error = max((move.error for move in moved if move.real >= min(moved[0].real, 0)), default=0)
+    if error > _ROOT_ERRORS[0] or gains:  # one state can afford more modes than a branch
+        _ask(setting, 2 * modes, max(demand.most_dense, demand.most // steady.dde.fields))
+    if error > _ROOT_ERRORS[1] or gains:
+        return SpectrumVerdict([_unconverged(modes, more, error, "")], gains)
+    floor = next((move.real for move in moved if move.error > _ROOT_ERRORS[1]), -np.inf)
+    return SpectrumVerdict([], floor=floor)
+
+
+def _check_leading(setting: Setting, own: Stability, demand: Demand) -> list[str]:
+    """At a constant state the roots are exact, but the leading one may be in a dropped mode."""
+    steady, leading = setting.steady, max((root.value.real for root in own.roots), default=0)
+    if not own.stable or not leading:
         return []
+    if (highest := leading_beyond(steady, setting.start, leading)) < 0:
+        return []
+    _ask(setting, steady.space.modes_for(highest, 1), demand.most)
     return [
-        f"special points move by up to {error:.1g} of their value from {setting.steady.dde.modes} "
-        f"to {fine.steady.dde.modes} modes; use more modes"
+        f"too few modes ({steady.dde.modes}) to hold the leading root: modes up to "
+        f"{steady.space.label(highest)} may decay more slowly"
     ]
+
+
+def _unconverged(modes: int, more: int, error: float, where: str) -> str:
+    return (
+        f"too few modes ({modes}) to resolve the leading characteristic roots{where}: they move by "
+        f"{error:.1g} of their size with {more} modes. Use more modes"
+    )
+
+
+def _unconfirmed(more: int, where: str) -> str:
+    return (
+        f"the truncation could not be checked{where}: with {more} modes, the state or its roots "
+        "were not found"
+    )
 
 
 def extent(setting: Setting, z: Array) -> str:
@@ -150,12 +240,15 @@ def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]
         axis=1
     )
     chosen = np.unique([roughness.argmax(), *np.linspace(0, len(z) - 1, 4).astype(int)])
-    pairs = [(i, state) for i in chosen if (state := solved_again(fine, padded[i])) is not None]
+    found = {place: _solved_near(fine, padded, place) for place in chosen.tolist()}
+    pairs = [pair for pair in found.values() if pair is not None]
+    failed = [place for place, pair in found.items() if pair is None]
     error = max((state_change(fine, padded[i], state) for i, state in pairs), default=np.inf)
-    differing = _differing_counts(setting, fine, z, pairs)
-    if error > _STATE_ERRORS[0] or differing:
+    if error > _STATE_ERRORS[0] or failed:
         _ask(setting, 2 * modes, demand.most_dense)
-    notes = []
+    differing, notes = _compare_roots(setting, fine, z, pairs, demand)
+    if failed and pairs:
+        notes.append(_unconfirmed(fine.steady.dde.modes, extent(setting, z[failed])))
     if error > _STATE_ERRORS[1]:
         amount = f"by {error:.1g} of its size" if pairs else "beyond recognition"
         notes.append(
@@ -168,21 +261,46 @@ def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]
     return Tail(highest, None), notes
 
 
-def _differing_counts(
-    setting: Setting, fine: Setting, z: Array, pairs: list[tuple[int, Array]]
-) -> list[int]:
-    """The points where the finer truncation has unstable roots that the coarse one lacks."""
-    places = [place for place, _ in pairs]
-    coarse = stabilities(setting.steady, z[places], setting.rate, max_nodes=_NODES)
-    # A single state that is unstable stays so; along a branch, bifurcations are at stake too.
-    if not pairs or (not setting.steady.free and coarse[0].unstable):
-        return []
-    refined = stabilities(
-        fine.steady, np.array([s for _, s in pairs]), setting.rate, max_nodes=_NODES
+def _solved_near(fine: Setting, padded: Array, place: int) -> tuple[int, Array] | None:
+    """A state on the finer truncation, with its place; at a fold, that of a neighbour."""
+    for other in (place + shift for shift in _NEIGHBOURS if 0 <= place + shift < len(padded)):
+        if (state := solved_again(fine, padded[other])) is not None:
+            return other, state
+    return None
+
+
+def _compare_roots(
+    setting: Setting, fine: Setting, z: Array, pairs: list[tuple[int, Array]], demand: Demand
+) -> tuple[list[int], list[str]]:
+    """Along curves: the points where the finer truncation has more unstable roots, and warnings."""
+    if not pairs or not setting.steady.free:  # a single state has ``check_spectrum``
+        return [], []
+    places, states = (np.array(column) for column in zip(*pairs, strict=True))
+    coarse, refined = (
+        [
+            s.without(own.neutral)
+            for s in stabilities(own.steady, at, setting.rate, max_nodes=_NODES)
+        ]
+        for own, at in ((setting, z[places]), (fine, states))
     )
-    blur = 1e-5 * setting.rate  # a root this near the axis may fall on either side
-    return [
-        place
-        for place, few, many in zip(places, coarse, refined, strict=True)
-        if replace(many, tolerance=blur).unstable > replace(few, tolerance=-blur).unstable
-    ]
+    both = list(zip(coarse, refined, strict=True))
+    unknown = np.array([bool(many.unchecked and not few.unchecked) for few, many in both])
+    errors, differing = np.zeros(len(both)), np.zeros(len(both), dtype=bool)
+    for row, (few, many) in enumerate(both):
+        if not (few.unchecked or many.unchecked):
+            errors[row], differing[row] = _unsafe_error(few, many), gains_unstable(few, many)
+    modes, more, notes = setting.steady.dde.modes, fine.steady.dde.modes, []
+    if (rough := errors > _ROUGH_ROOT).any() or differing.any():
+        _ask(setting, 2 * modes, demand.most_dense)
+    if rough.any():
+        notes.append(_unconverged(modes, more, errors.max(), extent(setting, z[places[rough]])))
+    if unknown.any():
+        notes.append(_unconfirmed(more, extent(setting, z[places[unknown]])))
+    return places[differing].tolist(), notes
+
+
+def _unsafe_error(few: Stability, many: Stability) -> float:
+    """The largest error among the rightmost roots that more modes might carry over the axis."""
+    moved = moves(few, many)
+    near = [move for move in moved if move.real >= 2 * min(moved[0].real, 0)]
+    return max((m.error for m in near if m.distance > _SAFE_SIDE * abs(m.real)), default=0)

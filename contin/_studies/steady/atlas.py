@@ -29,6 +29,13 @@ from contin._studies.steady.points import same_place
 from contin._typing import Array
 
 MAX_CURVES = 400
+# Lengths in which the box is a unit square.
+_JOINED = 1e-3  # a Hopf curve that ends this near a Bogdanov-Takens point ends on it
+_EDGE = 1e-9  # a point this far outside lies on the edge
+_MIRRORED = 1e-6  # two curves whose ends are this close may be mirror images
+_EXTENT = 1e-3  # the weight of their extent beside their ends, since it depends on the steps
+_SPREAD = 10  # the fastest rate counts as typical up to this many times a root's slope
+_PUSHED = 1e-4  # of a zero root's equations: parameters that move them by more make a fold
 
 
 class Seed(NamedTuple):
@@ -37,6 +44,7 @@ class Seed(NamedTuple):
     z: Array
     root: OnAxis
     certain: bool = True  # False where it is only a guess that there is such a curve
+    doubt: float = 0.0  # how far rounding may have moved it
 
 
 class Atlas:
@@ -48,19 +56,19 @@ class Atlas:
         self.curves: list[Findings] = []
         self.events: list[tuple[str, Event]] = []
         self.untraced: list[Seed] = []
-        self._traced: dict[tuple[str, int], list[tuple[Traced, Array]]] = {}
+        self._traced: dict[tuple[str, int, int], list[tuple[Traced, Array]]] = {}
 
     def sow(self, event: Event, own: int = 0) -> None:
         """Take an event's critical roots as seeds, apart from the first ``own``."""
-        self.seeds += [Seed(event.z, root) for root in event.roots[own:]]
+        self.seeds += [Seed(event.z, root, doubt=event.doubt) for root in event.roots[own:]]
 
     def grow(self) -> bool:
         """Trace the next seed's curve unless it is known. True if there is a new curve."""
         seed = self.seeds.popleft()
         type, block = curve_type(seed.root), seed.root.condition.block
-        known = self._traced.setdefault((type, block), [])
+        known = self._traced.setdefault((type, block, seed.root.condition.multiplicity), [])
         extra = [seed.root.omega] * seed.root.condition.unknowns
-        if any(traced.covers(np.append(seed.z, extra)) for traced, _ in known):
+        if any(traced.covers(np.append(seed.z, extra), seed.doubt) for traced, _ in known):
             return False
         step = step_at(self.setting, seed.z, seed.root)
         if step is None or not self._inside(step.z):
@@ -94,7 +102,7 @@ class Atlas:
                     continue
                 step = curve.steps[end]
                 gaps = [step.problem.length(np.append(z - step.z[:-1], 0)) for z in places]
-                if min(gaps) < 1e-3:
+                if min(gaps) < _JOINED:
                     curve.ends[end] = places[int(np.argmin(gaps))]
                     ended = stop("special_point")
                     curve.stops = (curve.stops[0], ended) if end else (ended, curve.stops[1])
@@ -117,9 +125,9 @@ class Atlas:
         """A Hopf point of low frequency next to a Bogdanov-Takens point."""
         zero = event.roots[0].condition
         hopf = Hopf(zero.block, zero.left, zero.right)
-        longest = self.setting.steady.at(event.z).block(zero.block).memory.reach
+        rate = _rate_beside(self.setting, event, zero.block)
         for part in (3e-2, 1e-2, 2e-3):
-            guess = np.append(event.z, part / max(1 / self.setting.rate, float(longest)))
+            guess = np.append(event.z, part * rate)
             problem = EquilibriumCurve(self.setting, [hopf], guess)
             step = correct(problem, guess, unit_row(len(guess), -1), 0.1)
             if step is not None and self._inside(step.z):
@@ -129,15 +137,8 @@ class Atlas:
     def _zero_seeds(self, step: Step) -> list[Seed]:
         """The curve of zero roots on which a Hopf curve ends."""
         hopf, z = problem_of(step).criticals(step.z)[0][0], step.z[:-1]
-        setting, size = self.setting, self.setting.steady.size
-        jacobian = setting.steady.at(z).jacobian
-        pushes = np.abs(hopf.left @ jacobian[:, size:]) * setting.widths
-        typical = (
-            setting.rate * np.abs(hopf.left) @ np.resize(setting.scales, len(hopf.left))
-            if not hopf.block
-            else 0
-        )
-        if hopf.block or pushes.max() > 1e-4 * typical:
+        setting = self.setting
+        if hopf.block or _pushed(setting, z, hopf.left):
             return [Seed(z, OnAxis(Zero(hopf.block, hopf.left, hopf.right), 0.0), certain=False)]
         crossing = Crossing(0, hopf.left, hopf.right)
         ways = np.diag(setting.widths)
@@ -145,7 +146,7 @@ class Atlas:
 
     def _inside(self, z: Array) -> bool:
         parts = (self.setting.values(z) - self.setting.ranges[:, 0]) / self.setting.widths
-        return bool((np.abs(parts - 0.5) < 0.5 + 1e-9).all())
+        return bool((np.abs(parts - 0.5) < 0.5 + _EDGE).all())
 
     def _outline(self, steps: list[Step]) -> Array:
         """Both ends, and the extent, in what a symmetry of the state leaves unchanged."""
@@ -153,14 +154,32 @@ class Atlas:
         states = (
             np.abs(setting.steady.coefficients(z)).max(axis=1).sum(axis=1) / setting.scales.sum()
         )
-        frequency = z[:, setting.size :].sum(axis=1) / setting.rate
+        hopf = isinstance(problem_of(steps[0]).conditions[0], Hopf)
+        frequency = _EXTENT * np.log(z[:, -1]) if hopf else 0 * z[:, -1]
         table = np.column_stack([setting.values(z) / setting.widths, frequency, states])
         ends = table[[0, -1]] * (steps[0] is not steps[-1])
         return np.vstack(
-            [np.sort(ends, axis=0), 1e-3 * table.min(axis=0), 1e-3 * table.max(axis=0)]
+            [np.sort(ends, axis=0), _EXTENT * table.min(axis=0), _EXTENT * table.max(axis=0)]
         )
+
+
+def _pushed(setting: Setting, z: Array, left: Array) -> bool:
+    """Whether the parameters act along a zero root's left vector, as they do at a fold."""
+    size, jacobian = setting.steady.size, setting.steady.at(z).jacobian
+    pushes = np.abs(left @ jacobian[:, size:]) * setting.widths
+    terms = np.abs(left @ jacobian[:, :size]) @ np.resize(setting.scales, size)
+    return bool(pushes.max() > _PUSHED * terms)
+
+
+def _rate_beside(setting: Setting, event: Event, block: int) -> float:
+    """About the frequency that the pair born at a double zero root reaches within the box."""
+    longest = float(setting.steady.at(event.z).block(block).memory.reach)
+    # The second root passes through zero along the curve, at a slope of that order.
+    slopes = [abs(root.slope) for root, _ in event.interval.crossings if root.block == block]
+    rate = min(setting.rate, _SPREAD * min(slopes, default=np.inf)) or setting.rate
+    return 1 / max(1 / rate, longest)
 
 
 def _alike(outline: Array, other: Array) -> bool:
     """Whether two curves are mirror images, which lie on top of each other in the plane."""
-    return bool(np.abs(outline - other).max() < 1e-6)
+    return bool(np.abs(outline - other).max() < _MIRRORED)

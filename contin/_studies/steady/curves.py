@@ -56,13 +56,18 @@ def curve_type(root: OnAxis) -> str:
     """The type of the curve along which this root stays on the axis."""
     if root.omega:
         return "hopf"
-    return (
-        "branch_point" if root.condition.block or isinstance(root.condition, Crossing) else "fold"
-    )
+    condition = root.condition
+    plain = not (condition.block or condition.multiplicity > 1 or isinstance(condition, Crossing))
+    return "fold" if plain else "branch_point"
 
 
 def step_at(setting: Setting, z: Array, root: OnAxis) -> Step | None:
     """A first step on the curve through z on which this root is critical."""
+    if root.condition.multiplicity > 1:
+        if not (root.omega or root.condition.block):
+            return None  # the state's own equations lose several ranks there
+        fitted = root.condition.refitted(setting, setting.steady.at(z), root.omega, setting.widths)
+        root = root._replace(condition=fitted)
     conditions, guess = extended(setting, z, [root])
     step = first_step(EquilibriumCurve(setting, conditions, guess), guess)
     return step and step.problem.rebased(step)
@@ -80,6 +85,8 @@ def examine(setting: Setting, type: str, path: Path, max_nodes: int) -> Findings
         _drop_mirror_half(findings)
     events, findings.lost = find_events(findings.intervals)
     findings.events = [(event_type(setting, event), event) for event in events]
+    if problem_of(path.steps[0]).criticals(path.steps[0].z)[0][0].multiplicity > 1:
+        return findings  # the coefficients of a simple root mean nothing here
     if type == "hopf":
         findings.events += [("bautin", event) for event in _bautin_points(setting, findings)]
     elif type == "fold":

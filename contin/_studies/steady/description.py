@@ -1,16 +1,28 @@
 """One steady state, with its roots and what they say of its stability."""
 
+from functools import partial
+
 import numpy as np
 
 from contin._continuation import Setting
 from contin._results import Equilibrium, Spectrum
 from contin._spectrum import Stability, stabilities
-from contin._studies.steady.adequacy import Demand, check_states, with_enough_modes
+from contin._studies.steady.adequacy import (
+    TOO_MANY_ROOTS,
+    Demand,
+    SpectrumVerdict,
+    check_spectrum,
+    check_states,
+    with_enough_modes,
+)
 from contin._studies.steady.reaching import setting_of
 from contin._studies.steady.start import Source, Start, start_of
+from contin._typing import Array
 
 _DEMAND = Demand(harmonics=2, most=512, most_dense=128)
 _ROOTS_WANTED = 6
+_BUDGET, _DENSE_BUDGET = 10, 2  # times the nodes that each step of a branch may spend
+_SPARE_NODES = 80  # for further roots, once there is one to show
 
 
 def starting_equilibrium(source: Source) -> Equilibrium:
@@ -23,40 +35,64 @@ def described(start: Start) -> Equilibrium:
     """Call it inside ``with_enough_modes``."""
     setting = setting_of(start, {})
     verdict = check_states(setting, setting.start[None], _DEMAND)
-    (stability,) = stabilities(
-        setting.steady, setting.start[None], setting.rate, max_nodes=2 * verdict.max_nodes
-    )
-    spectrum = _spectrum(setting, stability)
-    stability = stability.without(setting.neutral)
-    notes = [*start.warnings, *verdict.warnings]
+    budget = (_DENSE_BUDGET if setting.steady.dense else _BUDGET) * verdict.max_nodes
+    stability, widen = _widest(setting, budget)
+    roots_of = partial(_roots, rate=setting.rate, widen=widen, max_nodes=budget)
+    checked = SpectrumVerdict([])
+    if not verdict.warnings:  # a truncation that is known to fall short needs no second warning
+        checked = check_spectrum(setting, stability, roots_of, _DEMAND)
+    dropped = checked.dropped or verdict.dropped[0]
+    notes = [*start.warnings, *verdict.warnings, *checked.warnings]
     if not np.isfinite(setting.steady.linearise(setting.start[None]).matrices).all():
         notes.append("the equations have no derivative there, so its stability is unknown")
-    elif stability.unchecked and not stability.unstable and not verdict.dropped[0]:
-        notes.append("not all characteristic roots could be resolved, so its stability is unknown")
+    elif stability.unchecked and not dropped:
+        cause = f" ({TOO_MANY_ROOTS})" if stability.crowded else ""
+        result = (
+            "the leading one may be missing" if stability.unstable else "its stability is unknown"
+        )
+        notes.append(f"not all characteristic roots could be resolved{cause}, so {result}")
     elif not (stability.stable or stability.unstable or stability.unchecked):
         notes.append("a root lies on the imaginary axis, so linear stability does not decide")
     return Equilibrium(
         system=start.system,
         warnings=tuple(notes),
         state=start.state,
-        stable=stability.stable and not verdict.dropped[0],
-        spectrum=spectrum,
+        stable=stability.stable and not dropped,
+        spectrum=_spectrum(setting, stability, checked.floor),
     )
 
 
-def _spectrum(setting: Setting, stability: Stability) -> Spectrum:
-    """Look further left until there are some roots to show."""
-    steady = setting.steady
+def _roots(setting: Setting, z: Array, rate: float, widen: float, max_nodes: int) -> Stability:
+    (found,) = stabilities(setting.steady, z[None], rate, widen=widen, max_nodes=max_nodes)
+    return found.without(setting.neutral)
+
+
+def _widest(setting: Setting, max_nodes: int) -> tuple[Stability, float]:
+    """Look further left until there are some roots to show; and how much further that was."""
+    stability, widest = _roots(setting, setting.start, setting.rate, 1, max_nodes), 1
     for widen in (2, 4, 8, 16, 64, 256):
         if sum(root.weight for root in stability.roots) >= _ROOTS_WANTED or stability.unchecked:
             break
-        (wider,) = stabilities(steady, setting.start[None], setting.rate, widen=widen, max_nodes=80)
+        wider = _roots(
+            setting,
+            setting.start,
+            setting.rate,
+            widen,
+            _SPARE_NODES if stability.roots else max_nodes,
+        )
         if wider.unchecked or len(wider.roots) < len(stability.roots):
             break
-        stability = wider
+        stability, widest = wider, widen
+    return stability, widest
+
+
+def _spectrum(setting: Setting, stability: Stability, floor: float) -> Spectrum:
+    """The roots right of ``floor``, beyond which they depend on the truncation."""
+    steady = setting.steady
     rows = [
         (value, steady.mode(root.block, root.right))
         for root in stability.roots
+        if root.value.real > floor
         for value in (root.value, root.value.conjugate())[: root.weight]
     ]
     rows.sort(key=lambda row: -row[0].real)
@@ -64,5 +100,5 @@ def _spectrum(setting: Setting, stability: Stability) -> Spectrum:
         system=steady.system,
         roots=np.array([value for value, _ in rows], dtype=complex),
         modes=steady.space.labels([mode for _, mode in rows]),
-        cutoff=np.inf if stability.unchecked else float(stability.cutoff.max()),
+        cutoff=np.inf if stability.unchecked else max(float(stability.cutoff.max()), floor),
     )

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contin._continuation import Crossing, Event, Interval, OnAxis, Setting, samples_of
-from contin._galerkin import Scales, Steady, steady_problem
+from contin._continuation import Crossing, Event, Interval, OnAxis, Setting, local_widths, places_of
+from contin._galerkin import Scales, Steady, System, steady_problem
 from contin._normal_forms import Critical, normal_form
-from contin._results import Point
+from contin._results import NormalForm, Point
 from contin._spectrum import Stability, stabilities
-from contin._studies.steady.adequacy import extent
+from contin._studies.steady.adequacy import TOO_MANY_ROOTS, extent
 from contin._typing import Array
 
 _TRUE_CROSSING = 1e-9  # in the weighted norm: branches that are further apart do not meet
-_ZERO = 1e-14  # of a parameter's size; Newton's method only tends to zero
+_ABSENT = 1e-14  # of a field's scale
+_ZERO = 1e-12  # of a parameter's size; Newton's method only tends to zero
 _FADED = 1e-8  # of a field: a pattern that has run into its constant state
 _OFF_SCALE = 64  # a field this much larger or smaller than its scale calls for new scales
+_BLURRED = 1e-6  # of a parameter's range: a point that rounding may move further gets a warning
+_SAME_VALUE, _SAME_STATE, _SAME_FREQUENCY = 1e-7, 1e-5, 1e-6  # of a range, a field, a frequency
 
 
 def event_type(setting: Setting, event: Event) -> str | None:
@@ -49,11 +52,11 @@ def other_roots(setting: Setting, events: Sequence[Event], max_nodes: int) -> li
     if not events:
         return []
     z = np.array([event.z for event in events])
-    found = stabilities(setting.steady, z, setting.rate, max_nodes=max_nodes)
+    found = stabilities(
+        setting.steady, z, setting.rate, widths=local_widths(setting, z), max_nodes=max_nodes
+    )
     return [
-        stability.without(
-            [(c.block, omega) for c, omega in event.roots] * (1 + event.double) + setting.neutral
-        )
+        stability.without(places_of(event.roots) * (1 + event.double) + setting.neutral)
         for event, stability in zip(events, found, strict=True)
     ]
 
@@ -63,22 +66,27 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
     roots = sorted(event.roots, key=lambda root: (mode_of(setting, root), root.omega))
     steady, z, blocks = _simplest(setting, event, roots)
     values = z[steady.size : steady.size + len(setting.widths)]
-    values[np.abs(values) < _ZERO * np.minimum(setting.widths, steady.parameter_sizes(z))] = 0
+    widths = local_widths(setting, event.z)
+    values[np.abs(values) < _ZERO * np.minimum(widths, steady.parameter_sizes(0 * z))] = 0
+    if event.doubt > _BLURRED:
+        values[np.abs(values) < event.doubt * widths] = 0
+    np.clip(values, *setting.ranges.T, out=values)
     chord = (event.interval.second.step.z - event.interval.first.step.z)[: setting.size]
     direction = setting.steady.dde.unscaled(setting.steady.coefficients(chord))
-    blur = 100 * others.tolerance
-    form = normal_form(
-        type,
-        steady,
-        z,
-        [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)],
-        unstable=sum(root.weight for root in others.roots if root.value.real > blur),
-        neutral=sum(root.weight for root in others.roots if abs(root.value.real) <= blur),
-        tangent=np.append(steady.unknowns(direction)[: steady.size], setting.values(chord)),
-    )
-    notes = form.warnings
-    if event.gap > _TRUE_CROSSING:
-        notes += ("two branches pass very close here, but do not meet; narrow the range",)
+    unstable = sum(root.weight for root in others.roots if root.value.real > root.blur)
+    if (multiplicity := _multiplicity(event, others)) > 1:
+        form = _unclassified(steady.system_at(z), type, multiplicity, unstable)
+    else:
+        form = normal_form(
+            type,
+            steady,
+            z,
+            [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)],
+            unstable=unstable,
+            neutral=sum(root.weight for root in others.roots if abs(root.value.real) <= root.blur),
+            tangent=np.append(steady.unknowns(direction)[: steady.size], setting.values(chord)),
+        )
+    notes = form.warnings + _doubts(event)
     omega = tuple(root.omega for root in roots)
     crossing = type == "branch_point" or any(isinstance(r.condition, Crossing) for r in roots)
     return Point(
@@ -92,7 +100,44 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
         period=2 * np.pi / omega[0] if type in ("hopf", "bautin") else None,
         normal_form=form,
         tangent=np.append(direction, setting.values(chord)) if crossing else None,
+        multiplicity=multiplicity,
     )
+
+
+def _multiplicity(event: Event, others: Stability) -> int:
+    """Roots may be twins all along the curve, or meet just where one of them crosses."""
+    if len(event.roots) > 1 or event.double:
+        return event.multiplicity
+    ((condition, omega),) = event.roots
+    own = (root for root in others.roots if root.block == condition.block)
+    return event.multiplicity + sum(abs(root.value - 1j * omega) <= root.blur for root in own)
+
+
+def _unclassified(system: System, type: str, multiplicity: int, unstable: int) -> NormalForm:
+    note = (
+        f"the critical root has multiplicity {multiplicity}, as under a symmetry. The normal "
+        "form of a simple root does not apply, so the point is not classified"
+    )
+    return NormalForm(
+        system=system,
+        warnings=(note,),
+        type=type,
+        coefficients={},
+        pde_note=note,
+        unstable=unstable,
+    )
+
+
+def _doubts(event: Event) -> tuple[str, ...]:
+    notes = []
+    if event.gap > _TRUE_CROSSING:
+        notes.append("two branches pass very close here, but do not meet; narrow the range")
+    if event.doubt > _BLURRED:
+        notes.append(
+            "fast terms cancel in the critical root, so rounding may move the point by "
+            f"{event.doubt:.0e} of the range. Write the model in sums that the fast terms conserve"
+        )
+    return tuple(notes)
 
 
 def _simplest(
@@ -104,7 +149,7 @@ def _simplest(
     faded = steady.dense and steady.dde.splits and (np.abs(variation) < _FADED).all()
     blocks = [mode_of(setting, root) if faded else root.condition.block for root in roots]
     sizes, scales = setting.field_sizes(event.z), steady.scales
-    if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & (sizes > _ZERO))).any():
+    if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & (sizes > _ABSENT))).any():
         ranges = dict(zip(steady.names, map(tuple, setting.ranges), strict=True))
         scales = Scales.of(steady.system_at(event.z), state, ranges)
     elif not faded:
@@ -117,12 +162,14 @@ def _simplest(
 def same_place(setting: Setting, first: Event, second: Event, state: bool = True) -> bool:
     """Whether two events are one found twice or, without ``state``, each other's mirror image."""
     difference = first.z - second.z
-    if np.abs(setting.values(difference) / setting.widths).max() > 1e-7:
+    gaps = np.abs(setting.values(difference)) / local_widths(setting, first.z)
+    if gaps.max() > _SAME_VALUE + first.doubt + second.doubt:
         return False
-    if state and (setting.field_sizes(difference) > 1e-5 * setting.scales).any():
+    sizes = np.maximum(setting.scales, setting.field_sizes(first.z))
+    if state and (setting.field_sizes(difference) > _SAME_STATE * sizes).any():
         return False
     keys = [sorted((root.condition.block, root.omega) for root in e.roots) for e in (first, second)]
-    return len(keys[0]) == len(keys[1]) and np.allclose(keys[0], keys[1], rtol=1e-6, atol=0)
+    return len(keys[0]) == len(keys[1]) and np.allclose(keys[0], keys[1], _SAME_FREQUENCY, atol=0)
 
 
 def point_warnings(points: Sequence[Point]) -> list[str]:
@@ -141,14 +188,27 @@ def point_warnings(points: Sequence[Point]) -> list[str]:
 def survey_warnings(
     setting: Setting, curves: Sequence[Sequence[Interval]], lost: Sequence[Interval]
 ) -> list[str]:
-    """Where roots were not all resolved, or a change of stability was not located."""
-    notes = []
-    samples = [sample for intervals in curves for sample in samples_of(intervals)]
-    if unchecked := [s.step.z[: setting.size] for s in samples if s.stability.unchecked]:
-        notes.append(
-            f"not all characteristic roots could be resolved{extent(setting, np.array(unchecked))} "
-            "(too many, or the equations have no derivative); bifurcations there may be missing"
-        )
+    """Where roots were not all resolved or followed, or a change of stability has no point."""
+    intervals = [interval for curve in curves for interval in curve]
+    unchecked = [i for i in intervals if i.first.stability.unchecked + i.second.stability.unchecked]
+    crowded = [i for i in unchecked if i.first.stability.crowded or i.second.stability.crowded]
+    unresolved = (
+        "not all characteristic roots could be resolved{} ({}); bifurcations there may be missing"
+    )
+    gaps = [
+        (crowded, unresolved.format("{}", TOO_MANY_ROOTS)),
+        (
+            [interval for interval in unchecked if interval not in crowded],
+            unresolved.format("{}", "their count is in doubt, or the equations have no derivative"),
+        ),
+        (
+            [i for i in intervals if not i.settled and i.divisible],
+            "the roots could not be followed closely enough{}, because too many steps were needed "
+            "or none converged; a pair of bifurcations there may be missing",
+        ),
+    ]
+    notes = [text.format(extent(setting, _ends(setting, some))) for some, text in gaps if some]
+    lost = [*lost, *(interval for interval in intervals if not interval.explained)]
     places = list(dict.fromkeys(setting.place(interval.first.step.z) for interval in lost))
     if places:
         notes.append(
@@ -156,3 +216,7 @@ def survey_warnings(
             "but no regular bifurcation could be located there"
         )
     return notes
+
+
+def _ends(setting: Setting, intervals: Sequence[Interval]) -> Array:
+    return np.array([s.step.z[: setting.size] for i in intervals for s in (i.first, i.second)])
