@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from contin._continuation.corrector import between, correct, unit_row
+from contin._continuation.corrector import between
 from contin._continuation.problem import Step
 from contin._continuation.setting import Setting
 from contin._errors import InputError
@@ -15,7 +15,6 @@ OFF_CENTRE = 0.49  # or a symmetric range would put a sample exactly on a bifurc
 _RATIO = 1.5  # the most by which a parameter may be multiplied in a step
 _NEAR_ZERO = 2e-2  # of a range: up to here, and not in decades, a parameter's size is its width
 _WIDE = 1e3  # a range of more than this many times a parameter's own size spans decades
-_ARRIVED = 1e-11  # of a range: the stepper may stop this far from its end
 _MOST_HALVINGS = 120
 
 
@@ -55,25 +54,8 @@ def middle(first: Step, second: Step, fraction: float = OFF_CENTRE) -> Step | No
     return step and step.problem.rebased(step)
 
 
-def _beyond(setting: Setting, step: Step, way: int) -> list[Step]:
-    """The step on a range's end, if this one counts as on it although decades lie between."""
-    values, heading = setting.values(step.z), way * setting.values(step.tangent)
-    ends = np.where(heading > 0, setting.ranges[:, 1], setting.ranges[:, 0])
-    gaps = np.abs(ends - values)
-    short = (gaps < _ARRIVED * setting.widths) & (gaps > _ARRIVED * local_widths(setting, step.z))
-    for place in np.flatnonzero(short & (heading != 0)).tolist():
-        guess, unknown = step.z.copy(), setting.steady.size + place
-        guess[unknown] = ends[place]
-        row = unit_row(len(guess), unknown) * np.sign(step.tangent[unknown])
-        if last := correct(step.problem, guess, row):
-            last.z[unknown] = ends[place]
-            return [last.problem.rebased(last)]
-    return []
-
-
 def spaced(setting: Setting, steps: list[Step]) -> list[Step]:
     """Add steps where a range spans decades, since equal steps would leap over its small end."""
-    steps = [*_beyond(setting, steps[0], -1), *steps, *_beyond(setting, steps[-1], 1)]
     failed: set[tuple[Step, Step]] = set()
     for _ in range(_MOST_HALVINGS):
         values = setting.values(np.array([step.z for step in steps])) / _floors(setting)

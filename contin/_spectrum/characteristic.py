@@ -10,6 +10,7 @@ from contin._typing import Array
 EPSILON = float(np.finfo(float).eps)
 _ITERATIONS = 12
 _SETTLED = 1e-9  # of a root: after a Newton step this small, the next is a rounding error
+_DEFECTIVE = 1e-3  # of its terms: a pairing this small marks a root that is nearly defective
 _NOTHING = 1e-30  # of a block's rates: stands for the size of a row of zeros
 _SHIFTS = 4 * EPSILON * 1e3 ** np.arange(5)  # of the diagonal, tried in turn on a singular matrix
 _LARGEST = 1e250  # entry of an inverse that can still be worked with
@@ -101,10 +102,15 @@ def polish(stack: Linearisation, guesses: Array, scale: Array) -> Polished:
         inverse = _near_inverse(matrix, diagonal[active])
         q = _unit(inverse @ (slope @ right[active, :, None]))
         p = _unit((left[active, None, :] @ slope) @ inverse)
-        pairing = p @ slope @ q
-        step = ((p @ matrix @ q) / pairing)[:, 0, 0]
-        # At an exactly defective root the step is 0/0, and the guess is as good as can be.
-        step[(p @ matrix @ q)[:, 0, 0] == 0] = 0
+        pairing, residual = p @ slope @ q, (p @ matrix @ q)[:, 0, 0]
+        pairing[pairing == 0] = EPSILON
+        step = residual / pairing[:, 0, 0]
+        shares = np.abs(p[:, 0] * q[..., 0])
+        if (flat := np.abs(pairing[:, 0, 0]) < _DEFECTIVE * shares.sum(axis=1)).any():
+            # Near a defective root the step may be one rounding error divided by another.
+            terms = (np.abs(p) @ np.abs(matrix) @ np.abs(q))[:, 0, 0]
+            terms += (shares * diagonal[active]).sum(axis=1)
+            step[flat & (np.abs(residual) <= _SHIFTS[0] * terms)] = 0
         roots[active] -= step
         left[active], right[active], error[active] = (p / pairing)[:, 0], q[..., 0], np.abs(step)
         rounding = EPSILON * (np.abs(left[active] * q[..., 0]) * diagonal[active]).sum(axis=1)

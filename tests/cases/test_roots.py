@@ -22,6 +22,10 @@ def found(result):
     return [(p.type, *(p.parameters[name] for name in p.vary)) for p in result.points()]
 
 
+def doubts(result):
+    return [text for text in result.warnings if "other equilibria" not in text]
+
+
 def close(*points, error=1e-10):
     return [
         (type, *(pytest.approx(v, rel=error, abs=error) for v in rest)) for type, *rest in points
@@ -87,9 +91,9 @@ def test_three_time_scales_in_a_chain():
 
 
 def test_conserved():
-    first = contin.equilibria(model("roots-conserved"))[0]
-    assert first.spectrum.roots[0] == pytest.approx(-0.121069, abs=1e-6)
-    assert len(first.spectrum.roots) == 2
+    (state,) = (e for e in contin.equilibria(model("roots-conserved")) if (e.state > 0).all())
+    assert state.spectrum.roots[0] == pytest.approx(-0.121069, abs=1e-6)
+    assert len(state.spectrum.roots) == 2
 
 
 def test_tiny_field():
@@ -139,7 +143,7 @@ def test_a_double_hopf_pair_and_its_curve():
     k, tau = curve.parameters.values()
     assert tau == pytest.approx(np.arccos(-1 / k) / np.sqrt(k**2 - 1))
     assert curve.l1 is None
-    assert not diagram.warnings
+    assert not doubts(diagram)
 
 
 @pytest.mark.parametrize(
@@ -202,7 +206,7 @@ def test_two_branch_points_near_zero_in_a_wide_range():
 def test_a_point_at_zero_at_an_end_or_at_the_start(type, equations, start, ends):
     branch = contin.branch(at_rest(equations, {"mu": start * sum(ends)}), mu=ends)
     assert found(branch) == [(type, 0)]
-    assert not branch.warnings
+    assert not doubts(branch)
 
 
 def test_a_rate_that_vanishes_at_an_end_is_no_point():

@@ -118,3 +118,16 @@ def test_a_fast_equation_leaves_the_slow_roots_their_digits(k):
     assert found.checked.all()
     assert ordered(found.values) == pytest.approx(ordered(expected), abs=1e-10)
     assert found.noise.max() < 1e-13
+
+
+@pytest.mark.parametrize("size", [2, 3, 4])
+@pytest.mark.parametrize("root", [-1.0, 0.0])
+def test_defective_roots_in_any_basis_and_unit_of_time(size, root):
+    random = np.random.default_rng(size)
+    for unit in (1e-12, 1e-9, 1.0, 3.0, 1e12) * 6:
+        lower, upper = random.integers(-2, 3, (2, size, size))
+        basis = (np.tril(lower, -1) + np.eye(size)) @ (np.triu(upper, 1) + np.eye(size))
+        jordan = root * np.eye(size) + np.eye(size, k=1)
+        found = solve([unit * basis @ jordan @ np.linalg.inv(basis).round()], [0], 2.5 * unit)
+        assert found.checked.all()
+        assert found.values / unit == pytest.approx(root, abs=1e-12 ** (1 / size))
