@@ -1,11 +1,11 @@
 """Periodic orbits as a boundary-value problem, their multipliers and their bifurcations."""
 
-from contin._orbits.crossings import Sample, sample
+from contin._orbits.crossings import Event, Sample, sample
 from contin._orbits.curves import Seed, arms, critical_mode, seed_at, seeds_beside
 from contin._orbits.cycle import Cycle, cycle_of, simplified
-from contin._orbits.ends import marks
+from contin._orbits.ends import EXPLODES, marks
 from contin._orbits.follow import Arm, continues, follow, leave, pace_of
-from contin._orbits.guesses import at_value, from_cycle, from_fold, from_transient, simulated
+from contin._orbits.guesses import at_value, continued_run, past_explosion, from_cycle, from_fold, from_transient, simulated
 from contin._orbits.multipliers.floquet import floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import accuracy_notes, orbit_of, outside, sample_orbit, sample_point
@@ -14,7 +14,11 @@ from contin._orbits.starts import Birth, at_rest, from_hopf
 from contin._orbits.switching import from_bifurcation
 
 __all__ = [
+    "EXPLODES",
     "Accuracy",
+    "Event",
+    "continued_run",
+    "past_explosion",
     "Arm",
     "Birth",
     "Cycle",

@@ -5,18 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from contin._continuation import Step, between, correct, interpolate
-from contin._orbits.crossings import Sample, distance, heading
+from contin._orbits.crossings import BLURRED, Sample, distance, heading
 from contin._orbits.cycle import Cycle
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.resolution import time_error, time_errors
+from contin._orbits.saddles import loop_ahead
 from contin._orbits.starts import FIRST
 from contin._results import Stop, stop
 from contin._typing import Array
 
 MEETS = Stop("special_point", "meets another branch")
-_DIVERGES = Stop(
-    "period_diverges",
-    "the period diverges: the orbit tends to a homoclinic or heteroclinic one",
+EXPLODES = Stop("unresolved", "a canard explosion")  # the verb says what lies beyond it
+_ENDLESS = Stop(
+    "unresolved",
+    "the period has grown a billionfold, but no saddle was found that the orbit tends to; narrow "
+    "the range to leave that part out",
 )
 _TOO_SHARP = Stop(
     "unresolved", "the orbit is too sharp to be resolved in time; a larger tolerance goes further"
@@ -26,6 +29,22 @@ _ROUNDING = Stop(
     "the orbit comes within rounding errors of a level from which it grows again; shift the field "
     "so that this level is 0, or use its logarithm",
 )
+
+_HUGE = 1e9  # times its first size: a field or a period that grows without bound
+_LOST = 70.0  # the logarithm of a multiplier, or of its error, beside which nothing else is known
+_NOISY = 1e-10  # of an amplitude: rounding errors that Newton's method cannot get below
+_SHARP = 1e-4  # of an amplitude: an error at which an orbit is not worth following
+_STILL = 1e-8  # per length of the branch: a mark that does not change
+_SHRUNK = 1e-6  # of the last step's oscillation: none is left
+_SAME = 1e-2  # of a step: two cycles that are one
+_STANDS = 1e-6  # of the range, per length of the branch: the parameter on a canard
+_STALLS = 1e-3  # the same, where the branch can go no further
+_SETTLED = 1e-2  # the orbit's relative growth, for each e-fold of its period
+# A period that has grown by the first factor has diverged, if the parameter moves by less than
+# the second, as a share of the range, for each further e-fold.
+_DIVERGED = ((1.5, 1e-5), (50, 1e-3))
+_GIVEN_UP = (1.5, 3e-2)  # the same, where the branch can go no further
+_ROOM = 4.0  # times that change: a bound this near may be reached before the period diverges
 
 
 def marks(step: Step, scales: Array) -> tuple[Array, Array]:
@@ -54,7 +73,7 @@ def retraces(first: Sample, second: Sample) -> bool:
         return True
     scales = problem_of(first.step).scales
     a, b = (marks(s.step, scales)[1] for s in (first, second))
-    still = np.maximum(np.abs(a), np.abs(b)) < 1e-8
+    still = np.maximum(np.abs(a), np.abs(b)) < _STILL
     if still[2:].all() or not ((a * b < 0) | still).all():
         return False
     levels = [s.floquet.levels(0) for s in (first, second)]
@@ -70,7 +89,7 @@ def _through_rest(first: Step, second: Step) -> bool:
     swings = [before.oscillation, before.carry(after, after.oscillation)]
     scales = np.tile(problem_of(first).scales, len(before.modes))
     a, b = (swing / scales for swing in swings)
-    return bool(np.vdot(a, b) < 1e-6 * np.vdot(a, a))
+    return bool(np.vdot(a, b) < _SHRUNK * np.vdot(a, a))
 
 
 def may_have_jumped(before: list[Sample], new: Sample) -> bool:
@@ -92,9 +111,16 @@ def may_have_jumped(before: list[Sample], new: Sample) -> bool:
     return bool(1 - (a / b - 1) * ratio < 0 and abs(np.sqrt(c / b) - slowed) > 0.25)
 
 
-def explained(reason: Stop, step: Step) -> Stop:
-    """The stepper's reason, or a better one if Newton's method failed on rounding errors."""
-    noisy = reason.reason == "no_convergence" and time_errors(cycle_at(step))[1].max() > 1e-10
+def explained(reason: Stop, samples: list[Sample]) -> Stop:
+    """The reason why a branch could not go on, or a better one."""
+    if reason.complete or reason.reason == "interrupted":
+        return reason
+    step = samples[-1].step
+    if _diverging(samples, *_GIVEN_UP) and (loop := loop_ahead(step)):
+        return loop
+    if _on_canard(samples, BLURRED, _STALLS):
+        return EXPLODES
+    noisy = reason.reason == "no_convergence" and time_errors(cycle_at(step))[1].max() > _NOISY
     return _ROUNDING if noisy else reason
 
 
@@ -147,31 +173,60 @@ def closes(start: Step, first: Step, second: Step) -> Step | None:
         if (there := between(first, second, fraction)) is None:
             return None
         here = marks(there, scales)[0]
-    return there if np.linalg.norm(here - origin) < 1e-2 * np.linalg.norm(b - a) + 1e-7 else None
+    return there if np.linalg.norm(here - origin) < _SAME * np.linalg.norm(b - a) + 10 * _STILL else None
 
 
 def own_stop(samples: list[Sample]) -> Stop | None:
     """After the last of the samples so far."""
-    steps = [each.step for each in samples]
-    step, problem = steps[-1], problem_of(steps[-1])
-    cycle = cycle_at(step)
-    if (problem.scales > 1e6 * problem.frame.floors.max()).any():
+    step = samples[-1].step
+    problem, cycle = problem_of(step), cycle_at(step)
+    if (problem.scales > _HUGE * problem.frame.floors.max()).any():
         return stop("unbounded")
-    growth = cycle.span / min(np.exp(s.z[problem_of(s).size]) for s in steps)
-    lengthening = step.tangent[problem.size]
-    if lengthening > 0 and growth > 1.5:
-        # By the span's logarithm. On a canard the parameter stands still too, but the orbit grows.
-        drift = np.abs(heading(step) / problem.frame.widths).max() / lengthening
-        last = cycle_at(steps[-2])
-        swelling = np.abs(
-            (np.ptp(cycle.values, axis=0).max() / np.ptp(last.values, axis=0).max()) - 1
-        )
-        settled = swelling < 1e-2 * abs(np.log(cycle.span / last.span))
-        # The nearer the end must be, the less the period has grown, or the more is still known.
-        lost = growth > 10 and samples[-1].floquet.levels().max(initial=0) > 70
-        near = 3e-2 if lost else 1e-3 if growth > 50 else 1e-5
-        if (drift < near and (settled or (growth > 50 and swelling < 1e-2))) or growth > 1e4:
-            return _DIVERGES
-    if time_error(cycle) > max(1e-4, 10 * problem.frame.accuracy.tolerance):
+    lost = samples[-1].floquet.levels().max(initial=0) > _LOST
+    tests = (*_DIVERGED, (10, _GIVEN_UP[1])) if lost else _DIVERGED
+    if any(_diverging(samples, *test) for test in tests) and (loop := loop_ahead(step)):
+        return loop
+    if _growth(samples) > _HUGE:
+        return _ENDLESS
+    if _on_canard(samples, _LOST, _STANDS):
+        return EXPLODES
+    if time_error(cycle) > max(_SHARP, 10 * problem.frame.accuracy.tolerance):
         return _TOO_SHARP
     return None
+
+
+def _growth(samples: list[Sample]) -> float:
+    """Of the period, from its least so far."""
+    logarithms = [each.step.z[problem_of(each.step).size] for each in samples]
+    return float(np.exp(logarithms[-1] - min(logarithms)))
+
+
+def _diverging(samples: list[Sample], growth: float, drift: float) -> bool:
+    """Whether the period grows while orbit and parameters settle, and not beyond the range."""
+    step, problem = samples[-1].step, problem_of(samples[-1].step)
+    if not (step.tangent[problem.size] > 0 and _growth(samples) > growth):
+        return False
+    changes = heading(step) / step.tangent[problem.size]
+    low, high = np.array(list(problem.frame.ranges.values())).T
+    limit = step.z[problem.size + 1 : problem.count] + _ROOM * changes
+    if (np.abs(changes) > drift * (high - low)).any() or ((limit < low) | (limit > high)).any():
+        return False
+    cycle, last = cycle_at(step), cycle_at(samples[-2].step)
+    swelling = np.abs(_ranges(cycle) - _ranges(last)).max() / _ranges(cycle).max()
+    return bool(swelling < _SETTLED * (1 if growth > 10 else abs(np.log(cycle.span / last.span))))
+
+
+def _ranges(cycle: Cycle) -> Array:
+    ranges: Array = np.ptp(cycle.values, axis=0).reshape(-1, cycle.dde.fields).max(axis=0)
+    return ranges
+
+
+def _on_canard(samples: list[Sample], noise: float, drift: float) -> bool:
+    """Whether the parameter stands still while the multipliers are blurred by this much."""
+    if len(samples) < 2 or samples[-1].floquet.noise < noise:
+        return False
+    problem = problem_of(samples[-1].step)
+    if len(problem.frame.ranges) > 1:
+        return False
+    change = abs(samples[-1].step.z[-1] - samples[-2].step.z[-1]) / problem.frame.widths[0]
+    return bool(change < drift * max(distance(*samples[-2:]), FIRST))

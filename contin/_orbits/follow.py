@@ -84,7 +84,7 @@ def walk(
         elif care and arm.stop.reason == "max_steps" and len(arm.samples) < pace.max_steps:
             care, current = 0, replace(pace, max_steps=pace.max_steps - len(arm.samples))
         else:
-            arm.stop = explained(arm.stop, arm.samples[-1].step)
+            arm.stop = explained(arm.stop, arm.samples)
             return arm
 
 

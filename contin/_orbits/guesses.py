@@ -6,40 +6,50 @@ import numpy as np
 
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
 from contin._galerkin import Scales, Truncation
-from contin._orbits.cycle import Cycle, cycle_of, fit, sampled, simplified, states_of
+from contin._orbits.cycle import Cycle, cycle_of, sampled, simplified, states_of
 from contin._orbits.linear.krylov import generic
 from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
-from contin._orbits.resolution import Accuracy, resolved
+from contin._orbits.recurrence import Motion, attracting, last_period
+from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import Ranges, framed, outward, settled
 from contin._results import Orbit, Simulation
-from contin._results.orbit_mesh import Mesh
 from contin._typing import Array
 
-_REACH = 0.5
+_REACH = 0.5  # of Newton's method from a guess, in the weighted norm
+_COLLAPSED = 1e-3  # of the guess's amplitude: Newton's method has found the equilibrium
+_POLISH = 1e-3  # the reach from a step that is already on the branch
 
 
 def simulated(run: Simulation) -> Cycle | None:
     """The last period of a run; None if it does not come near an earlier state."""
-    period, end = (
-        run.attractor.period if run.attractor.type == "periodic" else _recurrence(run),
-        run.recent_t[-1],
-    )
+    period = run.attractor.period if run.attractor.type == "periodic" else _recurrence(run)
     if period is None:
         return None
+    dde, motion = _motion(run, period)
+    return last_period(dde, motion, 0.0, period)
 
-    last = run.recent_states[run.recent_t >= end - period]
+
+def continued_run(run: Simulation) -> Cycle | None:
+    """The cycle on which a run settles if it goes on: for one that is too short or too coarse."""
+    times = run.recent_t - run.recent_t[-1]
+    return attracting(*_motion(run, -times[0]), times)
+
+
+def _motion(run: Simulation, duration: float) -> tuple[Truncation, Motion]:
+    """In the fields' sizes over its last stretch, and with its end at time 0."""
+    start, end = run.recent_t[[0, -1]]
+    last = run.recent_states[run.recent_t >= end - duration]
     dde = Truncation.of(run.system).in_units(Scales.of(run.system, last).fields)
+    return dde, lambda times: dde.scaled(run.at(np.maximum(end + times, start)))
 
-    def states(phases: Array) -> Array:
-        return dde.scaled(run.at(end - period * (-phases % 1)))
 
-    loose = Accuracy(replace(run.system, automatic=False), 1e-3)
-    cycle = fit(dde, states, period, Mesh.uniform(8), 1e-4)
-    for _ in range(5):
-        if (better := resolved(cycle, loose)) is cycle:
-            break
-        cycle = sampled(better, states)
-    return cycle
+def past_explosion(cycle: Cycle, value: float, accuracy: Accuracy, ranges: Ranges) -> Step | None:
+    """The step on the cycle that attracts a canard once the parameter has moved to a value."""
+    parameters = cycle.dde.parameters.copy()
+    parameters[list(accuracy.system.parameters).index(next(iter(ranges)))] = value
+    times = (cycle.whole.mesh.times - 1) * cycle.period
+    guess = attracting(cycle.dde.at(parameters), lambda t: cycle.states(t / cycle.period), times)
+    return guess and from_cycle(guess, accuracy, ranges)
 
 
 def _recurrence(run: Simulation) -> float | None:
@@ -62,7 +72,7 @@ def from_cycle(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
     """The step near a guess, at the guess's own parameter value, heading for higher ones."""
     problem = framed(cycle, accuracy, ranges)
     step = pinned(problem, problem.unknowns(problem.reference))
-    if step is None or (cycle_at(step).amplitudes < 1e-3 * cycle.amplitudes.max()).all():
+    if step is None or (cycle_at(step).amplitudes < _COLLAPSED * cycle.amplitudes.max()).all():
         return None
     simple = simplified(cycle_at(step), 10 * accuracy.tolerance)
     return step if simple is cycle_at(step) else from_cycle(simple, accuracy, ranges)
@@ -114,4 +124,4 @@ def at_value(
         step = locate(first, second, lambda there: float(there.z[-1] - value))
     if step is None:
         return None
-    return pinned(problem_of(step), np.append(step.z[:-1], value), 1e-3) or step
+    return pinned(problem_of(step), np.append(step.z[:-1], value), _POLISH) or step

@@ -18,6 +18,7 @@ _LISTED = 12  # multipliers, besides all that are larger than _LARGE
 _LARGE = 0.5
 _ROUGH = "a multiplier crosses the unit circle near this orbit, but could not be located exactly"
 _APART = 5  # orbits between two stretches that are named apart in a warning
+_PLAIN = 1e-2  # a multiplier or an error this small leaves no doubt about a multiplier far from 1
 _ROUNDING = 1e-15  # of the largest field, each in its own unit
 _ON_CIRCLE = 1e-6  # at a bifurcation
 
@@ -134,7 +135,11 @@ def _blur(multipliers: Floquet) -> float:
     error = max(
         multipliers.trivial.error / np.exp(levels.max(initial=0)), multipliers.trivial.doubt
     )
-    return float(error) if error > 1e-2 or (np.abs(levels) < 1).any() else 0.0
+    # A relaxation cycle is ill-conditioned in its phase, but attracts by far more than that error.
+    worst = levels.max(initial=-np.inf) + 2 * np.log1p(multipliers.trivial.error)
+    if max(worst, np.log(multipliers.trivial.doubt + 1e-300)) < np.log(_PLAIN):
+        return 0.0
+    return float(error) if error > _PLAIN or (np.abs(levels) < 1).any() else 0.0
 
 
 def _stretches(names: Sequence[str], values: Array, chosen: Array) -> str:

@@ -51,9 +51,9 @@ def with_cycles(diagram: Diagram) -> Diagram:
     except KeyboardInterrupt:
         chart.notes.append(_INTERRUPTED)
     doubts = [
-        f"on the line {x.held} = {x.value:.5g}, {x.family.notes[0]}"
+        f"on the line {x.held} = {x.value:.5g}, {x.family.warnings[0]}"
         for x in lines
-        if x.family.notes
+        if x.family.warnings
     ]
     return replace(
         diagram,

@@ -8,6 +8,7 @@ import numpy as np
 
 from contin._continuation import Step
 from contin._orbits import (
+    EXPLODES,
     Accuracy,
     Arm,
     Birth,
@@ -31,9 +32,12 @@ from contin._orbits import (
     sample_point,
 )
 from contin._results import Orbit, OrbitBranch, Orbits, Point, Stop
+from contin._studies.cycles.explosions import Explosion
 from contin._studies.cycles.meetings import SWITCHES, met_point, same_point
 from contin._studies.ranges import Ranges
 from contin._studies.steady.points import point_warnings
+
+_MOST_EXPLOSIONS = 24  # sides of them; a burster has one for each spike that it adds
 
 
 @dataclass
@@ -51,11 +55,17 @@ class Family:
     interrupted: bool = False
     _waiting: deque[tuple[Point, int]] = field(default_factory=deque)
     _reached: list[Point] = field(default_factory=list)  # the branch from these is already there
+    _explosions: list[Explosion] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         """Of the parameter."""
         return next(iter(self.ranges))
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes so far, and what is left out at canard explosions."""
+        return [*self.notes, *(each.note(self.name) for each in self._explosions)]
 
     def add_births(self, points: Iterable[Point]) -> None:
         """Note Hopf points or bifurcations of cycles, to be left by ``complete``."""
@@ -74,14 +84,17 @@ class Family:
         (before, start), (after, end) = self._orbits(behind, 0), self._orbits(ahead, 0)
         self._note(behind.samples + ahead.samples)
         self._keep("orbit", [*before[:0:-1], *after], (start, end))
+        self._explodes(behind, 0)
+        self._explodes(ahead, 1)
 
     def complete(self) -> None:
         """Leave each waiting point, and the doublings and branch points found on the way."""
         try:
-            while self._waiting and not self.interrupted:
-                point, depth = self._waiting.popleft()
-                if not any(point is other for other in self._reached):
-                    self._leave(point, depth)
+            while not self.interrupted and (self._waiting or self._pass_explosion()):
+                if self._waiting:
+                    point, depth = self._waiting.popleft()
+                    if not any(point is other for other in self._reached):
+                        self._leave(point, depth)
         except KeyboardInterrupt:
             if not self.branches:
                 raise
@@ -94,12 +107,38 @@ class Family:
         cycle_points = [point for point in self.points if point.orbit is not None]
         return Orbits(
             system=replace(self.accuracy.system, modes=max(modes)),
-            warnings=tuple(dict.fromkeys([*self.notes, *point_warnings(cycle_points), *cut])),
+            warnings=tuple(dict.fromkeys([*self.warnings, *point_warnings(cycle_points), *cut])),
             vary=self.ranges,
             special_points=tuple(sorted(self.points, key=lambda p: p.parameters[self.name])),
             branches=tuple(self.branches),
             tolerance=self.accuracy.tolerance,
         )
+
+    def _explodes(self, arm: Arm, end: int) -> None:
+        """Note an arm of the newest branch, if it ends in a canard explosion."""
+        if arm.stop is not EXPLODES:
+            return
+        new = Explosion(len(self.branches) - 1, end, arm.samples)
+        new.join(self._explosions)
+        self._explosions.append(new)
+        for each in filter(None, (new, new.other)):
+            branch = self.branches[each.branch]
+            stops = (branch.stops[0], each.stop) if each.end else (each.stop, branch.stops[1])
+            self.branches[each.branch] = replace(branch, stops=stops)
+        if (fold := new.fold()) is not None:
+            self._found(fold, 0)
+
+    def _pass_explosion(self) -> bool:
+        """Look beyond one explosion that has one side only. False if none is left."""
+        for explosion in self._explosions[:_MOST_EXPLOSIONS]:
+            if explosion.other is None and not explosion.tried:
+                explosion.tried = True
+                for step in explosion.beyond(self.branches):
+                    self.add_through(step)
+                    if self.interrupted:
+                        break
+                return True
+        return False
 
     def _births(self, point: Point) -> Iterable[Birth]:
         if isinstance(point.orbit, Orbit):
@@ -122,6 +161,7 @@ class Family:
                 start = Stop("special_point", f"starts at {self._named(point)}")
                 self._note(arm.samples)
                 self._keep(point.type, [origin, *orbits], (start, end))
+                self._explodes(arm, 1)
         self._reached.append(point)
 
     def _orbits(self, arm: Arm, depth: int) -> tuple[list[Orbit], Stop]:
@@ -168,7 +208,7 @@ class Family:
 
     def _keep(self, origin: str, orbits: list[Orbit], stops: tuple[Stop, Stop]) -> None:
         for orbit, end in zip((orbits[0], orbits[-1]), stops, strict=True):
-            if not end.complete and end.reason != "interrupted":
+            if not end.complete and end.reason != "interrupted" and end is not EXPLODES:
                 where = f"{self.name} = {orbit.parameters[self.name]:.7g}"
                 self.notes.append(f"a branch of orbits stops at {where}: {end.message}")
         system = replace(self.accuracy.system, modes=max(orbit.system.modes for orbit in orbits))

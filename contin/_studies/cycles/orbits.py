@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from contin._continuation import Step
 from contin._errors import ComputationError, InputError
 from contin._galerkin import System
-from contin._orbits import Accuracy, cycle_of, from_cycle, from_fold, from_transient, simulated
+from contin._orbits import Accuracy, continued_run, cycle_of, from_cycle, from_fold, from_transient, simulated
 from contin._progress import progress
 from contin._results import Branch, Orbit, Orbits, Point, Simulation, verb
 from contin._studies.cycles.family import Family
@@ -17,6 +17,7 @@ from contin._studies.steady.start import Source, system_of
 
 TOLERANCE = 1e-7
 _MOST_DEPTH = 8
+_NO_CYCLE = ("steady", "quasiperiodic", "chaotic")
 
 
 @verb
@@ -84,16 +85,7 @@ def _seed_from_branch(family: Family, source: Branch) -> None:
 
 def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ranges) -> Step:
     if isinstance(source, Simulation):
-        kind = source.attractor.type
-        if kind == "steady" or (cycle := simulated(source)) is None:
-            raise InputError(f"the simulation does not end near a periodic orbit: it is {kind}")
-        step = from_cycle(cycle, accuracy, ranges) or from_transient(cycle, accuracy, ranges)
-        if step is None:
-            raise ComputationError(
-                f"found no periodic orbit near the end of the simulation, which is {kind}; "
-                "simulate for longer"
-            )
-        return step
+        return _from_run(source, accuracy, ranges)
     orbit = source.orbit if isinstance(source, Point) else source
     assert isinstance(orbit, Orbit)
     if (cycle := cycle_of(orbit)).at_rest:
@@ -102,6 +94,22 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
     if (step := exact or from_fold(cycle, accuracy, ranges)) is None:
         raise ComputationError(f"the orbit cannot be continued in {next(iter(ranges))}")
     return step
+
+
+def _from_run(run: Simulation, accuracy: Accuracy, ranges: Ranges) -> Step:
+    kind = run.attractor.type
+    cycle = None if kind == "steady" else simulated(run)
+    step = cycle and (from_cycle(cycle, accuracy, ranges) or from_transient(cycle, accuracy, ranges))
+    if step is None and kind not in _NO_CYCLE and (later := continued_run(run)):
+        step = from_cycle(later, accuracy, ranges)
+    if step is not None:
+        return step
+    if cycle is None:
+        raise InputError(f"the simulation does not end near a periodic orbit: it is {kind}")
+    raise ComputationError(
+        f"found no periodic orbit near the end of the simulation, which is {kind}; "
+        "simulate for longer"
+    )
 
 
 def check_options(*, depth: int = 0, tolerance: float = TOLERANCE, step: float = 0.05) -> None:
