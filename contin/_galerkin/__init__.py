@@ -1,7 +1,7 @@
 """A model on a space: the truncated system, as a DDE."""
 
 from contin._galerkin.compiled import Compiled, stack_arguments
-from contin._galerkin.conservation import restoring
+from contin._galerkin.conservation import conservation_laws, restoring
 from contin._galerkin.ends import end_warnings
 from contin._galerkin.monomials import balances
 from contin._galerkin.pointwise import pointwise
@@ -27,6 +27,7 @@ __all__ = [
     "System",
     "Truncation",
     "balances",
+    "conservation_laws",
     "end_warnings",
     "field_sizes",
     "pointwise",

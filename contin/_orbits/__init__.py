@@ -5,7 +5,15 @@ from contin._orbits.curves import Seed, arms, critical_mode, seed_at, seeds_besi
 from contin._orbits.cycle import Cycle, cycle_of, simplified
 from contin._orbits.ends import EXPLODES, marks
 from contin._orbits.follow import Arm, continues, follow, leave, pace_of
-from contin._orbits.guesses import at_value, continued_run, past_explosion, from_cycle, from_fold, from_transient, simulated
+from contin._orbits.guesses import (
+    at_value,
+    continued_run,
+    from_cycle,
+    from_fold,
+    from_transient,
+    past_explosion,
+    simulated,
+)
 from contin._orbits.multipliers.floquet import floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import accuracy_notes, orbit_of, outside, sample_orbit, sample_point
@@ -16,18 +24,17 @@ from contin._orbits.switching import from_bifurcation
 __all__ = [
     "EXPLODES",
     "Accuracy",
-    "Event",
-    "continued_run",
-    "past_explosion",
     "Arm",
     "Birth",
     "Cycle",
+    "Event",
     "Sample",
     "Seed",
     "accuracy_notes",
     "arms",
     "at_rest",
     "at_value",
+    "continued_run",
     "continues",
     "critical_mode",
     "cycle_at",
@@ -44,6 +51,7 @@ __all__ = [
     "orbit_of",
     "outside",
     "pace_of",
+    "past_explosion",
     "problem_of",
     "sample",
     "sample_orbit",

@@ -1,22 +1,22 @@
 """The boundary-value problem of a cycle, x' = span · rhs, and its derivatives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from contin._galerkin import Truncation, uniform
+from contin._orbits.conserved.invariants import gaps, gradients, pulls
 from contin._orbits.cycle import Cycle
-from contin._orbits.linear.variational import Variational
+from contin._orbits.linear.bordered import bordered
+from contin._orbits.linear.variational import Solver, Variational
 from contin._orbits.symmetry import components
-from contin._results.orbit_mesh import DEGREE
+from contin._results.orbit_mesh import DEGREE, Mesh
 from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
 _NEAR_ZERO = 1e-2  # of its range: the least size of a parameter
-# With a conserved mass, cycles come in families. A term that pulls the mass to its value at this
-# rate for each span singles one out, and takes the second multiplier at 1 away.
-_PULL = 30.0
 
 
 class Collocation:
@@ -43,17 +43,26 @@ class Collocation:
     def residual(self) -> Array:
         """[node, component]."""
         residual: Array = self.cycle.slopes - self.velocity
-        if self.cycle.mass is not None:
-            projector, mass = self.cycle.mass
-            residual[:, : len(mass)] += _PULL * (
-                self.cycle.values[:, : len(mass)] @ projector - mass
-            )
-        return residual
+        return residual + self._pull(self.cycle) if self.cycle.laws else residual
 
     @cached_property
     def operator(self) -> Variational:
         """The residual's derivative by the values."""
         return Variational(self.cycle, self.matrices(self.cycle.modes)[None])
+
+    def solver(self, columns: Array, rows: Array, transposed: bool = False) -> Solver:
+        """For the derivative by the values, bordered by these columns and rows."""
+        cycle = self.cycle
+        if cycle.laws is None:
+            return bordered(self.operator, cycle.twist, columns, rows, transposed)
+        # The pull is of low rank, so each invariant's change is one more unknown.
+        count, total = len(cycle.laws.weights), rows.shape[1]
+        changes = gradients(self.operator).reshape(count, -1)
+        lower = np.hstack([changes, np.zeros((count, columns.shape[1])), -np.eye(count)])
+        columns = np.hstack([columns, np.tile(pulls(cycle).T, (len(cycle.values), 1))])
+        rows = np.vstack([np.pad(rows, ((0, 0), (0, count))), lower])
+        solve = bordered(self.operator, cycle.twist, columns, rows, transposed)
+        return lambda right: solve(np.pad(right, ((0, count), (0, 0))))[:total]
 
     def matrices(self, modes: Array) -> Array:
         """The Jacobians [node, delay, row, column] on modes that are coupled to no others."""
@@ -72,7 +81,29 @@ class Collocation:
     def by_span(self) -> Array:
         """The residual's derivative by the logarithm of the span."""
         column: Array = -self.velocity - self.cycle.lags @ self._by_lags
-        return column
+        return column + self._pull_slope(
+            lambda h: replace(self.cycle, span=self.cycle.span * (1 + h))
+        )
+
+    def by_mesh(self, move: Array) -> Array:
+        """Its derivative while the mesh's edges move, and the values with them."""
+        cycle, mesh = self.cycle, self.cycle.mesh
+        moves = np.interp((mesh.times[:, None] - np.append(0, cycle.lags)) % 1, mesh.edges, move)
+        stretch = np.repeat(np.diff(move) / mesh.widths, DEGREE)[:, None]
+        later = (moves[:, :1] - moves[:, 1:])[..., None]
+        column: Array = -stretch * cycle.slopes - (later * self._by_lags).sum(axis=1)
+        return column + self._pull_slope(lambda h: replace(cycle, mesh=Mesh(mesh.edges + h * move)))
+
+    def _pull(self, cycle: Cycle) -> Array:
+        """The term that singles one cycle out of the family that each law makes. It ends as 0."""
+        pull: Array = gaps(cycle) @ pulls(self.cycle)
+        return pull
+
+    def _pull_slope(self, moved: Callable[[float], Cycle]) -> Array | float:
+        if self.cycle.laws is None:
+            return 0.0
+        slope: Array = (self._pull(moved(_STEP)) - self._pull(moved(-_STEP))) / (2 * _STEP)
+        return slope
 
     def by_parameters(self, places: Sequence[int], sizes: Sequence[float]) -> list[Array]:
         """The residual's derivatives by some parameters, given their typical sizes."""
@@ -87,7 +118,9 @@ class Collocation:
         if cycle.dde.program.uses(place):
             change = change - cycle.span * self._difference(ahead, behind)[:, cycle.components]
         column: Array = change / (2 * shift[place])
-        return column
+        return column + self._pull_slope(lambda h: cycle.at(values + h / _STEP * shift)) * (
+            _STEP / shift[place]
+        )
 
     def _difference(self, ahead: Truncation, behind: Truncation) -> Array:
         """One-sided if the range ends at the edge of a function's domain."""
@@ -101,11 +134,7 @@ class Collocation:
 
     @cached_property
     def _jacobian(self) -> Array:
-        jacobian = self.cycle.dde.memory.by_lag(self.expansion.jacobian())
-        if self.cycle.mass is not None:
-            projector, mass = self.cycle.mass
-            jacobian[:, 0, : len(mass), : len(mass)] -= _PULL / self.cycle.span * projector
-        return jacobian
+        return self.cycle.dde.memory.by_lag(self.expansion.jacobian())
 
     @cached_property
     def _by_lags(self) -> Array:

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from contin._galerkin import Scales, Truncation
+from contin._orbits.conserved.laws import Anchor, Laws
 from contin._orbits.symmetry import Symmetry, components, symmetry_of
 from contin._results import Orbit
 from contin._results.orbit_mesh import DEGREE, Mesh, Stencil, continued
@@ -32,8 +33,9 @@ class Cycle:
     mesh: Mesh
     values: Array
     span: float
-    # Where mass is conserved: the projector on the fields' means that gives it, and its value.
-    mass: tuple[Array, Array] | None = None
+    # Where something is conserved: the laws, and a constant history with the same invariants.
+    anchor: Anchor | None = None
+    laws: Laws | None = None
 
     @property
     def period(self) -> float:
@@ -69,7 +71,15 @@ class Cycle:
     @cached_property
     def history(self) -> Array:
         """What the truncation takes at each node: [node, delay, state]."""
-        return self.delayed(self.values, self.twist, self.components)
+        return self.dde.memory.act(self.readings)
+
+    @cached_property
+    def readings(self) -> Array:
+        """The whole state at each lag before each node: [node, lag, state]."""
+        readings = np.zeros((len(self.values), 1 + len(self.lags), self.dde.size))
+        readings[:, 0, self.components] = self.values
+        readings[:, 1:, self.components] = self.stencil(self.values, self.twist)
+        return readings
 
     @cached_property
     def slopes(self) -> Array:
@@ -129,13 +139,6 @@ class Cycle:
         sizes: Array = np.sqrt(squares.sum(axis=1).max(axis=0))
         return sizes
 
-    def delayed(self, values: Array, twist: Array, places: Array) -> Array:
-        """The histories of any function on this mesh, whose components have these places."""
-        history = np.zeros((len(values), 1 + len(self.lags), self.dde.size), dtype=values.dtype)
-        history[:, 0, places] = values
-        history[:, 1:, places] = self.stencil(values, twist)
-        return self.dde.memory.act(history)
-
     def states(self, phases: Array) -> Array:
         """Coefficients [time, mode, field] at times given in periods."""
         return self.embed(self.mesh.stencil(phases * self.symmetry.turns)(self.values, self.twist))
@@ -148,12 +151,21 @@ class Cycle:
         states[:, modes] = values.reshape(len(values), len(modes), -1)
         return states
 
-    def carry(self, other: "Cycle", values: Array) -> Array:
+    def carry(self, other: "Cycle", values: Array, shift: float = 0.0) -> Array:
         """A function in the form of another cycle of the same symmetry, in this one's form."""
-        if other.mesh is not self.mesh:
-            values = other.mesh.stencil(self.mesh.times)(values, other.twist)
+        if shift or other.mesh is not self.mesh:
+            values = other.mesh.stencil(self.mesh.times + shift)(values, other.twist)
         by_mode = values.reshape(len(values), len(other.modes), -1)
         return self.dde.space.resize(by_mode, len(self.modes)).reshape(len(values), -1)
+
+    def at(self, parameters: Array) -> "Cycle":
+        """The same function at other parameter values."""
+        dde = self.dde.at(parameters)
+        if self.laws is None or self.anchor is None:
+            return replace(self, dde=dde)
+        return replace(
+            self, dde=dde, laws=self.laws.at(dde), anchor=self.laws.moved(self.anchor, dde)
+        )
 
     def on(self, mesh: Mesh, modes: int | None = None) -> "Cycle":
         """The same function on another mesh, or with another number of modes."""
@@ -175,7 +187,9 @@ class Cycle:
             return self
         values = np.concatenate([self.values, self.values * self.twist])
         symmetry = Symmetry(self.symmetry.subspace)
-        return Cycle(self.dde, symmetry, self.mesh.twice(), values, self.period, self.mass)
+        return replace(
+            self, symmetry=symmetry, mesh=self.mesh.twice(), values=values, span=self.period
+        )
 
 
 def fit(
@@ -215,13 +229,19 @@ def simplified(cycle: Cycle, noise: float) -> Cycle:
         or symmetry_of(cycle.dde, later[0], later[1], noise) == cycle.symmetry
     ):
         return cycle
-    return fit(cycle.dde, lambda t: cycle.states(t / repeats), cycle.period / repeats, mesh, noise)
+    simple = fit(
+        cycle.dde, lambda t: cycle.states(t / repeats), cycle.period / repeats, mesh, noise
+    )
+    return replace(simple, anchor=cycle.anchor)
 
 
 def cycle_of(orbit: Orbit) -> Cycle:
     """A stored orbit, ready to go on from."""
     dde = Truncation.of(orbit.system).in_units(Scales.of(orbit.system, orbit.states).fields)
-    return fit(dde, states_of(orbit, dde), orbit.period, Mesh(orbit.edges), _STORED)
+    cycle = fit(dde, states_of(orbit, dde), orbit.period, Mesh(orbit.edges), _STORED)
+    if orbit.anchor is None:
+        return cycle
+    return replace(cycle, anchor=Anchor(dde.scaled(orbit.anchor), orbit.anchor_is_steady))
 
 
 def states_of(orbit: Orbit, dde: Truncation) -> Callable[[Array], Array]:

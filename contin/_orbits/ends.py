@@ -56,11 +56,12 @@ def marks(step: Step, scales: Array) -> tuple[Array, Array]:
     swing = cycle.oscillation
     dual = cycle.mesh.weights[:, None] * swing / np.tile(scales, len(cycle.modes)) ** 2
     own = slice(problem.size, problem.count)
+    values, stretches = problem.parts(step.tangent)
+    moved = stretches @ problem.fronts.moves_at(cycle.mesh, cycle.mesh.times)
+    rate = 2 * np.vdot(dual, values - moved[:, None] * cycle.slopes)
     return (
         np.append(np.vdot(dual, swing), problem.weights[own] * step.z[own]),
-        np.append(
-            2 * dual.ravel() @ step.tangent[: problem.size], (problem.weights * step.tangent)[own]
-        ),
+        np.append(rate, (problem.weights * step.tangent)[own]),
     )
 
 
@@ -149,7 +150,7 @@ def _hopf_ahead(step: Step) -> tuple[Cycle, Step | None]:
         ahead = problem.cycle(step.z - square / rate * step.tangent) if rate < 0 else cycle
         rest = replace(ahead, values=np.tile(ahead.mean, (len(ahead.values), 1)))
         centre, z = problem.unknowns(rest), step.z
-        swing = np.append(cycle.oscillation, np.zeros(len(z) - problem.size))
+        swing = problem.vector(cycle.oscillation)
         if (size := problem.length(swing)) < FIRST / 2:
             return rest, near
         guess = centre + (z - swing - centre) / 9 + swing / 3
@@ -173,7 +174,11 @@ def closes(start: Step, first: Step, second: Step) -> Step | None:
         if (there := between(first, second, fraction)) is None:
             return None
         here = marks(there, scales)[0]
-    return there if np.linalg.norm(here - origin) < _SAME * np.linalg.norm(b - a) + 10 * _STILL else None
+    return (
+        there
+        if np.linalg.norm(here - origin) < _SAME * np.linalg.norm(b - a) + 10 * _STILL
+        else None
+    )
 
 
 def own_stop(samples: list[Sample]) -> Stop | None:

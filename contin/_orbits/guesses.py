@@ -13,6 +13,7 @@ from contin._orbits.recurrence import Motion, attracting, last_period
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import Ranges, framed, outward, settled
 from contin._results import Orbit, Simulation
+from contin._results.orbit_mesh import Mesh
 from contin._typing import Array
 
 _REACH = 0.5  # of Newton's method from a guess, in the weighted norm
@@ -107,8 +108,9 @@ def at_value(
     """Between neighbours on a branch. ``other`` may be the bifurcation at which the branch ends."""
     problem = framed(cycle_of(known), accuracy, ranges)
     form = problem.reference
+    mesh = Mesh(other.edges) if problem.fronts.count else form.mesh
     beside = replace(
-        sampled(form, states_of(other, form.dde)),
+        sampled(replace(form, mesh=mesh), states_of(other, form.dde)),
         dde=form.dde.at(Truncation.of(other.system).parameters),
         span=other.period / form.symmetry.turns,
     )

@@ -1,4 +1,7 @@
-"""Cycles as a problem for the stepper. Unknowns: values, the span's logarithm, free parameters."""
+"""Cycles as a problem for the stepper.
+
+The unknowns are the values, the stretches between fronts, the span's logarithm, and the parameters.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from contin._continuation import Bound, Linear, Problem, Step, correct, unit_row
+from contin._continuation import Bound, Linear, Problem, Step, correct, solve_or_fit, unit_row
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
-from contin._orbits.linear.bordered import bordered
+from contin._orbits.fronts import Fronts
 from contin._orbits.linear.variational import Solver
 from contin._orbits.resolution import SHARPER, Accuracy, resolved
 from contin._results import stop
@@ -18,6 +21,8 @@ from contin._typing import Array
 _SPAN_WEIGHT = 0.25
 _VALUE_WEIGHT = 0.6
 _ADAPTATIONS = 9
+_REMESHED = 0.2  # the reach of Newton's method on a new mesh, in the weighted norm
+_ON_BOUND = 1e-12  # of the range
 
 
 @dataclass(frozen=True)
@@ -46,70 +51,100 @@ class CycleProblem(Problem):
 
     def __init__(self, frame: Frame, reference: Cycle) -> None:
         self.frame, self.reference = frame, reference
-        self.size = reference.values.size
+        self.fronts = Fronts(reference)
+        self.size = reference.values.size + self.fronts.count  # of those that make its shape
         self.count = self.size + 1 + len(frame.places)  # of the unknowns that make a cycle
         self.scales = np.maximum(reference.sizes(reference.values), frame.floors)
         by_node = _VALUE_WEIGHT * np.sqrt(reference.mesh.weights)[:, None]
         by_value = (by_node / np.tile(self.scales, len(reference.modes))).ravel()
-        self.weights = np.concatenate([by_value, [_SPAN_WEIGHT], 1 / np.array(frame.widths)])
+        by_time = np.full(self.fronts.count + 1, _SPAN_WEIGHT)
+        self.weights = np.concatenate([by_value, by_time, 1 / np.array(frame.widths)])
         self.bounds = tuple(
             Bound(self.size + 1 + place, low, high, stop("boundary"))
             for place, (low, high) in enumerate(frame.ranges.values())
         )
-        phase = by_value**2 * reference.slopes.ravel()
-        self.phase = np.zeros(self.count)
-        self.phase[: self.size] = phase / np.linalg.norm(phase / by_value)
+        slopes = (self.fronts.windows[..., None] * reference.slopes).reshape(-1, len(by_value))
+        slopes *= by_value
+        self.phases = np.zeros((len(slopes), self.count))
+        self.phases[:, : len(by_value)] = (
+            by_value * slopes / np.linalg.norm(slopes, axis=1)[:, None]
+        )
         self._origin = self.unknowns(reference)
         self._last: tuple[Array, Cycle] = self._origin, reference
 
     def unknowns(self, cycle: Cycle) -> Array:
-        """Of a cycle in the reference's form."""
+        """Of a cycle with the reference's symmetry, on any mesh."""
+        return self._placed(cycle)[0]
+
+    def _placed(self, cycle: Cycle) -> tuple[Array, Cycle, float]:
+        """Also the cycle in this problem's form, and by how much earlier it is there."""
+        stretches, shift = self.fronts.aligned(cycle)
+        form = replace(self.reference, mesh=self.fronts.mesh(stretches))
+        form = replace(form, values=form.carry(cycle, cycle.values, shift))
         free = cycle.dde.parameters[self.frame.places]
-        return np.concatenate([cycle.values.ravel(), [np.log(cycle.span)], free])
+        return (
+            np.concatenate([form.values.ravel(), stretches, [np.log(cycle.span)], free]),
+            form,
+            shift,
+        )
+
+    def parts(self, vector: Array) -> tuple[Array, Array]:
+        """A vector's values [node, component], and its stretches."""
+        known = self.reference.values
+        return vector[: known.size].reshape(known.shape), vector[known.size : self.size]
+
+    def vector(self, values: Array) -> Array:
+        """The change of the unknowns that changes only the values."""
+        return np.append(values, np.zeros(self.count - values.size))
 
     def cycle(self, z: Array) -> Cycle:
         """The cycle with these unknowns; the same object when asked twice in a row."""
         if not np.array_equal(z[: self.count], self._last[0]):
-            reference, own = self.reference, z[: self.count].copy()
-            parameters = reference.dde.parameters.copy()
+            own, parameters = z[: self.count].copy(), self.reference.dde.parameters.copy()
             parameters[self.frame.places] = own[self.size + 1 :]
-            values = own[: self.size].reshape(reference.values.shape)
-            span = float(np.exp(own[self.size]))
+            (values, stretches), span = self.parts(own), float(np.exp(own[self.size]))
+            form = self.reference.at(parameters)
             self._last = (
                 own,
-                replace(reference, dde=reference.dde.at(parameters), values=values, span=span),
+                replace(form, mesh=self.fronts.mesh(stretches), values=values, span=span),
             )
         return self._last[1]
 
     def residual(self, z: Array) -> Array:
-        shift = self.phase @ (z[: self.count] - self._origin)
-        return np.append(collocation(self.cycle(z)).residual, shift)
+        shifts = self.phases @ (z[: self.count] - self._origin)
+        return np.append(collocation(self.cycle(z)).residual, shifts)
 
     def linearise(self, z: Array) -> Linear:
         return _CycleLinear(self, collocation(self.cycle(z)), self.residual(z))
 
     def solver(self, equations: Collocation, rows: Array) -> Solver:
-        """For the linearised cycle, its phase condition and these rows [:, count]."""
-        by_parameters = equations.by_parameters(self.frame.places, self.frame.widths)
-        columns = np.column_stack([c.ravel() for c in (equations.by_span(), *by_parameters)])
-        twist = self.reference.twist
-        return bordered(equations.operator, twist, columns, np.vstack([self.phase, rows]))
+        """For the linearised cycle, its phase conditions and these rows [:, count]."""
+        moves = self.fronts.moves(equations.cycle.mesh) if self.fronts.count else ()
+        columns = [
+            *map(equations.by_mesh, moves),
+            equations.by_span(),
+            *equations.by_parameters(self.frame.places, self.frame.widths),
+        ]
+        return equations.solver(
+            np.column_stack([column.ravel() for column in columns]), np.vstack([self.phases, rows])
+        )
 
     def adopt(self, step: Step) -> tuple[Array, Array]:
-        other = step.problem
-        assert isinstance(other, CycleProblem)
-        z, tangent = (self._carry(other, vector) for vector in (step.z, step.tangent))
-        # The tangent keeps this problem's phase condition after a shift in time.
-        values = z[: self.size].reshape(self.reference.values.shape)
-        shift = self.reference.mesh.slopes(values, self.reference.twist).ravel()
-        if along := self.phase[: self.size] @ shift:
-            tangent[: self.size] -= self.phase @ tangent[: self.count] / along * shift
-        return z, tangent
-
-    def _carry(self, other: "CycleProblem", vector: Array) -> Array:
-        values = vector[: other.size].reshape(other.reference.values.shape)
-        carried = self.reference.carry(other.reference, values)
-        return np.concatenate([carried.ravel(), vector[other.size : other.count]])
+        other, cycle = problem_of(step), cycle_at(step)
+        z, form, shift = self._placed(cycle)
+        values, stretches = other.parts(step.tangent)
+        # The change at fixed times is shifted and stretched so as to keep the phase conditions.
+        times = form.mesh.times
+        moved = stretches @ other.fronts.moves_at(cycle.mesh, times + shift)
+        change = (form.carry(cycle, values, shift) - moved[:, None] * form.slopes).ravel()
+        moves = np.vstack([np.ones(len(times)), self.fronts.moves_at(form.mesh, times)])
+        ways, phases = (
+            (moves[..., None] * form.slopes).reshape(len(moves), -1),
+            self.phases[:, : len(change)],
+        )
+        amounts = -np.nan_to_num(solve_or_fit(phases @ ways.T, phases @ change))
+        rest = step.tangent[other.size : other.count]
+        return z, np.concatenate([change + amounts @ ways, amounts[1:], rest])
 
     def rebased(self, step: Step) -> Step:
         for attempt in range(_ADAPTATIONS):
@@ -131,9 +166,9 @@ class CycleProblem(Problem):
         problem = self.about(reference)
         z, tangent = problem.adopt(step)
         for place, low, high, _ in problem.bounds:
-            if min(abs(z[place] - low), abs(z[place] - high)) * problem.weights[place] < 1e-12:
-                return held(problem, z, place, np.copysign(1, tangent[place]), 0.2)
-        return correct(problem, z, problem.dual(tangent), 0.2)
+            if min(abs(z[place] - low), abs(z[place] - high)) * problem.weights[place] < _ON_BOUND:
+                return held(problem, z, place, np.copysign(1, tangent[place]), _REMESHED)
+        return correct(problem, z, problem.dual(tangent), _REMESHED)
 
 
 class _CycleLinear(Linear):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from contin._galerkin import System
+from contin._orbits.conserved.invariants import leak
 from contin._orbits.crossings import Sample
 from contin._orbits.cycle import Cycle
 from contin._orbits.multipliers.floquet import Floquet
@@ -18,6 +19,8 @@ _LISTED = 12  # multipliers, besides all that are larger than _LARGE
 _LARGE = 0.5
 _ROUGH = "a multiplier crosses the unit circle near this orbit, but could not be located exactly"
 _APART = 5  # orbits between two stretches that are named apart in a warning
+_DOUBTFUL = 1e-4  # a relative error that is warned of, unless the tolerance is loose
+_COARSE = 3e-3  # the same for the share of the last modes
 _PLAIN = 1e-2  # a multiplier or an error this small leaves no doubt about a multiplier far from 1
 _ROUNDING = 1e-15  # of the largest field, each in its own unit
 _ON_CIRCLE = 1e-6  # at a bifurcation
@@ -35,6 +38,7 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
     order = order[: count + (count < len(order) and values[order[count - 1]].imag > 0)]
     size = max(system.modes, cycle.dde.modes)
     parameters = dict(zip(system.parameters, cycle.dde.parameters.tolist(), strict=True))
+    anchor = cycle.anchor if cycle.laws else None
     return Orbit(
         system=replace(system.with_parameters(parameters), modes=size),
         period=cycle.period,
@@ -46,6 +50,8 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
         stable=multipliers.stable and not critical,
         error=time_error(cycle),
         trivial_error=cycle.symmetry.turns * multipliers.trivial.error,
+        anchor=cycle.dde.unscaled(anchor.state) if anchor else None,
+        anchor_is_steady=bool(anchor and anchor.steady),
     )
 
 
@@ -111,13 +117,19 @@ def accuracy_notes(
     )
     check(
         [_blur(multipliers) for _, multipliers in cycles],
-        max(1e-4, 300 * accuracy.tolerance),
+        max(_DOUBTFUL, 300 * accuracy.tolerance),
         "the trivial multiplier is off by up to {:.0e} of the largest, and so may be the others. "
         "Their stability is known only so far, and a bifurcation there may be missing",
     )
     check(
+        [leak(cycle) for cycle, _ in cycles],
+        max(_DOUBTFUL, 300 * accuracy.tolerance),
+        "they miss the model's equations by {:.0e} of their amplitude in each period, because a "
+        "sum that is constant at equilibria drifts along them",
+    )
+    check(
         [tail_share(cycle) for cycle, _ in cycles],
-        max(3e-3, 10 * accuracy.tail),
+        max(_COARSE, 10 * accuracy.tail),
         "the last modes hold up to {:.0e} of the amplitude, so the truncation is too coarse; "
         "ask for more modes",
     )

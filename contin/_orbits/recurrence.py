@@ -16,7 +16,9 @@ from contin._orbits.resolution import interval_errors, most_intervals
 from contin._results.orbit_mesh import Mesh
 from contin._typing import Array
 
-Motion = Callable[[Array], Array]  # from times to states [time, mode, field], in a truncation's units
+Motion = Callable[
+    [Array], Array
+]  # from times to states [time, mode, field], in a truncation's units
 
 _FIT = 1e-4  # of a field's size nearby: the error of a guess, and the asymmetry that is ignored
 _SMALL = 1e-3  # of its amplitude: a field is fitted no better than where it has this size
@@ -94,7 +96,9 @@ class _Run:
         self._pieces: list[Callable[[float], Array]] = [lambda t: past(np.array([t])).ravel()]
 
     def __call__(self, times: Array) -> Array:
-        return np.array([self._at(t) for t in times.tolist()]).reshape(len(times), -1, self._dde.fields)
+        return np.array([self._at(t) for t in times.tolist()]).reshape(
+            len(times), -1, self._dde.fields
+        )
 
     def _at(self, time: float) -> Array:
         return self._pieces[min(bisect_left(self._ends, time), len(self._ends) - 1)](time)

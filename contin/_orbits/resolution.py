@@ -9,7 +9,6 @@ from contin._continuation import unit_row
 from contin._galerkin import System
 from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
-from contin._orbits.linear.bordered import bordered
 from contin._results.orbit_mesh import DEGREE, Mesh, element
 from contin._typing import Array
 
@@ -17,6 +16,8 @@ MAX_INTERVALS = 240
 MOST_MODES = 48  # that are added to an orbit unasked; the cost grows with their cube
 SHARPER = 30.0  # how much better than asked for a quoted orbit is
 _MARGIN = 12  # a new mesh is this much better than needed, so that it lasts for some steps
+_EPSILON = 3e-16  # the rounding error of a value
+_FINEST = 1e-12  # of an amplitude: no tolerance is sharpened beyond this
 _RESPONSE = 3.0  # in periods for a kick of one amplitude, beyond which errors count for more
 
 _known: "WeakKeyDictionary[Cycle, tuple[Array, Array]]" = WeakKeyDictionary()
@@ -36,7 +37,7 @@ class Accuracy:
 
     def sharpened(self, factor: float = SHARPER) -> "Accuracy":
         """For special points and single orbits, whose digits are quoted."""
-        return Accuracy(self.system, max(self.tolerance / factor, 1e-12))
+        return Accuracy(self.system, max(self.tolerance / factor, _FINEST))
 
 
 def interval_errors(pieces: Array, scales: Array) -> Array:
@@ -57,7 +58,7 @@ def time_errors(cycle: Cycle) -> tuple[Array, Array]:
         scales = np.tile(cycle.scales, (len(pieces), 1, len(cycle.modes)))
         if cycle.symmetry.subspace.constant and not cycle.at_rest:
             scales = np.fmin(scales, _RESPONSE / _phase_response(cycle))
-        rounding = 3e-16 * (np.abs(pieces) / scales).max(axis=(1, 2))
+        rounding = _EPSILON * (np.abs(pieces) / scales).max(axis=(1, 2))
         _known[cycle] = interval_errors(pieces, scales), rounding
     return _known[cycle]
 
@@ -75,7 +76,7 @@ def _phase_response(cycle: Cycle) -> Array:
     """
     equations = collocation(cycle)
     column, row = equations.by_span().reshape(-1, 1), np.append(cycle.slopes, 0)[None]
-    solve = bordered(equations.operator, cycle.twist, column, row, transposed=True)
+    solve = equations.solver(column, row, transposed=True)
     adjoint = np.abs(solve(unit_row(row.size, -1)[:, None])[:-1]).reshape(cycle.values.shape)
     response = adjoint / cycle.mesh.weights[:, None] / np.vdot(adjoint, np.abs(cycle.slopes))
     largest: Array = response.reshape(len(cycle.mesh), DEGREE, -1).max(axis=1, keepdims=True)

@@ -33,7 +33,9 @@ def loop_ahead(step: Step) -> Stop | None:
     ):
         moved = dict(zip(problem.frame.ranges, values.tolist(), strict=True))
         if (saddle := _saddle(cycle, slowest, problem.frame.accuracy.system, moved)) is not None:
-            return Stop("period_diverges", f"the period diverges: the orbit tends to {words} {saddle}")
+            return Stop(
+                "period_diverges", f"the period diverges: the orbit tends to {words} {saddle}"
+            )
     return None
 
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from contin._continuation import Step, correct
-from contin._galerkin import Scales, Steady, System, Truncation, steady_problem
+from contin._galerkin import Scales, Steady, Truncation, steady_problem
 from contin._normal_forms import Critical, HopfPredictor, hopf_predictor
+from contin._orbits.conserved.invariants import with_laws
+from contin._orbits.conserved.laws import Anchor
 from contin._orbits.cycle import Cycle, fit, present
 from contin._orbits.problem import CycleProblem, Frame
 from contin._orbits.resolution import Accuracy, mode_shares
@@ -43,13 +45,7 @@ def framed(
         needed = min(subspace.truncation(last + 2), cycle.dde.modes)
         modes = max(least, needed, subspace.truncation(_HARMONICS + 1))
         cycle = cycle.on(cycle.mesh, modes)
-    probe = System(system.model, min(system.modes, 6))
-    steady = steady_problem(probe, cycle.dde.unscaled(cycle.states(np.zeros(1))[0]), list(ranges))
-    laws = cycle.dde.unscaled(steady.laws[:, : cycle.dde.fields] / steady.scales.units)
-    if len(laws):
-        projector = np.linalg.pinv(laws) @ laws
-        means = cycle.mesh.weights @ cycle.values[:, : cycle.dde.fields]
-        cycle = replace(cycle, mass=(projector, means @ projector))
+    cycle = with_laws(cycle, system, ranges)
     floors = np.maximum(0.5 * cycle.sizes(cycle.values), 0 if floors is None else floors)
     return CycleProblem(Frame(accuracy, dict(ranges), present(floors)), cycle)
 
@@ -108,22 +104,23 @@ def predicted(
     parameters = steady.dde.parameters.copy()
     parameters[list(steady.free)] += shift
     dde = steady.dde.in_units(steady.scales.fields).at(parameters)
-    return fit(dde, states, 2 * np.pi / omega, Mesh.uniform(4), EXACT)
+    cycle = fit(dde, states, 2 * np.pi / omega, Mesh.uniform(4), EXACT)
+    return replace(cycle, anchor=Anchor(form.state, steady=True))
 
 
 def outward(problem: CycleProblem) -> Array:
     """The row that holds the reference's amplitude and points to larger ones."""
-    direction = np.zeros(len(problem.weights))
-    direction[: problem.size] = problem.reference.oscillation.ravel()
+    direction = problem.vector(problem.reference.oscillation)
     return problem.dual(direction / problem.length(direction))
 
 
 def at_rest(cycle: Cycle, point: Point, omega: float) -> Cycle:
     """A Hopf point as a cycle of no amplitude, in the form of a cycle beside it."""
-    dde = cycle.dde.at(Truncation.of(point.system).parameters)
+    cycle = cycle.at(Truncation.of(point.system).parameters)
+    dde = cycle.dde
     state = dde.space.resize(dde.scaled(point.state), dde.modes)
     values = np.tile(state[cycle.modes].ravel(), (len(cycle.values), 1))
-    return replace(cycle, dde=dde, values=values, span=2 * np.pi / omega / cycle.symmetry.turns)
+    return replace(cycle, values=values, span=2 * np.pi / omega / cycle.symmetry.turns)
 
 
 def from_hopf(point: Point, accuracy: Accuracy, ranges: Ranges, which: int = 0) -> Birth:

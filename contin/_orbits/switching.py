@@ -1,6 +1,7 @@
 """The branches that leave a period doubling or a branch point of cycles."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from contin._continuation import Step, correct, unit_row
@@ -15,6 +16,9 @@ from contin._results import Point
 from contin._space import Label
 from contin._typing import Array
 
+_OTHER_MODE = 1e-3  # a handicap on the distance of a multiplier in another mode
+_ASIDE = 1e-3  # of the range: far enough from a branch point to find the known branch
+
 
 def marginal(
     cycle: Cycle, system: System, multiplier: complex, mode: Label
@@ -22,7 +26,11 @@ def marginal(
     """Key, block and place of the nearest to a multiplier, preferably in this mode."""
     blocks, index = floquet(cycle, system).blocks, cycle.dde.space.index(mode)
     _, key, place = min(
-        (abs(value**block.cycle.symmetry.turns - multiplier) + 1e-3 * (own != index), key, place)
+        (
+            abs(value**block.cycle.symmetry.turns - multiplier) + _OTHER_MODE * (own != index),
+            key,
+            place,
+        )
         for key, block in blocks.items()
         for place, (value, own) in enumerate(zip(block.values, block.dominant(), strict=True))
     )
@@ -52,7 +60,7 @@ def from_bifurcation(
     guess = fit(
         parent.dde.with_modes(modes), partial(states, FIRST), spans * parent.span, mesh, EXACT
     )
-    problem = framed(guess, accuracy, ranges, 0.5 * sizes)
+    problem = framed(replace(guess, anchor=cycle.anchor), accuracy, ranges, 0.5 * sizes)
     child = problem.reference
     origin = sampled(child, partial(states, 0))
     z = problem.unknowns(origin)
@@ -73,7 +81,7 @@ def from_bifurcation(
 def _across(problem: CycleProblem, z: Array, direction: Array) -> Array:
     """The part of a direction that is at right angles to the known branch through z."""
     row = unit_row(problem.count, -1)
-    shift = 1e-3 * problem.frame.widths[0] * row
+    shift = _ASIDE * problem.frame.widths[0] * row
     ahead, behind = (correct(problem, z + side * shift, row, 0.1) for side in (1, -1))
     if ahead is None or behind is None:
         return direction

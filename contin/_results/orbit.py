@@ -32,6 +32,10 @@ class Orbit(Result):
     stable: bool  # the modes beyond the truncation are taken into account
     error: float  # estimated, of the discretisation in time, relative to the amplitude
     trivial_error: float  # how far the computed trivial multiplier is from being 1
+    # Where something is conserved: the constant history [mode, field] that has the same invariants,
+    # and whether that is an equilibrium, which moves with the parameters.
+    anchor: Array | None = None
+    anchor_is_steady: bool = False
 
     @property
     def parameters(self) -> Mapping[str, float]:

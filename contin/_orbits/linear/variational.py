@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from contin._orbits.cycle import Cycle
-from contin._results.orbit_mesh import DEGREE, continued, element
+from contin._results.orbit_mesh import DEGREE, Stencil, continued, element
 from contin._typing import Array
 
 Solver = Callable[[Array], Array]
@@ -48,6 +48,8 @@ class Variational:
         self.blocks, self.nodes, _, self.size, _ = matrices.shape
         self._delayed = np.flatnonzero(matrices[:, :, 1:].any(axis=(0, 1, 2, 3)))
         self._past = -int(self.stencil.nodes.min(initial=-1))
+        if cycle.laws:  # an invariant reads all of the longest delay
+            self._past = -int(self.mesh.stencil(-cycle.lags).nodes.min(initial=-1))
         held = np.zeros((self._past, self.size), dtype=bool)
         held[:, self._delayed] = held[-1] = True
         self._rows, self.held = np.nonzero(held)  # of each entry of a history: node and component
@@ -68,6 +70,13 @@ class Variational:
         """The history of a function [node, component] with this twist."""
         past: Array = continued(values, twist, np.arange(-self._past, 0))[self._rows, self.held]
         return past
+
+    def on_history(self, stencil: Stencil, factors: Array) -> Array:
+        """The row that sums a history's values at some times, with factors [time, component]."""
+        row = np.zeros((self._past, self.size))
+        np.add.at(row, stencil.nodes + self._past, stencil.weights[..., None] * factors[:, None])
+        entries: Array = row[self._rows, self.held]
+        return entries
 
     def sweep(self, history: Array, forcing: Array | None = None) -> tuple[Array, Array]:
         """The solutions [block, node, component, :] and their histories one span later.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contin._orbits.conserved.invariants import on_histories
 from contin._orbits.cycle import Cycle
 from contin._orbits.linear.krylov import outer_eigenpairs
 from contin._orbits.linear.variational import Variational
@@ -14,6 +15,7 @@ from contin._typing import Array
 COMPLETE = 0.6
 _LEADING = 9  # multipliers are kept if they are at hand, however small
 _LOST = 1e-2  # an angle beyond which the velocity's image may have turned to an unstable direction
+_AT_ONE = 1e-4  # a multiplier this near to 1 shares its eigenfunction with the trivial one
 _DENSE = 52  # entries of a history, up to which all eigenvalues are cheaper than a few
 
 
@@ -55,9 +57,15 @@ def nontrivial(
     Hopf point, which has no velocity, is that done.
     """
     sizes = operator.history_scales[:, None]
-    apply = partial(_scaled, operator, 0, sizes, sizes * twist[operator.held, None])
+    apply: Callable[[Array], Array] = partial(
+        _scaled, operator, 0, sizes, sizes * twist[operator.held, None]
+    )
+    kept = len(sizes)
+    if operator.cycle.laws:  # each law has a multiplier 1, which becomes a zero
+        rows = on_histories(operator) * sizes.T
+        apply, kept = partial(_conserving, apply, rows, np.linalg.pinv(rows)), kept - len(rows)
     if velocity is None:
-        values, vectors = _eigenpairs(operator, apply)
+        values, vectors = (part[..., :kept] for part in _eigenpairs(operator, apply))
         rest = np.arange(len(values)) != (place := np.argmin(np.abs(values - 1)))
         eigen = Eigen(values[rest], operator.solutions(sizes * vectors[:, rest]))
         return eigen, Trivial(values[place].real, abs(values[place] - 1))
@@ -75,15 +83,23 @@ def nontrivial(
         images -= along * (known.T @ images)
         return images
 
-    kept = len(known) - 1  # the trivial one has become a zero
+    kept -= 1  # the trivial one has become a zero
     values, vectors = (part[..., :kept] for part in _eigenpairs(operator, deflated))
     # The part along the velocity comes back, except near 1, where it is not determined.
     drift = (known.T @ apply(np.ascontiguousarray(vectors).view(float))).view(complex)
     largest = np.abs(values).max(initial=1)
     doubt = askew * np.abs(drift[:, :1]).max(initial=0) / largest / max(1, abs(value))
     trivial = Trivial(value, float(np.linalg.norm(image - known)), float(doubt))
-    vectors = vectors + known * drift / np.where(np.abs(values - 1) > 1e-4, values - 1, np.inf)
+    vectors = vectors + known * drift / np.where(np.abs(values - 1) > _AT_ONE, values - 1, np.inf)
     return Eigen(values, operator.solutions(sizes * vectors)), trivial
+
+
+def _conserving(
+    apply: Callable[[Array], Array], rows: Array, inverse: Array, vectors: Array
+) -> Array:
+    images = apply(vectors)
+    kept: Array = images - inverse @ (rows @ images)
+    return kept
 
 
 def _scaled(

@@ -6,7 +6,15 @@ from numbers import Integral, Real
 from contin._continuation import Step
 from contin._errors import ComputationError, InputError
 from contin._galerkin import System
-from contin._orbits import Accuracy, continued_run, cycle_of, from_cycle, from_fold, from_transient, simulated
+from contin._orbits import (
+    Accuracy,
+    continued_run,
+    cycle_of,
+    from_cycle,
+    from_fold,
+    from_transient,
+    simulated,
+)
 from contin._progress import progress
 from contin._results import Branch, Orbit, Orbits, Point, Simulation, verb
 from contin._studies.cycles.family import Family
@@ -99,7 +107,9 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
 def _from_run(run: Simulation, accuracy: Accuracy, ranges: Ranges) -> Step:
     kind = run.attractor.type
     cycle = None if kind == "steady" else simulated(run)
-    step = cycle and (from_cycle(cycle, accuracy, ranges) or from_transient(cycle, accuracy, ranges))
+    step = cycle and (
+        from_cycle(cycle, accuracy, ranges) or from_transient(cycle, accuracy, ranges)
+    )
     if step is None and kind not in _NO_CYCLE and (later := continued_run(run)):
         step = from_cycle(later, accuracy, ranges)
     if step is not None:
