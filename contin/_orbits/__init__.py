@@ -3,7 +3,7 @@
 from contin._orbits.crossings import Event, Sample, sample
 from contin._orbits.curves import Seed, arms, critical_mode, seed_at, seeds_beside
 from contin._orbits.cycle import Cycle, cycle_of, simplified
-from contin._orbits.ends import EXPLODES, marks
+from contin._orbits.ends import EXPLODES, SAME_EXPLOSION, marks
 from contin._orbits.follow import Arm, continues, follow, leave, pace_of
 from contin._orbits.guesses import (
     at_value,
@@ -16,13 +16,21 @@ from contin._orbits.guesses import (
 )
 from contin._orbits.multipliers.floquet import floquet
 from contin._orbits.problem import cycle_at, problem_of
-from contin._orbits.records import accuracy_notes, orbit_of, outside, sample_orbit, sample_point
+from contin._orbits.records import (
+    accuracy_notes,
+    orbit_of,
+    outside,
+    sample_orbit,
+    sample_point,
+    stability_notes,
+)
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import Birth, at_rest, from_hopf
 from contin._orbits.switching import from_bifurcation
 
 __all__ = [
     "EXPLODES",
+    "SAME_EXPLOSION",
     "Accuracy",
     "Arm",
     "Birth",
@@ -60,4 +68,5 @@ __all__ = [
     "seeds_beside",
     "simplified",
     "simulated",
+    "stability_notes",
 ]

@@ -117,10 +117,9 @@ class Collocation:
         change = (ahead.memory.lags - behind.memory.lags)[1:] / cycle.span @ self._by_lags
         if cycle.dde.program.uses(place):
             change = change - cycle.span * self._difference(ahead, behind)[:, cycle.components]
-        column: Array = change / (2 * shift[place])
-        return column + self._pull_slope(lambda h: cycle.at(values + h / _STEP * shift)) * (
-            _STEP / shift[place]
-        )
+        pull = self._pull_slope(lambda h: cycle.at(values + h / _STEP * shift))
+        column: Array = (change / 2 + _STEP * pull) / shift[place]
+        return column
 
     def _difference(self, ahead: Truncation, behind: Truncation) -> Array:
         """One-sided if the range ends at the edge of a function's domain."""

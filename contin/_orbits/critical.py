@@ -19,7 +19,7 @@ from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem, Frame
 from contin._typing import Array
 
-_DIFFERENCE = 4e-6
+_DIFFERENCE = 4e-6  # in the weighted norm
 _ROUNDING = 1e-13  # in a multiplier; near a Bautin point the gradient is so small that this counts
 _SAME_GRADIENT = 3e-5  # the distance over which a gradient is kept
 _TIMES = (np.arange(64) + 0.5) / 64

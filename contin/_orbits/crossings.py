@@ -18,6 +18,8 @@ from contin._typing import Array
 _DEPTH = 7
 _FAR = 3.0  # a bound on the test function, which keeps it nearly linear
 BLURRED = 0.02  # an error of the multipliers beyond which only plain changes are looked at
+_ON_CIRCLE = 1e-10  # the logarithm of a modulus, or a share of a step, that counts as zero
+_AT_END = 1e-5  # the same for a crossing that a finer mesh may move out of its step
 _REAL = 1e-6  # relative size of an imaginary part that counts as none
 
 
@@ -159,7 +161,7 @@ def _locate(first: Sample, second: Sample, key: int, place: int) -> Sample | Non
 
     def test(step: Step) -> float:
         level = float(_levels(floquet(cycle_at(step), system, key), key, place + 1)[place])
-        return level if abs(level) > 1e-10 else 0.0
+        return level if abs(level) > _ON_CIRCLE else 0.0
 
     turns = bool(heading(first.step)[0] * heading(second.step)[0] < 0)
     outside = max((first, second), key=lambda s: _levels(s.floquet, key, place + 1)[place])
@@ -169,7 +171,7 @@ def _locate(first: Sample, second: Sample, key: int, place: int) -> Sample | Non
     step = search(start, second.step, test)
     if (
         step is None
-        and min(abs(_levels(s.floquet, key, place + 1)[place]) for s in (first, second)) < 1e-5
+        and min(abs(_levels(s.floquet, key, place + 1)[place]) for s in (first, second)) < _AT_END
     ):
         # It is at one end, and the finer mesh has moved it out of the step.
         before, after = (between(start, second.step, fraction) for fraction in (-0.1, 1.1))
@@ -187,7 +189,7 @@ def _astride(first: Step, second: Step, test: Callable[[Step], float]) -> Step |
     for narrow in (True, False):
         if test(at(0.0)) * test(at(1.0)) > 0:
             return None
-        zero = brentq(lambda fraction: test(at(fraction)), 0, 1, xtol=1e-10, disp=False)
+        zero = brentq(lambda fraction: test(at(fraction)), 0, 1, xtol=_ON_CIRCLE, disp=False)
         if narrow:
             low, high = (between(first, second, zero + side) for side in (-0.15, 0.15))
             if low is None or high is None:

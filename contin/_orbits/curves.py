@@ -34,6 +34,8 @@ from contin._results import Orbit, Point, Stop
 from contin._space import Label
 
 _RESONANCE = 1.5e-3  # the distance from a strong resonance at which a torus curve ends
+# The first cycle's largest share of the natural amplitude, and of the box.
+_FIRST, _FIRST_FOLD = (0.01, 3e-4), (0.04, 1e-2)
 
 
 class Seed(NamedTuple):
@@ -72,7 +74,7 @@ def seeds_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Iterator[S
         scale, shift = natural_amplitude(hopf), factor * np.nan_to_num(form.dparameters)
         speed = np.linalg.norm(shift / np.ptp(list(ranges.values()), axis=1)) + 1e-300
         # A fold's multiplier differs from 1 only by the fourth power of the amplitude.
-        share, shift_limit = (0.04, 1e-2) if kind == "cycle_fold" else (0.01, 3e-4)
+        share, shift_limit = _FIRST_FOLD if kind == "cycle_fold" else _FIRST
         size = min(scale * share, (shift_limit / speed) ** 0.5)
         omega = hopf.omega + factor * np.nan_to_num(form.domega) * size**2
         cycle = predicted(steady, hopf, size, shift * size**2, omega)

@@ -1,5 +1,6 @@
 """Reasons of its own for which a branch or curve of cycles ends."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from contin._continuation import Step, between, correct, interpolate
 from contin._orbits.crossings import BLURRED, Sample, distance, heading
 from contin._orbits.cycle import Cycle
 from contin._orbits.problem import cycle_at, problem_of
-from contin._orbits.resolution import time_error, time_errors
+from contin._orbits.resolution import most_intervals, time_error, time_errors
 from contin._orbits.saddles import loop_ahead
 from contin._orbits.starts import FIRST
 from contin._results import Stop, stop
@@ -30,6 +31,8 @@ _ROUNDING = Stop(
     "so that this level is 0, or use its logarithm",
 )
 
+SAME_EXPLOSION = 3e-5  # of the range: how far apart the two sides of one explosion may stop
+_MISSED = 10.0  # times the tolerance
 _HUGE = 1e9  # times its first size: a field or a period that grows without bound
 _LOST = 70.0  # the logarithm of a multiplier, or of its error, beside which nothing else is known
 _NOISY = 1e-10  # of an amplitude: rounding errors that Newton's method cannot get below
@@ -110,6 +113,23 @@ def may_have_jumped(before: list[Sample], new: Sample) -> bool:
     ratio = distance(before[1], new) / distance(*before)
     slowed = 1 - (np.sqrt(a / b) - 1) * ratio
     return bool(1 - (a / b - 1) * ratio < 0 and abs(np.sqrt(c / b) - slowed) > 0.25)
+
+
+def outruns_mesh(first: Sample, second: Sample) -> bool:
+    """Whether a step has gone so far that its mesh could not be fitted to it again."""
+    limit = _MISSED * problem_of(second.step).frame.accuracy.tolerance
+    cycle = cycle_at(second.step)
+    room = len(cycle.mesh) < most_intervals(cycle) / 2
+    return room and time_error(cycle_at(first.step)) <= limit < time_error(cycle)
+
+
+def enters(explosions: Sequence[float], first: Sample, second: Sample) -> Stop | None:
+    """The end of a branch that has come into a canard explosion at one of these values."""
+    gaps = (
+        np.abs(np.array(explosions) - second.step.z[-1]) / problem_of(second.step).frame.widths[0]
+    )
+    inside = (gaps < SAME_EXPLOSION).any() and _on_canard([first, second], BLURRED, _STANDS)
+    return EXPLODES if inside else None
 
 
 def explained(reason: Stop, samples: list[Sample]) -> Stop:

@@ -1,7 +1,8 @@
 """Following cycles from a first step, with their multipliers and bifurcations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from contin._orbits.cycle import Cycle, simplified
 from contin._orbits.ends import (
     MEETS,
     closes,
+    enters,
     explained,
     may_have_jumped,
     meeting,
+    outruns_mesh,
     own_stop,
     retraces,
 )
@@ -25,6 +28,7 @@ from contin._orbits.starts import Birth
 from contin._results import Stop, stop
 
 _MOST_CARE = 3
+_SHORTEST = 1e-6  # step, in the weighted norm
 _SYMMETRIC = 1e-5  # a step with more symmetry than its branch has fallen onto another one
 _AGAIN = Stop("again", "")
 _OVERFLOW = Stop("unresolved", "the multipliers overflow; narrow the range to leave that part out")
@@ -41,7 +45,7 @@ class Arm:
 
 def pace_of(step: float) -> Pace:
     """Step control for cycles, whose closed loops are found in any phase by ``walk``."""
-    return Pace(longest=step, shortest=1e-6, turn=0.22, max_steps=int(40 / step), closes=False)
+    return Pace(longest=step, shortest=_SHORTEST, turn=0.22, max_steps=int(40 / step), closes=False)
 
 
 def walk(
@@ -65,7 +69,9 @@ def walk(
             arm.samples += [] if near is None else [sample(near)]
             return MEETS
         fallen = simplified(cycle_at(step), _SYMMETRIC) is not cycle_at(step)
-        if care < _MOST_CARE and (fallen or may_have_jumped(arm.samples[-2:], new)):
+        if care < _MOST_CARE and (
+            fallen or outruns_mesh(last, new) or may_have_jumped(arm.samples[-2:], new)
+        ):
             return _AGAIN
         if fallen:
             arm.meeting = cycle_at(step)
@@ -88,9 +94,14 @@ def walk(
             return arm
 
 
-def follow(first: Sample, pace: Pace, advance: Callable[[float], object]) -> Arm:
-    """A branch in one parameter, with its bifurcations among the samples."""
-    arm = walk(first, pace, advance)
+def follow(
+    first: Sample, pace: Pace, advance: Callable[[float], object], explosions: Sequence[float] = ()
+) -> Arm:
+    """A branch in one parameter, with its bifurcations among the samples.
+
+    It does not try to pass the canard explosions at these values, where other branches have ended.
+    """
+    arm = walk(first, pace, advance, partial(enters, explosions))
     samples, arm.samples = arm.samples, [first]
     try:
         place, inserted = 0, 0

@@ -4,6 +4,8 @@ On a fixed mesh, no step could move one front against another by more than its o
 front has a phase condition, and the stretches of time between them are unknowns.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from contin._orbits.cycle import Cycle
@@ -11,6 +13,7 @@ from contin._results.orbit_mesh import DEGREE, Mesh
 from contin._typing import Array
 
 _SHARP = 60.0  # amplitudes per period; a sine has 2π
+_LOW = 1e-3  # of its amplitude: a field that is lower makes no front
 _PROMINENT = 4.0  # times the least speed on the way to any faster front
 
 
@@ -19,16 +22,30 @@ class Fronts:
 
     def __init__(self, cycle: Cycle) -> None:
         self._cycle = cycle
-        self._speeds = cycle.slopes / np.tile(cycle.scales, len(cycle.modes))
+        scales = np.tile(cycle.scales, len(cycle.modes))
+        # Against the local size, so that the corner where a falling field comes to rest is a front.
+        self._sizes = np.maximum(cycle.local_scales(len(scales)), _LOW * scales)
+        self._speeds = cycle.slopes / self._sizes
         speeds = np.abs(self._speeds).max(axis=1)
         plain = cycle.symmetry.twisted or cycle.at_rest or speeds.max() < _SHARP
-        self._nodes, valleys = (np.zeros(0, dtype=int),) * 2 if plain else _peaks(speeds)
+        none = np.zeros(0, dtype=int)
+        self._nodes, valleys = (none, none) if plain else _peaks(speeds)
         self.count = max(len(self._nodes) - 1, 0)  # of the stretches that are unknowns
-        self.windows = _parts(valleys, len(speeds))  # [front, node]
+        self._windows = _parts(valleys, len(speeds))  # [front, node]
         # Each stretch starts with a front's interval. The longest takes up what the others leave.
         stretches = _parts(self._nodes // DEGREE, len(cycle.mesh))
         self._longest = int((stretches @ cycle.mesh.widths).argmax())
         self._stretches = np.delete(stretches, self._longest, axis=0)
+
+    def phases(self, weights: Array) -> Array:
+        """Rows [front, value] that hold each front in place, of length 1 under these weights."""
+        cycle = self._cycle
+        rows = (weights * cycle.slopes.ravel())[None]
+        if self.count:
+            pinning = cycle.mesh.weights[:, None] * self._speeds / self._sizes
+            rows = (self._windows[..., None] * pinning).reshape(-1, len(weights)) / weights
+        phases: Array = weights * rows / np.linalg.norm(rows, axis=1, keepdims=True)
+        return phases
 
     def mesh(self, logarithms: Array) -> Mesh:
         """With each stretch longer by a factor, against the longest."""
@@ -95,7 +112,7 @@ def _peaks(speeds: Array) -> tuple[Array, Array]:
     )
     if len(found) < 2:
         return found[:0], found[:0]
-    lows = [0, *(a + levels[a:b].argmin() for a, b in zip(found, found[1:], strict=False))]
+    lows = [0, *(a + levels[a:b].argmin() for a, b in pairwise(found))]
     peaks, valleys = (np.sort((np.array(part) + start) % len(levels)) for part in (found, lows))
     return peaks * DEGREE + by_interval[peaks].argmax(axis=1), valleys * DEGREE
 

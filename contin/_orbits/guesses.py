@@ -50,7 +50,7 @@ def past_explosion(cycle: Cycle, value: float, accuracy: Accuracy, ranges: Range
     parameters[list(accuracy.system.parameters).index(next(iter(ranges)))] = value
     times = (cycle.whole.mesh.times - 1) * cycle.period
     guess = attracting(cycle.dde.at(parameters), lambda t: cycle.states(t / cycle.period), times)
-    return guess and from_cycle(guess, accuracy, ranges)
+    return None if guess is None else from_cycle(guess, accuracy, ranges)
 
 
 def _recurrence(run: Simulation) -> float | None:

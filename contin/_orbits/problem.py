@@ -63,11 +63,8 @@ class CycleProblem(Problem):
             Bound(self.size + 1 + place, low, high, stop("boundary"))
             for place, (low, high) in enumerate(frame.ranges.values())
         )
-        slopes = (self.fronts.windows[..., None] * reference.slopes).reshape(-1, len(by_value))
-        slopes *= by_value
-        self.phases = np.zeros((len(slopes), self.count))
-        self.phases[:, : len(by_value)] = (
-            by_value * slopes / np.linalg.norm(slopes, axis=1)[:, None]
+        self.phases = np.pad(
+            self.fronts.phases(by_value), ((0, 0), (0, self.count - len(by_value)))
         )
         self._origin = self.unknowns(reference)
         self._last: tuple[Array, Cycle] = self._origin, reference

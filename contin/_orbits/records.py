@@ -7,7 +7,7 @@ import numpy as np
 
 from contin._galerkin import System
 from contin._orbits.conserved.invariants import leak
-from contin._orbits.crossings import Sample
+from contin._orbits.crossings import BLURRED, Sample
 from contin._orbits.cycle import Cycle
 from contin._orbits.multipliers.floquet import Floquet
 from contin._orbits.problem import cycle_at, problem_of
@@ -21,6 +21,7 @@ _ROUGH = "a multiplier crosses the unit circle near this orbit, but could not be
 _APART = 5  # orbits between two stretches that are named apart in a warning
 _DOUBTFUL = 1e-4  # a relative error that is warned of, unless the tolerance is loose
 _COARSE = 3e-3  # the same for the share of the last modes
+_KNOWN = 0.1  # an error of the trivial multiplier up to which its computed value is listed
 _PLAIN = 1e-2  # a multiplier or an error this small leaves no doubt about a multiplier far from 1
 _ROUNDING = 1e-15  # of the largest field, each in its own unit
 _ON_CIRCLE = 1e-6  # at a bifurcation
@@ -30,7 +31,7 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
     """The result for a cycle; ``critical`` if it is at a bifurcation."""
     blocks = multipliers.blocks.values()
     computed, error, _ = multipliers.trivial
-    trivial = computed**cycle.symmetry.turns if error < 0.1 else 1.0
+    trivial = computed**cycle.symmetry.turns if error < _KNOWN else 1.0
     values = np.concatenate([[trivial], *(b.values**b.cycle.symmetry.turns for b in blocks)])
     modes = np.concatenate([[_trivial_mode(cycle)], *(block.dominant() for block in blocks)])
     order = np.lexsort((-values.imag, -np.abs(values)))
@@ -122,6 +123,17 @@ def accuracy_notes(
         "Their stability is known only so far, and a bifurcation there may be missing",
     )
     check(
+        [m.error if m.noise < BLURRED else 0 for _, m in cycles],
+        _PLAIN,
+        "the mesh is too coarse for the eigenfunctions, so the multipliers may be off by {:.0e}",
+    )
+    check(
+        [multipliers.sampled if multipliers.stable else 0 for _, multipliers in cycles],
+        0,
+        "the modes above {} were only sampled, and some of them are hardly damped, so another "
+        "may be unstable",
+    )
+    check(
         [leak(cycle) for cycle, _ in cycles],
         max(_DOUBTFUL, 300 * accuracy.tolerance),
         "they miss the model's equations by {:.0e} of their amplitude in each period, because a "
@@ -138,6 +150,27 @@ def accuracy_notes(
         0,
         "they are unstable to mode {}, which the truncation leaves out; ask for more modes",
     )
+    return notes
+
+
+def stability_notes(samples: Sequence[Sample]) -> list[str]:
+    """Warnings for changes of stability along a branch that no special point accounts for."""
+    notes, low, high, since = [], 0.0, np.inf, samples[0]
+    for each in samples:
+        if each.event is not None:
+            low, high = 0, np.inf
+        elif each.floquet.noise < BLURRED:
+            least = each.floquet.unstable
+            most = int(np.count_nonzero(each.floquet.levels() > -each.floquet.noise))
+            if least > high or most < low:
+                values = np.array([[since.step.z[-1]], [each.step.z[-1]]])
+                where = _stretches(list(problem_of(each.step).frame.ranges), values, np.ones(2))
+                notes.append(
+                    f"orbits at {where}: the number of unstable multipliers changes, but the "
+                    "bifurcation could not be located"
+                )
+                low, high = 0, np.inf
+            low, high, since = max(low, least), min(high, most), each
     return notes
 
 

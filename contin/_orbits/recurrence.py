@@ -1,4 +1,4 @@
-"""Guesses of cycles from motion in time: a stretch of a run, or a run that goes on until it repeats.
+"""Guesses of cycles from a stretch of a run, or from a run that goes on until it repeats.
 
 A guess needs few digits but may be very stiff, and ``orbits`` needs no compiler. So LSODA makes it.
 """
@@ -46,6 +46,8 @@ def last_period(dde: Truncation, motion: Motion, end: float, period: float) -> C
         if not len(cycle.mesh) < parts.sum() <= most_intervals(cycle):
             break
         cycle = sampled(replace(cycle, mesh=cycle.mesh.split(parts)), states)
+    if 2 * len(cycle.mesh) <= most_intervals(cycle):  # its invariants are taken as they are
+        cycle = sampled(replace(cycle, mesh=cycle.mesh.split(np.full(len(cycle.mesh), 2))), states)
     return cycle
 
 

@@ -1,4 +1,4 @@
-"""The evidence that a cycle of growing period tends to a loop: an equilibrium at which it lingers."""
+"""The evidence that a cycle tends to a loop: an equilibrium at which it lingers."""
 
 from dataclasses import replace
 
@@ -27,16 +27,15 @@ def loop_ahead(step: Step) -> Stop | None:
         return None
     here = step.z[problem.size + 1 : problem.count]
     beyond = here + _BEYOND * heading(step) / step.tangent[problem.size]
-    for values, words in (
-        (here, "a homoclinic or heteroclinic one, through the saddle at"),
-        (beyond, "a homoclinic one, through a saddle-node near"),
-    ):
-        moved = dict(zip(problem.frame.ranges, values.tolist(), strict=True))
-        if (saddle := _saddle(cycle, slowest, problem.frame.accuracy.system, moved)) is not None:
-            return Stop(
-                "period_diverges", f"the period diverges: the orbit tends to {words} {saddle}"
-            )
-    return None
+    system, names = problem.frame.accuracy.system, list(problem.frame.ranges)
+    now, later = (dict(zip(names, values.tolist(), strict=True)) for values in (here, beyond))
+    if saddle := _saddle(cycle, slowest, system, now):
+        limit = f"a homoclinic or heteroclinic one, through the saddle at {saddle}"
+    elif saddle := _saddle(cycle, slowest, system, later):
+        limit = f"a loop through a fold, whose saddle is at {saddle} for {format_value(later)}"
+    else:
+        return None
+    return Stop("period_diverges", f"the period diverges: the orbit tends to {limit}")
 
 
 def _distances(cycle: Cycle, state: Array) -> Array:

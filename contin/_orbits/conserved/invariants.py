@@ -62,7 +62,7 @@ def with_laws(cycle: Cycle, system: System, ranges: Mapping[str, tuple[float, fl
 
 
 def _inside(cycle: Cycle, system: System, ranges: Mapping[str, tuple[float, float]]) -> list[float]:
-    """The cycle's parameter values, but no further than the ranges, beyond which they may be void."""
+    """The cycle's parameter values, clipped to the ranges, beyond which they may be void."""
     pairs = zip(system.parameters, cycle.dde.parameters.tolist(), strict=True)
     return [float(np.clip(value, *ranges.get(name, (value, value)))) for name, value in pairs]
 

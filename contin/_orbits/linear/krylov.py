@@ -13,8 +13,10 @@ from contin._typing import Array
 
 _FIRST = 26
 _MOST = 600
-_SOLVED = 1e-8
-_CONVERGED = 1e-8
+_SOLVED = 1e-8  # of the right-hand side
+_INVARIANT = 1e-15  # of an image: what rounding leaves of it outside an invariant space
+_DWARFED = 1e-4  # of the largest multiplier: beside a huge one, residuals are relative to this
+_CONVERGED = 1e-8  # the residual of a multiplier
 _LISTED = 1e-6  # a smaller multiplier is kept if its residual is below this
 
 
@@ -37,7 +39,9 @@ class Arnoldi:
             weights, rest = _orthogonalised(vector, known)
             length = float(np.sqrt(rest @ rest))
             hessenberg[: j + 1, j], hessenberg[j + 1, j] = weights, length
-            if length <= 1e-15 * np.abs(weights).max():  # the space is invariant: go on outside it
+            if (
+                length <= _INVARIANT * np.abs(weights).max()
+            ):  # the space is invariant: go on outside it
                 rest = _orthogonalised(generic(size, j + 1), known)[1]
                 length = float(np.linalg.norm(rest)) + 1e-300
             basis[j + 1] = rest / length
@@ -102,7 +106,7 @@ def outer_eigenpairs(
         order = np.argsort(-np.abs(values), kind="stable")
         values, vectors = values[order], vectors[:, order]
         residuals = np.abs(space.hessenberg[-1, -1] * vectors[-1]) * (count < size)
-        residuals /= max(1.0, 1e-4 * abs(values[0]))
+        residuals /= max(1.0, _DWARFED * abs(values[0]))
         good = int(np.argmax(np.append(residuals > _LISTED, True)))
         outer = np.abs(values) + residuals > radius
         enough = good >= least or count >= min(size, 4 * _FIRST)

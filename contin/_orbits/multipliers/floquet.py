@@ -22,7 +22,10 @@ from contin._results.orbit_mesh import DEGREE, element
 from contin._typing import Array
 
 _EIGENFUNCTION_ERROR = 2e-5  # the multiplier's is some ten times smaller
-_POOR = 1e-4
+_POOR = 1e-4  # an error of the trivial multiplier at which another start in time is tried
+_EXACT = 1e-9  # no multiplier is known better
+_DROWNED = 1e-12  # of the largest multiplier: the rounding error of the others
+_DAMPED = 0.1  # modes whose multipliers are surely smaller are not examined
 _REFINEMENTS = 4
 _ALWAYS = 4  # modes of a homogeneous cycle that are listed even if they are strongly damped
 _NEAR = 0.7
@@ -35,6 +38,7 @@ class Block(NamedTuple):
     modes: Array
     values: Array
     functions: Array  # [node, component, value]
+    error: float  # of the leading eigenfunctions, where refining the mesh was cut short
 
     @property
     def signs(self) -> Array:
@@ -56,13 +60,19 @@ class Floquet:
     blocks: dict[int, Block]
     trivial: Trivial
     beyond: tuple[int, ...] = ()  # unstable modes that the truncation leaves out
+    sampled: int = 0  # above this mode only some were examined, and not all are well damped
+
+    @property
+    def error(self) -> float:
+        """The worst of the blocks'."""
+        return max(block.error for block in self.blocks.values())
 
     @cached_property
     def noise(self) -> float:
         """A multiplier whose modulus has a smaller logarithm counts as on the circle."""
         largest = max(np.abs(block.values).max(initial=0) for block in self.blocks.values())
         return float(
-            np.log1p(max(1e-9, 2 * self.trivial.error, self.trivial.doubt, 1e-12 * largest))
+            np.log1p(max(_EXACT, 2 * self.trivial.error, self.trivial.doubt, _DROWNED * largest))
         )
 
     def values(self, key: int) -> Array:
@@ -95,11 +105,20 @@ def floquet(cycle: Cycle, system: System, only: int | None = None) -> Floquet:
     own, trivial = _own(cycle)
     if only == 0 or not system.spatial:
         return Floquet({0: own}, trivial)
-    doubtful = doubtful_modes(collocation(cycle), 1, system.modes, 0.1)
+    doubtful = doubtful_modes(collocation(cycle), 1, system.modes, _DAMPED)
     others = _by_mode(cycle, np.union1d(doubtful, np.arange(1, min(system.modes, _ALWAYS))))
     limit = np.inf if system.automatic else system.modes
     beyond = tuple(n for n, block in others.items() if n >= limit and abs(block.values[0]) > 1)
-    return Floquet({0: own} | {n: b for n, b in others.items() if n < limit}, trivial, beyond)
+    return Floquet(
+        {0: own} | {n: b for n, b in others.items() if n < limit}, trivial, beyond, _sampled(others)
+    )
+
+
+def _sampled(blocks: dict[int, Block]) -> int:
+    """The mode from which the list has gaps beside a mode that is hardly damped; else 0."""
+    near = [n for n, block in blocks.items() if n > 1 and abs(block.values[0]) > _NEAR]
+    alone = [n for n in near if n - 1 not in blocks and n + 1 not in blocks]
+    return max((n for n in blocks if n - 1 in blocks and n < min(alone)), default=1) if alone else 0
 
 
 def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
@@ -142,8 +161,10 @@ def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
         trivials.append(trivial)
         return [eigen]
 
-    fine, (eigen,) = _resolved(cycle, collocation(cycle).operator.matrices / cycle.span, solve)
-    return Block(fine, cycle.modes, *eigen), trivials[-1]
+    fine, (eigen,), error = _resolved(
+        cycle, collocation(cycle).operator.matrices / cycle.span, solve
+    )
+    return Block(fine, cycle.modes, *eigen, error), trivials[-1]
 
 
 def _coupled(cycle: Cycle, modes: Array) -> Block:
@@ -151,8 +172,8 @@ def _coupled(cycle: Cycle, modes: Array) -> Block:
         operator = Variational(equations.cycle, equations.matrices(modes)[None])
         return leading(operator)
 
-    fine, (eigen,) = _resolved(cycle, collocation(cycle).matrices(modes)[None], solve)
-    return Block(fine, modes, *eigen)
+    fine, (eigen,), error = _resolved(cycle, collocation(cycle).matrices(modes)[None], solve)
+    return Block(fine, modes, *eigen, error)
 
 
 def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
@@ -162,13 +183,16 @@ def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
 
     if not len(modes):
         return {}
-    fine, eigens = _resolved(cycle, collocation(cycle).mode_matrices(modes), solve)
-    return {n: Block(fine, np.array([n]), *e) for n, e in zip(modes.tolist(), eigens, strict=True)}
+    fine, eigens, error = _resolved(cycle, collocation(cycle).mode_matrices(modes), solve)
+    return {
+        n: Block(fine, np.array([n]), *e, error)
+        for n, e in zip(modes.tolist(), eigens, strict=True)
+    }
 
 
 def _resolved(
     cycle: Cycle, matrices: Array, solve: Callable[[Collocation], list[Eigen]]
-) -> tuple[Cycle, list[Eigen]]:
+) -> tuple[Cycle, list[Eigen], float]:
     """Cut intervals until the eigenfunctions that matter are resolved, too."""
     most = min(2 * MAX_INTERVALS, max(len(cycle.mesh) + 4, 1200 // matrices.shape[-1]))
     parts = np.minimum(parts_needed(cycle, matrices), max(1, most // len(cycle.mesh)))
@@ -178,10 +202,11 @@ def _resolved(
     for _ in range(_REFINEMENTS):
         cycle = cycle.on(cycle.mesh.split(parts)) if parts.max() > 1 else cycle
         eigens = solve(collocation(cycle))
-        parts = 1 + (_errors(cycle, eigens) > _EIGENFUNCTION_ERROR)
+        errors = _errors(cycle, eigens)
+        parts = 1 + (errors > _EIGENFUNCTION_ERROR)
         if parts.max() == 1 or parts.sum() > most:
             break
-    return cycle, eigens
+    return cycle, eigens, float(errors.max())
 
 
 def _errors(cycle: Cycle, eigens: list[Eigen]) -> Array:

@@ -7,9 +7,20 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._model import known_name, parse_number
-from contin._orbits import Accuracy, accuracy_notes, at_value, cycle_at, sample, sample_orbit
+from contin._orbits import (
+    Accuracy,
+    Sample,
+    accuracy_notes,
+    at_value,
+    cycle_at,
+    sample,
+    sample_orbit,
+)
 from contin._results import Cycles, Orbit, OrbitBranch, Orbits, verb
+from contin._studies.ranges import Ranges
 from contin._typing import Array
+
+_ROUNDING = 1e-14  # of the value or the range
 
 
 @verb
@@ -25,19 +36,21 @@ def cycles_at(result: Orbits, values: Mapping[str, float]) -> Cycles:
         raise InputError(f"{name} = {value:g} is outside the range, {low:g} to {high:g}")
     members, notes = [], []
     for branch in result.branches:
-        members += _exactly_at(branch, value)
-        for known, other in _enclosing(branch, value):
+        offsets = _offsets(branch, value, high - low)
+        members += _exactly_at(branch, offsets)
+        for known, other in _enclosing(branch, offsets):
             accuracy = Accuracy(known.system, result.tolerance)
-            if (step := at_value(known, other, value, accuracy.sharpened(), result.vary)) is None:
+            if (found := _solved(known, other, value, accuracy, result.vary)) is None:
                 notes.append(
                     f"the orbit with a period near {known.period:.5g} could not be solved for"
                 )
                 continue
-            found = sample(step)
             members.append(sample_orbit(found))
-            notes += accuracy_notes([(cycle_at(step), found.floquet)], accuracy, [name])
+            notes += accuracy_notes([(cycle_at(found.step), found.floquet)], accuracy, [name])
         if not all(end.complete for end in branch.stops):
             notes.append("not every branch was followed to its end, so there may be more orbits")
+    if not members and not any(_reaches(b, value) for b in result.branches):
+        notes.insert(0, _unreached(result, value))
     return Cycles(
         system=result.system.with_parameters({name: value}),
         warnings=tuple(dict.fromkeys(notes)),
@@ -45,26 +58,48 @@ def cycles_at(result: Orbits, values: Mapping[str, float]) -> Cycles:
     )
 
 
-def _offsets(branch: OrbitBranch, value: float) -> Array:
+def _solved(
+    known: Orbit, other: Orbit, value: float, accuracy: Accuracy, ranges: Ranges
+) -> Sample | None:
+    try:
+        step = at_value(known, other, value, accuracy.sharpened(), ranges)
+        return None if step is None else sample(step)
+    except np.linalg.LinAlgError:  # the multipliers overflow
+        return None
+
+
+def _reaches(branch: OrbitBranch, value: float) -> bool:
+    return bool(branch.values.min() < value < branch.values.max())
+
+
+def _unreached(result: Orbits, value: float) -> str:
+    spans = dict.fromkeys(f"{b.values.min():.7g} to {b.values.max():.7g}" for b in result.branches)
+    covered = f" (they cover {', '.join(spans)})" if spans else ""
+    return (
+        f"no branch of orbits reached {next(iter(result.vary))} = {value:.7g}{covered}. A cycle "
+        "that is on none of them is found only from a simulation"
+    )
+
+
+def _offsets(branch: OrbitBranch, value: float, width: float) -> Array:
     offsets = branch.values - value
-    offsets[np.abs(offsets) <= 1e-14 * abs(value)] = 0
+    offsets[np.abs(offsets) <= _ROUNDING * max(abs(value), width)] = 0
     if branch.stops[0].reason == "closed":
         offsets[-1] = offsets[0]
     return offsets
 
 
-def _exactly_at(branch: OrbitBranch, value: float) -> list[Orbit]:
+def _exactly_at(branch: OrbitBranch, offsets: Array) -> list[Orbit]:
     """Without the points at its ends, which are equilibria or belong to other branches."""
-    hits = _offsets(branch, value) == 0
+    hits = offsets == 0
     hits[0] &= branch.origin == "orbit"
     hits[-1] &= branch.stops[0].reason != "closed"
     pairs = zip(branch.orbits, hits, strict=True)
     return [orbit for orbit, hit in pairs if hit and np.ptp(orbit.states, axis=0).any()]
 
 
-def _enclosing(branch: OrbitBranch, value: float) -> Iterator[tuple[Orbit, Orbit]]:
+def _enclosing(branch: OrbitBranch, offsets: Array) -> Iterator[tuple[Orbit, Orbit]]:
     """The first of each pair is never the bifurcation at an end of the branch."""
-    offsets = _offsets(branch, value)
     for place, (first, second) in enumerate(pairwise(branch.orbits)):
         if offsets[place] * offsets[place + 1] < 0:
             yield (first, second) if place else (second, first)

@@ -32,6 +32,7 @@ from contin._typing import Array
 _SOURCES = ("double_hopf", "bautin", "turing_hopf")
 _STEP = 0.05
 _MOST_CURVES = 60
+_MOST_DOUBTS = 3
 _ON_CURVE = 4e-3  # of the box, and of the period: more than a chord is off its arc
 _INTERRUPTED = "the search for cycles was interrupted; the curves computed so far are kept"
 
@@ -55,9 +56,13 @@ def with_cycles(diagram: Diagram) -> Diagram:
         for x in lines
         if x.family.warnings
     ]
+    if len(doubts) > _MOST_DOUBTS:
+        doubts[_MOST_DOUBTS:] = [
+            f"and there are warnings on {len(doubts) - _MOST_DOUBTS} more lines"
+        ]
     return replace(
         diagram,
-        warnings=tuple(dict.fromkeys([*diagram.warnings, *chart.notes, *doubts[:3]])),
+        warnings=tuple(dict.fromkeys([*diagram.warnings, *chart.notes, *doubts])),
         bifurcation_curves=(*diagram.bifurcation_curves, *chart.curves),
         cycle_samples=samples,
         cycle_counts=counts,

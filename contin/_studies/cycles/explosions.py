@@ -12,6 +12,7 @@ import numpy as np
 
 from contin._continuation import Step
 from contin._orbits import (
+    SAME_EXPLOSION,
     Event,
     Sample,
     cycle_at,
@@ -22,7 +23,6 @@ from contin._orbits import (
 )
 from contin._results import OrbitBranch, Point, Stop
 
-_SAME = 3e-5  # of the range: how far apart the two sides of one explosion may stop
 _SHIFTS = (1e-3, -1e-3, 1e-4, -1e-4)  # of the range: where a cycle beyond it is looked for
 _KNOWN = 1e-2  # of the period: a cycle that lies on a branch
 _ALONE = Stop(
@@ -68,13 +68,13 @@ class Explosion:
     def _side(self) -> float:
         """From which the branch comes to the explosion."""
         offsets = np.array([each.step.z[-1] for each in self.samples]) - self.value
-        clear = offsets[np.abs(offsets) > _SAME * self._width]
+        clear = offsets[np.abs(offsets) > SAME_EXPLOSION * self._width]
         return float(np.sign(clear[-1] if len(clear) else offsets[0]))
 
     def join(self, others: Sequence["Explosion"]) -> None:
         """Find its other side, if that is among these."""
         for other in others:
-            if other.other is None and abs(other.value - self.value) < _SAME * self._width:
+            if other.other is None and abs(other.value - self.value) < SAME_EXPLOSION * self._width:
                 self.other, other.other = other, self
                 return
 
@@ -103,9 +103,9 @@ class Explosion:
             return f"a branch of orbits stops at {name} = {self.value:.7g}: {self.stop.message}"
         short, long = sorted((self, self.other), key=lambda each: each.period)
         return (
-            f"the canard explosion at {name} = {short.value:.7g} is too steep to follow: its orbits "
-            f"between the periods {short.period:.5g} and {long.period:.5g} are left out, and so is "
-            "any bifurcation among them but a fold"
+            f"the canard explosion at {name} = {short.value:.7g} is too steep to follow: its "
+            f"orbits between the periods {short.period:.5g} and {long.period:.5g} are left out, "
+            "and so is any bifurcation among them but a fold"
         )
 
 

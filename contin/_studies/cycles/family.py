@@ -30,6 +30,7 @@ from contin._orbits import (
     sample,
     sample_orbit,
     sample_point,
+    stability_notes,
 )
 from contin._results import Orbit, OrbitBranch, Orbits, Point, Stop
 from contin._studies.cycles.explosions import Explosion
@@ -37,6 +38,7 @@ from contin._studies.cycles.meetings import SWITCHES, met_point, same_point
 from contin._studies.ranges import Ranges
 from contin._studies.steady.points import point_warnings
 
+_TWINS = 0.05  # radians between the headings of two arms
 _MOST_EXPLOSIONS = 24  # sides of them; a burster has one for each spike that it adds
 
 
@@ -75,14 +77,21 @@ class Family:
 
     def add_through(self, step: Step) -> None:
         """The branch through a step, both ways."""
-        first = sample(step)
-        ahead = follow(first, pace_of(self.step), self.advance)
+        try:
+            first = sample(step)
+        except np.linalg.LinAlgError:
+            self.notes.append(
+                f"the orbit at {self.name} = {step.z[-1]:.7g} with period "
+                f"{cycle_at(step).period:.7g} is not followed: its multipliers overflow"
+            )
+            return
+        ahead = self._follow(first)
         behind = Arm([first], ahead.stop)
         if ahead.stop.reason not in ("closed", "interrupted"):
             turned = replace(first, step=step.reversed())
-            behind = follow(turned, pace_of(self.step), self.advance)
+            behind = self._follow(turned)
         (before, start), (after, end) = self._orbits(behind, 0), self._orbits(ahead, 0)
-        self._note(behind.samples + ahead.samples)
+        self._note(behind.samples[:0:-1] + ahead.samples)
         self._keep("orbit", [*before[:0:-1], *after], (start, end))
         self._explodes(behind, 0)
         self._explodes(ahead, 1)
@@ -113,6 +122,10 @@ class Family:
             branches=tuple(self.branches),
             tolerance=self.accuracy.tolerance,
         )
+
+    def _follow(self, first: Sample) -> Arm:
+        values = [each.value for each in self._explosions if each.other is None]
+        return follow(first, pace_of(self.step), self.advance, values)
 
     def _explodes(self, arm: Arm, end: int) -> None:
         """Note an arm of the newest branch, if it ends in a canard explosion."""
@@ -154,7 +167,7 @@ class Family:
                 )
             elif not self.interrupted and not any(_twins(point, left[1], s) for s in firsts):
                 firsts.append(left[1])
-                arm = follow(left[1], pace_of(self.step), self.advance)
+                arm = self._follow(left[1])
                 self._check(continues(left[0], left[1].floquet), point)
                 origin = orbit_of(birth.origin, left[0], self.accuracy.system, critical=True)
                 orbits, end = self._orbits(arm, depth)
@@ -205,6 +218,7 @@ class Family:
     def _note(self, samples: list[Sample]) -> None:
         cycles = [(cycle_at(each.step), each.floquet) for each in samples]
         self.notes += accuracy_notes(cycles, self.accuracy, list(self.ranges))
+        self.notes += stability_notes(samples)
 
     def _keep(self, origin: str, orbits: list[Orbit], stops: tuple[Stop, Stop]) -> None:
         for orbit, end in zip((orbits[0], orbits[-1]), stops, strict=True):
@@ -231,4 +245,4 @@ def _twins(point: Point, first: Sample, second: Sample) -> bool:
     a, b = (marks(each.step, problem_of(first.step).scales)[1] for each in (first, second))
     # Beside a pitchfork the rates grow with the distance, which differs a little between the arms.
     sizes = np.linalg.norm([a, b], axis=1)
-    return bool(np.linalg.norm(a / sizes[0] - b / sizes[1]) < 0.05 and np.ptp(sizes) < min(sizes))
+    return bool(np.linalg.norm(a / sizes[0] - b / sizes[1]) < _TWINS and np.ptp(sizes) < min(sizes))

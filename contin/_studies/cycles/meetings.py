@@ -27,6 +27,7 @@ from contin._typing import Array
 SWITCHES = ("period_doubling", "cycle_branch_point")
 
 _SAME = 3e-6  # of the range, and of the period
+_SYMMETRIC = 3e-3  # of its amplitude: how far the cycle may be from the more symmetric branch
 _NEAR = 2e-3  # of the range, and of the period
 
 
@@ -85,7 +86,7 @@ def hopf_points_near(
 
 def _on_parent(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> list[Point]:
     """A few short steps each way along the more symmetric branch."""
-    parent = simplified(cycle, 3e-3)
+    parent = simplified(cycle, _SYMMETRIC)
     if parent is cycle or (step := from_cycle(parent, accuracy, ranges)) is None:
         return []
     pace = replace(pace_of(_NEAR), max_steps=2)

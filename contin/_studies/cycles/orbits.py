@@ -107,9 +107,9 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
 def _from_run(run: Simulation, accuracy: Accuracy, ranges: Ranges) -> Step:
     kind = run.attractor.type
     cycle = None if kind == "steady" else simulated(run)
-    step = cycle and (
-        from_cycle(cycle, accuracy, ranges) or from_transient(cycle, accuracy, ranges)
-    )
+    step = None
+    if cycle is not None:
+        step = from_cycle(cycle, accuracy, ranges) or from_transient(cycle, accuracy, ranges)
     if step is None and kind not in _NO_CYCLE and (later := continued_run(run)):
         step = from_cycle(later, accuracy, ranges)
     if step is not None:

@@ -15,9 +15,12 @@ from contin._typing import Array
 # Shares of each range at which the other parameter is varied. Near the edges they bring in the
 # cycles that are born outside the box; none is round, to miss special values.
 _LINES = ((0.013, 0.507, 0.987), (0.013, 0.257, 0.507, 0.743, 0.987))
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-5  # of an orbit's amplitude; the curves are solved for anew
 _STEP = 0.08
 _SAMPLES = 48
+_NEAR = 5e-3  # of the range, and of the frequency: more than a chord is off a Hopf curve
+_SAME = 1e-2  # of the period: more than a chord is off a branch
+_MOST_SHARED = 200  # cycles that are handed from one line to another
 
 
 @dataclass
@@ -68,6 +71,11 @@ def survey(
     while added:
         pairs = permutations(range(len(lines)), 2)
         added = sum(_share(lines[a], lines[b], (a, b), tried) for a, b in pairs)
+        if added and len(tried) >= _MOST_SHARED:
+            lines[0].family.notes.insert(
+                0, "the search for further stable cycles was cut short; choose a smaller box"
+            )
+            break
 
 
 def _finish(family: Family) -> None:
@@ -92,6 +100,11 @@ def _line(diagram: Diagram, held: str, value: float, advance: Callable[[float], 
             )
             if not any(_is_near(point, place, omega, high - low) for point in family.points):
                 found = hopf_points_near(system.with_parameters({name: place}), state, ranges)
+                if not found:
+                    family.notes.append(
+                        f"the Hopf point near {name} = {place:.5g} could not be located, so its "
+                        "cycles are missing"
+                    )
                 family.add_births(
                     [p for p in found if not any(same_point(p, q, ranges) for q in family.points)]
                 )
@@ -101,7 +114,7 @@ def _line(diagram: Diagram, held: str, value: float, advance: Callable[[float], 
 def _is_near(point: Point, value: float, omega: float, width: float) -> bool:
     return (
         max(abs(point.parameters[point.vary[0]] - value) / width, abs(point.omega[0] / omega - 1))
-        < 5e-3
+        < _NEAR
     )
 
 
@@ -115,7 +128,7 @@ def _share(
     for known, other, period, stable in list(source.orbits_at(target.value)):
         there = target.orbits_at(source.value)
         missing = not any(
-            abs(p / period - 1) < 1e-2 and orbit.homogeneous == known.homogeneous
+            abs(p / period - 1) < _SAME and orbit.homogeneous == known.homogeneous
             for orbit, _, p, _ in there
         )
         if stable and missing and (*pair, period) not in tried:
@@ -127,4 +140,4 @@ def _share(
                 family.add_through(step)
                 _finish(family)
                 added = True
-    return added and len(tried) < 200
+    return added
