@@ -239,9 +239,9 @@ def cycle_of(orbit: Orbit) -> Cycle:
     """A stored orbit, ready to go on from."""
     dde = Truncation.of(orbit.system).in_units(Scales.of(orbit.system, orbit.states).fields)
     cycle = fit(dde, states_of(orbit, dde), orbit.period, Mesh(orbit.edges), _STORED)
-    if orbit.anchor is None:
+    if orbit._anchor is None:
         return cycle
-    return replace(cycle, anchor=Anchor(dde.scaled(orbit.anchor), orbit.anchor_is_steady))
+    return replace(cycle, anchor=Anchor(dde.scaled(orbit._anchor), orbit._anchor_is_steady))
 
 
 def states_of(orbit: Orbit, dde: Truncation) -> Callable[[Array], Array]:

@@ -28,8 +28,9 @@ class Fronts:
         self._speeds = cycle.slopes / self._sizes
         speeds = np.abs(self._speeds).max(axis=1)
         plain = cycle.symmetry.twisted or cycle.at_rest or speeds.max() < _SHARP
-        none = np.zeros(0, dtype=int)
-        self._nodes, valleys = (none, none) if plain else _peaks(speeds)
+        none: Array = np.zeros(0, dtype=int)
+        nodes, valleys = (none, none) if plain else _peaks(speeds)
+        self._nodes: Array = nodes
         self.count = max(len(self._nodes) - 1, 0)  # of the stretches that are unknowns
         self._windows = _parts(valleys, len(speeds))  # [front, node]
         # Each stretch starts with a front's interval. The longest takes up what the others leave.

@@ -51,8 +51,8 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
         stable=multipliers.stable and not critical,
         error=time_error(cycle),
         trivial_error=cycle.symmetry.turns * multipliers.trivial.error,
-        anchor=cycle.dde.unscaled(anchor.state) if anchor else None,
-        anchor_is_steady=bool(anchor and anchor.steady),
+        _anchor=cycle.dde.unscaled(anchor.state) if anchor else None,
+        _anchor_is_steady=bool(anchor and anchor.steady),
     )
 
 

@@ -34,8 +34,8 @@ class Orbit(Result):
     trivial_error: float  # how far the computed trivial multiplier is from being 1
     # Where something is conserved: the constant history [mode, field] that has the same invariants,
     # and whether that is an equilibrium, which moves with the parameters.
-    anchor: Array | None = None
-    anchor_is_steady: bool = False
+    _anchor: Array | None = None
+    _anchor_is_steady: bool = False
 
     @property
     def parameters(self) -> Mapping[str, float]:

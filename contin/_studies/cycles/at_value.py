@@ -40,7 +40,7 @@ def cycles_at(result: Orbits, values: Mapping[str, float]) -> Cycles:
         members += _exactly_at(branch, offsets)
         for known, other in _enclosing(branch, offsets):
             accuracy = Accuracy(known.system, result.tolerance)
-            if (found := _solved(known, other, value, accuracy, result.vary)) is None:
+            if (found := _solved(known, other, value, accuracy, dict(result.vary))) is None:
                 notes.append(
                     f"the orbit with a period near {known.period:.5g} could not be solved for"
                 )
