@@ -111,3 +111,6 @@ def test_virus():
 def test_a_tiny_field_is_kept():
     tiny = model("units-tiny-field")
     assert contin.equilibria(tiny)[0].mean == pytest.approx(dict(tiny.guess), rel=1e-6, abs=0)
+    (point,) = answer("units-tiny-field")["points"]
+    assert (point["type"], point["parameters"]["k3"]) == ("hopf", pytest.approx(1.0000091094))
+    assert point["omega"] == pytest.approx([0.003229877], rel=1e-6)
