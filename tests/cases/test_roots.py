@@ -87,6 +87,11 @@ def test_three_time_scales_in_a_chain():
     assert state.stable
 
 
+def test_a_growth_rate_that_cancels_to_a_rounding_error_decides_nothing():
+    state = contin.equilibria(at_rest({"u": "u*(0.1*b - 0.3 - u)"}, {"b": 3}))[0]
+    assert "on the imaginary axis" in state.warnings[0]
+
+
 # Conserved masses
 
 

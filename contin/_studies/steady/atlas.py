@@ -35,6 +35,7 @@ _EDGE = 1e-9  # a point this far outside lies on the edge
 _MIRRORED = 1e-6  # two curves whose ends are this close may be mirror images
 _EXTENT = 1e-3  # the weight of their extent beside their ends, since it depends on the steps
 _SPREAD = 10  # the fastest rate counts as typical up to this many times a root's slope
+_LOW_FREQUENCIES = 3e-2, 1e-2, 2e-3  # of the rate beside a Bogdanov-Takens point, tried in turn
 _PUSHED = 1e-4  # of a zero root's equations: parameters that move them by more make a fold
 
 
@@ -126,7 +127,7 @@ class Atlas:
         zero = event.roots[0].condition
         hopf = Hopf(zero.block, zero.left, zero.right)
         rate = _rate_beside(self.setting, event, zero.block)
-        for part in (3e-2, 1e-2, 2e-3):
+        for part in _LOW_FREQUENCIES:
             guess = np.append(event.z, part * rate)
             problem = EquilibriumCurve(self.setting, [hopf], guess)
             step = correct(problem, guess, unit_row(len(guess), -1), 0.1)

@@ -1,12 +1,13 @@
 """One steady state, with its roots and what they say of its stability."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from contin._continuation import Setting
 from contin._results import Equilibrium, Spectrum
-from contin._spectrum import Stability, stabilities
+from contin._spectrum import EPSILON, Stability, stabilities
 from contin._studies.steady.adequacy import (
     TOO_MANY_ROOTS,
     Demand,
@@ -22,6 +23,7 @@ from contin._typing import Array
 _DEMAND = Demand(harmonics=2, most=512, most_dense=128)
 _ROOTS_WANTED = 6
 _BUDGET, _DENSE_BUDGET = 10, 2  # times the nodes that each step of a branch may spend
+_TRACE = 1e-30  # of its size: a field so rare that only its linear terms count
 _SPARE_NODES = 80  # for further roots, once there is one to show
 
 
@@ -64,7 +66,21 @@ def described(start: Start) -> Equilibrium:
 
 def _roots(setting: Setting, z: Array, rate: float, widen: float, max_nodes: int) -> Stability:
     (found,) = stabilities(setting.steady, z[None], rate, widen=widen, max_nodes=max_nodes)
-    return found.without(setting.neutral)
+    found, terms = found.without(setting.neutral), _invasion_terms(setting, z)
+    shares = (np.abs(root.left * root.right) for root in found.roots)
+    errors = (4 * EPSILON * float(share @ terms / max(share.sum(), 1)) for share in shares)
+    roots = (r._replace(noise=max(r.noise, e)) for r, e in zip(found.roots, errors, strict=True))
+    return replace(found, roots=tuple(roots))
+
+
+def _invasion_terms(setting: Setting, z: Array) -> Array:
+    """The births and deaths that cancel in each absent field's growth rate, as at R0 = 1."""
+    steady, dde = setting.steady, setting.steady.dde
+    traces = dde.space.constant(_TRACE * np.eye(dde.fields + 1, dde.fields), dde.modes)
+    states = (steady.coefficients(z) + traces).reshape(len(traces), -1)
+    sizes = dde.expand(dde.constant(states)).term_sizes()
+    absent = (setting.field_sizes(z) == 0) & (sizes[-1] == 0)
+    return np.resize(np.where(absent, sizes.diagonal() / _TRACE, 0), steady.size)
 
 
 def _widest(setting: Setting, max_nodes: int) -> tuple[Stability, float]:
