@@ -1,24 +1,46 @@
 """The integration that an exported script, or a ready integrator, is set up for."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import System, Truncation
+from contin._galerkin import System
 from contin._model import parse_number
-from contin._simulation import Initial, Problem, default_atol
+from contin._simulation import Initial, Problem, default_atol, may_hold_pulses
 from contin._studies.simulate.beginning import Beginning, Earlier, Source
 from contin._studies.simulate.verb import simulate
 
 from ._parameters import Parameters
 
 _RTOL = 1e-8
+_LOOSER = 1e4  # than our own atol, which holds for a whole field and is raised as it grows
+_COARSE = 1e-6  # of a field: an atol that leaves it too few digits
 _MANY_STEPS = 1e6
+_DELAYS, _SLOW_TIMES = 20, 100  # in a run of the default length
 
 
 def problem_on(system: System, start: Beginning, until: float) -> Problem:
     """With tolerances for a solver that applies them to each coefficient by itself."""
-    history = start.history(system)
-    return Problem(system, history, until, _RTOL, 1e4 * default_atol(history.states, _RTOL))
+    problem = Problem(system, start.history(system), until, _RTOL)
+    typical = system._space.constant(problem.sizes, system.modes)
+    return replace(problem, atol=_LOOSER * default_atol(typical[None], _RTOL))
+
+
+def shortcomings(problem: Problem) -> list[str]:
+    """Of another tool's own loop, on this problem."""
+    notes, smallest = [], int(np.argmin(problem.sizes))
+    if problem.atols[smallest] > _COARSE * problem.sizes[smallest]:
+        notes.append(
+            "the tool has one absolute tolerance for all fields, and it is too coarse for "
+            f"{problem.system.fields[smallest]}. Use units in which the fields are of like size"
+        )
+    if may_hold_pulses(problem):
+        notes.append(
+            "the tool's own loop does not stop at jumps, and may step over a pulse of the history "
+            "or the equations. Compare with simulate"
+        )
+    return notes
 
 
 def beginning(source: Source, initial: Initial | Earlier | None) -> Beginning:
@@ -33,7 +55,8 @@ def exported(
     start = beginning(source, initial)
     system = start.system
     if until is None:
-        until = max(100.0, 20 * float(Truncation.of(system).memory.reach))
+        endless = problem_on(system, start, np.inf)
+        until = float(max(_DELAYS * endless.memory, _SLOW_TIMES / endless.scales.rates.min()))
     until = parse_number(until, "until")
     if until <= 0:
         raise InputError(f"until must be a positive number, not {until:g}")
@@ -43,7 +66,12 @@ def exported(
         system, notes = run.system, run.warnings
     problem = problem_on(system, start, until)
     notes = notes or tuple(start.warnings(system))
-    return problem, (*notes, *Parameters.of(system).warnings, *_stiffness(problem))
+    return problem, (
+        *notes,
+        *Parameters.of(system).warnings,
+        *shortcomings(problem),
+        *_stiffness(problem),
+    )
 
 
 def _stiffness(problem: Problem) -> list[str]:

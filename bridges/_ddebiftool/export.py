@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import System, Truncation
+from contin._galerkin import Scales, System, Truncation
 from contin._model import Model, known_name
 from contin._results import Branch, Equilibrium, Point
 from contin._studies.export import Bundle
@@ -22,6 +22,7 @@ from .system import system_files
 
 _FEWEST_NODES = 10
 _DECAY = 0.2  # roots that decay by more than this over the longest delay are left out
+_ORDINARY = 1e4  # a factor from 1, within which sizes suit DDE-BifTool's absolute tolerances
 
 
 def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) -> Bundle:
@@ -54,7 +55,24 @@ def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) 
     )
     files = {"contin_driver.m": driver, **system_files(start.system, start.state)}
     notes = source.warnings if isinstance(source, Branch | Point) else start.warnings
-    return Bundle(start.system, files, (*notes, *Parameters.of(start.system).warnings))
+    notes = (*notes, *Parameters.of(start.system).warnings, *_odd_units(start, source))
+    return Bundle(start.system, files, notes)
+
+
+def _odd_units(start: Equilibrium, source: Source | Branch) -> list[str]:
+    """The files are in the user's units, and DDE-BifTool's tolerances and steps are absolute."""
+    system = start.system
+    scales = Scales.of(system, start.state)
+    sizes = dict(zip(system.fields, scales.fields, strict=True))
+    sizes |= {"the slowest rate": scales.rates.min(), "the fastest rate": scales.rates.max()}
+    for name in source.vary if isinstance(source, Branch | Point) else ():
+        sizes[name] = scales.parameter(list(system.parameters).index(name), system.parameters[name])
+    odd = [f"{k} is about {v:.0e}" for k, v in sizes.items() if max(v, 1 / v) > _ORDINARY]
+    note = (
+        f"DDE-BifTool's tolerances assume sizes near 1, but {' and '.join(odd)}: the driver may "
+        "fail or mislead. Write the model in other units"
+    )
+    return [note] if odd else []
 
 
 def _usual_range(system: System) -> Mapping[str, Range] | None:
@@ -123,7 +141,9 @@ def _settings(
 ) -> dict[str, float]:
     """Enough Chebyshev nodes for the fastest critical oscillation, over the longest delay."""
     longest = max(float(Truncation.of(system).memory.reach) for system in systems)
-    cutoff = -_DECAY / longest if longest else -1.0
+    cutoff = (
+        -_DECAY / longest if longest else -float(Scales.of(start.system, start.state).rates.min())
+    )
     roots = start.spectrum.roots
     near = roots[roots.real > cutoff]
     fastest = max([*np.abs(near.imag), *(w for point in points for w in point.omega)], default=0)

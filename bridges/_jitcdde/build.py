@@ -14,7 +14,7 @@ import symengine as se
 from contin._errors import ComputationError, InputError
 from contin._galerkin import Truncation
 from contin._simulation import cached_library, compile_c
-from contin._typing import Expr
+from contin._typing import Array, Expr
 
 from . import equations as symbolic
 
@@ -29,14 +29,21 @@ def integrator(dde: Truncation) -> Any:
     return jitcdde.jitcdde(n=dde.size, module_location=str(library), delays=[0], verbose=False)
 
 
-def controls(dde: Truncation, span: float) -> tuple[list[float], float]:
+def controls(dde: Truncation, span: float, units: Array) -> tuple[list[float], float]:
     """The values of the control parameters, and the longest step that they allow.
 
     jitcdde iterates on a delay of zero. So each delay has a switch that takes the present state
-    instead, and the unused look-up goes ``span`` back.
+    instead, and the unused look-up goes ``span`` back. It has one absolute tolerance, so its state
+    holds each field in the given units.
     """
     delays = dde.memory.lags[1:]
-    values = [*dde.parameters, *np.where(delays > 0, delays, span), *(delays > 0), 0]
+    values = [
+        *dde.parameters,
+        *np.where(delays > 0, delays, span),
+        *(delays > 0),
+        *units,
+        *1 / units,
+    ]
     return [float(value) for value in values], np.inf if delays.all() else span
 
 
@@ -76,19 +83,20 @@ def _build(dde: Truncation, library: Path) -> None:
 def _switched_equations(dde: Truncation) -> tuple[list[Expr], list[tuple[Expr, Expr]], list[Expr]]:
     numbers = range(1, len(dde.program.delays))
     delay, on, near = ({k: se.Symbol(f"{s}{k}") for k in numbers} for s in ("delay", "on", "near"))
+    unit, per = ([se.Symbol(f"{s}{k}") for k in range(dde.fields)] for s in ("unit", "per"))
+    present = {se.Symbol(f"now{k}"): unit[k % dde.fields] * jitcdde.y(k) for k in range(dde.size)}
 
     def past(place: int, k: int) -> Expr:
         value = jitcdde.past_y(jitcdde.t - delay[k], place, near[k])
-        return on[k] * value + (1 - on[k]) * jitcdde.y(place)
+        return unit[place % dde.fields] * (on[k] * value + (1 - on[k]) * jitcdde.y(place))
 
-    equations = symbolic.equations(dde, past)
+    equations = symbolic.equations(dde, past, list(present).__getitem__)
     helpers = [(near[k], jitcdde.anchors(jitcdde.t - delay[k])) for k in numbers]
-    helpers += equations.helpers
+    helpers += [*present.items(), *equations.helpers]
     # jitcdde accepts NaN as a good step, but rejects a huge number. Any NaN reaches the means.
-    f = list(equations.f)
+    f = [per[place % dde.fields] * rate for place, rate in enumerate(equations.f)]
     for field in range(dde.fields):
         rate = se.Symbol(f"rate{field}")
         helpers.append((rate, f[field]))
         f[field] = se.Piecewise((rate, se.Lt(se.Abs(rate), _HUGE)), (_HUGE, True))
-    # With no parameter at all, jitcdde would leave out the method that sets them.
-    return f, helpers, [*equations.parameters, *delay.values(), *on.values(), se.Symbol("unused")]
+    return f, helpers, [*equations.parameters, *delay.values(), *on.values(), *unit, *per]

@@ -1,13 +1,17 @@
 """The engine that integrates with jitcdde (Ansmann 2018)."""
 
-from collections.abc import Iterator
+import heapq
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from jitcdde import UnsuccessfulIntegration
 
 from contin._results import Trajectory
-from contin._simulation import Breakdown, Problem
+from contin._simulation import Kick, Problem, drive
+from contin._simulation.breaks.agenda import hairlines
+from contin._simulation.breaks.switches import state_switches
 from contin._typing import Array
 
 from .build import controls, integrator
@@ -15,80 +19,177 @@ from .build import controls, integrator
 _BURST = 32  # steps between updates of the tolerances
 _PART_NUMBERS = 1 << 18  # in the steps that make one part of the solution
 _MEMORY = 0.9  # of the motion, from one burst to the next
+_CROWD = 8  # pieces of the history that one step may read; a pulse has more
+_FEWEST_STEPS = 16  # in a run
+_FIRST = 1e-3  # of the step that a method of higher order would try first
+_SHORTEST = 1e-13  # step, of the time: it then spans a few hundred rounding errors
+_EARLIEST = 0.1  # of the first step: the time that this refers to at the start
+_KINK = 1e-8  # of the history's last piece, in which its slope turns into the equations'
+_STRETCH = 1.01  # by which a step is lengthened to reach a stop
+_OF_MOTION = 30  # times rtol: the error allowed, relative to the motion in a burst
+_MOST_OF_MOTION = 1e-5  # however large rtol is
+_TIGHTEST = 1e-12  # of a field: no more is asked on the engine's own account
+_ROUNDING = 1e-15  # of the largest field, each in its scale: the errors of a coefficient that is 0
 
 
 def engine(problem: Problem) -> Iterator[Trajectory]:
     """Integrate step by step, since jitcdde's own loop keeps no record and may never return."""
-    solver = started(problem)
-    control = _Control(problem, solver)
-    times, states = [0.0], [problem.history.states[-1].ravel()]
-    most, stride = min(4096, _PART_NUMBERS // problem.dde.size), 8
-    while times[-1] < problem.until:
-        times, states, stuck = times[-1:], states[-1:], False
-        while len(times) < most and times[-1] < problem.until and not stuck:
-            stuck = _burst(solver, problem.until, times, states)
-            control.update(states[-3 * _BURST :: 8])
-        if len(times) > 1:
-            steps = _Steps(
-                np.array(times), np.reshape(states, (len(states), -1, problem.dde.fields))
-            )
-            edges = np.append(steps.times[:-1:stride], times[-1])
-            part = Trajectory.fitted(steps, edges, control.rtol, 30 * solver.atol, len(times))
-            stride = int(np.clip(6 * len(times) / len(part.times), 2, 256))
-            yield part
-        if stuck:
-            raise Breakdown
+    stepper = _Stepper(problem)
+    for part in drive(stepper, problem):
+        yield stepper.condensed(part, part.edges) if stepper.watched else part
 
 
 def anchors(history: Trajectory) -> list[tuple[float, Array, Array]]:
-    """A history as jitcdde's (time, state, slope), finer than its samples: these are cubics."""
-    count = len(history.times)
-    times = np.unique(np.interp(np.arange(2 * count - 1) / 2, np.arange(count), history.times))
-    states, slopes = (f(times).reshape(len(times), -1) for f in (history, history.slope))
+    """A history as jitcdde's (time, state, slope), finer than its samples: these are cubics.
+
+    An anchor has one slope for both sides, so beside a break it gets that of the smooth one.
+    """
+    edges, thin = history.edges, hairlines(history, -history.start)
+    times = np.linspace(edges[:-1], edges[1:], 9).T
+    widths = np.diff(edges)
+    wider = np.append(False, widths[:-1] > widths[1:])
+    slopes = history.slope(np.append(times[:, :-1], edges[-1]))
+    slopes[:-1:8][wider] = history.slope(np.nextafter(edges[:-1][wider], -np.inf))
+    slopes[::8][np.append(thin, True) & np.append(True, thin)] = 0
+    kept = np.append((np.arange(8) == 0) | ~thin[:, None], True)
+    times = np.append(times[:, :-1], edges[-1])[kept]
+    times, first = np.unique(times, return_index=True)
+    states, slopes = (v.reshape(len(times), -1) for v in (history(times), slopes[kept][first]))
     return list(zip(times.tolist(), states, slopes, strict=True))
 
 
-def started(problem: Problem) -> Any:
-    """The compiled integrator, with its past, parameters and tolerances set."""
-    solver, until = integrator(problem.dde), problem.until
-    span = problem.memory or until / 16
-    values, longest_step = controls(problem.dde, span)
+def started(problem: Problem, units: Array | None = None) -> Any:
+    """The compiled integrator, with its past, parameters and tolerances set.
+
+    By default its state is in the user's units.
+    """
+    units = np.ones(problem.dde.fields) if units is None else units
+    longest = problem.until / _FEWEST_STEPS
+    if np.isinf(longest):
+        longest = max(problem.memory, 1 / problem.scales.rates.min())
+    solver, span = integrator(problem.dde), problem.memory or longest
+    values, longest_step = controls(problem.dde, span, units)
     solver.max_delay = 1.001 * span  # one slightly too small would change results silently
     # The order matters: setting the past zeroes the parameters.
-    solver.past.extend(anchors(problem.history))
+    solver.past.extend(anchors(Trajectory(problem.history.times, problem.history.states / units)))
     solver.set_parameters(values)
-    first = 1e-6 * min(span, until)
+    first = _FIRST * min(problem.first_step, _FIRST * longest)
     solver.set_integration_parameters(
         rtol=problem.rtol,
-        atol=problem.atol,
+        atol=float((problem.atols / units).min()),
         first_step=first,
-        min_step=1e-14 * first,
-        max_step=min(longest_step, until / 16),
+        min_step=_SHORTEST * _EARLIEST * first,
+        max_step=min(longest_step, longest),
     )
-    solver.adjust_diff(1e-8)
+    solver.adjust_diff(_KINK)
     return solver
 
 
-def _burst(solver: Any, until: float, times: list[float], states: list[Array]) -> bool:
-    """Take some steps, and note three states of each, which fix its cubic. True if stuck."""
-    core, start = solver.DDE, times[-1]
-    state = core.get_recent_state
-    try:
-        for _ in range(_BURST):
-            while not solver.try_single_step(solver.dt):
-                pass
-            core.accept_step()
-            end = min(core.get_t(), until)
-            third = (end - start) / 3
-            states += (state(start + third), state(end - third), state(end))
-            times.append(start := end)
-            if end == until:
+class _Stepper:
+    """jitcdde as an ``Integrator``."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.watched = bool(state_switches(problem.dde.program))
+        self._problem, self._units = problem, problem.scales.fields
+        self._solver = started(problem, self._units)
+        self._control = _Control(problem, self._solver)
+        self._shortest, self._stride = self._solver.min_step, 8
+        self._time, self._state = 0.0, (problem.history.states[-1] / self._units).ravel()
+        self._lags = [lag for lag in set(problem.dde.memory.lags.tolist()) if lag]
+        self._crowds = [(np.inf, 0.0)]  # when many steps of the past come round, and their span
+        edges = problem.history.edges[::_CROWD].tolist()
+        for start, end in pairwise(edges):
+            self._note_crowd(start, end)
+
+    def stretch(self, stop: float, steps: int) -> tuple[Trajectory | None, bool]:
+        """Where a switch is to be located, each step is a piece."""
+        times, states, stuck = [self._time], [self._state], False
+        most = min(4096, 4 * steps, _PART_NUMBERS // self._problem.dde.size)
+        self._solver.DDE.forget(self._solver.max_delay)
+        while len(times) <= max(most, 1) and times[-1] < stop and not stuck:
+            start = times[-1]
+            self._solver.min_step = max(self._shortest, _SHORTEST * start)
+            stuck = self._burst(stop, times, states)
+            self._control.update(states[-3 * _BURST :: 8])
+            self._note_crowd(start, times[-1])
+        self._time, self._state = times[-1], states[-1]
+        if len(times) == 1:
+            return None, stuck
+        edges = np.array(times)
+        cubics = _Steps(
+            edges, np.reshape(states, (len(states), -1, len(self._units))) * self._units
+        )
+        part = Trajectory.through(cubics, edges) if self.watched else self.condensed(cubics, edges)
+        return part, stuck
+
+    def resume(self, bridge: Trajectory, step: float, kick: Kick | None) -> None:
+        """There are no tangent vectors to kick."""
+        core, edges = self._solver.DDE, bridge.edges.tolist()
+        core.truncate(bridge.start)
+        for start, end, state in zip(edges, edges[1:], bridge.states[4::4], strict=False):
+            self._time, self._state = end, (state / self._units).ravel()
+            core.apply_jump(self._state - core.get_recent_state(end), start, end - start)
+        self._solver.dt = min(step, self._solver.max_step)
+
+    def condensed(self, steps: Callable[[Array], Array], times: Array) -> Trajectory:
+        """In longer pieces. Each break, and each step that follows one, keeps its own."""
+        widths = np.diff(times)
+        thin = np.flatnonzero(widths < _SHORTEST * 10 * np.abs(times[1:] + self._problem.memory))
+        edges = np.union1d(times[:: self._stride], times[[-1, *thin, *(thin + 1)]])
+        atol = 30 * self._solver.atol * self._units
+        part = Trajectory.fitted(steps, edges, self._control.rtol, atol, len(times))
+        if 2 * len(part.edges) > len(times):  # the fit may have been cut short
+            part = Trajectory.through(steps, times)
+        self._stride = int(np.clip(6 * len(times) / len(part.times), 2, 256))
+        return part
+
+    def _note_crowd(self, start: float, end: float) -> None:
+        for lag in self._lags:
+            if end - start < lag:
+                heapq.heappush(self._crowds, (end + lag, end - start))
+
+    def _burst(self, stop: float, times: list[float], states: list[Array]) -> bool:
+        """Take some steps, and note three states of each, which fix its cubic. True if stuck."""
+        solver, crowds, start = self._solver, self._crowds, times[-1]
+        core = solver.DDE
+        state, near = core.get_recent_state, min(stop, crowds[0][0])
+        try:
+            for _ in range(_BURST):
+                if start + 2 * solver.dt < near:
+                    while not solver.try_single_step(solver.dt):
+                        pass
+                    core.accept_step()
+                    end = core.get_t()
+                else:
+                    end = self._careful_step(start, stop)
+                    near = min(stop, crowds[0][0])
+                third = (end - start) / 3
+                states += (state(start + third), state(end - third), state(end))
+                times.append(start := end)
+                if end == stop:
+                    break
+        except UnsuccessfulIntegration:
+            return True
+        return False
+
+    def _careful_step(self, start: float, stop: float) -> float:
+        """One that passes neither the stop, nor all at once what took many steps a delay ago."""
+        solver, crowds, wanted = self._solver, self._crowds, self._solver.dt
+        while crowds[0][0] < start + 2 * wanted:
+            time, span = crowds[0]
+            if span < wanted and time - start > 100 * _SHORTEST * time:
+                stop = min(stop, time)
                 break
-    except UnsuccessfulIntegration:
-        return True
-    core.forget(solver.max_delay)
-    solver.min_step = max(solver.min_step, 1e-13 * start)
-    return False
+            heapq.heappop(crowds)
+        left = stop - start
+        if reaches := left < min(_STRETCH * wanted + _SHORTEST / 10 * stop, 2 * wanted):
+            solver.dt = left
+        while not solver.try_single_step(solver.dt):
+            reaches = False
+        solver.DDE.accept_step()
+        if reaches:
+            solver.dt = max(solver.dt, wanted)
+        return stop if reaches else float(solver.DDE.get_t())
 
 
 class _Control:
@@ -101,19 +202,21 @@ class _Control:
     def __init__(self, problem: Problem, solver: Any) -> None:
         self.problem, self.solver = problem, solver
         self.motion = 0.0
-        self.update(list(problem.history.states))
+        self.floors = problem.floors / problem.scales.fields
+        self.rounded = problem.dde.modes > 1 or (problem.floors == problem.atols).any()
+        self.update(list(problem.history.states / problem.scales.fields))
 
     def update(self, recent: list[Array]) -> None:
         problem, solver = self.problem, self.solver
         states = np.reshape(recent, (len(recent), -1, problem.dde.fields))
         sizes = np.sqrt((states[-1] ** 2).sum(axis=0))
         moved = np.abs(states - states[-1]).max(axis=(0, 1))
-        motion = (moved / (sizes + problem.floors / problem.rtol)).max()
+        motion = (moved / (sizes + self.floors / problem.rtol)).max()
         self.motion = max(min(motion, 1.0), _MEMORY * self.motion)
-        self.rtol = min(problem.rtol, max(min(30 * problem.rtol, 1e-5) * self.motion, 1e-12))
-        atol = (problem.floors + 0.1 * self.rtol * sizes).min()
-        if len(states[0]) > 1 or problem.floors.max() == problem.atol:
-            atol = max(atol, 1e-15 * sizes.max())  # the rounding errors of a coefficient that is 0
+        allowed = min(_OF_MOTION * problem.rtol, _MOST_OF_MOTION) * self.motion
+        self.rtol = min(problem.rtol, max(allowed, _TIGHTEST))
+        atol = (self.floors + 0.1 * self.rtol * sizes).min()
+        atol = max(atol, _ROUNDING * sizes.max() * self.rounded)
         solver.rtol = solver.pws_rtol = float(self.rtol)
         solver.atol = solver.pws_atol = float(atol)
 

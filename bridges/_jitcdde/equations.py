@@ -26,16 +26,18 @@ class Equations:
     parameters: tuple[Expr, ...]  # p0, p1, … in the model's order
 
 
-def equations(dde: Truncation, past: Past | None = None) -> Equations:
+def equations(
+    dde: Truncation, past: Past | None = None, now: Callable[[int], Expr] = y
+) -> Equations:
     """The right-hand side. Only the parameters that shape the grid are fixed at their values."""
     delays = dde.program.delays
-    return _Builder(dde, past or (lambda place, delay: y(place, t - delays[delay]))).build()
+    return _Builder(dde, past or (lambda place, delay: y(place, t - delays[delay])), now).build()
 
 
 class _Builder:
-    def __init__(self, dde: Truncation, past: Past) -> None:
+    def __init__(self, dde: Truncation, past: Past, now: Callable[[int], Expr]) -> None:
         self.dde = dde
-        self.past = past
+        self.past, self.now = past, now
         self.helpers: dict[Expr, Expr] = {}
         self.nodes = [{XI: se.RealDouble(node)} for node in dde.grid.nodes.tolist()]
 
@@ -64,7 +66,7 @@ class _Builder:
     def modes(self, field: int, delay: int) -> list[Expr]:
         places = range(field, self.dde.size, self.dde.fields)
         if not delay:
-            return [y(place) for place in places]
+            return [self.now(place) for place in places]
         return [self.helper(f"past{delay}_{place}", self.past(place, delay)) for place in places]
 
     def helper(self, name: str, value: Expr) -> Expr:

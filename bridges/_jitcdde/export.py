@@ -1,7 +1,5 @@
 """A truncated system as a stand-alone script for jitcdde, or as a ready integrator."""
 
-from typing import Any
-
 import jitcdde
 import numpy as np
 import symengine as se
@@ -15,7 +13,6 @@ from .._parameters import Parameters
 from .._printing import SYMENGINE
 from .._problem import exported
 from .._templates import check_size, fill, literal, script_values
-from .build import controls, integrator
 from .engine import anchors
 from .equations import equations
 
@@ -25,19 +22,6 @@ def export(source: Source, *, until: float | None = None, initial: Initial | Non
     problem, warnings = exported(source, until, initial)
     files = {"run_jitcdde.py": _script(problem)}
     return Bundle(problem.system, files, warnings)
-
-
-def ready(problem: Problem) -> Any:
-    """The compiled integrator, with its past and parameters set."""
-    solver, span = integrator(problem.dde), problem.memory or 1.0
-    values, longest_step = controls(problem.dde, span)
-    solver.max_delay = 1.001 * span
-    solver.past.extend(anchors(problem.history))
-    solver.set_parameters(values)
-    steps = {"first_step": 1e-6 * span, "max_step": min(longest_step, 10.0)}
-    solver.set_integration_parameters(rtol=problem.rtol, atol=problem.atol, **steps)
-    solver.adjust_diff(1e-6)
-    return solver
 
 
 def _script(problem: Problem) -> str:

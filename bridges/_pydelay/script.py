@@ -11,6 +11,7 @@ from .._parameters import Parameters
 from .._templates import fill, literal, script_values
 
 _HISTORY_ROWS = 201
+_MARGIN = 1e-9  # of the longest delay, since pydelay rounds the delays to 12 digits
 
 
 def script(problem: Problem) -> str:
@@ -20,13 +21,13 @@ def script(problem: Problem) -> str:
         f"static const double kernel{number}[] = {literal(kernel.ravel(), '{}')};"
         for number, kernel in enumerate(dde.grid.kernels)
     ]
-    earliest = -problem.memory * (1 + 1e-9)  # pydelay rounds the delays to 12 digits
+    earliest = -problem.memory * (1 + _MARGIN)
     return fill(
         "pydelay/script",
         **script_values(problem.system),
         until=float(problem.until),
         rtol=float(problem.rtol),
-        atol=float(problem.atol),
+        atol=float(problem.atols.min()),
         earliest=earliest,
         history=literal(_history(problem, earliest)),
         formula=dde.space.formula,

@@ -5,7 +5,7 @@ from contin._model.layout import model_from_dict, model_to_dict
 from contin._model.model import Model, delay_values, length_value, symbolic
 from contin._model.names import did_you_mean, known_name, normalise_name
 from contin._model.numbers import parse_number
-from contin._model.profiles import field_function
+from contin._model.profiles import field_expression, field_function
 from contin._model.symbolic import (
     DX,
     INTEGRAL,
@@ -30,6 +30,7 @@ __all__ = [
     "bundled_names",
     "delay_values",
     "did_you_mean",
+    "field_expression",
     "field_function",
     "field_symbol",
     "known_name",

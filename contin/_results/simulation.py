@@ -17,6 +17,8 @@ from contin._results.table import Table
 from contin._results.trajectory import Trajectory
 from contin._typing import Array
 
+_SLACK = 1e-9  # of a range of positions or times, by which rounding may miss its ends
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation(Result):
@@ -54,7 +56,7 @@ class Simulation(Result):
         if x is None:
             x = self.x if self.system.spatial else 0.0
         xi = np.asarray(x, dtype=float) / Truncation.of(self.system).length
-        if not np.all((xi >= -1e-9) & (xi <= 1 + 1e-9)):
+        if not np.all((xi >= -_SLACK) & (xi <= 1 + _SLACK)):
             raise InputError(f"x must lie in the domain, from 0 to {self.x[-1]:g}")
         values = self._space.profiles(self.states[..., [self._index(field)]], xi.ravel())
         return values.reshape(len(self.t), *xi.shape)
@@ -62,7 +64,7 @@ class Simulation(Result):
     def at(self, times: Array | float) -> Array:
         """The coefficients [..., mode, field] at any times from ``recent_t[0]`` to the end."""
         start, end = self.recent_t[[0, -1]]
-        slack = 1e-9 * (end - start)
+        slack = _SLACK * (end - start)
         if not np.all((np.asarray(times) >= start - slack) & (np.asarray(times) <= end + slack)):
             raise InputError(
                 f"the run is kept in full from t = {start:g} to {end:g} only; for earlier times, "

@@ -10,6 +10,7 @@ from contin._typing import Array
 DEGREE = 4  # of the pieces; samples 0 to 4 make the first, 4 to 8 the second, and so on
 _NODES = np.arange(DEGREE + 1)
 _PROBES = np.array([0.093, 0.413, 0.887])  # in no simple ratio, so that no wave hides from them
+_SHORTEST = 1e-12  # of the times: a piece that is not halved further, as it holds a jump
 _OTHERS = np.array([np.delete(_NODES, node) for node in _NODES])
 
 
@@ -26,18 +27,29 @@ class Trajectory:
         return cls(np.linspace(start, end, DEGREE + 1), np.repeat(state[None], DEGREE + 1, axis=0))
 
     @classmethod
+    def through(cls, function: Callable[[Array], Array], edges: Array) -> "Trajectory":
+        """A function of time, in one piece from each edge to the next."""
+        inner = edges[:-1, None] + np.diff(edges)[:, None] * _NODES[:-1] / DEGREE
+        times = np.append(inner, edges[-1])
+        return cls(times, function(times))
+
+    @classmethod
     def fitted(
-        cls, function: Callable[[Array], Array], edges: Array, rtol: float, atol: float, most: int
+        cls,
+        function: Callable[[Array], Array],
+        edges: Array,
+        rtol: float,
+        atol: float | Array,
+        most: int,
     ) -> "Trajectory":
         """A function [time, mode, field] in pieces, which are halved until they fit each field.
 
         Halving ends at a jump, and before there are more than ``most`` pieces.
         """
-        shortest = 1e-12 * np.abs(edges).max()
+        shortest = _SHORTEST * np.abs(edges).max()
         while True:
             starts, widths = edges[:-1, None], np.diff(edges)[:, None]
-            times = np.append(starts + widths * _NODES[:-1] / DEGREE, edges[-1])
-            fit, probes = cls(times, function(times)), (starts + widths * _PROBES).ravel()
+            fit, probes = cls.through(function, edges), (starts + widths * _PROBES).ravel()
             errors = np.linalg.norm(fit(probes) - function(probes), axis=1)
             allowed = atol + rtol * np.linalg.norm(fit.states, axis=1).max(axis=0)
             rough = (errors > allowed).reshape(len(starts), -1).any(axis=1, keepdims=True)
@@ -64,6 +76,11 @@ class Trajectory:
         """The last time."""
         return float(self.times[-1])
 
+    @property
+    def edges(self) -> Array:
+        """The times at which the pieces start and end."""
+        return self.times[::DEGREE]
+
     def __call__(self, times: Array | float) -> Array:
         """The states at any times, [*times.shape, ...]."""
         return self._interpolate(np.asarray(times, dtype=float), slope=False)
@@ -76,6 +93,14 @@ class Trajectory:
         """The last pieces, from the one that holds this time. Shares memory with the whole."""
         first = int(self._piece(np.asarray(time)))
         return Trajectory(self.times[first:], self.states[first:])
+
+    def until(self, time: float) -> "Trajectory":
+        """The first pieces, of which the last is cut off at this time."""
+        count = int(np.searchsorted(self.edges, time, side="right") - 1) * DEGREE + 1
+        whole = Trajectory(self.times[:count], self.states[:count])
+        if whole.end == time:
+            return whole
+        return self.joined([whole, self.through(self, np.array([whole.end, time]))])
 
     def crossings(self, level: float) -> Array:
         """The times at which a scalar trajectory rises through a level."""
@@ -92,12 +117,11 @@ class Trajectory:
 
     def _piece(self, times: Array) -> Array:
         """The first sample of the piece that holds each time."""
-        before = np.searchsorted(self.times, times, side="right") - 1
-        first: Array = np.clip(before // DEGREE * DEGREE, 0, len(self.times) - DEGREE - 1)
+        first: Array = (self.times[1:-DEGREE].searchsorted(times, side="right") // DEGREE) * DEGREE
         return first
 
     def _interpolate(self, times: Array, slope: bool) -> Array:
-        flat = np.clip(times.ravel(), self.times[0], self.times[-1])
+        flat = np.minimum(np.maximum(times.ravel(), self.times[0]), self.times[-1])
         samples = self._piece(flat)[:, None] + _NODES
         nodes = self.times[samples]
         gaps = nodes[:, :, None] - nodes[:, _OTHERS]

@@ -1,16 +1,19 @@
 """Time integration and its diagnostics."""
 
 from contin._simulation.attractor.diagnosis import diagnose
+from contin._simulation.breaks.driver import drive, may_hold_pulses
+from contin._simulation.breaks.switches import Kick
 from contin._simulation.choice import default_atol, default_engine
 from contin._simulation.compiler import cached_library, compile_c
+from contin._simulation.damping import damped_instability
 from contin._simulation.engine import Breakdown, Problem, find_engine
+from contin._simulation.fitting import sampled
 from contin._simulation.history import (
     Initial,
     continued,
     field_order,
     make_history,
     present,
-    sampled,
 )
 from contin._simulation.positivity import grown_errors
 from contin._simulation.recording import Record, record
@@ -19,18 +22,22 @@ from contin._simulation.splitting import split
 __all__ = [
     "Breakdown",
     "Initial",
+    "Kick",
     "Problem",
     "Record",
     "cached_library",
     "compile_c",
     "continued",
+    "damped_instability",
     "default_atol",
     "default_engine",
     "diagnose",
+    "drive",
     "field_order",
     "find_engine",
     "grown_errors",
     "make_history",
+    "may_hold_pulses",
     "present",
     "record",
     "sampled",

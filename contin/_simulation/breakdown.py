@@ -6,6 +6,11 @@ from contin._results import Stop, Trajectory
 from contin._simulation.engine import Problem
 from contin._typing import Array
 
+_GROWN = 1e6  # times its scale: a field that has blown up, whatever else has gone wrong
+_AHEAD = np.logspace(-12, -3, 10)  # of the time so far: where a NaN is looked for
+_EARLIEST = 1e-6  # of the run: what stands for that time at the start
+_LAST = 1e-3  # of the time so far: its last instants
+
 
 def explain(problem: Problem, past: Trajectory) -> Stop:
     """The reason, with the time and the fields' ranges then."""
@@ -13,12 +18,11 @@ def explain(problem: Problem, past: Trajectory) -> Stop:
     space = problem.dde.space
     values = space.profiles(past.states[-1], space.samples(257))
     ranges = ", ".join(_range(name, column) for name, column in zip(fields, values.T, strict=True))
-    start = np.abs(problem.history.states).max(axis=(0, 1))
-    growth = np.abs(values).max(axis=0) / np.where(start > 0, start, start.max() or 1)
+    growth = np.abs(values).max(axis=0) / problem.scales.fields
     undefined = " and ".join(
         name for name, bad in zip(fields, _undefined(problem, past), strict=True) if bad
     )
-    if growth.max() > 1e6 or (not undefined and _running_away(past)):
+    if growth.max() > _GROWN or (not undefined and _running_away(past, problem.scales.fields)):
         reason, cause = "blow_up", f"{fields[int(np.argmax(growth))]} blows up"
         remedy = "If the model should stay bounded, check its signs, or use more modes"
     elif undefined:
@@ -44,7 +48,7 @@ def _undefined(problem: Problem, past: Trajectory) -> Array:
     """Which equations give NaN at the end, or when the run is continued a little along a line."""
     dde, end = problem.dde, past.end
     rate = dde.rhs(dde.recall(past, end))
-    for ahead in (0, *(max(end, 1e-6 * problem.until) * np.logspace(-12, -3, 10))):
+    for ahead in (0, *(max(end, _EARLIEST * problem.until) * _AHEAD)):
         times = end + ahead - dde.memory.lags
         states = past(times).reshape(-1, dde.size)
         if ahead:
@@ -55,6 +59,7 @@ def _undefined(problem: Problem, past: Trajectory) -> Array:
     return bad
 
 
-def _running_away(past: Trajectory) -> bool:
+def _running_away(past: Trajectory, scales: Array) -> bool:
     """Whether the largest coefficient grew by a good part in the last instants."""
-    return bool(np.abs(past.states[-1]).max() > 1.5 * np.abs(past(0.999 * past.end)).max())
+    before, now = np.abs(past(past.end * np.array([1 - _LAST, 1])) / scales).max(axis=(1, 2))
+    return bool(now > 1.5 * before)

@@ -8,6 +8,8 @@ from contin._typing import Array
 _STIFF = 200  # the fastest decay over the rate of the kinetics
 _MILDLY_STIFF = 10  # which is enough in a long run
 _LONG = 2e5  # times the fastest decay's own time
+_FALL = 1e-6
+_ROUNDING = 1e-15  # of a field
 _MOST_TERMS = 20_000  # in the transforms, each of which jitcdde compiles
 
 
@@ -33,7 +35,10 @@ def default_engine(problem: Problem) -> str:
 
 
 def default_atol(states: Array, rtol: float) -> float:
-    """Small enough that a field keeps its relative accuracy while it falls a millionfold."""
+    """One for all fields, which keep their relative accuracy while they fall a millionfold.
+
+    Over a domain it must exceed the rounding errors of the largest field's coefficients.
+    """
     sizes = np.linalg.norm(states, axis=1).max(axis=0)
-    sizes = sizes[sizes > 1e-12 * sizes.max()]
-    return float(max(1e-6 * rtol * sizes.min(), 1e-15 * sizes.max())) if len(sizes) else 1e-14
+    least = sizes[sizes > 0].min() if sizes.any() else 1.0
+    return float(max(_FALL * rtol * least, _ROUNDING * sizes.max() * (states.shape[1] > 1)))

@@ -1,18 +1,23 @@
 """What an engine is given, what it returns, and how one is found."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import System, Truncation
+from contin._galerkin import Scales, System, Truncation
 from contin._model import did_you_mean
 from contin._results import Trajectory
 from contin._typing import Array, Expr
 
 _TINY = 1e-140  # its square is still a normal number
+_FALL = 1e-6  # by which a field can fall and keep its relative accuracy
+_ROUNDING = 1e-15  # of the terms that drive a field: no smaller error can be asked of it
+_OVERRATED = 1e-4  # of its assumed size: a field this small would lose its relative accuracy
+_FEW = 16  # states that show how large the terms are
+_FIRST_STEP = 1e-3  # of the longest delay or the run
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +31,66 @@ class Problem:
     history: Trajectory  # [sample, mode, field]; it ends at 0 and covers the longest delay
     until: float
     rtol: float
-    atol: float
-    relative: bool = False  # whether atol is left out for fields that can do without it
+    atol: float | None = None  # by default, one that suits each field
+    origin: "Problem | None" = None  # if it carries on another's run, whose sizes it then keeps
+    reached: Array | None = None  # [field]: bounds on the sizes, learnt from a run
 
     @cached_property
     def dde(self) -> Truncation:
         """The system's numerical form."""
         return Truncation.of(self.system)
+
+    @cached_property
+    def scales(self) -> Scales:
+        """Those of the equations near the history, in which fields are compared."""
+        if self.origin:
+            return self.origin.scales
+        found = Scales.of(self.system, self._held[None])
+        return replace(found, fields=np.minimum(found.fields, self._bounds))
+
+    @property
+    def _bounds(self) -> Array | float:
+        return np.inf if self.reached is None else self.reached
+
+    @cached_property
+    def sizes(self) -> Array:
+        """Each field's size in the history, however small.
+
+        One that is zero there is as far below its scale as the others are below theirs.
+        """
+        if self.origin:
+            return self.origin.sizes
+        dde, held, scales = self.dde, self._held, self.scales
+        terms = dde.expand(dde.recall(self.history)).term_sizes()
+        present = held > _ROUNDING / _FALL * np.minimum(terms / scales.rates, scales.fields)
+        share = (held / scales.fields)[present].min(initial=1.0)
+        return np.where(present, held, share * scales.fields)
+
+    def resized(self, states: Array, peaks: Array) -> "Problem | None":
+        """The problem anew, if a field that started at zero stayed far below its assumed size."""
+        if self.reached is not None or not ((peaks > 0) & (peaks < _OVERRATED * self.sizes)).any():
+            return None
+        dde, some = self.dde, states[:: 1 + len(states) // _FEW].reshape(-1, self.dde.size)
+        terms = np.median(dde.expand(dde.constant(some)).term_sizes(), axis=0)
+        sizes = np.maximum(peaks, _ROUNDING / _FALL / self.rtol * terms / self.scales.rates)
+        overrated = (peaks > 0) & (sizes < _OVERRATED * self.sizes)
+        return (
+            replace(self, reached=np.where(overrated, sizes, np.inf)) if overrated.any() else None
+        )
+
+    @cached_property
+    def _held(self) -> Array:
+        """At the end or on average: a narrow pulse says little of a field's size."""
+        times, norms = self.history.times, np.linalg.norm(self.history.states, axis=1)
+        held: Array = np.maximum(norms[-1], np.trapezoid(norms, times, axis=0) / np.ptp(times))
+        return held
+
+    @cached_property
+    def atols(self) -> Array:
+        """The error that does not matter in each field."""
+        if self.atol is None:
+            return _FALL * self.rtol * self.sizes
+        return np.full(self.dde.fields, self.atol)
 
     @cached_property
     def floors(self) -> Array:
@@ -41,7 +99,8 @@ class Problem:
         A population may fall very low and recover, so it needs its relative accuracy throughout.
         That can be had if every term of its equation, and so each rounding error, falls with it.
         """
-        return np.where(self.proportional() & self.relative, min(self.atol, _TINY), self.atol)
+        relative = self.proportional() & (self.atol is None)
+        return np.where(relative, np.minimum(self.atols, _TINY), self.atols)
 
     def proportional(self, order: float = np.inf) -> Array:
         """Which fields, or their derivatives up to an order, divide each term of their equation."""
@@ -54,6 +113,15 @@ class Problem:
     def memory(self) -> float:
         """The longest delay."""
         return float(self.dde.memory.reach)
+
+    @property
+    def first_step(self) -> float:
+        """A step to try, which follows the unit of time."""
+        return _FIRST_STEP * min(self.until, self.memory or self.until)
+
+    def with_history(self, history: Trajectory, until: float) -> "Problem":
+        """Another run with the same tolerances."""
+        return Problem(self.system, history, until, self.rtol, self.atol, self.origin or self)
 
 
 def _has_factor(expression: Expr, symbols: set[Expr]) -> bool:

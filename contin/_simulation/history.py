@@ -2,23 +2,25 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from contin._errors import ContinError, InputError
-from contin._galerkin import System, Truncation
-from contin._model import field_function, known_name
+from contin._galerkin import Scales, System, Truncation
+from contin._model import field_expression, field_function, known_name
 from contin._results import Simulation, Trajectory
-from contin._typing import Array
+from contin._simulation.breaks.crossings import TIME
+from contin._simulation.fitting import constant, sampled
+from contin._typing import Array, Expr
 
-Past = Callable[[Array], Array]  # times to coefficients [time, mode, field]
 Profile = Callable[[Array, Array], Array]  # (x, t), which broadcast, to values
 Initial = Mapping[str, Any] | Callable[..., Any]
 
 _PERTURBATION = 0.01
 _EXCITED = 8  # modes
-_MOST_PIECES = 4096
+_ABSENT = 1e-12  # of its scale: a field of an equilibrium that is zero but for rounding errors
 
 
 def make_history(
@@ -27,19 +29,34 @@ def make_history(
     base: Callable[[], Array],
     tolerance: float = 1e-9,
     highest: int = 0,
+    notes: list[str] | None = None,
 ) -> Trajectory:
     """The history that ``initial`` describes. ``base`` gives the equilibrium, if that is needed.
 
     Fields that are not named rest at it. If none is, it is perturbed in the low modes, and
-    in all up to ``highest``.
+    in all up to ``highest``. What there is to warn of is added to ``notes``.
     """
     given = _profiles(system, initial)
     if not given:
-        start = _perturbed(system._space.resize(base(), system.modes), max(_EXCITED, highest + 1))
-        return sampled(system, lambda t: np.repeat(start[None], len(t), axis=0), tolerance)
+        state = system._space.resize(base(), system.modes)
+        return constant(system, _perturbed(system, state, max(_EXCITED, highest + 1)))
     whole = len(given) == len(system.fields)
     rest = system._space.resize(np.zeros((1, len(given))) if whole else base(), system.modes)
-    return sampled(system, lambda times: _projected(system, given, rest, times), tolerance)
+    past = partial(_projected, system, given, rest)
+    formulas, moving = _formulas(system, initial)
+    if not moving:
+        return constant(system, past(np.zeros(1))[0])
+    return sampled(system, past, tolerance, [] if notes is None else notes, formulas)
+
+
+def _formulas(system: System, initial: Initial | None) -> tuple[list[Expr], bool]:
+    """The expressions in t among the fields' histories, and whether any history has t."""
+    values = list(initial.values()) if isinstance(initial, Mapping) else [initial]
+    texts = [value for value in values if isinstance(value, str)]
+    parsed = [field_expression(system.model, v, time=True, where="the history") for v in texts]
+    formulas = [formula for formula in parsed if TIME in formula.free_symbols]
+    timed = any(callable(v) and (_takes_two(v) or not system.spatial) for v in values)
+    return formulas, timed or bool(formulas)
 
 
 def present(system: System, initial: Initial) -> Array:
@@ -61,11 +78,11 @@ def _projected(system: System, given: dict[int, Profile], rest: Array, times: Ar
     return states
 
 
-def _perturbed(state: Array, modes: int) -> Array:
+def _perturbed(system: System, state: Array, modes: int) -> Array:
     """Each field by its own amount, and so that one that is zero becomes positive."""
     sizes = np.linalg.norm(state, axis=0)
-    usual = sizes.max() if sizes.max() > 1e-30 else 1.0  # for a field that is zero
-    sizes = np.where(sizes > 1e-12 * usual, sizes, usual)
+    usual = Scales.of(system, state).fields
+    sizes = np.where(sizes > _ABSENT * usual, sizes, usual)
     shares = np.outer(np.arange(1.0, len(state) + 1) ** -2, 2 / np.arange(2, len(sizes) + 2))
     shares[modes:] = 0
     moved: Array = state + _PERTURBATION * shares * sizes
@@ -83,7 +100,8 @@ def continued(system: System, run: Simulation) -> tuple[Trajectory, list[str]]:
     if recent.start <= -memory:
         return recent.since(-memory), []
     if period:
-        return sampled(system, lambda t: recent(-(-t % period)), run.rtol), []
+        notes: list[str] = []
+        return sampled(system, lambda t: recent(-(-t % period)), run.rtol, notes), notes
     padding = Trajectory.constant(recent.states[0], 1.5 * -memory, recent.start)
     note = (
         f"the earlier run is kept for its last {-recent.start:g} time units, less than the delay "
@@ -100,15 +118,6 @@ def field_order(system: System, earlier: System) -> list[int]:
             f"model has {', '.join(system.fields)}"
         )
     return [earlier.fields.index(name) for name in system.fields]
-
-
-def sampled(system: System, past: Past, tolerance: float) -> Trajectory:
-    """A function of time over the longest delay, to a relative tolerance."""
-    memory = float(Truncation.of(system).memory.reach)
-    if not memory:
-        return Trajectory.constant(past(np.zeros(1))[0], -1.0, 0.0)
-    edges = np.linspace(-memory, 0, 9)
-    return Trajectory.fitted(past, edges, max(tolerance, 1e-13), 0.0, _MOST_PIECES)
 
 
 def _profiles(system: System, initial: Initial | None) -> dict[int, Profile]:

@@ -4,8 +4,6 @@ Errors of a series are of one size all over the domain. Ahead of a front that in
 empty region they grow as the population would, and no tolerance on the whole field sees that.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from contin._results import Trajectory
@@ -18,6 +16,7 @@ _VISIBLE = 1e-4
 _EMPTY = 1e-7
 _FILLED = 1e-2
 _ROUNDING = 1e-14
+_NEGATIVE = 1e-9  # of a history: more than its projection can make of a positive one
 _MOST_TIMES = 500
 
 
@@ -35,26 +34,20 @@ def grown_errors(run: Record, engine: Engine) -> str | None:
                 f"equation does not allow: where {name} is nearly zero, errors of the series have "
                 "taken its place. Use more modes, or keep the history above zero everywhere"
             )
-        empty = -depth[0] < _EMPTY * height[0] and run.stop.complete
-        if empty and (time := _sensitive_from(run, engine, field, stride, values)) is not None:
-            return (
-                f"from t = {time:.4g} on, the run depends on rounding errors: where {name} is "
-                "nearly zero, errors of the series grow in its place. Keep the history above zero "
-                "everywhere"
-            )
+        empty = -depth[0] < _EMPTY * height[0]
+        if empty and (warning := _sensitivity(run, engine, field, stride, values)):
+            return warning
     return None
 
 
 def _positive_fields(run: Record) -> list[int]:
     """Those that start positive, and that their equations keep so."""
     smoothed = _profiles(run, run.problem.dde.space.smoothed(run.states[0]))
-    positive = smoothed.min(axis=0) >= -1e-9 * smoothed.max(axis=0)
+    positive = smoothed.min(axis=0) >= -_NEGATIVE * smoothed.max(axis=0)
     return [int(field) for field in np.flatnonzero(positive & run.problem.proportional(order=2))]
 
 
-def _sensitive_from(
-    run: Record, engine: Engine, field: int, stride: int, values: Array
-) -> float | None:
+def _sensitivity(run: Record, engine: Engine, field: int, stride: int, values: Array) -> str | None:
     """Positive errors look like the field, so repeat the run with one more of them.
 
     The repeat ends once the field has filled the domain.
@@ -64,18 +57,27 @@ def _sensitive_from(
     last = int(np.argmax(filled)) if filled.any() else len(values) - 1
     if not last:
         return None
+    name = run.problem.system.fields[field]
+    unchecked = f"it is not known whether rounding errors grow where {name} is nearly zero"
+    if not run.stop.complete:
+        return f"{unchecked}: a run that ends early is not repeated to check that"
     history = run.problem.history
     raised = history.states.copy()
     raised[:, 0, field] += _ROUNDING * height[0, 0]
-    problem = replace(
-        run.problem, history=Trajectory(history.times, raised), until=float(run.t[last * stride])
+    problem = run.problem.with_history(
+        Trajectory(history.times, raised), float(run.t[last * stride])
     )
     twin = record(engine, problem, last + 1, np.inf, give_up=False)
     if not twin.stop.complete:
-        return None
+        return f"{unchecked}: the repeat run that checks it {twin.stop.message}"
     own, level = values[: last + 1], max(_VISIBLE, 100 * problem.rtol) * height[: last + 1]
     apart = (np.abs(_values(twin, field, 1) - own) > np.maximum(level, 0.1 * own)).any(axis=1)
-    return float(twin.t[np.argmax(apart)]) if apart.any() else None
+    warning = (
+        f"from t = {twin.t[np.argmax(apart)]:.4g} on, the run depends on rounding errors: where "
+        f"{name} is nearly zero, errors of the series grow in its place. Keep the history above "
+        "zero everywhere"
+    )
+    return warning if apart.any() else None
 
 
 def _profiles(run: Record, states: Array) -> Array:

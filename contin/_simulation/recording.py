@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from contin._galerkin import field_sizes
 from contin._progress import progress
 from contin._results import Stop, Trajectory
 from contin._simulation.breakdown import explain
@@ -13,9 +14,12 @@ from contin._typing import Array
 
 _WINDOW_NUMBERS = 1 << 22
 _WINDOW_SAMPLES = (1 << 12, 1 << 18)
-_GROWTH = 1e30  # of the state, beyond which it has blown up
+_GROWTH = 1e30  # of a field's scale, beyond which it has blown up
+_TINY = float(np.finfo(float).tiny)
 _HOPELESS = 1e11  # samples still to go, at the present rate
 _PATIENCE = 100  # parts for which that rate is put up with
+_INSTANT = 1e-14  # of the time: a piece this short is a bridge over a break
+_BLURRED = 100  # times rtol, of a field: a change in one that matters
 _LAYER = 0.02  # the part of a run in which a rough history may smooth out
 _FAINT = 0.01  # roughness below this, such as the default perturbation's, has half the run
 
@@ -32,14 +36,17 @@ class Record:
     window: Trajectory  # the last half in full, or as much as fits; always the longest delay
     tail: float
     unresolved_at: float | None  # when the tail first passed its limit
+    peaks: Array  # [field]: the largest coefficient, history and all
+    blurred_at: float | None  # a break at which the rounding of time changed a field noticeably
+    paces: Array  # [t]: the length of the piece that each sample lies in, in a complete run
 
 
-def _tail_share(states: Array, floor: float) -> Array:
+def _tail_share(states: Array, floor: Array) -> Array:
     """For [sample, mode, field]: the largest share of a field that lies in the last modes."""
     modes = states.shape[1]
     last = states[:, max(1, modes - max(2, modes // 4)) :]
     squares = [np.einsum("smf,smf->sf", part, part) for part in (last, states)]
-    shares: Array = np.sqrt(squares[0] / (squares[1] + floor**2 + 1e-300)).max(axis=1)
+    shares: Array = np.sqrt(squares[0] / (squares[1] + floor**2 + _TINY)).max(axis=1)
     return shares
 
 
@@ -72,11 +79,16 @@ class _Recorder:
         self.parts: deque[Trajectory] = deque()
         self.kept = self.crawled = 0
         self.budget = np.clip(_WINDOW_NUMBERS // history.states[0].size, *_WINDOW_SAMPLES)
-        self.huge = _GROWTH * max(1.0, np.abs(history.states).max())
-        self.floor = 100 * problem.atol / problem.rtol
+        self.huge = _GROWTH * np.maximum(problem.scales.fields, field_sizes(history.states))
+        self.floor = 100 * problem.atols / problem.rtol
         self.rough = float(_tail_share(history.states[-1:], self.floor)[0])
         self.tail = 0.0
         self.unresolved_at: float | None = None
+        self.paces = np.zeros(samples)
+        self.peaks = field_sizes(history.states)
+        self.leap = np.zeros(
+            (2, len(self.peaks))
+        )  # each field's largest change in an instant; when
         self.keep(history)
 
     @property
@@ -84,12 +96,13 @@ class _Recorder:
         return self.parts[-1].end
 
     def add(self, part: Trajectory) -> None:
-        blown = max(part.states.max(), -part.states.min()) > self.huge
-        if blown:
-            first = int(np.argmax(np.abs(part.states).max(axis=(1, 2)) > self.huge))
+        self.peaks = np.maximum(self.peaks, np.abs(part.states[::4]).max(axis=0).max(axis=0))
+        if blown := (self.peaks > self.huge).any():
+            first = int(np.argmax((np.abs(part.states) > self.huge).any(axis=(1, 2))))
             count = max(4, (first + 3) // 4 * 4) + 1
             part = Trajectory(part.times[:count], part.states[:count])
         self.keep(part)
+        self.watch_breaks(part)
         self.watch_tail(part.times[4::4], part.states[4::4])
         # A solution that chatters along a discontinuity would never get to the end.
         slow = len(part.times) * (self.problem.until - part.end) > _HOPELESS * (
@@ -102,6 +115,7 @@ class _Recorder:
     def keep(self, part: Trajectory) -> None:
         due = _within(self.t, part)
         self.states[due] = part(self.t[due])
+        self.paces[due] = np.diff(part.edges)[np.searchsorted(part.edges[1:-1], self.t[due])]
         due = _within(self.t, part, self.problem.memory)
         means = Trajectory(part.times, self.problem.dde.space.mean(part.states))
         self.lagged[due] = means(self.t[due] - self.problem.memory)
@@ -109,6 +123,13 @@ class _Recorder:
         self.kept += len(part.times)
         while self.kept > self.budget and self.parts[0].end < self.time - self.problem.memory:
             self.kept -= len(self.parts.popleft().times)
+
+    def watch_breaks(self, part: Trajectory) -> None:
+        edges, states = part.edges, part.states[::4]
+        for piece in np.flatnonzero(np.diff(edges) < _INSTANT * (edges[1:] + self.problem.memory)):
+            change = np.abs(states[piece + 1] - states[piece]).max(axis=0)
+            larger = change > self.leap[0]
+            self.leap[0, larger], self.leap[1, larger] = change[larger], edges[piece]
 
     def watch_tail(self, times: Array, states: Array) -> None:
         shares = _tail_share(states, self.floor)
@@ -134,8 +155,20 @@ class _Recorder:
             states = np.concatenate([states[:count], whole(t[count:])])
             earlier = whole(t[count:] - self.problem.memory)
             lagged = np.concatenate([lagged[:count], self.problem.dde.space.mean(earlier)])
-        window = self.window()
-        return Record(self.problem, stop, t, states, lagged, window, self.tail, self.unresolved_at)
+        blurred = self.leap[1, self.leap[0] > _BLURRED * self.problem.rtol * self.peaks]
+        return Record(
+            self.problem,
+            stop,
+            t,
+            states,
+            lagged,
+            self.window(),
+            self.tail,
+            self.unresolved_at,
+            self.peaks,
+            float(blurred.min()) if len(blurred) else None,
+            self.paces,
+        )
 
 
 def _within(times: Array, part: Trajectory, lag: float = 0.0) -> slice:

@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._simulation.attractor.evidence import Evidence, Verdict
+from contin._simulation.attractor.evidence import EXACT, Evidence, Verdict
 from contin._simulation.attractor.settling import distance_to_cycle
 from contin._typing import Array
 
 _CLOSE = 1e-3  # relative to the swing
 _MOST_LOOPS = 64  # returns in one period
 _SEED = 1e-7  # relative to the fields
+_DIED, _MAGNIFIED = 1e-4, 1e3  # of the seed
+_LEAST_NOISE, _MOST_NOISE = 1e-7, 3e-4  # of the swing: the scatter that errors give the returns
 _FEWEST_PERIODS = 24  # for which a seed is followed
 _PHASES = 256  # for each loop
 
@@ -21,7 +23,7 @@ def cycle(evidence: Evidence) -> Verdict | None:
     if len(times) < 4 or evidence.swing < 100 * rtol**1.5:
         return None
     points = evidence.section
-    noise = float(np.clip(100 * rtol / evidence.swing, 1e-7, max(3e-4, 10 * rtol)))
+    noise = float(np.clip(100 * rtol / evidence.swing, _LEAST_NOISE, max(_MOST_NOISE, 10 * rtol)))
     for loops in range(1, min(_MOST_LOOPS, (len(times) - 1) // 3) + 1):
         if (remaining := _remaining(points[::-loops], loops, noise, rtol)) is not None:
             break
@@ -49,7 +51,7 @@ def cycle(evidence: Evidence) -> Verdict | None:
     turns = f" after {least} loops" if least > 1 else ""
     return Verdict(
         "periodic",
-        f"it repeats{turns} to {max(remaining, 1e-16):.0e} of its amplitude",
+        f"it repeats{turns} to {max(remaining, EXACT):.0e} of its amplitude",
         period=period,
         frequencies=1,
         limit=orbit,
@@ -76,13 +78,21 @@ def _dormant_mode(evidence: Evidence, absent: Array, loops: int) -> int | None:
     # In proportion to each field as it is then: in a deep trough, a fixed seed would be huge.
     past = problem.history.states
     past[:, absent] += _SEED * np.linalg.norm(past, axis=1, keepdims=True)
-    sequel = evidence.sequel(replace(problem, rtol=max(problem.rtol, 1e-7)))
+    sequel = evidence.sequel(replace(problem, rtol=max(problem.rtol, _SEED)))
+    if not sequel.record.stop.complete:
+        evidence.notes.append(
+            "the cycle's stability to the modes that it lacks is unchecked: the run seeded with "
+            f"them {sequel.record.stop.message}"
+        )
+        return None
     _, middle, late = (sequel.peaks[:, absent] / evidence.scales).max(axis=2)
     ever = (np.abs(sequel.record.states[:, absent]) / evidence.scales).max(axis=(0, 2))
     # A seed that was only magnified for a while dies out, and leaves the cycle as it was.
     moved = (np.abs(sequel.peaks[2] - evidence.peaks[2]) / evidence.scales).max()
     lasting = (late > 0.98 * middle) | (moved > 0.02 * evidence.swing)
-    growing = ((late > 1.02 * middle) & (late > 1e-4 * _SEED)) | ((ever > 1e3 * _SEED) & lasting)
+    growing = ((late > 1.02 * middle) & (late > _DIED * _SEED)) | (
+        (ever > _MAGNIFIED * _SEED) & lasting
+    )
     return int(absent[np.argmax(ever * growing)]) if growing.any() else None
 
 
@@ -106,7 +116,7 @@ def _remaining(points: Array, loops: int, noise: float, rtol: float) -> float | 
         return float(remaining) if slowing and lasting and close else None
     means = [points[k * third : (k + 1) * third].mean(axis=0) for k in range(3)]
     drift, across = np.linalg.norm(means[0] - means[1]), np.linalg.norm(means[0] - means[2])
-    drifting = drift > max(0.5 * recent, 30 * rtol, 1e-7) and across > 1.7 * drift
+    drifting = drift > max(0.5 * recent, 30 * rtol, _LEAST_NOISE) and across > 1.7 * drift
     return float(earlier) if earlier < noise and not drifting else None
 
 

@@ -12,10 +12,13 @@ from contin._simulation.attractor.evidence import Evidence, Verdict, scaled_norm
 from contin._simulation.attractor.lyapunov import exponents
 from contin._simulation.attractor.resting import rest
 from contin._simulation.attractor.settling import settling_time
+from contin._simulation.breaks.switches import has_jumps
 from contin._simulation.recording import Record
 from contin._typing import Array
 
 _RECENT_CYCLES = 8
+_FLAT = 1e-7  # of the fields: a pattern that is negligible however small rtol is
+_FAINT = 1e-4  # of the swing: one that is negligible if it is also dying out
 _REGULAR_TRACE = 1 << 14  # samples of the trace that are kept of a steady or periodic run
 
 
@@ -36,7 +39,7 @@ def diagnose(record: Record, system: System, engine: str, lyapunov: int | None) 
         system=system,
         engine=engine,
         rtol=problem.rtol,
-        atol=problem.atol,
+        atol=float(problem.atols.min()),
         stop=record.stop,
         t=record.t,
         states=evidence.space.resize(record.states, system.modes),
@@ -48,25 +51,54 @@ def diagnose(record: Record, system: System, engine: str, lyapunov: int | None) 
         recent_states=evidence.space.resize(recent.states, system.modes),
         trace_t=trace.times.copy(),
         trace=trace.states.copy(),
+        warnings=tuple(evidence.notes),
     )
 
 
 def _judge(evidence: Evidence, count: int | None) -> tuple[Verdict, Lyapunov | None]:
     record = evidence.record
     if not record.stop.complete:
+        if count:
+            evidence.notes.append("no Lyapunov exponents are computed for a run that ends early")
         return Verdict("undecided", "the run ended early"), None
     verdict = None
     try:
         verdict = rest(evidence) or cycle(evidence) or irregular.transient(evidence)
         if count == 0 or (verdict and count is None):
             return verdict or Verdict("undecided", "only Lyapunov exponents could tell"), None
-        count = count if verdict and count else max(count or 0, irregular.EXPONENTS)
-        found = exponents(
-            evidence.continuation(irregular.duration(evidence)), count, evidence.cycle
+        asked, count = (
+            count or 0,
+            count if verdict and count else max(count or 0, irregular.EXPONENTS),
         )
+        found = exponents(
+            evidence.continuation(irregular.duration(evidence)),
+            count,
+            evidence.cycle,
+            evidence.scales,
+        )
+        evidence.notes += _doubts(record, found, asked)
         return verdict or irregular.by_exponents(evidence, found), found
     except KeyboardInterrupt:
+        lost = "the Lyapunov exponents were" if verdict else "the diagnosis of the run was"
+        evidence.notes.append(f"{lost} interrupted")
         return verdict or Verdict("undecided", "the diagnosis was interrupted"), None
+
+
+def _doubts(record: Record, found: Lyapunov | None, asked: int) -> list[str]:
+    dde, notes = record.problem.dde, []
+    if found is None:
+        return ["there are no Lyapunov exponents: the continuation that gives them breaks down"]
+    if len(found.exponents) < min(asked, asked if record.problem.memory else dde.size):
+        notes.append(
+            f"only {len(found.exponents)} of the {asked} Lyapunov exponents could be computed: "
+            "the next are too negative to follow"
+        )
+    if dde.modes > 1 and has_jumps(dde.program):
+        notes.append(
+            "the Lyapunov exponents leave out that a perturbation moves the jumps of the "
+            "equations, so they and a type that rests on them may be wrong. Smooth the jumps"
+        )
+    return notes
 
 
 def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attractor:
@@ -95,12 +127,12 @@ def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attracto
 
 def _is_homogeneous(evidence: Evidence, verdict: Verdict, states: Array) -> bool:
     """Whether what varies in space is negligible, or is small and still dying out."""
-    floor = max(1e-7, 10 * evidence.record.problem.rtol)
+    floor = max(_FLAT, 10 * evidence.record.problem.rtol)
     if scaled_norm(evidence.space.variation(states), evidence.scales).max() <= floor:
         return True
     early, middle, late = scaled_norm(evidence.space.variation(evidence.peaks), evidence.scales)
     # On the way to a weak pattern, the decay would slow down. Beats may make a fast one seem to.
-    faint = late < min(0.5 * middle, 1e-4 * evidence.swing)
+    faint = late < min(0.5 * middle, _FAINT * evidence.swing)
     dying = faint or (late < 0.8 * middle and late / middle < 1.05 * middle / early)
     return bool(verdict.type != "steady" and dying and late < 0.01 * evidence.swing)
 

@@ -1,6 +1,6 @@
 """The views of a run's last stretch on which its type is judged."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,10 @@ from contin._simulation.exponential import stepper
 from contin._simulation.recording import Record, record
 from contin._typing import Array
 
+EXACT = 1e-16  # the least relative distance that is reported
 _MOST_RETURNS = 20_000
+_ROUNDING = 1e-13  # of a field: a mode this small holds nothing else
+_FEWEST_PIECES = 16  # of a history that is to carry independent tangent vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,7 @@ class Evidence:
     def __init__(self, record: Record, like: "Evidence | None" = None) -> None:
         self.record, self.space = record, record.problem.dde.space
         self._like = like
+        self.notes: list[str] = []  # of checks that could not be finished
         self.window = record.window
         self.end = self.window.end
         self.start = max(self.window.start, self.end / 2)
@@ -70,7 +74,7 @@ class Evidence:
         problem = self.record.problem
         once = np.linalg.norm(np.abs(self.record.states).max(axis=0), axis=0)
         now = np.linalg.norm(self.peaks[2], axis=0)
-        scales: Array = np.maximum(now, np.maximum(0.05 * once, problem.atol / problem.rtol))
+        scales: Array = np.maximum(now, np.maximum(0.05 * once, problem.atols / problem.rtol))
         return scales
 
     @cached_property
@@ -136,24 +140,29 @@ class Evidence:
         """The problem of carrying the run on."""
         problem = self.record.problem
         recent = self.window.since(self.end - problem.memory)
-        times = recent.times - self.end
-        if problem.memory and len(times) < 65:  # too few to carry independent tangent vectors
-            times = np.linspace(-problem.memory, 0, 257)
-        return replace(problem, history=Trajectory(times, recent(self.end + times)), until=until)
+        history = Trajectory(recent.times - self.end, recent.states.copy())
+        if problem.memory and len(edges := history.edges) <= _FEWEST_PIECES:
+            even = np.linspace(-problem.memory, 0, 4 * _FEWEST_PIECES + 1)
+            apart = np.abs(even[:, None] - edges).min(axis=1) > (even[1] - even[0]) / 4
+            history = Trajectory.through(history, np.union1d(edges, even[apart]))
+        return problem.with_history(history, until)
 
     def sequel(self, problem: Problem) -> "Evidence":
         """The evidence of a continuation, comparable with this."""
-        return Evidence(record(stepper.engine, problem, 257, np.inf, give_up=False), like=self)
+        later = record(stepper.engine, problem, 257, np.inf, give_up=False)
+        if later.stop.reason == "interrupted":
+            raise KeyboardInterrupt
+        return Evidence(later, like=self)
 
     def growing_mode(self, ignored: Array | None = None) -> int | None:
         """A mode that keeps growing, however small it still is."""
         early, middle, late = self.peaks
         # An explicit method leaves noise, up to its tolerance, in the last modes.
         sizes, rtol = late.max(axis=0), self.record.problem.rtol
-        noise = np.clip(10 * late[-2:].max(axis=0), 1e-13 * sizes, 10 * rtol * sizes)
+        noise = np.clip(10 * late[-2:].max(axis=0), _ROUNDING * sizes, 10 * rtol * sizes)
         steadily = (late > 1.1 * middle) & (middle > 1.1 * early) & (late > noise)
         # Below that, only fast and regular growth can be told from it.
-        swiftly = (late > 5 * middle) & (middle > 5 * early) & (late > 1e-13 * sizes)
+        swiftly = (late > 5 * middle) & (middle > 5 * early) & (late > _ROUNDING * sizes)
         growing = np.where(steadily | swiftly, late / self.scales, 0).max(axis=1)
         if ignored is not None:
             growing[ignored] = 0

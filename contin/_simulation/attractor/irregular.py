@@ -14,6 +14,8 @@ EXPONENTS = 4  # three zeros and a negative one show a 3-torus
 _FEWEST_RETURNS = 30
 _FEWEST_CYCLES = 500  # in the continuation
 _SIGMAS = 3
+_BLOCKS = 10
+_NEUTRAL = 0.02  # e-folds in a cycle: how well an exponent of a torus must be known to vanish
 
 
 def transient(evidence: Evidence) -> Verdict | None:
@@ -48,10 +50,23 @@ def by_exponents(evidence: Evidence, found: Lyapunov | None) -> Verdict:
     attracting = len(values) < EXPONENTS or not vanishing[-1]
     # Volume on a torus is kept, whatever the shear: a slow contraction shows best in the sum.
     neutral = abs(values[vanishing].sum()) < 1.5 * np.linalg.norm(found.errors[vanishing])
-    if not (attracting and neutral and margin * evidence.cycle < 0.02 and _stays(evidence)):
+    sharp = min(margin, _bounds(found)[vanishing].max()) * evidence.cycle < _NEUTRAL
+    if not (attracting and neutral and sharp and _stays(evidence)):
         return _undecided(f"{zeros} Lyapunov exponents are near zero, but it has not settled")
     reason = f"{zeros} Lyapunov exponents are zero to within {margin:.0e}, and none is positive"
     return Verdict("quasiperiodic", reason, frequencies=zeros)
+
+
+def _bounds(found: Lyapunov) -> Array:
+    """On the exponents' moduli, from the growth averaged over each block of time.
+
+    A vector's length also swings with the phase, which makes the standard errors too large.
+    """
+    blocks = np.array_split(found.estimates * found.t[:, None], _BLOCKS)
+    rates = np.diff([block.mean(axis=0) for block in blocks], axis=0) * _BLOCKS / found.t[-1]
+    errors = np.hypot(rates.std(axis=0, ddof=1) / np.sqrt(len(rates)), 1 / found.t[-1])
+    bounds: Array = np.abs(rates.mean(axis=0)) + _SIGMAS * errors
+    return bounds
 
 
 def _chaos(found: Lyapunov) -> Verdict:
@@ -67,6 +82,8 @@ def _chaos(found: Lyapunov) -> Verdict:
 def _stays(evidence: Evidence) -> bool:
     """Whether the end of the run lies where its continuation ends."""
     later = evidence.sequel(evidence.continuation(duration(evidence)))
+    if not later.record.stop.complete:
+        evidence.notes.append(f"the continuation that checks a torus {later.record.stop.message}")
     if not later.record.stop.complete or len(later.returns) < _FEWEST_RETURNS:
         return False
     changes = (_change(points, later.section) for points in _last_stretches(evidence))
@@ -104,6 +121,6 @@ def _change(first: Array, second: Array) -> tuple[float, float]:
         weights = np.hanning(len(points) + 2)[1:-1]
         centres.append(np.average(points, axis=0, weights=weights))
         squares = ((points - centres[-1]) ** 2).sum(axis=1)
-        spreads.append(np.sqrt(np.average(squares, weights=weights)) + 1e-300)
+        spreads.append(np.sqrt(np.average(squares, weights=weights)) + np.finfo(float).tiny)
     drift = np.linalg.norm(centres[1] - centres[0]) / max(spreads)
     return float(drift), float(abs(np.log(spreads[1] / spreads[0])))

@@ -1,10 +1,13 @@
 """Lyapunov exponents, by tangent vectors that are kept orthonormal (Benettin and others 1980)."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from contin._progress import progress
 from contin._results import Lyapunov, Trajectory
-from contin._simulation.engine import Problem
+from contin._simulation.breaks.driver import drive
+from contin._simulation.engine import Breakdown, Problem
 from contin._simulation.exponential.stepper import Stepper
 from contin._typing import Array
 
@@ -12,43 +15,50 @@ _ALIGNING = 0.2  # the part of the time in which the vectors only find their dir
 _BLOCKS = 10
 _SPREAD = 3.0  # e-folds between the first and last vector, from one orthonormalisation to the next
 _MOST_ROUNDS = 1e5
+_LEAST_SPREAD = 1e-9  # e-folds, which stand for none
 
 
-def exponents(problem: Problem, count: int, cycle: float) -> Lyapunov | None:
+def exponents(problem: Problem, count: int, cycle: float, sizes: Array) -> Lyapunov | None:
     """Along a run whose oscillations take about ``cycle`` (0 if unknown); None if it breaks down.
 
-    Exponents so negative that their vectors collapse at once are left out.
+    Fields are compared in these ``sizes``. Exponents so negative that their vectors collapse at
+    once are left out.
     """
     shortest = min(problem.until / _MOST_ROUNDS, cycle / 20 or np.inf)
     count = count if problem.memory else min(count, problem.dde.size)
     for vectors in range(count, 0, -1):
-        if growth := _growth(problem, vectors, shortest):
-            return _estimate(problem, *growth)
+        with suppress(Breakdown):
+            if growth := _growth(problem, vectors, shortest, sizes):
+                return _estimate(problem, *growth)
     return None
 
 
-def _growth(problem: Problem, count: int, shortest: float) -> tuple[Array, Array] | None:
+def _growth(
+    problem: Problem, count: int, shortest: float, sizes: Array
+) -> tuple[Array, Array] | None:
     """Times, and the logarithm of each vector's growth up to them."""
     history, memory = problem.history, problem.memory
-    sizes = np.linalg.norm(history.states, axis=1).max(axis=0)
-    sizes = np.maximum(sizes, 1e-6 * sizes.max()) if sizes.max() > 1e-100 else np.ones_like(sizes)
     tangents = _first_tangents(history, memory, count) * sizes
-    stepper = Stepper(problem, np.concatenate([history.states[:, None], tangents], axis=1))
+    rows = np.concatenate([history.states[:, None], tangents], axis=1)
+    stepper = Stepper(problem, rows, units=sizes)
+    stepper.pause = shortest
     lags = np.linspace(0, memory, 8 * count + 1) if memory else np.zeros(1)
     times, logarithms = [0.0], [np.zeros(count)]
     interval, hurried = shortest, 0
     _orthonormalise(stepper, lags, sizes)
     with progress("Lyapunov exponents", problem.until) as advance:
-        while stepper.time < problem.until:
-            _, stuck = stepper.advance(stepper.time + interval)
+        for part in drive(stepper, problem):
+            if part.end < min(stepper.pause, problem.until):
+                continue
             stretches = _orthonormalise(stepper, lags, sizes)
             elapsed = stepper.time - times[-1]
-            if stuck or hurried > 100 or not np.isfinite(stretches).all():
+            if hurried > 100 or not np.isfinite(stretches).all():
                 return None
-            spread = max(np.ptp(stretches), np.abs(stretches).max() / 10, 1e-9)
+            spread = max(np.ptp(stretches), np.abs(stretches).max() / 10, _LEAST_SPREAD)
             suited = elapsed * _SPREAD / spread
             hurried = hurried + 1 if suited < shortest else max(hurried - 1, 0)
             interval = min(suited, 2 * interval, problem.until / 400)
+            stepper.pause = stepper.time + interval
             times.append(stepper.time)
             logarithms.append(logarithms[-1] + stretches)
             advance(elapsed)

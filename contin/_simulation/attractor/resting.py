@@ -1,18 +1,16 @@
 """Has a run come to rest? It must be close to a steady state, closing in, and the state stable."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from contin._galerkin import Steady, steady_problem
 from contin._results import Trajectory
-from contin._simulation.attractor.evidence import Evidence, Verdict, scaled_norm
+from contin._simulation.attractor.evidence import EXACT, Evidence, Verdict, scaled_norm
 from contin._simulation.attractor.lyapunov import exponents
-from contin._simulation.engine import Problem
 from contin._spectrum import kinetic_rate, stabilities
 from contin._typing import Array
 
 _CLOSE = 1e-3  # relative to the fields' sizes
+_SOLVED = 1e-10  # of the fields: a last step of Newton's method
 _LARGEST_BLOCK = 64  # beyond this, following a perturbation is far cheaper than finding the roots
 
 
@@ -35,7 +33,7 @@ def rest(evidence: Evidence) -> Verdict | None:
         distance = scaled_norm(record.states - target, scales)
         closing = now < min(_CLOSE, 0.8 * before, 0.1 * distance.max())
         if closing or now < 10 * record.problem.rtol:
-            return _verdict(record.problem, problem, target, now, distance)
+            return _verdict(evidence, problem, target, now, distance)
     return None
 
 
@@ -52,35 +50,47 @@ def _solve(problem: Steady, guess: Array, scales: Array) -> Array | None:
         weights = np.resize(problem.dde.scaled(scales), len(z))
         step = np.linalg.lstsq(matrix * weights, residual)[0]
         z = z - step * weights
-        if np.abs(step).max() < 1e-10:
+        if np.abs(step).max() < _SOLVED:
             left = np.abs(matrix @ (step * weights) - residual).max()
-            return problem.state(z) if left <= 1e-10 * np.abs(matrix * weights).max() else None
+            return problem.state(z) if left <= _SOLVED * np.abs(matrix * weights).max() else None
         if np.abs(step).max() > 0.1:
             break
     return None
 
 
-def _verdict(run: Problem, problem: Steady, state: Array, gap: float, distance: Array) -> Verdict:
-    if (rate := _growth_rate(run, problem, state)) > 0:
+def _verdict(
+    evidence: Evidence, problem: Steady, state: Array, gap: float, distance: Array
+) -> Verdict:
+    near = f"it is within {max(gap, EXACT):.0e} of a steady state"
+    rate = _growth_rate(evidence, problem, state)
+    if rate:
         return Verdict(
             "undecided",
             f"it is near a steady state that is unstable, with growth rate {rate:.3g}. Run for "
             "longer, or perturb the history",
         )
-    reason = f"it is within {max(gap, 1e-16):.0e} of a steady state from which nothing grows"
+    if rate is None:
+        evidence.notes.append(
+            "the stability of the steady state that the run reached could not be checked in full: "
+            "the equations have no derivative there, or not all of its roots were found"
+        )
+    reason = near if rate is None else f"{near} from which nothing grows"
     return Verdict("steady", reason, limit=state[None], distance=distance, frequencies=0)
 
 
-def _growth_rate(run: Problem, problem: Steady, state: Array) -> float:
-    """That of the fastest perturbation, or 0 if none is seen to grow."""
-    z = problem.unknowns(state)[None]
+def _growth_rate(evidence: Evidence, problem: Steady, state: Array) -> float | None:
+    """That of the fastest perturbation; 0 if none grows, and None if that is not known."""
+    run, z = evidence.record.problem, problem.unknowns(state)[None]
     if not np.isfinite(problem.linearise(z).matrices).all():
-        return 0.0
+        return None
     if problem.size > _LARGEST_BLOCK:
-        history = Trajectory.constant(state, -(run.memory or 1.0), 0.0)
-        found = exponents(replace(run, history=history), 1, 0.0)
-        return (
-            float(found.exponents[0]) if found and found.exponents[0] > 3 * found.errors[0] else 0.0
-        )
+        history = Trajectory.constant(state, -(run.memory or run.until), 0.0)
+        if (
+            found := exponents(run.with_history(history, run.until), 1, 0.0, evidence.scales)
+        ) is None:
+            return None
+        return float(found.exponents[0]) if found.exponents[0] > 3 * found.errors[0] else 0.0
     stability = stabilities(problem, z, kinetic_rate(problem, z))[0]
-    return max(root.value.real for root in stability.roots) if stability.unstable else 0.0
+    if stability.unstable:
+        return max(root.value.real for root in stability.roots)
+    return None if stability.unchecked else 0.0

@@ -6,6 +6,8 @@ from contin._simulation.attractor.evidence import Evidence, Verdict
 from contin._typing import Array
 
 _SETTLED = 0.01  # of the largest distance
+_ON_CYCLE = 1e-3  # of the swing: as close as a periodic run is known to be
+_UNUSED = 1e-6  # of the fields: a mode that adds nothing to a distance
 _ROWS = 512  # points at a time
 
 
@@ -16,7 +18,7 @@ def settling_time(evidence: Evidence, verdict: Verdict) -> float | None:
         return None
     floor = 10 * evidence.record.problem.rtol
     if verdict.period:  # it has been found to repeat in its last sixth
-        floor = max(1e-3 * evidence.swing, 2 * distance[len(t) * 5 // 6 :].max())
+        floor = max(_ON_CYCLE * evidence.swing, 2 * distance[len(t) * 5 // 6 :].max())
     outside = np.flatnonzero(distance > max(_SETTLED * distance.max(), floor))
     after = outside[-1] + 1 if len(outside) else 0
     return float(t[after]) if after < 0.95 * len(t) else None
@@ -29,7 +31,7 @@ def distance_to_cycle(evidence: Evidence, period: float, corners: int) -> Array:
     own = np.append(end - period, window.times[window.times > end - period])
     times = np.interp(np.linspace(0, len(own) - 1, corners + 1), np.arange(len(own)), own)
     earlier = end - (end - times + record.problem.memory) % period
-    used = np.flatnonzero(np.abs(record.states / evidence.scales).max(axis=(0, 2)) > 1e-6)
+    used = np.flatnonzero(np.abs(record.states / evidence.scales).max(axis=(0, 2)) > _UNUSED)
     curve, points = (
         (np.hstack([states[:, used], means[:, None]]) / evidence.scales).reshape(len(states), -1)
         for states, means in (
@@ -44,7 +46,7 @@ def distance_to_cycle(evidence: Evidence, period: float, corners: int) -> Array:
 
 def _to_polygon(points: Array, curve: Array) -> Array:
     starts, chords = curve[:-1], np.diff(curve, axis=0)
-    lengths = (chords**2).sum(axis=1) + 1e-300
+    lengths = (chords**2).sum(axis=1) + np.finfo(float).tiny
     reach = points @ chords.T - (starts * chords).sum(axis=1)
     along = np.clip(reach / lengths, 0, 1)
     squares = (

@@ -24,10 +24,10 @@ RADAU = np.append((np.sort(legendre.legroots([0, 0, 0, -1, 1]))[:-1] + 1) / 2, 1
 _FOLDER = Path(__file__).with_name("c")
 _FLAGS = ("-O2", "-ftree-vectorize", "-fopenmp-simd", "-ffp-contract=fast", "-w")
 _MEMBERS: dict[tuple[str, Any], str] = {
-    ("long", ctypes.c_long): "modes nodes copies fast fixed count steps sweeps",
-    ("double", ctypes.c_double): "until rtol step smallest",
+    ("long", ctypes.c_long): "modes nodes copies fast fixed fresh count steps sweeps",
+    ("double", ctypes.c_double): "stop rtol step first",
     ("double *", ctypes.c_void_p): (
-        "times states floors parameters delays diagonal laplace xi weights kernels bases "
+        "times states floors units parameters delays diagonal laplace xi weights kernels bases "
         "projection roots"
     ),
 }

@@ -6,25 +6,27 @@ import numpy as np
 
 from contin._galerkin import XI, Compiled, Truncation
 from contin._results import Trajectory
+from contin._simulation.breaks.driver import drive
+from contin._simulation.breaks.switches import Kick
 from contin._simulation.engine import Breakdown, Problem
 from contin._simulation.exponential.library import RADAU, Run, highest_order, load
 from contin._simulation.splitting import split
 from contin._typing import Array
 
 _STAGES = len(RADAU)
+_SPARE = 2 * _STAGES  # rows for a bridge
 _PART_NUMBERS = 1 << 17  # in one part of the solution, so that Ctrl-C is seen soon
 _MOST_NUMBERS = 1 << 27  # in the past that the delays reach
 
 
 def engine(problem: Problem, step: float | None = None) -> Iterator[Trajectory]:
     """Integrate with error control or, to study the order, with a fixed ``step``."""
-    history = problem.history
-    stepper = Stepper(problem, history.states[:, None], step)
+    stepper = Stepper(problem, problem.history.states[:, None], step)
+    if step is None:
+        yield from drive(stepper, problem)
     while stepper.time < problem.until:
-        rows, stuck = stepper.advance()
-        if rows:
-            past = stepper.past
-            yield Trajectory(past.times[-rows - 1 :].copy(), past.states[-rows - 1 :, 0].copy())
+        part, stuck = stepper.stretch(problem.until, _MOST_NUMBERS)
+        yield from [part] if part else []
         if stuck:
             raise Breakdown
 
@@ -33,27 +35,33 @@ class Stepper:
     """Owns the memory that the C code works in.
 
     Rows of the past are [copy, mode, field]: the state, then any tangent vectors. ``rows`` gives
-    them at the times of the problem's history.
+    them at the times of the problem's history. ``units`` are those in which a tangent's fields are
+    compared.
     """
 
-    def __init__(self, problem: Problem, rows: Array, step: float | None = None) -> None:
+    def __init__(
+        self, problem: Problem, rows: Array, step: float | None = None, units: Array | None = None
+    ) -> None:
         dde = problem.dde
+        self.pause = np.inf  # an advance ends once it is past this
         self._library = load(dde.program)
         self._memory = problem.memory
         self._part = _STAGES * int(np.clip(_PART_NUMBERS // rows[0].size // _STAGES, 8, 2048))
         tables = _tables(dde) | {"floors": problem.floors}
+        tables["units"] = problem.scales.fields if units is None else units
         self._arrays = {name: np.ascontiguousarray(a, float) for name, a in tables.items()}
-        first = 1e-3 * min(problem.until, self._memory or problem.until)
+        self._wanted = self._part  # rows in the next advance
         self.run = Run(
             modes=dde.modes,
             nodes=len(dde.grid.nodes),
             copies=rows.shape[1],
             fast="roots" in tables,
             fixed=step is not None,
-            until=problem.until,
+            fresh=True,
+            stop=problem.until,
             rtol=problem.rtol,
-            step=step or first,
-            smallest=1e-20 * first,
+            step=step or problem.first_step,
+            first=problem.first_step,
             **{name: array.ctypes.data for name, array in self._arrays.items()},
         )
         self._block = np.zeros(self._library.lay_out(self.run, None) + 64, dtype=np.uint8)
@@ -76,22 +84,48 @@ class Stepper:
         """The part of ``past`` that the next step may read."""
         return self.past.since(self.time - self._memory - self.run.step)
 
-    def advance(self, pause: float = np.inf) -> tuple[int, bool]:
-        """Take some steps, ending early once past ``pause``: (rows added, whether it is stuck)."""
-        if self.run.count + self._part > len(self._times):
+    def stretch(self, stop: float, steps: int) -> tuple[Trajectory | None, bool]:
+        """See ``Integrator``."""
+        self.run.stop, self._wanted = stop, min(self._part, _STAGES * steps)
+        rows, stuck = self.advance()
+        times, states = self.past.times[-rows - 1 :], self.past.states[-rows - 1 :, 0]
+        return Trajectory(times.copy(), states.copy()) if rows else None, stuck
+
+    def resume(self, bridge: Trajectory, step: float, kick: Kick | None) -> None:
+        """See ``Integrator``. Tangent vectors rest along the bridge, but for the kick."""
+        last = self.past.since(np.nextafter(bridge.start, -np.inf))
+        first = self.run.count - len(last.times)
+        last = last.until(bridge.start)
+        rows = np.repeat(last.states[-1:], len(bridge.times), axis=0)
+        rows[:, 0] = bridge.states
+        if kick and self.run.copies > 1:
+            before = self.past.until(bridge.start)
+            jumps = kick(Trajectory(before.times, before.states[:, 1:]))
+            rows[-_STAGES - 1 :, 1:] += np.multiply.outer(np.linspace(0, 1, _STAGES + 1), jumps)
+        tail = Trajectory.joined([last, Trajectory(bridge.times, rows)])
+        self.run.count = first + len(tail.times)
+        self._times[first : self.run.count] = tail.times
+        self._states[first : self.run.count] = tail.states
+        self.run.step, self.run.fresh = step, True
+        if self.run.count + self._part + _SPARE > len(self._times):
+            self._keep(self.needed())
+
+    def advance(self) -> tuple[int, bool]:
+        """Take some steps: (rows added, whether it is stuck)."""
+        if self.run.count + self._part + _SPARE > len(self._times):
             needed = self.needed()
             if needed.states.size > _MOST_NUMBERS:
                 return 0, True
             self._keep(needed)
         before = self.run.count
-        moving = self._library.advance(self.run, self._work, pause, before + self._part)
+        moving = self._library.advance(self.run, self._work, self.pause, before + self._wanted)
         return self.run.count - before, not moving
 
     def _keep(self, past: Trajectory) -> None:
         """Move the rows still needed to the front, with room for as many again."""
         count = len(past.times)
-        if 2 * count + self._part > len(self._times):
-            self._times = np.empty(3 * count + self._part)
+        if 2 * count + self._part + _SPARE > len(self._times):
+            self._times = np.empty(3 * count + self._part + _SPARE)
             self._states = np.empty((len(self._times), *past.states.shape[1:]))
             self.run.times, self.run.states = self._times.ctypes.data, self._states.ctypes.data
         self._times[:count], self._states[:count] = past.times, past.states

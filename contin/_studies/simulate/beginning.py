@@ -1,5 +1,6 @@
 """Where a simulation starts: its history, its first truncation, and what to warn of."""
 
+import re
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,9 +19,11 @@ from contin._typing import Array
 Earlier = Equilibrium | Orbit | Point | Simulation
 Source = Model | System | Equilibria | Earlier
 
+_OF_MODES = re.compile(r" modes?\b")
 _FEWEST_MODES = 16
 _MOST_FOR_HISTORY = 128
 _MOST_FOR_ROOTS = 32
+_FLAT = 1e-9  # of its mean: a history that varies less in space does so by rounding errors
 _LOST = 0.01  # the part of a history's variation in space that an automatic truncation may drop
 _TOLERATED_LOSS = 0.05  # and any truncation, without a warning
 
@@ -61,12 +64,13 @@ class Beginning:
     def history(self, system: System) -> Trajectory:
         """The history on a truncation."""
         initial, tolerance = self.initial, self.rtol / 10
+        self._notes = []
         if isinstance(initial, Simulation):
             history, self._notes = continued(system, initial)
             return history
         if not isinstance(initial, Earlier):
             return make_history(
-                system, initial, lambda: self._base(system), tolerance, self._highest
+                system, initial, lambda: self._base(system), tolerance, self._highest, self._notes
             )
         order = field_order(system, initial.system)
         orbit = initial.orbit if isinstance(initial, Point) else initial
@@ -75,6 +79,7 @@ class Beginning:
                 system,
                 lambda t: system._space.resize(orbit.at(t), system.modes)[..., order],
                 tolerance,
+                self._notes,
             )
         assert not isinstance(initial, Orbit)
         return make_history(
@@ -87,7 +92,7 @@ class Beginning:
         if not isinstance(self._equilibrium, ContinError):
             # If the run does not start there, only what it shows of the truncation matters.
             texts = self._equilibrium.warnings
-            found += [text for text in texts if self._from_equilibrium or " mode" in text]
+            found += [text for text in texts if self._from_equilibrium or _OF_MODES.search(text)]
         if system.spatial and (lost := self._lost(system.modes)) > _TOLERATED_LOSS:
             found.append(
                 f"too few modes ({system.modes}): they leave out {lost:.0%} of the history's "
@@ -133,7 +138,7 @@ class Beginning:
         if self._fine is None:
             return 0.0
         variation = np.linalg.norm(self.given._space.variation(self._fine), axis=0)
-        floor = 1e-9 * np.abs(self.given._space.mean(self._fine)) + 1e-300
+        floor = _FLAT * np.abs(self.given._space.mean(self._fine)) + np.finfo(float).tiny
         return float((np.linalg.norm(self._fine[modes:], axis=0) / (variation + floor)).max())
 
     @cached_property

@@ -1,6 +1,7 @@
 """The verb ``simulate``."""
 
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -14,22 +15,26 @@ from contin._simulation import (
     Initial,
     Problem,
     Record,
-    default_atol,
+    damped_instability,
     default_engine,
     diagnose,
     find_engine,
     grown_errors,
+    may_hold_pulses,
     record,
 )
 from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail
 from contin._studies.simulate.beginning import Beginning, Earlier, Source, reduced
 
 RTOL = 1e-7
+_TIGHTEST, _LOOSEST = 1e-13, 1e-2  # rtol
 _MOST_MODES = 512  # that are chosen automatically
 _MOST_DENSE_MODES = 128  # where the transforms are matrices
 _TOLERATED_TAIL = 1e-3  # the last modes' share beyond which a run is called under-resolved
+_LEAST_TAIL, _LEAST_SLOW_TAIL, _MOST_TAIL = 1e-8, 1e-5, 1e-4  # that share, as it is aimed for
 _MOST_NUMBERS = 1 << 28  # in the samples
 _MOST_EXPONENTS = 64
+_STOPPING = ("jitcdde", "exponential")  # the engines that stop at breaks
 
 
 @verb
@@ -69,17 +74,18 @@ def simulate(
     while True:
         _check_count(samples, "samples", 2, _MOST_NUMBERS // (system.modes * len(system.fields)))
         smaller, history = reduced(system, start.history(system))
-        floor = atol or default_atol(history.states, rtol)
-        problem = Problem(smaller, history, until, rtol, floor, relative=atol is None)
+        problem = Problem(smaller, history, until, rtol, atol)
         name = engine or default_engine(problem)
         refinable = system.automatic and _refinable(problem)
         limit = max(_wanted_tail(problem) if refinable else _TOLERATED_TAIL, 3 * rtol)
         run = record(find_engine(name), problem, samples, limit, give_up=refinable)
+        if run.stop.complete and (resized := problem.resized(run.states, run.peaks)):
+            run = record(find_engine(name), resized, samples, limit, give_up=refinable)
         if not refinable or run.unresolved_at is None or run.stop.reason == "interrupted":
             break
         system = replace(system, modes=2 * system.modes)
     result = diagnose(run, system, name, lyapunov)
-    warnings = [*start.warnings(system), *_warnings(run, system, result)]
+    warnings = [*start.warnings(system), *result.warnings, *_warnings(run, system, result)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))
 
 
@@ -88,8 +94,8 @@ def check_options(**options: Any) -> None:
     for name in options.keys() & {"until", "rtol", "atol"}:
         if name != "atol" or options[name] is not None:
             _positive(options[name], name)
-    if not 1e-13 <= (rtol := _positive(options.get("rtol", RTOL), "rtol")) <= 1e-2:
-        raise InputError(f"rtol must be from 1e-13 to 0.01, not {rtol:g}")
+    if not _TIGHTEST <= (rtol := _positive(options.get("rtol", RTOL), "rtol")) <= _LOOSEST:
+        raise InputError(f"rtol must be from {_TIGHTEST:g} to {_LOOSEST:g}, not {rtol:g}")
     _check_count(options.get("samples", 2), "samples", 2, _MOST_NUMBERS)
     if options.get("lyapunov") is not None:
         _check_count(options["lyapunov"], "lyapunov, the number of exponents,", 0, _MOST_EXPONENTS)
@@ -106,7 +112,8 @@ def _refinable(problem: Problem) -> bool:
 
 def _wanted_tail(problem: Problem) -> float:
     """With x in the equations, the coefficients may fall only like a power of the mode."""
-    return float(np.clip(100 * problem.rtol, 1e-8 if problem.dde.finite_products else 1e-5, 1e-4))
+    least = _LEAST_TAIL if problem.dde.finite_products else _LEAST_SLOW_TAIL
+    return float(np.clip(100 * problem.rtol, least, _MOST_TAIL))
 
 
 def _dropped_mode(result: Simulation) -> int | None:
@@ -144,13 +151,37 @@ def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
             f"{system._space.label(mode)} may be unstable there. Use at least "
             f"{system._space.modes_for(mode, 2)} modes"
         )
-    if not hopeless and (grown := grown_errors(run, find_engine(result.engine))):
-        found.append(grown)
+    if result.engine not in _STOPPING and may_hold_pulses(run.problem):
+        found.append(
+            f"the engine {result.engine} does not stop at jumps, and may step over a pulse of the "
+            f"history or the equations. Use {' or '.join(_STOPPING)}"
+        )
+    if run.blurred_at is not None:
+        found.append(
+            f"the pulse or jump at t = {run.blurred_at:.6g} is so sharp that the rounding of time "
+            "limits the accuracy. Make it wider and lower"
+        )
+    found += [] if hopeless else _checks(run, result)
     if not run.problem.dde.grid.resolved:
         found.append(
             "a coefficient or kernel is too rough for the quadrature, so accuracy is limited"
         )
     return found
+
+
+def _checks(run: Record, result: Simulation) -> list[str]:
+    """Those that take computing of their own."""
+    checks = {
+        "grown rounding errors": partial(grown_errors, run, find_engine(result.engine)),
+        "damped instabilities": partial(damped_instability, run, result.attractor.type == "steady"),
+    }
+    found = []
+    for subject, check in checks.items():
+        try:
+            found.append(check())
+        except KeyboardInterrupt:
+            found.append(f"the check for {subject} was interrupted")
+    return [text for text in found if text]
 
 
 def _positive(value: object, name: str) -> float:

@@ -3,6 +3,9 @@
  * The quartics use values only. Slopes of stiff modes would magnify their errors.
  */
 
+#define UNDERFLOW 1e-290 /* near the subnormal numbers, which are slow */
+#define CROWD 8          /* pieces of the past that one step may read; a pulse has more */
+
 static inline double *row_at(const Run *run, const Work *w, long row) {
     return run->states + row * w->width;
 }
@@ -44,6 +47,20 @@ static void look_up(const Run *run, const Work *w, long rows, lanes time, long *
     }
 }
 
+/* The longest step that cannot pass over something for which the past needed many. */
+static double longest_step(const Run *run, const Work *w) {
+    double longest = INFINITY;
+    FOR(d, DELAYS) if (run->delays[d] > 0) {
+        double time = now(run) - run->delays[d];
+        long piece = w->cursor[d] < run->count ? w->cursor[d] : run->count - 1;
+        while (piece > 0 && run->times[piece] > time) piece -= STAGES;
+        while (piece + STAGES < run->count && run->times[piece + STAGES] <= time) piece += STAGES;
+        if (piece + CROWD * STAGES < run->count)
+            longest = smaller(longest, run->times[piece + CROWD * STAGES] - time);
+    }
+    return longest;
+}
+
 /* Write the stages after the last row, without counting them yet. */
 static void append(const Run *run, const Work *w, lanes time) {
     long width = w->width;
@@ -53,6 +70,6 @@ static void append(const Run *run, const Work *w, lanes time) {
 #pragma omp simd
     FOR(i, width) UNROLLED(s, STAGES) {
         double value = flat[STAGES * i + s];
-        rows[s * width + i] = fabs(value) < 1e-290 ? 0 : value; /* subnormal numbers are slow */
+        rows[s * width + i] = fabs(value) < UNDERFLOW ? 0 : value;
     }
 }

@@ -12,12 +12,13 @@ static inline void product(const Block *a, const Block *b, Block *restrict resul
 }
 
 /* phi_0 … phi_4 of `scale` times a matrix, by scaling and doubling. `work` holds two blocks. */
-static void phi_functions(const double *matrix, lanes scale, Block *phi, Block *work) {
+static void phi_functions(const double *matrix, const double *units, lanes scale, Block *phi,
+                          Block *work) {
     double norm = 0, inverse[STAGES + TERMS + 1] = {1}; /* of the factorials */
     FOR(k, STAGES + TERMS) inverse[k + 1] = inverse[k] / (k + 1);
     FOR(i, FIELDS) {
         double sum = 0;
-        FOR(j, FIELDS) sum += fabs(matrix[i * FIELDS + j]);
+        FOR(j, FIELDS) sum += fabs(matrix[i * FIELDS + j]) * units[j] / units[i];
         norm = larger(norm, sum * largest(scale));
     }
     int doublings = 0;
@@ -49,7 +50,7 @@ static void fill(const Run *run, const Work *w, Table *table, double step) {
         FOR(d, DELAYS) if (run->delays[d] <= NEGLIGIBLE * step)
             FOR(k, ORDERS) FOR(i, FIELDS) FOR(j, FIELDS)
                 linear[i * FIELDS + j] += run->laplace[k * run->modes + n] * w->local[d][k][i][j];
-        phi_functions(linear, step * RADAU, phi, work);
+        phi_functions(linear, run->units, step * RADAU, phi, work);
         FOR(i, FIELDS) FOR(j, FIELDS) FOR(s, STAGES) {
             lanes sum = {0}, power = step * RADAU; /* times k! and the nodes to the power k */
             FOR(k, STAGES) {
@@ -63,7 +64,8 @@ static void fill(const Run *run, const Work *w, Table *table, double step) {
 }
 
 static const Table *table_for(const Run *run, Work *w, double step) {
-    Table *table = w->tables + (lround(LEVELS * log2(step)) % TABLES + TABLES) % TABLES;
+    long level = lround(LEVELS * log2(step / run->first));
+    Table *table = w->tables + (level % TABLES + TABLES) % TABLES;
     if (table->step != step) fill(run, w, table, step);
     return table;
 }

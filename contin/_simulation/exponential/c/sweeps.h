@@ -3,6 +3,8 @@
 #define MOST_SWEEPS 400
 #define SOLVED 0.004   /* the part of the tolerance left to the sweeps, whose errors add up */
 #define ROUNDING 1e-12 /* no relative accuracy beyond this is asked on the engine's own account */
+#define OF_MOTION 1e3  /* times rtol: the error allowed, relative to the motion in a step */
+#define VANISHED 1e-200 /* of its units: a tangent vector that has underflowed */
 
 /* next = start + weights (rate - linear (stages - start)), which keeps steady states exactly. */
 static void sweep(const Run *run, Work *w, const Table *table) {
@@ -56,7 +58,7 @@ static double scaled_distance(const Run *run, const Work *w, const lanes *a, con
  */
 static double set_tolerances(const Run *run, Work *w) {
     const double *start = row_at(run, w, run->count - 1);
-    double sizes[FIELDS], motion = 0, fraction = smaller(1e3 * run->rtol, 1e-3);
+    double sizes[FIELDS], motion = 0, fraction = smaller(OF_MOTION * run->rtol, 1 / OF_MOTION);
     lanes moved[FIELDS] = {{0}};
     distances(run, w->next, NULL, sizes);
     FOR(n, run->modes) FOR(f, FIELDS) {
@@ -70,10 +72,10 @@ static double set_tolerances(const Run *run, Work *w) {
     double relative = smaller(run->rtol, larger(fraction * larger(motion, w->activity), ROUNDING));
     FOR(f, FIELDS) w->tolerance[f] = run->floors[f] + relative * sizes[f];
     for (long copy = 1; copy < run->copies; copy++) {
-        double size = 1e-200;
+        double size = VANISHED;
         distances(run, w->next + copy * w->size, NULL, sizes);
-        FOR(f, FIELDS) size = larger(size, sizes[f]);
-        FOR(f, FIELDS) w->tolerance[copy * FIELDS + f] = fraction / 10 * size;
+        FOR(f, FIELDS) size = larger(size, sizes[f] / run->units[f]);
+        FOR(f, FIELDS) w->tolerance[copy * FIELDS + f] = fraction / 10 * size * run->units[f];
     }
     return motion;
 }

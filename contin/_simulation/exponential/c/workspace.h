@@ -20,6 +20,7 @@ typedef struct {
     long size;  /* of a state, [mode][field] */
     long width; /* of a row of the history: the state, then the tangent vectors */
     lanes *stages, *next, *rate;    /* [width]: the iterate, its successor, its time derivative */
+    lanes *slope;                   /* [width]: at the start of the first step after a break */
     lanes *past;                    /* [delay][width] */
     lanes *slots;                   /* [copy][slot][node], and one spare copy */
     lanes *integrands;              /* [copy][integral][node], as last integrated by a kernel */
@@ -35,6 +36,7 @@ typedef struct {
     Table tables[TABLES];
     double activity; /* the relative change of the state over recent steps */
     long age;        /* sweeps since `local` was taken */
+    double short_step; /* the shortest step since then */
     long hold;       /* steps for which the step size may not grow */
 } Work;
 
@@ -60,6 +62,7 @@ long lay_out(const Run *run, char *block) {
     w->stages = take(block, &used, row);
     w->next = take(block, &used, row);
     w->rate = take(block, &used, row);
+    w->slope = take(block, &used, row);
     w->past = take(block, &used, DELAYS * row);
     w->slots = take(block, &used, (run->copies + 1) * SLOTS * grid);
     w->integrands = take(block, &used, run->copies * INTEGRALS * grid);

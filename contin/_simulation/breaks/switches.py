@@ -1,0 +1,127 @@
+"""The switches of the equations, watched along a run."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+import symengine as se
+
+from contin._galerkin import XI, Compiled, Program
+from contin._galerkin.program import switch_of, switches
+from contin._results import Trajectory
+from contin._simulation.breaks.crossings import (
+    TIME,
+    first_crossing,
+    landmarks,
+    signs_of,
+    updated,
+    with_sizes,
+)
+from contin._simulation.engine import Problem
+from contin._typing import Array, Expr
+
+# From tangent vectors, as functions of time [time, vector, mode, field], to their jumps.
+Kick = Callable[[Trajectory], Array]
+
+_SHALLOW = 100  # times rtol, of a switch's terms: so near to zero, errors may decide its side
+_PATIENCE = 16  # shallow crossings in a row, after which they are left to the error control
+_NUDGE = 1e-7  # of a field or of the fastest time scale, for a difference quotient
+_LEAST_NUDGE = 1e-11  # of the time, which keeps that quotient clear of rounding errors
+
+
+@lru_cache(maxsize=64)
+def state_switches(program: Program) -> tuple[Expr, ...]:
+    """Those that can change in time."""
+    found = dict.fromkeys(s for output in program.outputs for s in switches(output))
+    return tuple(s for s in found if not s.free_symbols.isdisjoint(program.slots))
+
+
+@lru_cache(maxsize=64)
+def has_jumps(program: Program) -> bool:
+    """Whether one of them may make the equations jump, and not only bend."""
+    return any(
+        all(se.expand(part.args[0] - part.args[2] - c * switch) != 0 for c in (0, 1, -1, 2, -2))
+        for output in program.outputs
+        for part in output.atoms(se.Piecewise)
+        if (switch := switch_of(part)) in state_switches(program)
+    )
+
+
+def clock_landmarks(problem: Problem) -> list[float]:
+    """Those of the terms that read a clock: a field with a constant rate."""
+    dde, program = problem.dde, problem.dde.program
+    known: dict[Expr, Expr | float] = dict(zip(program.parameters, dde.parameters, strict=True))
+    for image in (image for image in program.images if not image.order):
+        if (rate := program.rhs[image.field]).free_symbols <= set(program.parameters):
+            start = float(dde.space.mean(problem.history.states[-1])[image.field])
+            lag = float(dde.memory.lags[image.delay])
+            known[image.symbol] = start + rate.subs(known) * (TIME - lag)
+    return landmarks(program.outputs, known) if len(known) > len(program.parameters) else []
+
+
+@lru_cache(maxsize=64)
+def _compiled(program: Program) -> Compiled:
+    watched = with_sizes(state_switches(program), program.slots)
+    return Compiled([*program.slots, XI, *program.parameters], watched)
+
+
+class Switches:
+    """Knows the side that each is on."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._dde = problem, problem.dde
+        values, zero = self._evaluate(self._read(problem.history, np.zeros(1)))
+        self._sides = updated(np.zeros(values.shape[1]), values[0], zero[0])
+        typical = self._dde.space.constant(problem.sizes, self._dde.modes)
+        _, usual = self._evaluate(self._dde.constant(typical.reshape(1, -1)))
+        terms = np.nan_to_num(usual[0], posinf=0) / np.finfo(float).eps
+        self._shallow = _SHALLOW * min(problem.rtol, _SHALLOW**-2) * terms
+        self._depth = np.zeros(len(terms))  # the farthest from zero seen since the last crossing
+        self._chatter = np.zeros(len(terms), dtype=int)
+        self._kicked = -np.inf
+
+    def first_crossing(self, past: Trajectory, edges: Array) -> float | None:
+        """In the pieces between these edges."""
+        return first_crossing(partial(self._signs, past), self._sides, edges, self._problem.memory)
+
+    def follow(self, past: Trajectory) -> Array:
+        """Move on to the end of a past; return the switches that have changed sides."""
+        values, zero = self._signs(past, past.times[-1:])
+        # By half the level, so that rounding cannot undo a crossing that was found.
+        sides = updated(self._sides, values[0], zero[0] / 2)
+        crossed = np.flatnonzero(sides != self._sides)
+        touched = np.abs(values[0]) <= self._shallow
+        self._chatter = np.where(self._depth > self._shallow, 0, self._chatter + touched)
+        self._sides, self._depth[touched] = sides, 0
+        return crossed
+
+    def saltation(self, past: Trajectory, switch: int, tangents: Trajectory) -> Array:
+        """A nearby run crosses a little earlier, and gains the jump in the rates for that long."""
+        dde, problem, time = self._dde, self._problem, past.end
+        vectors = np.moveaxis(tangents(time - dde.memory.lags), 1, 0)
+        span = max(_NUDGE / problem.scales.rates.max(), _LEAST_NUDGE * time)
+        # In space only a part of the domain crosses; and one jump may have two switches.
+        if dde.modes > 1 or time - span < self._kicked:
+            return np.zeros(vectors[:, 0].shape)
+        self._kicked = time
+        nudges = _NUDGE / np.abs(vectors / problem.scales.fields).max(axis=(1, 2, 3))
+        moved = dde.memory.act(vectors.reshape(*vectors.shape[:2], -1)) * nudges[:, None, None]
+        around = self._read(past, time - np.array([span, 0]))
+        before, after, *nearby = self._evaluate(np.vstack([around, around[1] + moved]))[0][
+            :, switch
+        ]
+        earlier = (np.array(nearby) - after) / nudges * span / (after - before)
+        jumps: Array = np.outer(np.nan_to_num(earlier), np.diff(dde.rhs(around), axis=0))
+        return jumps.reshape(vectors[:, 0].shape)
+
+    def _signs(self, past: Trajectory, times: Array) -> tuple[Array, Array]:
+        values, zero = self._evaluate(self._read(past, times))
+        self._depth = np.fmax(self._depth, np.abs(values).max(axis=0))
+        return values, zero + self._shallow * (self._chatter > _PATIENCE)
+
+    def _read(self, past: Trajectory, times: Array) -> Array:
+        readings = past(times[:, None] - self._dde.memory.lags)
+        return self._dde.memory.act(readings.reshape(*readings.shape[:2], -1))
+
+    def _evaluate(self, readings: Array) -> tuple[Array, Array]:
+        return signs_of(self._dde.expand(readings).pointwise(_compiled(self._dde.program)))
