@@ -216,7 +216,8 @@ class _Control:
         allowed = min(_OF_MOTION * problem.rtol, _MOST_OF_MOTION) * self.motion
         self.rtol = min(problem.rtol, max(allowed, _TIGHTEST))
         atol = (self.floors + 0.1 * self.rtol * sizes).min()
-        atol = max(atol, _ROUNDING * sizes.max() * self.rounded)
+        most = (problem.atols / problem.scales.fields + problem.rtol * sizes).min()
+        atol = max(atol, min(_ROUNDING * sizes.max() * self.rounded, most))
         solver.rtol = solver.pws_rtol = float(self.rtol)
         solver.atol = solver.pws_atol = float(atol)
 

@@ -16,6 +16,7 @@ _TINY = 1e-140  # its square is still a normal number
 _FALL = 1e-6  # by which a field can fall and keep its relative accuracy
 _ROUNDING = 1e-15  # of the terms that drive a field: no smaller error can be asked of it
 _OVERRATED = 1e-4  # of its assumed size: a field this small would lose its relative accuracy
+_DORMANT = 1e-10  # of what the equations alone suggest: the least scale of a field that is zero
 _FEW = 16  # states that show how large the terms are
 _FIRST_STEP = 1e-3  # of the longest delay or the run
 
@@ -46,7 +47,11 @@ class Problem:
         if self.origin:
             return self.origin.scales
         found = Scales.of(self.system, self._held[None])
-        return replace(found, fields=np.minimum(found.fields, self._bounds))
+        fields = found.fields
+        if not self._held.all():  # what feeds it may be vanishingly small now, as a pulse to come
+            least = _DORMANT * Scales.of(self.system).fields
+            fields = np.where(self._held > 0, fields, np.maximum(fields, least))
+        return replace(found, fields=np.minimum(fields, self._bounds))
 
     @property
     def _bounds(self) -> Array | float:

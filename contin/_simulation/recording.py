@@ -127,7 +127,9 @@ class _Recorder:
     def watch_breaks(self, part: Trajectory) -> None:
         edges, states = part.edges, part.states[::4]
         for piece in np.flatnonzero(np.diff(edges) < _INSTANT * (edges[1:] + self.problem.memory)):
-            change = np.abs(states[piece + 1] - states[piece]).max(axis=0)
+            near = slice(max(piece - 1, 0), piece + 2)
+            slopes = np.diff(states[near], axis=0) / np.diff(edges[near])[:, None, None]
+            change = np.abs(slopes).max(axis=(0, 1)) * (edges[piece + 1] - edges[piece])
             larger = change > self.leap[0]
             self.leap[0, larger], self.leap[1, larger] = change[larger], edges[piece]
 

@@ -156,7 +156,7 @@ def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
             f"the engine {result.engine} does not stop at jumps, and may step over a pulse of the "
             f"history or the equations. Use {' or '.join(_STOPPING)}"
         )
-    if run.blurred_at is not None:
+    if run.blurred_at is not None and run.stop.complete:
         found.append(
             f"the pulse or jump at t = {run.blurred_at:.6g} is so sharp that the rounding of time "
             "limits the accuracy. Make it wider and lower"

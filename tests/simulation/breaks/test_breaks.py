@@ -55,6 +55,14 @@ def test_pulses_in_the_equations(engine, pulse):
     assert found == pytest.approx(1, rel=1e-6)
 
 
+@ENGINES
+@pytest.mark.parametrize("width", [10, 2])
+def test_a_smooth_pulse_that_is_still_far_off(engine, width):
+    model = contin.Model({"T": "1", "v": "1 - v/50", "u": "exp(-((T - 50)/w)^2)/w"}, {"w": width})
+    run = contin.simulate(model, 100, initial={"T": 0, "v": 1, "u": 0}, engine=engine)
+    assert run.states[-1, 0, 1:] == pytest.approx([50 - 49 / np.e**2, np.pi**0.5], rel=1e-6)
+
+
 def test_a_pulse_as_narrow_as_rounding_errors_is_seen_and_warned_of():
     run = contin.simulate(INPUTS.with_parameters(a=1, w=1e-11), 100, initial={"T": 0, "u": 0})
     assert run.values("u")[-1] == pytest.approx(1, rel=0.01)
