@@ -117,21 +117,18 @@ class Cycle:
         return scales
 
     @cached_property
-    def depths(self) -> Array:
-        """[node, field]: a field's size on the node's interval, as a share of its largest."""
+    def _local_scales(self) -> Array:
         pieces = np.abs(self.mesh.pieces(self.values, self.twist))
         local = pieces.reshape(len(pieces), -1, self.dde.fields).max(axis=1)
         largest = local.max(axis=0)
-        present = (largest > ABSENT * largest.max()) & local.all(axis=0)
-        shares = np.where(present, local / np.where(present, largest, 1), 1)
-        return np.repeat(shares, DEGREE, axis=0)
+        known = (largest > ABSENT * largest.max()) & local.all(axis=0)
+        shares = np.where(known, local / np.where(known, largest, 1), 1)
+        sizes = shares * np.maximum(self.sizes(self.values), self.scales)
+        return np.repeat(np.minimum(sizes, self.scales), DEGREE, axis=0)
 
     def local_scales(self, components: int) -> Array:
         """[node, component]: the scales, but in a trough no more than the field's size there."""
-        local = np.minimum(
-            self.scales, self.depths * np.maximum(self.sizes(self.values), self.scales)
-        )
-        return np.tile(local, components // self.dde.fields)
+        return np.tile(self._local_scales, components // self.dde.fields)
 
     def sizes(self, values: Array) -> Array:
         """Each field's largest root mean square over the domain."""

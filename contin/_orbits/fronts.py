@@ -4,6 +4,7 @@ On a fixed mesh, no step could move one front against another by more than its o
 front has a phase condition, and the stretches of time between them are unknowns.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -62,8 +63,9 @@ class Fronts:
 
     def moves_at(self, mesh: Mesh, times: Array) -> Array:
         """The same at any times, [stretch, time]."""
-        moves = [np.interp(times % 1, mesh.edges, move) for move in self.moves(mesh)]
-        return np.reshape(moves, (self.count, len(times)))
+        if not self.count:
+            return np.zeros((0, len(times)))
+        return np.array([np.interp(times % 1, mesh.edges, move) for move in self.moves(mesh)])
 
     def aligned(self, other: Cycle) -> tuple[Array, float]:
         """The logarithms, and the shift in time, that put these fronts on a neighbour's."""
@@ -103,19 +105,27 @@ class Fronts:
 
 def _peaks(speeds: Array) -> tuple[Array, Array]:
     """The nodes of the fronts, and the slowest ones between them."""
-    from scipy.signal import find_peaks
-
     by_interval = speeds.reshape(-1, DEGREE)
     start = int(by_interval.max(axis=1).argmin())
-    levels = np.log(np.roll(by_interval.max(axis=1), -start) + 1e-300)
-    found, _ = find_peaks(
-        np.append(levels, levels[0]), np.log(_SHARP), prominence=np.log(_PROMINENT)
-    )
+    levels = np.roll(by_interval.max(axis=1), -start)
+    found = np.array([peak for peak in _prominent(levels) if levels[peak] > _SHARP], dtype=int)
     if len(found) < 2:
         return found[:0], found[:0]
     lows = [0, *(a + levels[a:b].argmin() for a, b in pairwise(found))]
     peaks, valleys = (np.sort((np.array(part) + start) % len(levels)) for part in (found, lows))
     return peaks * DEGREE + by_interval[peaks].argmax(axis=1), valleys * DEGREE
+
+
+def _prominent(speeds: Array) -> Iterator[int]:
+    """The peaks round a ring that starts at its lowest. Importing scipy.signal takes a second."""
+    ring, extreme, rising = [*speeds.tolist(), speeds[0]], 0, False
+    for place, speed in enumerate(ring):
+        if (speed > ring[extreme]) == rising:
+            extreme = place
+        elif max(speed, ring[extreme]) > _PROMINENT * min(speed, ring[extreme]):
+            if rising:
+                yield extreme
+            extreme, rising = place, not rising
 
 
 def _parts(starts: Array, size: int) -> Array:

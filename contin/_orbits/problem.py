@@ -96,6 +96,8 @@ class CycleProblem(Problem):
 
     def cycle(self, z: Array) -> Cycle:
         """The cycle with these unknowns; the same object when asked twice in a row."""
+        if np.array_equal(z[: self.count], self._origin):
+            return self.reference
         if not np.array_equal(z[: self.count], self._last[0]):
             own, parameters = z[: self.count].copy(), self.reference.dde.parameters.copy()
             parameters[self.frame.places] = own[self.size + 1 :]

@@ -6,13 +6,15 @@ value are the two sides of one.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
 from contin._continuation import Step
 from contin._orbits import (
+    EXPLODES,
     SAME_EXPLOSION,
+    Arm,
     Event,
     Sample,
     cycle_at,
@@ -24,6 +26,8 @@ from contin._orbits import (
 from contin._results import OrbitBranch, Point, Stop
 
 _SHIFTS = (1e-3, -1e-3, 1e-4, -1e-4)  # of the range: where a cycle beyond it is looked for
+_BESIDE = 1e-2  # of the range: where blurred multipliers are put down to the explosion
+_SHARP = 1e-6  # the error of multipliers that are not blurred
 _KNOWN = 1e-2  # of the period: a cycle that lies on a branch
 _ALONE = Stop(
     "unresolved",
@@ -104,9 +108,19 @@ class Explosion:
         short, long = sorted((self, self.other), key=lambda each: each.period)
         return (
             f"the canard explosion at {name} = {short.value:.7g} is too steep to follow: its "
-            f"orbits between the periods {short.period:.5g} and {long.period:.5g} are left out, "
-            "and so is any bifurcation among them but a fold"
+            f"orbits between the periods {short.period:.5g} and {long.period:.5g} are left out. "
+            "Beside it the multipliers are blurred, so a bifurcation there may be missing"
         )
+
+
+def blurred_end(arm: Arm) -> list[Sample]:
+    """The last samples, if an explosion's warning covers their accuracy."""
+    if arm.stop is not EXPLODES:
+        return []
+    last = arm.samples[-1].step
+    reach = _BESIDE * problem_of(last).frame.widths[0]
+    near = takewhile(lambda each: abs(each.step.z[-1] - last.z[-1]) < reach, arm.samples[::-1])
+    return [each for each in near if each.floquet.noise > _SHARP]
 
 
 def _holds(branch: OrbitBranch, value: float, period: float) -> bool:

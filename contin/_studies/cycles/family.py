@@ -33,7 +33,7 @@ from contin._orbits import (
     stability_notes,
 )
 from contin._results import Orbit, OrbitBranch, Orbits, Point, Stop
-from contin._studies.cycles.explosions import Explosion
+from contin._studies.cycles.explosions import Explosion, blurred_end
 from contin._studies.cycles.meetings import SWITCHES, met_point, same_point
 from contin._studies.ranges import Ranges
 from contin._studies.steady.points import point_warnings
@@ -91,7 +91,7 @@ class Family:
             turned = replace(first, step=step.reversed())
             behind = self._follow(turned)
         (before, start), (after, end) = self._orbits(behind, 0), self._orbits(ahead, 0)
-        self._note(behind.samples[:0:-1] + ahead.samples)
+        self._note(ahead, behind)
         self._keep("orbit", [*before[:0:-1], *after], (start, end))
         self._explodes(behind, 0)
         self._explodes(ahead, 1)
@@ -172,7 +172,7 @@ class Family:
                 origin = orbit_of(birth.origin, left[0], self.accuracy.system, critical=True)
                 orbits, end = self._orbits(arm, depth)
                 start = Stop("special_point", f"starts at {self._named(point)}")
-                self._note(arm.samples)
+                self._note(arm)
                 self._keep(point.type, [origin, *orbits], (start, end))
                 self._explodes(arm, 1)
         self._reached.append(point)
@@ -215,8 +215,10 @@ class Family:
                 "located; a point of codimension two is near"
             )
 
-    def _note(self, samples: list[Sample]) -> None:
-        cycles = [(cycle_at(each.step), each.floquet) for each in samples]
+    def _note(self, ahead: Arm, behind: Arm | None = None) -> None:
+        samples = [*(behind.samples[:0:-1] if behind else ()), *ahead.samples]
+        covered = [each for arm in filter(None, (ahead, behind)) for each in blurred_end(arm)]
+        cycles = [(cycle_at(each.step), each.floquet) for each in samples if each not in covered]
         self.notes += accuracy_notes(cycles, self.accuracy, list(self.ranges))
         self.notes += stability_notes(samples)
 
