@@ -21,6 +21,7 @@ ABSENT = 1e-10  # of the largest field, each in its own unit: a field that is on
 _STILL = 1e-11  # of the largest field: an amplitude that is only rounding errors
 _LEAST_SWING = 1e-5  # of a field's size: a smaller amplitude is not resolved relative to itself
 _LEAST_SIZE = 1e-9  # of the largest field: the same for a field that is nearly absent
+_BRISK = 15.0  # amplitudes per period; a sine has 2π
 _STORED = 1e-10  # of its amplitude: by how much a stored orbit may miss a symmetry that it has
 
 
@@ -211,14 +212,17 @@ def sampled(form: Cycle, states: Callable[[Array], Array]) -> Cycle:
     return replace(form, values=values.reshape(len(values), -1))
 
 
-def simplified(cycle: Cycle, noise: float) -> Cycle:
-    """With its least period and every symmetry, up to the noise; the same object if it has them."""
+def simplified(cycle: Cycle, noise: float, most: int = 4) -> Cycle:
+    """With its least period and every symmetry, up to the noise; the same object if it has them.
+
+    It may repeat up to ``most`` times. A small error in time is a large one on a sharp front.
+    """
     mesh = cycle.whole.mesh
-    later = cycle.states((mesh.times[1::3] + 1 / np.arange(1, 5)[:, None]).ravel())
-    later = later.reshape(4, -1, *later.shape[1:])
-    repeats = 1 + int(
-        np.flatnonzero((np.abs(later - later[0]) <= noise * cycle.scales).all(axis=(1, 2, 3)))[-1]
-    )
+    later = cycle.states((mesh.times[1::3] + 1 / np.arange(1, most + 1)[:, None]).ravel())
+    later = later.reshape(most, -1, *later.shape[1:])
+    speeds = (np.abs(cycle.embed(cycle.whole.slopes[1::3])) / cycle.scales).max(axis=(1, 2))
+    allowed = noise * cycle.scales * np.maximum(1, speeds / _BRISK)[:, None, None] ** 2
+    repeats = 1 + int(np.flatnonzero((np.abs(later - later[0]) <= allowed).all(axis=(1, 2, 3)))[-1])
     if repeats > 1:
         mesh = Mesh(np.append(repeats * mesh.edges[repeats * mesh.edges < 0.98], 1))
     elif (

@@ -18,6 +18,7 @@ from contin._typing import Array
 
 _REACH = 0.5  # of Newton's method from a guess, in the weighted norm
 _COLLAPSED = 1e-3  # of the guess's amplitude: Newton's method has found the equilibrium
+_MOST_TURNS = 12  # that a guess from a run may make round a shorter cycle
 _POLISH = 1e-3  # the reach from a step that is already on the branch
 
 
@@ -75,7 +76,7 @@ def from_cycle(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
     step = pinned(problem, problem.unknowns(problem.reference))
     if step is None or (cycle_at(step).amplitudes < _COLLAPSED * cycle.amplitudes.max()).all():
         return None
-    simple = simplified(cycle_at(step), 10 * accuracy.tolerance)
+    simple = simplified(cycle_at(step), 10 * accuracy.tolerance, _MOST_TURNS)
     return step if simple is cycle_at(step) else from_cycle(simple, accuracy, ranges)
 
 

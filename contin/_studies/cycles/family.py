@@ -189,6 +189,10 @@ class Family:
         point = met_point(arm.meeting, self.points, self.accuracy, self.ranges)
         if point is None:
             where = f"{self.name} = {orbits[-1].parameters[self.name]:.5g}"
+            self.notes.append(
+                f"a branch of orbits seems to meet another near {where}, but the point could not "
+                "be located; the branch may go on"
+            )
             return orbits, Stop(arm.stop.reason, f"{arm.stop.message} near {where}")
         self.points += [point] * all(point is not other for other in self.points)
         self._reached.append(point)

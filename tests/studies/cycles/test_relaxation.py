@@ -3,6 +3,7 @@
 import re
 import sys
 
+import numpy as np
 import pytest
 from orbits.cycle_models import rotor
 from scipy.integrate import solve_ivp
@@ -28,6 +29,15 @@ def test_the_branch_beyond_a_steep_explosion_is_found_and_its_fold_is_reported()
     assert len(upstrokes(fold - 1e-6)) < 2 < len(upstrokes(fold + 1e-6))
     (orbit,), times = found.at(I=0.9), upstrokes(0.9)
     assert orbit.stable and 1e6 * orbit.period == pytest.approx(times[-1] - times[-3], rel=1e-7)
+
+
+def test_a_guess_that_goes_twice_round_a_relaxation_cycle_gives_the_least_period():
+    model = Model({"x": "y", "y": "mu*(1 - x^2)*y - x"}, {"mu": 1000}, guess={"x": 0, "y": 0})
+    run = contin.simulate(model, 9000, initial={"x": 2, "y": 0})
+    found = contin.orbits(run, mu=(999, 1001), step=0.2)
+    # Dorodnitsyn's expansion, whose next term is of the order of 1/mu.
+    period = (3 - 2 * np.log(2)) * 1000 + 3 * 2.338107 / 10 - 2 / 3 * np.log(1000) / 1000
+    assert [orbit.period for orbit in found.at(mu=1000)] == pytest.approx([period], abs=3e-3)
 
 
 def test_a_homoclinic_end_names_its_saddle_and_at_says_what_was_not_reached():
