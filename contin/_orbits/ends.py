@@ -242,7 +242,9 @@ def _diverging(samples: list[Sample], growth: float, drift: float) -> bool:
 
 
 def _ranges(cycle: Cycle) -> Array:
-    ranges: Array = np.ptp(cycle.values, axis=0).reshape(-1, cycle.dde.fields).max(axis=0)
+    """Of each field. The nodes alone would miss a peak by as much as a settled orbit changes."""
+    values = cycle.on(cycle.mesh.split(np.full(len(cycle.mesh), 8))).values
+    ranges: Array = np.ptp(values, axis=0).reshape(-1, cycle.dde.fields).max(axis=0)
     return ranges
 
 

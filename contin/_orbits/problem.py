@@ -146,12 +146,15 @@ class CycleProblem(Problem):
         return z, np.concatenate([change + amounts @ ways, amounts[1:], rest])
 
     def rebased(self, step: Step) -> Step:
+        failed = False
         for attempt in range(_ADAPTATIONS):
-            cycle = cycle_at(step)
-            better = resolved(cycle, self.frame.accuracy, stubborn=attempt >= 2)
-            if better is cycle or (moved := self._corrected(step, better)) is None:
+            cycle, stubborn = cycle_at(step), failed or attempt >= 2
+            better = resolved(cycle, self.frame.accuracy, stubborn)
+            moved = None if better is cycle else self._corrected(step, better)
+            if better is cycle or (moved is None and stubborn):
                 break
-            step = moved
+            # Moving the mesh may lose a sharp cycle; cutting its intervals keeps it as it is.
+            step, failed = moved or step, failed or moved is None
         problem = self.about(cycle_at(step))
         z, tangent = problem.adopt(step)
         z = step.z if np.array_equal(z, step.z) else z  # which tells the stepper that nothing moved
