@@ -17,6 +17,7 @@ _FALL = 1e-6  # by which a field can fall and keep its relative accuracy
 _ROUNDING = 1e-15  # of the terms that drive a field: no smaller error can be asked of it
 _OVERRATED = 1e-4  # of its assumed size: a field this small would lose its relative accuracy
 _DORMANT = 1e-10  # of what the equations alone suggest: the least scale of a field that is zero
+_GRAIN = 1e-9  # of the first step
 _FEW = 16  # states that show how large the terms are
 _FIRST_STEP = 1e-3  # of the longest delay or the run
 
@@ -123,6 +124,11 @@ class Problem:
     def first_step(self) -> float:
         """A step to try, which follows the unit of time."""
         return _FIRST_STEP * min(self.until, self.memory or self.until)
+
+    @property
+    def grain(self) -> float:
+        """What rounding errors of early times are relative to: the longest delay, if any."""
+        return self.memory or _GRAIN * self.first_step
 
     def with_history(self, history: Trajectory, until: float) -> "Problem":
         """Another run with the same tolerances."""

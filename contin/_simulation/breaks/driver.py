@@ -134,7 +134,7 @@ class _Driver:
             return None
         ahead = Trajectory.joined([self._past, line])
         crossing = self._switches.first_crossing(ahead, line.edges) if self._switches else None
-        if crossing is None and line.end == stop < problem.until:
+        if crossing is None and line.end == stop:
             crossing = stop
         return crossing if crossing is not None and self._straight(ahead, crossing) else None
 
@@ -154,7 +154,7 @@ class _Driver:
         if time > start + self._hair(time) and time + self._hair(time) < until:
             self._past = Trajectory.joined([self._past, self._line(time)])
         near = self._past.end
-        far = self._agenda.clear(time + (self._hair(time) or hair(0, self._restart)))
+        far = self._agenda.clear(time + self._hair(time))
         self._past = Trajectory.joined([self._past, self._line(far)])
         if not np.isfinite(self._past.states[-1]).all():
             return None
@@ -182,4 +182,4 @@ class _Driver:
         return Trajectory.through(line, np.array([start, end]))
 
     def _hair(self, time: float) -> float:
-        return hair(time, self._problem.memory)
+        return hair(time, self._problem.grain)

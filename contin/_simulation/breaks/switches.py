@@ -82,7 +82,7 @@ class Switches:
 
     def first_crossing(self, past: Trajectory, edges: Array) -> float | None:
         """In the pieces between these edges."""
-        return first_crossing(partial(self._signs, past), self._sides, edges, self._problem.memory)
+        return first_crossing(partial(self._signs, past), self._sides, edges, self._problem.grain)
 
     def follow(self, past: Trajectory) -> Array:
         """Move on to the end of a past; return the switches that have changed sides."""

@@ -63,6 +63,12 @@ def test_a_smooth_pulse_that_is_still_far_off(engine, width):
     assert run.states[-1, 0, 1:] == pytest.approx([50 - 49 / np.e**2, np.pi**0.5], rel=1e-6)
 
 
+@ENGINES
+def test_jumps_at_the_very_start_and_end(engine):
+    model = contin.Model({"T": "1", "u": "1000*(T > 0)*(T < 0.001) + (T >= 50)"})
+    assert end_of(model, 50, {"T": 0, "u": 0}, engine) == pytest.approx(1, rel=1e-6)
+
+
 def test_a_pulse_as_narrow_as_rounding_errors_is_seen_and_warned_of():
     run = contin.simulate(INPUTS.with_parameters(a=1, w=1e-11), 100, initial={"T": 0, "u": 0})
     assert run.values("u")[-1] == pytest.approx(1, rel=0.01)
