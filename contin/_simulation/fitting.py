@@ -40,15 +40,24 @@ def constant(system: System, state: Array) -> Trajectory:
 
 
 def sampled(
-    system: System, past: Past, tolerance: float, notes: list[str], formulas: Sequence[Expr] = ()
+    system: System,
+    past: Past,
+    tolerance: float,
+    notes: list[str],
+    formulas: Sequence[Expr] = (),
+    probe: Past | None = None,
 ) -> Trajectory:
     """A function of time over the longest delay, to a relative tolerance or with a note.
 
-    The breaks of the ``formulas`` that it is made of are located exactly.
+    The breaks of the ``formulas`` that it is made of are located exactly. A ``probe`` is a
+    cheaper view of it, in which to look for pulses.
     """
     memory, tolerance = float(Truncation.of(system).memory.reach), max(tolerance, _FINEST)
     if not memory:
         return constant(system, past(np.zeros(1))[0])
+    if probe:
+        edges = sampled(system, probe, tolerance, notes, formulas).edges
+        return Trajectory.fitted(past, edges, tolerance, 0.0, _MOST_PIECES)
     breaks = _breaks(system, formulas, memory)
     edges = _merged(_first_edges(memory), breaks, memory)
     count = _CHECKS_IN_SPACE if system.spatial else _CHECKS

@@ -19,6 +19,7 @@ Profile = Callable[[Array, Array], Array]  # (x, t), which broadcast, to values
 Initial = Mapping[str, Any] | Callable[..., Any]
 
 _PERTURBATION = 0.01
+_PROBES = np.array([0.07, 0.45, 0.89])  # of the length
 _EXCITED = 8  # modes
 _ABSENT = 1e-12  # of its scale: a field of an equilibrium that is zero but for rounding errors
 
@@ -36,7 +37,8 @@ def make_history(
     Fields that are not named rest at it. If none is, it is perturbed in the low modes, and
     in all up to ``highest``. What there is to warn of is added to ``notes``.
     """
-    given = _profiles(system, initial)
+    scalar: set[str] = set()
+    given = _profiles(system, initial, scalar)
     if not given:
         state = system._space.resize(base(), system.modes)
         return constant(system, _perturbed(system, state, max(_EXCITED, highest + 1)))
@@ -44,9 +46,17 @@ def make_history(
     rest = system._space.resize(np.zeros((1, len(given))) if whole else base(), system.modes)
     past = partial(_projected, system, given, rest)
     formulas, moving = _formulas(system, initial)
+    now = past(np.zeros(1))[0]
     if not moving:
-        return constant(system, past(np.zeros(1))[0])
-    return sampled(system, past, tolerance, [] if notes is None else notes, formulas)
+        return constant(system, now)
+    probe = partial(_probed, system, given) if scalar and system.spatial else None
+    return sampled(system, past, tolerance, [] if notes is None else notes, formulas, probe)
+
+
+def _probed(system: System, given: dict[int, Profile], times: Array) -> Array:
+    """[time, place, field], where a function that takes single numbers is too slow for more."""
+    x = _PROBES * Truncation.of(system).length
+    return np.stack([profile(x, times[:, None]) for profile in given.values()], axis=-1)
 
 
 def _formulas(system: System, initial: Initial | None) -> tuple[list[Expr], bool]:
@@ -62,7 +72,7 @@ def _formulas(system: System, initial: Initial | None) -> tuple[list[Expr], bool
 def present(system: System, initial: Initial) -> Array:
     """The coefficients at time 0 of the fields that ``initial`` names; zero for the others."""
     rest = np.zeros((system.modes, len(system.fields)))
-    state: Array = _projected(system, _profiles(system, initial), rest, np.zeros(1))[0]
+    state: Array = _projected(system, _profiles(system, initial, set()), rest, np.zeros(1))[0]
     return state
 
 
@@ -120,11 +130,14 @@ def field_order(system: System, earlier: System) -> list[int]:
     return [earlier.fields.index(name) for name in system.fields]
 
 
-def _profiles(system: System, initial: Initial | None) -> dict[int, Profile]:
-    """The given histories as checked functions, by the field's place."""
+def _profiles(system: System, initial: Initial | None, scalar: set[str]) -> dict[int, Profile]:
+    """The given histories as checked functions, by the field's place.
+
+    Those that turn out to take single numbers only are noted in ``scalar``.
+    """
     fields = system.fields
     if callable(initial):
-        return {k: _profile(system, name, initial, k) for k, name in enumerate(fields)}
+        return {k: _profile(system, name, initial, scalar, k) for k, name in enumerate(fields)}
     if not isinstance(initial, Mapping | None):
         raise InputError(
             "initial must map fields to numbers, expressions or functions, as in "
@@ -132,10 +145,14 @@ def _profiles(system: System, initial: Initial | None) -> dict[int, Profile]:
             f"not a {type(initial).__name__}"
         )
     named = {known_name(name, fields, "field"): value for name, value in (initial or {}).items()}
-    return {fields.index(name): _profile(system, name, value) for name, value in named.items()}
+    return {
+        fields.index(name): _profile(system, name, value, scalar) for name, value in named.items()
+    }
 
 
-def _profile(system: System, name: str, value: Any, component: int | None = None) -> Profile:
+def _profile(
+    system: System, name: str, value: Any, scalar: set[str], component: int | None = None
+) -> Profile:
     where = f"the history of {name}"
     if not callable(value):
         return field_function(system.model, value, time=True, where=where)
@@ -153,6 +170,7 @@ def _profile(system: System, name: str, value: Any, component: int | None = None
             try:
                 values = np.broadcast_to(np.asarray(call(x, t), dtype=float), x.shape)
             except (TypeError, ValueError):  # it is written for single numbers
+                scalar.add(name)
                 values = np.vectorize(call, otypes=[float])(x, t)
         except ContinError:
             raise

@@ -43,6 +43,14 @@ def test_pulses_in_the_history(engine, history):
     assert end_of(LOGISTIC, 10, {"u": history}, engine) == pytest.approx(np.exp(-0.2), rel=1e-6)
 
 
+def test_a_pulse_in_a_function_of_single_numbers_over_a_domain():
+    def history(x, t):
+        return 100 * (1 + np.cos(x)) if -4 < t < -3.99 else 0
+
+    system = contin.Model({"u": "laplace(u) + u(t-10)"}, length="pi").truncate(8)
+    assert end_of(system, 10, history, "exponential") == pytest.approx(1, rel=1e-6)
+
+
 def test_a_history_that_cannot_be_fitted_says_so():
     run = contin.simulate(LOGISTIC, 1, initial=lambda t: np.sin(1e4 * t) > 0, engine="exponential")
     assert "its fit was cut short" in run.warnings[0]
