@@ -11,6 +11,7 @@ from contin._plots.style import COLOURS, legend, plain
 from contin._results import Convergence, Series, Track
 from contin._typing import Array
 
+_ROUNDING = 1e-12  # a relative error that is not worth drawing
 _FLOOR = 1e-16  # an error of zero is drawn here
 _MARKERS = "os^Dv<>p"
 _MOST = 8
@@ -21,7 +22,7 @@ def _numeric(track: Track) -> dict[str, Series]:
 
 
 def _changes(track: Track) -> bool:
-    return any(np.nanmax(series.errors) > 1e-12 for series in _numeric(track).values())
+    return any(np.nanmax(series.errors) > _ROUNDING for series in _numeric(track).values())
 
 
 @plots(Convergence, "errors", default=True, when=lambda c: any(map(_numeric, c.tracks)))

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from contin._normal_forms import amplitude_equilibria
 from contin._typing import Array
 
+_ON_AXIS = 1e-9  # in a portrait, whose side is about 1
 _STEP, _STEPS = 0.0125, 260  # in units of the panel's side
 _SEEDS = np.array([[0.2, 0.45], [0.45, 0.2], [0.45, 0.86], [0.86, 0.45], [0.84, 0.84]])
 _INK = "0.35"
@@ -79,7 +80,7 @@ def _separatrices(ax: Axes, cubic: Array, mu: Array, saddle: Array) -> None:
     jacobian = np.diag(mu + cubic @ saddle**2) + 2 * np.outer(saddle, saddle) * cubic
     values, vectors = np.linalg.eig(jacobian)
     starts = saddle + 0.02 * np.vstack([vectors.real.T, -vectors.real.T])
-    inside = (starts > 1e-9).all(axis=1)
+    inside = (starts > _ON_AXIS).all(axis=1)
     paths = _orbits(cubic, mu, starts[inside], np.tile(np.sign(values.real), 2)[inside])
     ax.plot(paths[..., 0], paths[..., 1], color="black", lw=0.75)
     for path in paths.swapaxes(0, 1):

@@ -18,6 +18,7 @@ from contin._results import format_value
 from contin._results.sweep import Cell, Sweep, value_columns
 from contin._typing import Array
 
+_TYPED = 1e-6  # relative: a value typed to seven digits names its cell
 _CATEGORIES = 10  # more distinct whole numbers than this get a colour bar
 _MARKERS = "osD^vP<>h*"
 _MARK: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.25, "zorder": 1.5}
@@ -92,7 +93,7 @@ def _slice(sweep: Sweep, ax: Axes, at: Mapping[str, float]) -> tuple[list[str], 
     cells = [
         cell
         for cell in sweep.cells
-        if all(np.isclose(cell.parameters[k], v, rtol=1e-6, atol=0) for k, v in fixed.items())
+        if all(np.isclose(cell.parameters[k], v, rtol=_TYPED, atol=0) for k, v in fixed.items())
     ]
     if not cells:
         raise InputError(f"the sweep has no cell at {format_value(fixed)}")

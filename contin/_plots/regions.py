@@ -13,6 +13,9 @@ from matplotlib.path import Path
 
 from contin._typing import Array
 
+# In the box, scaled to a unit square: how far outside it a sample or a curve may lie; and the
+# distance and the area that count as none.
+_SAMPLE_SLACK, _CURVE_SLACK, _NO_GAP, _NO_TURN = 1e-9, 1e-6, 1e-12, 1e-14
 _CELLS = 700
 _NEAR = 4 / _CELLS  # this close to a curve, a sample may be on the wrong side of a chord
 
@@ -25,7 +28,7 @@ def region(curves: Sequence[Array], samples: Array, inside: Array, sheets: bool)
     from scipy import ndimage
     from scipy.spatial import KDTree
 
-    known = np.all((samples > -1e-9) & (samples < 1 + 1e-9), axis=1)
+    known = np.all((samples > -_SAMPLE_SLACK) & (samples < 1 + _SAMPLE_SLACK), axis=1)
     samples, inside = samples[known], inside[known]
     if not inside.any():
         return None
@@ -69,7 +72,9 @@ def _dense(curve: Array) -> Array:
     arc = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])
     steps = np.union1d(arc, np.linspace(0, arc[-1], int(min(arc[-1], 50) * 10 * _CELLS) + 2))
     dense = np.column_stack([np.interp(steps, arc, values) for values in curve.T])
-    return np.compress(np.all((dense > -1e-6) & (dense < 1 + 1e-6), axis=1), dense, axis=0)
+    return np.compress(
+        np.all((dense > -_CURVE_SLACK) & (dense < 1 + _CURVE_SLACK), axis=1), dense, axis=0
+    )
 
 
 def _cells(places: Array) -> tuple[Array, Array]:
@@ -80,7 +85,7 @@ def _cells(places: Array) -> tuple[Array, Array]:
 def _stepped_back(samples: Array, feet: Array, gaps: Array, tree: Any) -> Array:
     """Move samples that share a cell with a curve off it, unless that nears another curve."""
     wanted = 1.6 / _CELLS
-    moved = feet + (samples - feet) * (wanted / np.maximum(gaps, 1e-12))[:, None]
+    moved = feet + (samples - feet) * (wanted / np.maximum(gaps, _NO_GAP))[:, None]
     clear = tree.query(moved)[0] > 0.95 * wanted
     # Closer than this, the trace is too coarse to tell the side.
     return np.where(((gaps < wanted) & (gaps > 0.15 / _CELLS) & clear)[:, None], moved, samples)
@@ -100,5 +105,5 @@ def _snapped(loop: Array, trace: Array, tree: Any) -> Array:
     # Along the edge of the box, and along a chord, only the ends matter.
     snapped = snapped[np.concatenate([[True], np.diff(snapped, axis=0).any(axis=1)])]
     before, after = np.diff(snapped, axis=0)[:-1], np.diff(snapped, axis=0)[1:]
-    turns = np.abs(before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]) > 1e-14
+    turns = np.abs(before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]) > _NO_TURN
     return snapped[np.concatenate([[True], turns, [True]])] if len(snapped) > 2 else loop

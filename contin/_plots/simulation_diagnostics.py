@@ -10,6 +10,12 @@ from contin._plots.simulation import lag_of, left_label
 from contin._plots.style import field_index, legend, symbol
 from contin._results import Lyapunov, Simulation
 
+# Of a spectrum's peak: down to where it sets the frequencies shown, is shown, and is drawn.
+_NOTABLE, _SHOWN, _DRAWN = 1e-6, 1e-10, 1e-12
+# Of the largest distance: how closely one is known from a cycle, and from a steady state.
+_FROM_CYCLE, _FROM_REST = 1e-4, 1e-9
+_ROUNDING = 1e-16  # of a field
+
 
 def _oscillates(run: Simulation) -> bool:
     return run.stop.complete and run.attractor.type != "steady" and len(run.section()) > 2
@@ -53,12 +59,13 @@ def power(run: Simulation, ax: Axes, *, field: str | None = None) -> None:
     """The power spectrum of a field at x = 0, down to ten decades below its peak."""
     omega, density = run.power_spectrum(field)
     peak = density.max() or 1.0
-    last = np.flatnonzero(np.append(True, density[1:] > 1e-6 * peak))[-1]
+    last = np.flatnonzero(np.append(True, density[1:] > _NOTABLE * peak))[-1]
     shown = slice(1, int(1.3 * last) + 8)
-    ax.semilogy(omega[shown], np.maximum(density[shown], 1e-12 * peak), linewidth=0.7)
+    ax.semilogy(omega[shown], np.maximum(density[shown], _DRAWN * peak), linewidth=0.7)
     ax.set(xlabel=r"angular frequency $\omega$", xlim=(0, omega[shown][-1]))
     ax.set(
-        ylabel=f"power of {left_label(run, field_index(run, field))}", ylim=(1e-10 * peak, 5 * peak)
+        ylabel=f"power of {left_label(run, field_index(run, field))}",
+        ylim=(_SHOWN * peak, 5 * peak),
     )
 
 
@@ -90,7 +97,9 @@ def lyapunov(run: Simulation, ax: Axes) -> None:
 def settling(run: Simulation, ax: Axes) -> None:
     """The distance from the attractor, and the time from which it stays small."""
     assert run.distance is not None
-    floor = max(run.distance.max() * (1e-4 if run.attractor.period else 1e-9), 1e-16)
+    floor = max(
+        run.distance.max() * (_FROM_CYCLE if run.attractor.period else _FROM_REST), _ROUNDING
+    )
     ax.semilogy(run.t, np.maximum(run.distance, floor / 2), linewidth=0.8)
     ax.set(
         xlabel="$t$", ylabel="relative distance from the attractor", xmargin=0, ylim=(floor, None)
@@ -106,10 +115,10 @@ def settling(run: Simulation, ax: Axes) -> None:
 def modes(run: Simulation, ax: Axes) -> None:
     """The largest size of each mode at the end of the run. If it is resolved, they fall away."""
     sizes = np.abs(run.recent_states[run.recent_t >= run.t[-1] / 2]).max(axis=0)
-    floor = 1e-17 * (sizes.max() or 1)
     for name, column, marker in zip(
         run.system.fields, sizes.T, "os^vD" * len(sizes.T), strict=False
     ):
+        floor = _ROUNDING / 10 * (column.max() or sizes.max() or 1)
         ax.semilogy(np.maximum(column, floor), marker, markersize=3.5, label=symbol(name))
     ax.set(xlabel="mode", ylabel="largest coefficient")
     ax.locator_params(axis="x", integer=True)

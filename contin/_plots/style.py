@@ -101,5 +101,12 @@ def legend(ax: Axes) -> None:
             frameon=False,
             columnspacing=1.2,
             handletextpad=0.5,
-            borderaxespad=0.2,
+            borderaxespad=1.3 if _has_power_of_ten(ax) else 0.2,
         )
+
+
+def _has_power_of_ten(ax: Axes) -> bool:
+    """Whether the vertical axis writes a common factor above itself, where the legend goes."""
+    formatter = ax.yaxis.get_major_formatter()
+    formatter.format_ticks(ax.get_yticks().tolist())
+    return bool(formatter.get_offset())

@@ -14,6 +14,8 @@ from contin._plots.style import COLOURS, STABLE_SHADE, legend, symbol
 from contin._results import NormalForm, Point
 from contin._typing import Array
 
+_NO_ANGLE = 1e-9  # radians
+_AT_ZERO = 1e-6  # of the box's side: such a parameter may change sign in it
 _SIZE = (7.4, 4.3)
 _LINES = {
     "hopf": ("Hopf", COLOURS[0], "-"),
@@ -102,9 +104,9 @@ def _half_sides(form: NormalForm, centre: Array) -> Array:
     sides = np.column_stack([np.ones(81), np.logspace(-2, 2, 81)]) / growth
     angles = np.sort(np.arctan2(*(steps / sides[:, None]).T[::-1]).T, axis=1)
     gaps = np.diff(angles, axis=1, append=angles[:, :1] + 2 * np.pi)
-    best = sides[np.log(gaps + 1e-9).sum(axis=1).argmax()]
+    best = sides[np.log(gaps + _NO_ANGLE).sum(axis=1).argmax()]
     best = best * 0.02 * min(omega for omega in form.omega if omega) / (best @ growth)
-    reach = np.divide(best, np.abs(centre), out=np.zeros(2), where=np.abs(centre) > 1e-6 * best)
+    reach = np.divide(best, np.abs(centre), out=np.zeros(2), where=np.abs(centre) > _AT_ZERO * best)
     return np.asarray(best / max(1, 10 * reach.max()))
 
 
