@@ -18,6 +18,8 @@ from contin._model.tokens import Source
 from contin._model.translate import Translator
 from contin._typing import Expr
 
+_ROUNDING = 1e-15  # of the terms of a sum
+
 Texts = tuple[tuple[str, str], ...]
 Constant = Callable[[Mapping[str, float]], float]
 
@@ -41,7 +43,7 @@ class Structure:
     def check(self, values: Mapping[str, float]) -> None:
         """Refuse a negative delay, and a length that is not positive."""
         for place, delay in enumerate(self.delays):
-            if not 0 <= (value := delay(values)) < np.inf:
+            if not 0 <= (value := delay(values)) < np.inf and not self._is_zero(place, values):
                 fault = "negative" if value < 0 else "not a finite number"
                 raise InputError(
                     f"the delay in {self.delay_uses[place]} is {fault} ({value:g})"
@@ -52,6 +54,13 @@ class Structure:
                 f"the domain's length {self.length_text} is {value:g}"
                 f"{self._at(self.symbolic.length, values)}; it must be positive"
             )
+
+    def _is_zero(self, place: int, values: Mapping[str, float]) -> bool:
+        """Whether a delay's terms cancel but for rounding, as 0.3 - 0.1 - 0.2 do."""
+        delay = self.symbolic.delays[place]
+        parts = delay.args if delay.is_Add else ()
+        terms = [_constant(part, self.symbolic.parameters)(values) for part in parts]
+        return abs(sum(terms)) < _ROUNDING * sum(map(abs, terms))
 
     def _at(self, expression: Expr, values: Mapping[str, float]) -> str:
         names = _parameters_in(expression, self.symbolic.parameters)
