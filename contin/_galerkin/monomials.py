@@ -20,7 +20,7 @@ ABSENT = -600.0  # the logarithm that stands for zero
 _MOST = 48  # monomials in a product; beyond that a factor stands as one monomial
 _CANCELLED = 1e-9  # a coefficient that is this small beside its own terms is zero
 _DIGITS = 6  # of an exponent, so that like terms stay alike
-_PLACES = (np.arange(97) + 0.5) / 97  # at which a coefficient's largest value is sought
+PLACES = (np.arange(97) + 0.5) / 97  # at which a coefficient's largest value is sought
 
 
 class Monomials(NamedTuple):
@@ -108,7 +108,7 @@ class _Reader:
         self._one = Monomials(0 * units[:1], np.zeros(1))
         self._known = {i.symbol: Monomials(units[[i.field]], np.zeros(1)) for i in program.images}
         parts, function = _coefficients(program)
-        xi = _PLACES[:, None] if program.has_x else _PLACES[:1, None]
+        xi = PLACES[:, None] if program.has_x else PLACES[:1, None]
         # The diagonal, where a kernel peaks, and one line beside it.
         places = np.vstack([np.hstack([xi, xi]), np.hstack([xi, xi**2])])
         table = np.nan_to_num(function(stack_arguments(places, parameters)), posinf=0, neginf=0)

@@ -12,7 +12,7 @@ import numpy as np
 import symengine as se
 
 from contin._galerkin.compiled import Compiled, stack_arguments
-from contin._galerkin.monomials import ABSENT, Balances, balances, logarithms
+from contin._galerkin.monomials import ABSENT, PLACES, Balances, Monomials, balances, logarithms
 from contin._galerkin.program import ETA, XI, Program
 from contin._galerkin.rounding import term_size
 from contin._galerkin.system import System
@@ -74,10 +74,11 @@ class Scales:
 
     def _change(self, place: int) -> float:
         """The least that doubles an equation's terms, a delay or the length, or their slope."""
-        program, spread = self.dde.program, np.linspace(0.31, 0.93, 5)[:, None]
-        slots = spread * [self.fields[image.field] for image in program.images]
-        arguments = stack_arguments(slots, spread, spread[::-1] ** 2, self.dde.parameters)
-        table = np.abs(_sensitivities(program, place)(arguments)).reshape(len(spread), 3, -1)
+        program = self.dde.program
+        xi = PLACES[:: 1 if program.has_x else len(PLACES) // 4, None]
+        slots = (0.31 + 0.62 * xi) * [self.fields[image.field] for image in program.images]
+        arguments = stack_arguments(slots, xi, xi**2, self.dde.parameters)
+        table = np.abs(_sensitivities(program, place)(arguments)).reshape(len(xi), 3, -1)
         sizes, slopes, bends = np.nan_to_num(table, posinf=0).max(axis=0)
         sizes[: len(self.fields)] = np.maximum(sizes[: len(self.fields)], self.rates * self.fields)
         sizes[-len(program.delays) :] += 1 / self.rates.max()
@@ -143,12 +144,39 @@ def _unpinned(sums: Balances, own: Array, small: Array) -> Array:
     return free
 
 
+def _with_feedback(sums: Balances, own: Array, free: Array) -> Balances:
+    """Each free field's equation with the rate at which the field acts on itself through another.
+
+    A weakly damped oscillator's velocity has the size that its frequency gives it, not its damping.
+    """
+    slopes = np.full((len(own), len(own)), -np.inf)  # the logarithms, among the free fields
+    for row in np.flatnonzero(free):
+        terms = sums.equations[row]
+        linear = (np.abs(terms.powers) @ free == 1) & (terms.powers @ free == 1)
+        columns = (terms.powers[linear] * free).argmax(axis=1)
+        np.logaddexp.at(slopes[row], columns, terms.at(own * ~free)[linear])
+    loops = slopes + slopes.T
+    through = loops - np.maximum(slopes.diagonal(), np.where(np.isfinite(loops), loops / 2, 0))
+    equations = list(sums.equations)
+    for row in np.flatnonzero(through.max(axis=1) > slopes.diagonal()):
+        powers, logs = equations[row]
+        unit = np.eye(len(own))[row]
+        others = (powers * free != unit).any(axis=1)
+        equations[row] = Monomials(
+            np.vstack([powers[others], unit]), np.append(logs[others], through[row].max())
+        )
+    return sums._replace(equations=equations)
+
+
 def _first_nonlinear(sums: Balances, own: Array, free: Array, delay: float) -> Array:
     """Let the free fields grow together until a term of higher degree in them catches up."""
     if not free.any():
         return own
     weights = np.where(free, _ONE_RATE * (own > ABSENT), _HELD)
-    fitted, shifts = np.where(free, _fit(sums, own, weights, delay), own), []
+    fitted, shifts = (
+        np.where(free, _fit(_with_feedback(sums, own, free), own, weights, delay), own),
+        [],
+    )
     for terms in (*sums.equations, *sums.inner):
         values, degrees = terms.at(fitted), terms.powers @ free
         excess = degrees - degrees.min(initial=np.inf)

@@ -96,7 +96,7 @@ def test_a_growth_rate_that_cancels_to_a_rounding_error_decides_nothing():
 
 
 def test_conserved():
-    (state,) = (e for e in contin.equilibria(model("roots-conserved")) if (e.state > 0).all())
+    state = contin.equilibria(model("roots-conserved"))[0]
     assert state.spectrum.roots[0] == pytest.approx(-0.121069, abs=1e-6)
     assert len(state.spectrum.roots) == 2
 

@@ -27,6 +27,17 @@ def test_a_field_that_is_truly_tiny_keeps_its_size():
     assert found.fields == approx([1e-14], rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("damping", [1e-8, 1e-3, 1])
+def test_an_oscillator_has_the_scales_of_its_frequency(damping):
+    found = scales({"x": "y", "y": "m*y - 1e4*x - x^3"}, {"m": damping}, [0, 0])
+    assert (found.fields[1] / found.fields[0], *found.rates) == approx((100,) * 3, rel=1e-3)
+
+
+def test_a_parameter_of_a_narrow_patch_has_its_own_size():
+    model = Model({"u": "laplace(u) + u*(a*sech((x - 15)/0.3)^2 - 1 - u)"}, {"a": 4.6}, length=40)
+    assert Scales.of(model.truncate(8), np.zeros((8, 1))).parameter(0, 4.6) == 4.6
+
+
 def test_rates_are_those_at_the_state():
     arrhenius = {"T": "k*exp(-E/T) - T"}, {"k": 300 * np.exp(30), "E": 9000}
     assert scales(*arrhenius, [300]).rates == approx([1])

@@ -15,12 +15,11 @@ from contin._continuation.search.kinetics import (
 from contin._continuation.search.starts import faces, magnitudes
 from contin._typing import Array
 
-_STARTS = (
-    180  # inside the positive orthant, and about as many on its faces; all again with any signs
-)
+_STARTS = 180  # in the positive orthant, and about as many on its faces; again with any signs
 _PER_FACE = 4  # starts, at least
 _PER_HEAD, _OFF_FACES, _PLAIN = 40, 4, 90  # iterations
 _NEIGHBOURS, _NEARBY = (40, 12), 0.15  # for so many zeros, so many starts this near to each
+_PAIRED, _SHARES = 8, np.array([0.2, 0.35, 0.5, 0.65, 0.8])  # zeros, and starts between them
 _MET = 1e-12  # of an equation's terms
 # Of a field: zeros that are one in any case, and the most by which rounding moves a multiple one.
 _SAME, _BLURRED = 1e-8, 1e-2
@@ -58,8 +57,13 @@ def constant_states(kinetics: Kinetics) -> list[Found]:
     # Near a fold two zeros lie close together, and far starts may all reach the same one.
     factors = np.exp(random.normal(size=(_NEIGHBOURS[1], fields)) * _NEARBY)
     nearby = (zeros[: _NEIGHBOURS[0], None] * factors).reshape(-1, fields)
-    starts = np.vstack([zeros, nearby])
-    return _classified(kinetics, _zeros_from(kinetics, starts, starts == 0))
+    # Between two zeros there is often a saddle, whose basin may be narrow.
+    first, second = np.triu_indices(min(len(zeros), _PAIRED), 1)
+    between = zeros[first] + _SHARES[:, None, None] * (zeros[second] - zeros[first])
+    starts = np.vstack([zeros, nearby, *between])
+    # A field that is zero without being absent, as a velocity is, has an equation that counts.
+    held = (starts == 0) & (kinetics.at(starts).rates == 0) if len(starts) else starts == 0
+    return _classified(kinetics, _zeros_from(kinetics, starts, held))
 
 
 def _zeros_from(kinetics: Kinetics, starts: Array, held: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._galerkin import Expansion, Linearisation, Steady
 from contin._normal_forms.reduction import phase
-from contin._spectrum import characteristic, null_vectors
+from contin._spectrum import characteristic, deflated, null_vectors
 from contin._typing import Array
 
 _SINGULAR = 1e-9  # a root this close, relative to the rate, is taken to be at the place itself
@@ -17,7 +17,6 @@ _SINGULAR = 1e-9  # a root this close, relative to the rate, is taken to be at t
 # A root this close, likewise, spoils the form: beside a Hopf pair, and beside a zero root alone.
 _NEAR_PAIR, _NEAR_ZERO = 1e-4, 1e-7
 _CLUSTER = 1e3  # times the smallest eigenvalue: what rounding makes of one multiple zero
-_CANCELLED = 1e-12  # of the terms of a sum
 
 
 class Critical(NamedTuple):
@@ -90,7 +89,9 @@ class Centre:
         """One block of the linearisation, without the zero roots of conserved masses."""
         if block not in self._blocks:
             own = self.local.block(block)
-            self._blocks[block] = own if block or not len(self.problem.laws) else self._deflate(own)
+            if not block and len(self.problem.laws):
+                own = own._replace(matrices=deflated(self.problem, own.matrices)[0])
+            self._blocks[block] = own
         return self._blocks[block]
 
     def delta(self, block: int, root: complex, order: int = 0) -> Array:
@@ -174,11 +175,3 @@ class Centre:
         values, vectors = np.linalg.eig(matrix)
         small = max(_CLUSTER * np.abs(values).min(), _SINGULAR * self.rate)
         return np.asarray(vectors[:, np.abs(values) <= small])
-
-    def _deflate(self, linearisation: Linearisation) -> Linearisation:
-        """Let conserved masses relax. Where they have their values, that changes nothing."""
-        matrices, laws = linearisation.matrices.copy(), self.problem.laws
-        if (np.abs(laws @ matrices[1:]) > _CANCELLED * np.abs(laws) @ np.abs(matrices[1:])).any():
-            return linearisation  # part of the mass is in transit, inside a delay
-        matrices[0] -= self.problem.pull
-        return Linearisation(matrices, linearisation.memory)

@@ -28,6 +28,7 @@ from contin._continuation import (
 )
 from contin._normal_forms import Critical, first_lyapunov, first_lyapunovs, fold_coefficient
 from contin._results import Curve, Stop, stop
+from contin._studies.steady.checks import states_at
 from contin._studies.steady.points import event_type, mode_of
 from contin._typing import Array
 
@@ -115,7 +116,7 @@ def as_curve(setting: Setting, findings: Findings) -> Curve:
         parameters=dict(zip(setting.steady.names, setting.values(z).T, strict=True)),
         unstable=unstable,
         stops=findings.stops,
-        states=setting.steady.state(z),
+        states=states_at(setting, z),
         omega=z[:, -1] if findings.type == "hopf" else None,
         l1=l1,
     )

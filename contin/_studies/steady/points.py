@@ -10,10 +10,10 @@ from contin._normal_forms import Critical, normal_form
 from contin._results import NormalForm, Point
 from contin._spectrum import Stability, stabilities
 from contin._studies.steady.adequacy import TOO_MANY_ROOTS, extent
+from contin._studies.steady.checks import states_at
 from contin._typing import Array
 
 _TRUE_CROSSING = 1e-9  # in the weighted norm: branches that are further apart do not meet
-_ABSENT = 1e-14  # of a field's scale
 _ZERO = 1e-12  # of a parameter's size; Newton's method only tends to zero
 _FADED = 1e-8  # of a field: a pattern that has run into its constant state
 _OFF_SCALE = 64  # a field this much larger or smaller than its scale calls for new scales
@@ -144,12 +144,12 @@ def _simplest(
     setting: Setting, event: Event, roots: Sequence[OnAxis]
 ) -> tuple[Steady, Array, list[int]]:
     """Problem, z and critical blocks, in scales that suit the point; constant if it has faded."""
-    steady, state = setting.steady, setting.steady.state(event.z)
+    steady, (state,) = setting.steady, states_at(setting, event.z[None])
     variation = steady.space.variation(steady.coefficients(event.z))
     faded = steady.dense and steady.dde.splits and (np.abs(variation) < _FADED).all()
     blocks = [mode_of(setting, root) if faded else root.condition.block for root in roots]
     sizes, scales = setting.field_sizes(event.z), steady.scales
-    if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & (sizes > _ABSENT))).any():
+    if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & state.any(axis=0))).any():
         ranges = dict(zip(steady.names, map(tuple, setting.ranges), strict=True))
         scales = Scales.of(steady.system_at(event.z), state, ranges)
     elif not faded:

@@ -18,6 +18,7 @@ from contin._errors import ComputationError
 from contin._galerkin import Scales, System, steady_problem
 from contin._results import Point, Result, format_value
 from contin._studies.ranges import Ranges
+from contin._studies.steady.checks import states_at
 from contin._studies.steady.start import Source, Start, start_of, system_of
 
 _LEAVING = 8e-3 / 4 ** np.arange(8)  # first steps from a branch point, in the weighted norm
@@ -96,7 +97,9 @@ def _follow_into(start: Start, name: str, ends: tuple[float, float]) -> Start:
             raise KeyboardInterrupt
         z = steps[-1].z
         if end.reason == "boundary" and abs(z[-1] - target) < _ARRIVED * (span[1] - span[0]):
-            return replace(start, system=setting.steady.system_at(z), state=setting.steady.state(z))
+            return replace(
+                start, system=setting.steady.system_at(z), state=states_at(setting, z[None])[0]
+            )
     raise ComputationError(
         f"the equilibrium at {name} = {value:g} cannot be followed into the range {low:g} to "
         f"{high:g}: it folds back or ends on the way. Widen the range to see where"

@@ -124,7 +124,9 @@ def guessed_state(system: System) -> Array:
 def _guessed(system: System, states: list[Array], guess: Array) -> int:
     """The place of the state nearest to the guess, in the fields that it names."""
     named, space = [name in system.model.guess for name in system.fields], system._space
-    scale = np.maximum(field_sizes(guess), _ROUGHLY_ZERO * Scales.of(system, guess).fields)
+    given, usual = field_sizes(guess), Scales.of(system, guess).fields
+    usual = np.where(given, usual, np.maximum(usual, field_sizes(np.array(states))))
+    scale = np.maximum(given, _ROUGHLY_ZERO * usual)
     patterned = not space.is_homogeneous(guess)
 
     def remoteness(state: Array) -> tuple[bool, float]:
