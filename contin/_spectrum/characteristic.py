@@ -128,7 +128,8 @@ def _unit(vectors: Array) -> Array:
 def _near_inverse(matrices: Array, diagonal: Array, attempt: int = 0) -> Array:
     """Inverses, each row shifted by a rounding error of its ``diagonal``; NaN if there is none."""
     shifted, rows = matrices.copy(), np.arange(matrices.shape[-1])
-    shifted[:, rows, rows] += _SHIFTS[attempt] * diagonal
+    # Equal relative shifts would cancel between an activator and its inhibitor.
+    shifted[:, rows, rows] += _SHIFTS[attempt] * diagonal * (1 + 0.6 * np.cos(1 + 2.3 * rows))
     sizes = np.abs(shifted).max(axis=2) + diagonal
     shifted /= sizes[..., None]
     try:

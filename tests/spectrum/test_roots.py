@@ -131,3 +131,10 @@ def test_defective_roots_in_any_basis_and_unit_of_time(size, root):
         found = solve([unit * basis @ jordan @ np.linalg.inv(basis).round()], [0], 2.5 * unit)
         assert found.checked.all()
         assert found.values / unit == pytest.approx(root, abs=1e-12 ** (1 / size))
+
+
+def test_the_zero_root_of_an_activator_and_its_inhibitor():
+    matrix = [[39474.70852772034, 47318.401574255324], [-94265.30296060436, -112995.98214579417]]
+    found = solve([matrix], [0], 275852.6)
+    assert found.checked.all()
+    assert np.sort(found.values.real) == pytest.approx([np.trace(matrix), 0], abs=1e-8)
