@@ -6,7 +6,7 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
-from cases.oracle import Oracle
+from hard.oracle import Oracle
 
 import contin
 

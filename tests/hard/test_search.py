@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases.running import answer, model
+from hard.running import answer, model
 
 import contin
 

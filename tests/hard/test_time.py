@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from cases.running import answer
+from hard.running import answer
 
 ENGINES = pytest.mark.parametrize("engine", ["jitcdde", "exponential"])
 

@@ -1,7 +1,7 @@
 """The cases of periodic orbits, each with its right value."""
 
 import pytest
-from cases.running import answer, model
+from hard.running import answer, model
 
 import contin
 

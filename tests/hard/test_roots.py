@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases.running import answer, model
+from hard.running import answer, model
 from scipy.optimize import brentq
 
 import contin
