@@ -17,6 +17,7 @@ Label: TypeAlias = int | tuple[int, ...]
 
 _FLAT = 1e-9  # of a field's mean: a variation that a result does not call a pattern
 _ROUNDING = 1e-14  # of its typical size: all that an absent field holds
+_DIP = 1e-3  # of a field: further below zero than the smoothed series of a positive one goes
 
 
 class Space(ABC):
@@ -116,6 +117,12 @@ class Space(ABC):
     def smoothed(self, state: Array) -> Array:
         """Without the ripples by which a series undershoots a function that is not negative."""
         return state
+
+    def dips(self, state: Array) -> Array:
+        """For each field of one state: whether it is negative somewhere."""
+        values = self.profiles(self.smoothed(state), self.samples(2 * len(state) + 1))
+        dips: Array = values.min(axis=0) < -_DIP * np.abs(values).max(axis=0)
+        return dips
 
     @abstractmethod
     def product_grid(self, modes: int) -> Grid:

@@ -114,3 +114,25 @@ def test_a_tiny_field_is_kept():
     (point,) = answer("units-tiny-field")["points"]
     assert (point["type"], point["parameters"]["k3"]) == ("hopf", pytest.approx(1.0000091094))
     assert point["omega"] == pytest.approx([0.003229877], rel=1e-6)
+
+
+def test_a_pattern_that_changes_sign_is_not_the_endemic_state():
+    """A second invading mode gives a state whose means are positive, and I < 0 near x = 0."""
+    infection = "b*(1 + 0.8*cos(x))*S*I"
+    sis = contin.Model(
+        {
+            "S": f"laplace(S) + 1e6 - {infection} - 0.01*S + I",
+            "I": f"0.1*laplace(I) + {infection} - 1.01*I",
+        },
+        {"b": 2e-8},
+        length="pi",
+    )
+    branch = contin.branch(sis, b=(1e-9, 3e-8))
+    cells = 400  # R0 by finite differences
+    x, second = (np.arange(cells) + 0.5) * np.pi / cells, np.diff(np.eye(cells), axis=0)
+    loss = 0.1 * (cells / np.pi) ** 2 * second.T @ second + 1.01 * np.eye(cells)
+    gain = np.linalg.eigvals(np.linalg.solve(loss, np.diag(1e8 * (1 + 0.8 * np.cos(x))))).real.max()
+    first = min(point.parameters["b"] for point in branch.points("branch_point"))
+    assert first == pytest.approx(1 / gain, rel=1e-5, abs=0)
+    states = contin.equilibria(sis)
+    assert states[0].stable and not states.warnings and not branch.warnings

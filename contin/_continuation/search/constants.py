@@ -37,6 +37,7 @@ class Found(NamedTuple):
     isolated: bool = True
     saddle: bool = False  # an odd number of real roots is unstable
     blur: float = 0.0  # of the fields: how far rounding errors may have moved it
+    dips: bool = False  # it was carried to a pattern that is negative in places
 
 
 def constant_states(kinetics: Kinetics) -> list[Found]:

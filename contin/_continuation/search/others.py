@@ -55,10 +55,12 @@ def other_pieces(setting: Setting, paths: Sequence[Path], levels: Sequence[float
     moving = _moves(kinetics, setting) if moving.any() else moving
     places = _places(setting, levels, moving)
     known, pieces = [(path, Traced(path.steps)) for path in paths], list[Piece]()
-    for found, saddle in _candidates(setting, kinetics, places):
+    candidates, signed = _candidates(setting, kinetics, places)
+    for found, saddle in candidates:
         if (saddle and not moving.any()) or len(pieces) == _MOST:
             continue
-        if (z := _carried(setting, found)) is None or any(traced.covers(z) for _, traced in known):
+        z = _carried(setting, found, signed)
+        if z is None or any(traced.covers(z) for _, traced in known):
             continue
         own = _paths_through(setting, z)
         known += [(path, Traced(path.steps)) for path in own]
@@ -90,8 +92,13 @@ def _places(setting: Setting, levels: Sequence[float], moving: Array) -> Array:
     return np.array([(value, level) for level in levels for value in values])
 
 
-def _candidates(setting: Setting, kinetics: Kinetics, places: Array) -> list[tuple[Array, bool]]:
-    """The averaged equations' zeros that a user would count, and whether each is a saddle."""
+def _candidates(
+    setting: Setting, kinetics: Kinetics, places: Array
+) -> tuple[list[tuple[Array, bool]], Array]:
+    """The averaged equations' zeros that a user would count, and whether each is a saddle.
+
+    With them, which fields may be negative.
+    """
     random, size = np.random.default_rng(0), kinetics.size
     count = _STARTS * max(len(places), 3)
     z = np.hstack([magnitudes(kinetics, random, count), np.resize(places, (count, len(places.T)))])
@@ -106,14 +113,14 @@ def _candidates(setting: Setting, kinetics: Kinetics, places: Array) -> list[tup
         more, met = newton(kinetics, z, _PLAIN)
         found = np.vstack([found, more[met]])
     if not len(found):
-        return []
+        return [], signed
     found = without_noise(kinetics, found[distinct(found, 0 * found)])
     slopes, states = np.nan_to_num(kinetics.expand(found)[2]), found[:, :size]
     saddles = np.linalg.slogdet(-slopes).sign < 0
     counted = ((states > 0) | signed).all(axis=1) | (any_sign & ~saddles)
     counted &= (kinetics.errors(found) < np.where(states == 0, np.inf, np.abs(states))).all(axis=1)
     order = [place for place in np.argsort(saddles, kind="stable") if counted[place]]
-    return [(found[place], bool(saddles[place])) for place in order]
+    return [(found[place], bool(saddles[place])) for place in order], signed | any_sign
 
 
 def _signs(
@@ -135,7 +142,7 @@ def _signs(
         signed = signed | (own < 0).any(axis=0)
 
 
-def _carried(setting: Setting, z: Array) -> Array | None:
+def _carried(setting: Setting, z: Array, signed: Array) -> Array | None:
     """From the averaged equations to the study's own."""
     steady = setting.steady
     if steady.size == steady.dde.fields:
@@ -145,6 +152,8 @@ def _carried(setting: Setting, z: Array) -> Array | None:
     there = np.append(steady.unknowns(seed)[: steady.size], values)
     state = steady_state_near(steady.system_at(there), seed)
     if state is None or (np.sign(steady.space.mean(state)) != np.sign(means)).any():
+        return None
+    if (steady.space.dips(state) & ~signed).any():
         return None
     return np.append(steady.unknowns(state)[: steady.size], values)
 

@@ -51,8 +51,8 @@ def all_states(system: System, guess: Array, first: Array | None) -> tuple[list[
 
 
 def sign_class(system: System, state: Array) -> int:
-    """0 if the fields' means are positive, 1 on the boundary, 2 with a negative one."""
-    return _class_of(_means(system, state))
+    """0 if the fields are positive, 1 on the boundary, 2 if one is negative anywhere."""
+    return _class_of(_found(system, state, None))
 
 
 def distance(state: Array, other: Array) -> float:
@@ -71,8 +71,7 @@ class _Census:
         """Unless it is known."""
         if state is None:
             return
-        means = _means(self.system, state)
-        item = origin._replace(means=means) if origin else Found(means)
+        item = _found(self.system, state, origin)
         for place, (other, known) in enumerate(self.members):
             if distance(state, other) <= _SAME + item.blur:
                 self.members[place] = other, known._replace(isolated=known.isolated & item.isolated)
@@ -84,17 +83,17 @@ class _Census:
         relative = item.means / self.sizes
         logarithms = np.log(np.abs(relative[relative != 0]))
         size = round(float(logarithms.sum()), DIGITS)
-        rank = _class_of(item.means), not item.isolated, -len(logarithms), item.saddle, -size
+        rank = _class_of(item), not item.isolated, -len(logarithms), item.saddle, -size
         return *rank, *(-np.arcsinh(relative).round(DIGITS)).tolist()
 
     def invade(self, thorough: bool) -> bool:
         """Add what grows out of boundary states, or until one is positive. False if cut short."""
         tried: set[int] = set()
-        while thorough or all(_class_of(item.means) for _, item in self.members):
+        while thorough or all(_class_of(item) for _, item in self.members):
             waiting = [
                 (self.preference(item), place)
                 for place, (_, item) in enumerate(self.members)
-                if place not in tried and _class_of(item.means) == 1 and item.isolated
+                if place not in tried and _class_of(item) == 1 and item.isolated
             ]
             if not waiting or len(tried) >= _MOST:
                 return not waiting
@@ -130,7 +129,7 @@ def _nearest(found: list[Found], guess: Array, sizes: Array) -> list[Found]:
         return round(float(np.abs(gaps).sum()), DIGITS), *gaps.round(DIGITS).tolist()
 
     found = sorted(found, key=remoteness)
-    rest = sorted(found[_NEAREST:], key=lambda f: (_class_of(f.means), (f.means <= 0).sum()))
+    rest = sorted(found[_NEAREST:], key=lambda f: (_class_of(f), (f.means <= 0).sum()))
     return (found[:_NEAREST] + rest)[:_MOST]
 
 
@@ -139,5 +138,10 @@ def _means(system: System, state: Array) -> Array:
     return np.where(np.abs(means) > _NO_MEAN * field_sizes(state), means, 0.0)
 
 
-def _class_of(means: Array) -> int:
-    return 2 if (means < 0).any() else int((means == 0).any())
+def _found(system: System, state: Array, origin: Found | None) -> Found:
+    means, dips = _means(system, state), bool(system._space.dips(state).any())
+    return (origin or Found(means))._replace(means=means, dips=dips)
+
+
+def _class_of(item: Found) -> int:
+    return 2 if item.dips or (item.means < 0).any() else int((item.means == 0).any())
