@@ -4,7 +4,6 @@ from contin._spectrum.bounds import comparison, dominance, enclose
 from contin._spectrum.characteristic import (
     EPSILON,
     characteristic,
-    null_vectors,
     polish,
     singular_vectors,
 )
@@ -44,7 +43,6 @@ __all__ = [
     "kinetic_rate",
     "leading_beyond",
     "moves",
-    "null_vectors",
     "polish",
     "singular_vectors",
     "stabilities",

@@ -39,13 +39,6 @@ def characteristic(linearisation: Linearisation, root: complex | Array, order: i
     return result
 
 
-def null_vectors(linearisation: Linearisation, root: complex) -> tuple[Array, Array]:
-    """Left and right null vectors of one block: |right| = 1, left·Δ'·right = 1; real at 0."""
-    at = root if root.imag else root.real
-    left, right = singular_vectors(characteristic(linearisation, at))
-    return left / (left @ characteristic(linearisation, at, 1) @ right), right
-
-
 def singular_vectors(matrix: Array, sizes: Array | None = None) -> tuple[Array, Array]:
     """The unit vectors that a matrix most nearly annihilates from the left and the right.
 

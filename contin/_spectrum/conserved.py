@@ -16,8 +16,18 @@ def deflated(problem: Steady, matrices: Array, least: Array | float = 0.0) -> tu
     """
     laws, pull = problem.laws, problem.pull
     assert pull is not None
-    leaks = np.abs(laws @ matrices) > _CANCELLED * (np.abs(laws) @ np.abs(matrices))
-    exact = ~leaks.any(axis=(-3, -2, -1))
+    # The laws hold for all terms together, so only the delayed ones need a look. A coefficient in x
+    # leaves rounding errors in the modes that it lacks, so a field's modes share one measure.
+    delayed = matrices[..., 1:, :, :]
+    shape = (
+        *delayed.shape[:-2],
+        len(laws),
+        laws.shape[1] // problem.dde.fields,
+        problem.dde.fields,
+    )
+    terms = (np.abs(laws) @ np.abs(delayed)).reshape(shape).max(axis=-2, keepdims=True)
+    leaks = np.abs(laws @ delayed).reshape(shape) > _CANCELLED * terms
+    exact = ~leaks.any(axis=(-4, -3, -2, -1))
     rates = np.where(pull.diagonal() > 0, pull.diagonal(), np.inf)
     factors = exact[..., None] * np.maximum(np.asarray(least)[..., None] / rates, 1)
     matrices = matrices.copy()

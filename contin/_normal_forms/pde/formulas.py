@@ -155,10 +155,12 @@ def _cubic_terms(
     splits = [(w, w[k], "".join(sorted(w[:k] + w[k + 1 :]))) for w in words for k in range(3)]
     pairs = list(dict.fromkeys(pair for _, _, pair in splits))
     h = {}
-    quadratic = here.forms([[waves[letter] for letter in pair] for pair in pairs])
-    for pair, forcing in zip(pairs, quadratic, strict=True):
+    forms = here.forms(
+        [[waves[a]._replace(moment=k), waves[b]] for a, b in map(tuple, pairs) for k in (0, 1)]
+    )
+    for pair, forcing, moment in zip(pairs, forms[::2], forms[1::2], strict=True):
         root = sum(waves[letter].root for letter in pair)
-        h[pair] = [Wave(n, root, here.resolve(n, root, part)) for n, part in forcing.items()]
+        h[pair] = [Wave(n, root, here.resolve(n, root, forcing[n], moment[n])) for n in forcing]
     cubic = here.forms([[waves[letter] for letter in word] for word in words])
     terms = {word: [term] for word, term in zip(words, cubic, strict=True)}
     mixed = [(word, (waves[letter], part)) for word, letter, pair in splits for part in h[pair]]

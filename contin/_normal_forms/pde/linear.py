@@ -25,6 +25,7 @@ class Wave(NamedTuple):
     root: complex
     vector: Array
     shift: Array | None = None  # of the parameters, along with it
+    moment: int = 0  # a further factor θ^moment
 
     def conjugate(self) -> "Wave":
         """The complex conjugate."""
@@ -101,17 +102,25 @@ class ConstantState:
             last = abs(step)
         raise Inapplicable(f"they have no simple root near the critical one in mode {mode}")
 
-    def resolve(self, mode: int, root: complex, forcing: Array) -> Array:
-        """The resolvent of one mode. Conserved quantities keep their values."""
+    def resolve(
+        self, mode: int, root: complex, forcing: Array, moment: Array | None = None
+    ) -> Array:
+        """The resolvent of one mode. Conserved masses keep their values.
+
+        Given the forcing's derivative in the root, they include what is in transit inside a delay.
+        """
         matrix, slope = self.delta(mode, root)
         if mode == 0 and root == 0:
             rates = self.scales.rates[:, None]
             matrix, forcing = matrix / rates, (forcing.T / rates.T[0]).T
             u, values, _ = np.linalg.svd(matrix)
             null = u[:, values <= _SINGULAR * max(1, values[0])].conj().T
-            masses = null / rates.T @ slope
-            # Where law·forcing = 0, this solves the same equation and makes law·Δ'·h vanish.
-            matrix = matrix + null.conj().T @ (masses / np.linalg.norm(masses, axis=1)[:, None])
+            laws = null / rates.T
+            masses = laws if moment is None else laws @ slope
+            # Where law·forcing = 0, this solves the same equation and sets masses·h too.
+            spread = null.conj().T / np.linalg.norm(masses, axis=1)
+            matrix = matrix + spread @ masses
+            forcing = forcing if moment is None else forcing + spread @ laws @ moment
         return np.linalg.solve(matrix, forcing)
 
     def steady(self) -> "ConstantState":
@@ -152,6 +161,8 @@ class ConstantState:
         vectors = np.array([[wave.vector for wave in waves] for waves in products])[owners]
         counts = np.array([[len(space.wavenumbers(w.mode)) for w in waves] for waves in products])
         lags = np.exp(-roots[..., None] * self.delays) / np.sqrt(counts[owners].T)[..., None]
+        moments = np.array([[wave.moment for wave in waves] for waves in products])[owners].T
+        lags *= (-self.delays) ** moments[..., None]
         amplitudes = lags[..., None] * vectors.swapaxes(0, 1)[:, :, None]
         shifts = None
         if any(wave.shift is not None for waves in products for wave in waves):

@@ -8,12 +8,11 @@ import numpy as np
 
 from contin._galerkin import Expansion, Linearisation, Steady
 from contin._normal_forms.reduction import phase
-from contin._spectrum import characteristic, deflated, null_vectors
+from contin._spectrum import characteristic, deflated, singular_vectors
 from contin._typing import Array
 
 _SINGULAR = 1e-9  # a root this close, relative to the rate, is taken to be at the place itself
-
-
+_LOCATED = 1e-6  # of the fastest equation's rate: how near to zero a located zero root is
 # A root this close, likewise, spoils the form: beside a Hopf pair, and beside a zero root alone.
 _NEAR_PAIR, _NEAR_ZERO = 1e-4, 1e-7
 _CLUSTER = 1e3  # times the smallest eigenvalue: what rounding makes of one multiple zero
@@ -60,6 +59,7 @@ class Centre:
         self.state = self.space.resize(problem.coefficients(self.z), self.dde.modes)  # scaled
         self.neighbours: list[tuple[int, complex]] = []  # where solves met an undeclared root
         self._blocks: dict[int, Linearisation] = {}
+        self._all_present: Array | bool = True
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -71,7 +71,12 @@ class Centre:
         """One for each critical root."""
         result = []
         for block, omega in self.criticals:
-            left, right = null_vectors(self.block(block), 1j * omega)
+            root = 1j * omega if omega else 0.0
+            left, right = singular_vectors(matrix := self.delta(block, root))
+            left = left / (left @ self.delta(block, root, 1) @ right)
+            terms = np.abs(left) @ self.problem.row_sizes(matrix)
+            if self.in_transit(block, root) and abs(left @ matrix @ right) > _LOCATED * terms:
+                raise np.linalg.LinAlgError  # a turn of the family, at which no root crosses
             turn = self.norm(right)
             result.append(Eigen(block, 1j * omega, left * turn, right / turn))
         return tuple(result)
@@ -86,17 +91,30 @@ class Centre:
         return float(np.abs(left) @ np.abs(self.block(block).matrices).sum(axis=0) @ np.abs(right))
 
     def block(self, block: int) -> Linearisation:
-        """One block of the linearisation, without the zero roots of conserved masses."""
+        """One block of the linearisation, without the zero roots of masses that are all present."""
         if block not in self._blocks:
             own = self.local.block(block)
             if not block and len(self.problem.laws):
-                own = own._replace(matrices=deflated(self.problem, own.matrices)[0])
+                matrices, self._all_present = deflated(self.problem, own.matrices)
+                own = own._replace(matrices=matrices)
             self._blocks[block] = own
         return self._blocks[block]
 
+    def in_transit(self, block: int, root: complex) -> bool:
+        """Whether a mass has its zero root here, because part of it is inside a delay."""
+        self.block(block)
+        return not (block or root or self._all_present)
+
     def delta(self, block: int, root: complex, order: int = 0) -> Array:
-        """A block's characteristic matrix, or one of its derivatives."""
-        return characteristic(self.block(block), root, order)
+        """A block's characteristic matrix, or one of its derivatives.
+
+        For a mass in transit it is that of (1 + pull/λ) Δ(λ), which has lost that zero root alone.
+        """
+        matrix = characteristic(self.block(block), root, order)
+        if not self.in_transit(block, root):
+            return matrix
+        higher = characteristic(self.block(block), root, order + 1)
+        return np.asarray(matrix + self.problem.pull @ higher / (order + 1))
 
     def norm(self, vector: Array) -> complex:
         """What the convention divides out of an eigenvector: its phase, and the user's norm."""
@@ -122,8 +140,8 @@ class Centre:
     def resolve(self, block: int, root: complex, forcing: Array) -> Array:
         """Solve Δ(root) h = forcing, where no critical root was declared.
 
-        If Δ is singular all the same, h has no part along its null vectors. For a conserved
-        quantity that is exact: the quantity keeps its value. Other cases go into ``neighbours``.
+        If Δ is singular all the same, h has no part along its null vectors, and the place goes
+        into ``neighbours``.
         """
         matrix, slope = self.delta(block, root), self.delta(block, root, 1)
         try:
@@ -142,8 +160,7 @@ class Centre:
             solution: Array = inverse @ forcing
             return solution
         left, right = self._null_space(matrix.T).T, self._null_space(matrix)
-        if root != 0 or block or len(left) > len(self.problem.laws):
-            self.neighbours.append((block, root))
+        self.neighbours.append((block, root))
         return self.bordered(matrix, slope @ right, left @ slope, forcing)
 
     def resolve_beside(self, eigen: Eigen, forcing: Array, pairing: complex = 0) -> Array:

@@ -62,8 +62,14 @@ class Manifold:
         sizes = {self._mirror[j]: size for j, size in term.sizes.items()}
         return Term(term.polynomial.conj(), term.history.conj(), coefficients, sizes)
 
-    def _history(self, root: complex, polynomial: Array) -> Array:
-        powers = [self._centre.dde.memory.transform(root, k) for k in range(len(polynomial))]
+    def _root(self, monomial: Monomial) -> complex:
+        detuning = zip(self._eigens, self._detuning(monomial), strict=True)
+        return sum(eigen.root * multiple for eigen, multiple in detuning) / 2
+
+    def _history(self, root: complex, polynomial: Array, moment: int = 0) -> Array:
+        """Of θ^moment exp(root θ) P(θ)."""
+        memory = self._centre.dde.memory
+        powers = [memory.transform(root, k + moment) for k in range(len(polynomial))]
         history: Array = np.array(powers).T @ polynomial
         return history
 
@@ -81,8 +87,7 @@ class Manifold:
         """At θ = 0 the invariance of the manifold reads Σ_k Δ^(k)(σ) P_k = nonlinear terms."""
         centre = self._centre
         factors = [e for e, power in zip(self._eigens, monomial, strict=True) for _ in range(power)]
-        detuning = zip(self._eigens, self._detuning(monomial), strict=True)
-        root = sum(eigen.root * multiple for eigen, multiple in detuning) / 2
+        root = self._root(monomial)
         sources = self._nonlinear(monomial).reshape(-1, centre.blocks, len(factors[0].right))
         polynomial = self._transport(monomial).reshape(-1, *sources.shape[1:])
         resonant = self._resonant(monomial)
@@ -90,6 +95,8 @@ class Manifold:
         for block in centre.reached([eigen.block for eigen in factors]):
             own = polynomial[:, block]
             known = [-centre.delta(block, root, k) @ own[k] for k in range(1, len(own))]
+            if centre.in_transit(block, root):
+                known.append(centre.problem.pull @ self._moment(monomial)[: own.shape[1]])
             parts = np.vstack([sources[:, block], *known]) if known else sources[:, block]
             j = next((j for j in resonant if self._eigens[j].block == block), None)
             if j is None:
@@ -112,6 +119,17 @@ class Manifold:
             histories = np.array([[self[part].history for part in split] for split in splits])
             terms.append(weights * self._centre.expansion.form(*histories.swapaxes(0, 1)))
         return np.concatenate(terms)
+
+    def _moment(self, monomial: Monomial) -> Array:
+        """The nonlinear terms' derivative in σ: along a law, minus the mass in transit."""
+        total = np.zeros(self._centre.dde.size, dtype=complex)
+        for splits, weights in _factorisations(monomial):
+            for (first, *rest), weight in zip(splits, weights, strict=True):
+                lead = self._history(self._root(first), self[first].polynomial, moment=1)
+                total += weight * self._centre.expansion.form(
+                    lead, *(self[p].history for p in rest)
+                )
+        return total
 
     def _transport(self, monomial: Monomial) -> Array:
         """P without its constant: P' is what lower terms give as w follows its own equation."""
