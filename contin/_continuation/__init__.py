@@ -28,7 +28,7 @@ from contin._continuation.refinement import (
     state_sizes,
 )
 from contin._continuation.search.constants import Found, constant_states
-from contin._continuation.search.invasion import invasions
+from contin._continuation.search.invasion import invader_count, invasions
 from contin._continuation.search.kinetics import Kinetics
 from contin._continuation.search.others import other_pieces
 from contin._continuation.setting import Setting
@@ -82,6 +82,7 @@ __all__ = [
     "first_step",
     "fraction_along",
     "interpolate",
+    "invader_count",
     "invasions",
     "lattice",
     "lifted",

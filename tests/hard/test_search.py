@@ -136,3 +136,20 @@ def test_a_pattern_that_changes_sign_is_not_the_endemic_state():
     assert first == pytest.approx(1 / gain, rel=1e-5, abs=0)
     states = contin.equilibria(sis)
     assert states[0].stable and not states.warnings and not branch.warnings
+
+
+def test_a_habitat_too_narrow_for_the_first_modes():
+    """For a·sech²(x/w) the growth rate is D n²/w² - 1, with n(n + 1) = a w²/D (Pöschl-Teller)."""
+    model = contin.Model({"u": "laplace(u) + u*(5.1/cosh((x - 5)/0.25)^2 - 1 - u)"}, {}, length=12)
+    endemic, empty, *_ = contin.equilibria(model)
+    n = (np.sqrt(1 + 4 * 5.1 * 0.25**2) - 1) / 2
+    assert empty.spectrum.roots[0] == pytest.approx(n**2 / 0.25**2 - 1, abs=2e-4)  # ends: e^-10
+    assert endemic.stable and endemic.mean["u"] > 0
+
+
+def test_a_slow_leak_beside_a_fast_exchange_warns_of_lost_digits():
+    exchange = contin.Model({"a": "-a + b + k*(2 - a)", "b": "a - b"}, {"k": 1e-6})
+    (state,) = contin.equilibria(exchange)
+    assert (state.mean["a"], state.warnings) == (pytest.approx(2, rel=1e-9), ())
+    (warning,) = contin.equilibria(exchange.with_parameters(k=1e-12)).warnings
+    assert "fast terms cancel" in warning

@@ -45,6 +45,18 @@ class _Culled(Problem):
 
 def invasions(system: System, state: Array) -> Iterator[Array]:
     """A state [mode, field] for each way in which the absent fields can grow and stay positive."""
+    for kinetics, z, deaths, way in _invaders(system, state):
+        if (end := _follow(kinetics, deaths, np.append(z, 1), np.append(way, 0))) is not None:
+            yield kinetics.steady.state(end)
+
+
+def invader_count(system: System, state: Array) -> int:
+    """The number of those ways."""
+    return sum(1 for _ in _invaders(system, state))
+
+
+def _invaders(system: System, state: Array) -> Iterator[tuple[Kinetics, Array, Array, Array]]:
+    """The problem and its z, the death rates that would hold the invaders, and their direction."""
     steady = steady_problem(system, state)
     z = steady.unknowns(state)
     absent = np.resize(field_sizes(state) == 0, steady.size)
@@ -62,8 +74,7 @@ def invasions(system: System, state: Array) -> Iterator[Array]:
         if (present := ~absent).any():
             way[present] = solve_or_fit(slopes[np.ix_(present, present)], -(slopes @ way)[present])
         deaths[kinetics.replaced] = 0
-        if (end := _follow(kinetics, deaths, np.append(z, 1), np.append(way, 0))) is not None:
-            yield steady.state(end)
+        yield kinetics, z, deaths, way
 
 
 def _groups(slopes: Array, absent: Array, fields: int) -> Array:

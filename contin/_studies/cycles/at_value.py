@@ -21,6 +21,7 @@ from contin._studies.ranges import Ranges
 from contin._typing import Array
 
 _ROUNDING = 1e-14  # of the value or the range
+ONLY_SIMULATION = "A cycle that is on none of them is found only from a simulation"
 
 
 @verb
@@ -75,10 +76,8 @@ def _reaches(branch: OrbitBranch, value: float) -> bool:
 def _unreached(result: Orbits, value: float) -> str:
     spans = dict.fromkeys(f"{b.values.min():.7g} to {b.values.max():.7g}" for b in result.branches)
     covered = f" (they cover {', '.join(spans)})" if spans else ""
-    return (
-        f"no branch of orbits reached {next(iter(result.vary))} = {value:.7g}{covered}. A cycle "
-        "that is on none of them is found only from a simulation"
-    )
+    place = f"{next(iter(result.vary))} = {value:.7g}"
+    return f"no branch of orbits reached {place}{covered}. {ONLY_SIMULATION}"
 
 
 def _offsets(branch: OrbitBranch, value: float, width: float) -> Array:

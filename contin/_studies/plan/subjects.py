@@ -25,6 +25,7 @@ from contin._results import (
 )
 from contin._results.convergence import Value
 from contin._space import Label
+from contin._studies.cycles.at_value import ONLY_SIMULATION
 
 Values = dict[str, Value]
 Scaling = Mapping[str, Any] | None  # keywords of NormalForm.rescaled
@@ -161,10 +162,10 @@ def interrupted(result: Result) -> bool:
 
 
 def doubts(warnings: Sequence[str], result: Result) -> list[str]:
-    """The warnings, without those on the model's text and on the result's single points."""
+    """The warnings, without those on the model's text or single points, or that restate a count."""
     points = result.special_points if isinstance(result, Continued) else ()
     harmless = (*result.system.model.warnings, *(t for point in points for t in point.warnings))
-    return [text for text in warnings if not text.endswith(harmless)]
+    return [text for text in warnings if not text.endswith((*harmless, ONLY_SIMULATION))]
 
 
 def flatten(value: Any, name: str = "") -> Values:

@@ -24,6 +24,7 @@ _DEMAND = Demand(harmonics=2, most=512, most_dense=128)
 _ROOTS_WANTED = 6
 _BUDGET, _DENSE_BUDGET = 10, 2  # times the nodes that each step of a branch may spend
 _TRACE = 1e-30  # of its size: a field so rare that only its linear terms count
+_BLURRED = 1e-5  # of the leading root: a rounding error that is worth a warning
 _SPARE_NODES = 80  # for further roots, once there is one to show
 
 
@@ -55,6 +56,11 @@ def described(start: Start) -> Equilibrium:
         notes.append(f"not all characteristic roots could be resolved{cause}, so {result}")
     elif not (stability.stable or stability.unstable or stability.unchecked):
         notes.append("a root lies on the imaginary axis, so linear stability does not decide")
+    elif (blur := _blur(stability)) > _BLURRED:
+        notes.append(
+            f"fast terms cancel in the leading root, so rounding may move it, and the state, by "
+            f"{blur:.0e} of their size. Write the model in sums that the fast terms conserve"
+        )
     return Equilibrium(
         system=start.system,
         warnings=tuple(notes),
@@ -62,6 +68,11 @@ def described(start: Start) -> Equilibrium:
         stable=stability.stable and not dropped,
         spectrum=_spectrum(setting, stability, checked.floor),
     )
+
+
+def _blur(stability: Stability) -> float:
+    leading = max(stability.roots, key=lambda root: root.value.real, default=None)
+    return 0 if leading is None else leading.noise / abs(leading.value)
 
 
 def _roots(setting: Setting, z: Array, rate: float, widen: float, max_nodes: int) -> Stability:

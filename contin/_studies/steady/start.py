@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contin._continuation import steady_state_near
+from contin._continuation import invader_count, steady_state_near
 from contin._errors import ComputationError, InputError
 from contin._galerkin import Scales, System, Truncation, end_warnings, field_sizes, steady_problem
 from contin._model import Model, field_function
@@ -17,6 +17,7 @@ Source: TypeAlias = Model | System | Equilibrium | Equilibria | Point
 
 _FIRST_MODES = 8
 _FIRST_MODES_WITH_X = 16
+_FINEST_SEARCH = 128  # modes
 _NEAR = 0.15  # relative distance within which a state is the guessed one without a search
 _ROUGHLY_ZERO = 1e-2  # of a field's size: how exactly a guess of zero is meant
 
@@ -35,8 +36,13 @@ class Start:
             replace(self.system, modes=modes),
             self.system._space.resize(self.state, modes),
         )
-        solved = steady_state_near(system, state)
-        return replace(self, system=system, state=state if solved is None else solved)
+        # A state that few modes only sketch may lead Newton's method to one with a field absent.
+        for flow in (False, True):
+            if (solved := steady_state_near(system, state, flow=flow)) is None:
+                break
+            if (field_sizes(solved) > 0)[field_sizes(state) > 0].all():
+                return replace(self, system=system, state=solved)
+        return replace(self, system=system, state=state)
 
 
 def system_of(source: Source) -> System:
@@ -90,15 +96,33 @@ def _confirmed(system: System, guess: Array) -> Array | None:
 
 def _searched(system: System, guess: Array, first: Array | None) -> list[Start]:
     states, remarks = all_states(system, guess, first)
+    if first is None and _hides_invaders(system, states):
+        system = replace(system, modes=2 * system.modes)
+        return _searched(system, guessed_state(system), None)
     if not states:
+        place = f" at {format_value(system.parameters)}" if system.parameters else ""
         raise ComputationError(
-            f"found no equilibrium of {system.model.name} at {format_value(system.parameters)}. "
+            f"found no equilibrium of {system.model.name}{place}. "
             "If there is one, put values near it in the [guess] table"
         )
     if system.model.guess and first is None:
         states.insert(0, states.pop(_guessed(system, states, guess)))
     notes = (*_notes(system, states[0], guess, states), *remarks)
     return [Start(system, state, notes) for state in states]
+
+
+def _hides_invaders(system: System, states: list[Array]) -> bool:
+    """Whether no state is positive, but more modes would show a habitat that can be invaded."""
+    classes = [sign_class(system, state) for state in states]
+    fixed = not system.automatic or system.modes >= _FINEST_SEARCH
+    if fixed or 0 in classes or Truncation.of(system).splits:
+        return False
+    fine = replace(system, modes=_FINEST_SEARCH)
+    for state in (state for state, kind in zip(states, classes, strict=True) if kind == 1):
+        refined = steady_state_near(fine, system._space.resize(state, fine.modes))
+        if refined is not None and invader_count(fine, refined) > invader_count(system, state):
+            return True
+    return False
 
 
 def guessed_state(system: System) -> Array:
