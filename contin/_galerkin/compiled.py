@@ -8,6 +8,7 @@ import numpy as np
 import symengine as se
 
 from contin._galerkin.overflow import within_range
+from contin._galerkin.powers import guarded
 from contin._typing import Array, Expr
 
 
@@ -18,7 +19,7 @@ class Compiled:
     """
 
     def __init__(self, arguments: Sequence[Expr], expressions: Sequence[Expr]) -> None:
-        outputs = [within_range(_real(se.sympify(expression))) for expression in expressions]
+        outputs = [within_range(guarded(_real(se.sympify(entry)))) for entry in expressions]
         self._size = len(outputs)
         self._function = _lambdify(list(arguments), outputs) if outputs else None
 

@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from contin._galerkin.compiled import Compiled
+from contin._galerkin.powers import derivative
 from contin._galerkin.program import XI, Program
 from contin._galerkin.rounding import term_size
 from contin._typing import Array, Expr
@@ -55,7 +56,7 @@ class Pointwise:
         """The non-zero derivatives of this order, as expressions."""
         while len(self._partials) <= order:
             higher = {
-                (output, (*slots, slot)): expression.diff(self.program.slots[slot])
+                (output, (*slots, slot)): derivative(expression, self.program.slots[slot])
                 for (output, slots), expression in self._partials[-1].items()
                 for slot in range(slots[-1] if slots else 0, len(self.program.slots))
             }

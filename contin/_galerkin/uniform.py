@@ -7,6 +7,7 @@ import numpy as np
 import symengine as se
 
 from contin._galerkin.compiled import Compiled, stack_arguments
+from contin._galerkin.powers import derivative
 from contin._galerkin.program import Image, Program
 from contin._galerkin.truncation import Truncation
 from contin._space import Space
@@ -36,9 +37,9 @@ class Uniform:
     def _coefficients(self) -> list[Expr]:
         def entry(term: int, delay: int, row: int, column: int) -> Expr:
             if term == 0:
-                return self._kinetics[row].diff(Image(column, delay, 0).symbol)
+                return derivative(self._kinetics[row], Image(column, delay, 0).symbol)
             image = Image(column, delay, 2 * (term - 1))
-            return self._program.rhs[row].diff(image.symbol).subs(self._flat)
+            return derivative(self._program.rhs[row], image.symbol).subs(self._flat)
 
         return [entry(*index) for index in np.ndindex(self.shape)]
 
@@ -72,7 +73,7 @@ class Uniform:
             columns = [*self._kinetics, *self._program.delays, *self._coefficients]
             row = [expression.subs(at_rest) for expression in columns]
             unknowns = [*state, *(self._program.parameters[place] for place in free)]
-            table = row + [expression.diff(symbol) for symbol in unknowns for expression in row]
+            table = row + [derivative(entry, symbol) for symbol in unknowns for entry in row]
             self._steady[free] = Compiled([*state, *self._program.parameters], table)
         return self._steady[free]
 

@@ -14,7 +14,8 @@ _MESSAGES = {
     "ill_determined": (
         "a characteristic root is so near zero that the state is ill-determined: rounding errors "
         "move it, and may decide its stability. A front or spike far from the ends has such an "
-        "exponentially small root. The state may well exist beyond; narrow the range"
+        "exponentially small root, and a branch that runs flat into another has a small one. The "
+        "state may well exist beyond; narrow the range"
     ),
     "max_steps": "used up its steps; narrow the range, or allow a longer step",
     "interrupted": "was interrupted; what had been computed is kept",

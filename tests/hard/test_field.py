@@ -28,7 +28,10 @@ def model(name):
 
 
 def doubts(result):
-    return [text for text in result.warnings if not any(note in text for note in TRUE_NOTES)]
+    notes = TRUE_NOTES
+    if result.system.parameters.get("n") == 3:  # N/(1 + N^3) has no terms of degree 2 and 3
+        notes += ("the quadratic and the cubic coefficient both vanish",)
+    return [text for text in result.warnings if not any(note in text for note in notes)]
 
 
 def roots(name, state, values=None):

@@ -261,3 +261,30 @@ def test_a_survey_that_was_cut_short_says_so(monkeypatch):
     monkeypatch.setitem(survey.__globals__, "_MAX_SAMPLES", 2)
     window = at_rest({"u": "(1e-8 - (a - 0.37)^2)*u - v - u^3", "v": "u"}, {"a": 0})
     assert "could not be followed closely enough" in contin.branch(window, a=(0, 1)).warnings[0]
+
+
+@pytest.mark.parametrize("n", [3, 4, 5])
+def test_a_flat_junction_is_not_classified_by_rounding_errors(n):
+    """Mackey and Glass's x' = (b - 1) x - b x^(n+1) + ... has no quadratic or cubic term."""
+    flat = contin.Model({"x": "b*x(t-1)/(1 + x(t-1)^n) - x"}, {"b": 2, "n": n})
+    (point,) = contin.branch(flat, b=(0.5, 2.1)).points("branch_point")
+    assert point.parameters["b"] == pytest.approx(1)
+    assert point.normal_form["criticality"] is None
+    assert "both vanish" in point.warnings[0]
+
+
+@pytest.mark.parametrize("guess", [{}, {"x": 0}])
+@pytest.mark.parametrize(("n", "key", "value"), [(1, "b", -1 / 4e9), (2, "c", -1 / 8e18)])
+def test_a_hill_exponent_that_is_a_parameter_at_zero(n, key, value, guess):
+    """At b = 1, 2 x' = -x (x/K)^n + ..., the 2 being 1 + the delay."""
+    equations = {"x": "b*x(t-1)/(1 + (x(t-1)/K)^n) - x"}
+    hill = contin.Model(equations, {"b": 2, "n": n, "K": 2e9}, guess=guess)
+    (point,) = contin.branch(hill, b=(0.5, 2.1)).points("branch_point")
+    assert point.normal_form[key] == pytest.approx(value, rel=1e-8, abs=0)
+    assert not point.warnings
+
+
+@pytest.mark.parametrize(("n", "root"), [(1, 1.5), (2, -1), (2.5, -1)])
+def test_the_stability_of_zero_under_hill_activation(n, root):
+    hill = contin.Model({"x": "3*(x/K)^n/(1 + (x/K)^n) - x"}, {"n": n, "K": 1.2}, guess={"x": 0})
+    assert contin.equilibria(hill)[0].spectrum.roots == pytest.approx([root])

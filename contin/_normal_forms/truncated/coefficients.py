@@ -63,6 +63,8 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
         term = manifold[monomial]
         result.values[name] = term.coefficients[coordinate]
         result.sizes[name] = term.sizes[coordinate]
+    if not np.isfinite(list(result.values.values())).all():
+        return result
     result.dlambda = root_slopes(centre, state_slopes(centre))
     if not all(result.omega):
         _add_zero_root(type, centre, result, tangent)

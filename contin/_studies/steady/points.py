@@ -5,15 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from contin._continuation import Crossing, Event, Interval, OnAxis, Setting, local_widths, places_of
-from contin._galerkin import Scales, Steady, System, steady_problem
+from contin._galerkin import Scales, Steady, System, field_sizes, steady_problem
 from contin._normal_forms import Critical, normal_form
 from contin._results import NormalForm, Point
 from contin._spectrum import Stability, stabilities
 from contin._studies.steady.adequacy import TOO_MANY_ROOTS, extent
-from contin._studies.steady.checks import states_at
+from contin._studies.steady.checks import misses, states_at
 from contin._typing import Array
 
 _TRUE_CROSSING = 1e-9  # in the weighted norm: branches that are further apart do not meet
+_PASSING, _FLATTER = 0.1, 100  # of a step, and times a point's doubt: a field's zero is this near
+_STEADY = 1e-10  # of an equation's terms
 _ZERO = 1e-12  # of a parameter's size; Newton's method only tends to zero
 _FADED = 1e-8  # of a field: a pattern that has run into its constant state
 _OFF_SCALE = 64  # a field this much larger or smaller than its scale calls for new scales
@@ -73,6 +75,9 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
     np.clip(values, *setting.ranges.T, out=values)
     chord = (event.interval.second.step.z - event.interval.first.step.z)[: setting.size]
     direction = setting.steady.dde.unscaled(setting.steady.coefficients(chord))
+    if type == "branch_point":
+        blur = _FLATTER * event.doubt / event.interval.span if event.doubt else 0
+        z = _on_face(steady, z, (_PASSING + blur) * field_sizes(direction))
     unstable = sum(root.weight for root in others.roots if root.value.real > root.blur)
     if (multiplicity := _multiplicity(event, others)) > 1:
         form = _unclassified(steady.system_at(z), type, multiplicity, unstable)
@@ -102,6 +107,19 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
         tangent=np.append(direction, setting.values(chord)) if crossing else None,
         multiplicity=multiplicity,
     )
+
+
+def _on_face(steady: Steady, z: Array, reach: Array) -> Array:
+    """With the fields that pass through zero here at exactly zero, if the equations allow it.
+
+    Else what is left of them would pass for coefficients that are small, and in truth are zero.
+    """
+    state = steady.dde.unscaled(steady.coefficients(z))
+    passing = field_sizes(state) < reach
+    state = np.where(passing, 0, state)
+    if not passing.any() or misses(steady.system_at(z), state[None]).max() > _STEADY:
+        return z
+    return np.append(steady.unknowns(state)[: steady.size], z[steady.size :])
 
 
 def _multiplicity(event: Event, others: Stability) -> int:
