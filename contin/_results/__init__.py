@@ -8,7 +8,7 @@ from contin._results.equilibrium import Equilibria, Equilibrium, Spectrum
 from contin._results.export import Export
 from contin._results.normal_form import NormalForm
 from contin._results.orbit import Cycles, Orbit
-from contin._results.orbits import OrbitBranch, Orbits
+from contin._results.orbits import ONLY_SIMULATION, OrbitBranch, Orbits
 from contin._results.point import POINT_TYPES, Point
 from contin._results.report import Outcome, Report, Verdict, claims_table, form_tables
 from contin._results.simulation import Simulation
@@ -18,6 +18,7 @@ from contin._results.table import Table, format_value
 from contin._results.trajectory import Trajectory
 
 __all__ = [
+    "ONLY_SIMULATION",
     "POINT_TYPES",
     "Attractor",
     "Branch",

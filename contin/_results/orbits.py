@@ -15,6 +15,9 @@ from contin._results.table import Table, column_array, format_value
 from contin._space import Label
 from contin._typing import Array
 
+# Ends the warning that no branch reached a value, which casts no doubt on a count of cycles.
+ONLY_SIMULATION = "A cycle that is on none of them is found only from a simulation"
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OrbitBranch(Result):

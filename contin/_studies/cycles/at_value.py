@@ -16,12 +16,11 @@ from contin._orbits import (
     sample,
     sample_orbit,
 )
-from contin._results import Cycles, Orbit, OrbitBranch, Orbits, verb
+from contin._results import ONLY_SIMULATION, Cycles, Orbit, OrbitBranch, Orbits, verb
 from contin._studies.ranges import Ranges
 from contin._typing import Array
 
 _ROUNDING = 1e-14  # of the value or the range
-ONLY_SIMULATION = "A cycle that is on none of them is found only from a simulation"
 
 
 @verb

@@ -11,6 +11,7 @@ from contin._errors import InputError
 from contin._galerkin import Scales
 from contin._normal_forms import pde_point
 from contin._results import (
+    ONLY_SIMULATION,
     Continued,
     Cycles,
     Equilibria,
@@ -25,7 +26,6 @@ from contin._results import (
 )
 from contin._results.convergence import Value
 from contin._space import Label
-from contin._studies.cycles.at_value import ONLY_SIMULATION
 
 Values = dict[str, Value]
 Scaling = Mapping[str, Any] | None  # keywords of NormalForm.rescaled
