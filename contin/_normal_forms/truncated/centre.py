@@ -59,7 +59,6 @@ class Centre:
         self.state = self.space.resize(problem.coefficients(self.z), self.dde.modes)  # scaled
         self.neighbours: list[tuple[int, complex]] = []  # where solves met an undeclared root
         self._blocks: dict[int, Linearisation] = {}
-        self._all_present: Array | bool = True
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -93,17 +92,21 @@ class Centre:
     def block(self, block: int) -> Linearisation:
         """One block of the linearisation, without the zero roots of masses that are all present."""
         if block not in self._blocks:
-            own = self.local.block(block)
-            if not block and len(self.problem.laws):
-                matrices, self._all_present = deflated(self.problem, own.matrices)
-                own = own._replace(matrices=matrices)
-            self._blocks[block] = own
+            self._blocks[block] = self.local.block(block) if block else self._deflated[0]
         return self._blocks[block]
+
+    @cached_property
+    def _deflated(self) -> tuple[Linearisation, bool]:
+        """The state's own block, and whether all of each mass is present."""
+        own = self.local.block(0)
+        if not len(self.problem.laws):
+            return own, True
+        matrices, present = deflated(self.problem, own.matrices)
+        return own._replace(matrices=matrices), bool(present)
 
     def in_transit(self, block: int, root: complex) -> bool:
         """Whether a mass has its zero root here, because part of it is inside a delay."""
-        self.block(block)
-        return not (block or root or self._all_present)
+        return not (block or root or self._deflated[1])
 
     def delta(self, block: int, root: complex, order: int = 0) -> Array:
         """A block's characteristic matrix, or one of its derivatives.
