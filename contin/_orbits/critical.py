@@ -12,11 +12,11 @@ import numpy as np
 from contin._continuation import Linear, solve_or_fit
 from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
-from contin._orbits.linear.krylov import generic
 from contin._orbits.linear.variational import Solver
 from contin._orbits.multipliers.eigen import COMPLETE
 from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem, Frame
+from contin._spectrum import generic
 from contin._typing import Array
 
 _DIFFERENCE = 4e-6  # in the weighted norm

@@ -7,13 +7,13 @@ import numpy as np
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
 from contin._galerkin import Scales, Truncation
 from contin._orbits.cycle import Cycle, cycle_of, sampled, simplified, states_of
-from contin._orbits.linear.krylov import generic
 from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
 from contin._orbits.recurrence import Motion, attracting, last_period
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import Ranges, framed, outward, settled
 from contin._results import Orbit, Simulation
 from contin._results.orbit_mesh import Mesh
+from contin._spectrum import generic
 from contin._typing import Array
 
 _REACH = 0.5  # of Newton's method from a guess, in the weighted norm

@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from contin._galerkin import Program, Scales, Truncation
-from contin._orbits.linear.krylov import generic
 from contin._space import Subspace
+from contin._spectrum import generic
 from contin._typing import Array
 
 _ROUNDING = 1e-13  # of the largest field, each in its own unit

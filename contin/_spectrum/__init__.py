@@ -4,6 +4,7 @@ from contin._spectrum.bounds import comparison, dominance, enclose
 from contin._spectrum.characteristic import (
     EPSILON,
     characteristic,
+    generic,
     polish,
     singular_vectors,
 )
@@ -37,6 +38,7 @@ __all__ = [
     "endless_message",
     "find_roots",
     "gains_unstable",
+    "generic",
     "highest_uncoupled",
     "highest_unstable",
     "ill_posed",

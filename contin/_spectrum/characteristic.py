@@ -75,6 +75,12 @@ def select(linearisation: Linearisation, index: Array | int | slice) -> Linearis
     return Linearisation(linearisation.matrices[index], linearisation.memory[index])
 
 
+def generic(size: int, seed: int = 0) -> Array:
+    """A vector that no symmetry makes orthogonal to an eigenvector."""
+    vector: Array = np.cos(1 + seed + (2.3 + seed) * np.arange(size) ** 1.5)
+    return vector
+
+
 def polish(stack: Linearisation, guesses: Array, scale: Array) -> Polished:
     """Two-sided Rayleigh iteration, one guess for each block. Real guesses stay real.
 
@@ -83,8 +89,7 @@ def polish(stack: Linearisation, guesses: Array, scale: Array) -> Polished:
     roots, error = guesses.astype(complex), np.full(len(guesses), np.inf)
     diagonal = np.abs(np.diagonal(stack.matrices, axis1=2, axis2=3)).sum(axis=1)
     diagonal += (np.abs(roots) + _NOTHING * scale)[:, None]
-    # Any vector will do that no symmetry makes orthogonal to an eigenvector.
-    seed = np.cos(1 + 2.3 * np.arange(stack.matrices.shape[-1]) ** 1.5).astype(complex)
+    seed = generic(stack.matrices.shape[-1]).astype(complex)
     left, right = np.tile(seed, (2, len(roots), 1))
     active = np.arange(len(roots))
     for _ in range(_ITERATIONS):

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from contin._spectrum import generic
 from contin._typing import Array
 
 _FIRST = 26
@@ -86,12 +87,6 @@ def _orthogonalised(vector: Array, known: Array) -> tuple[Array, Array]:
     rest = vector - weights @ known
     again = known @ rest
     return weights + again, rest - again @ known
-
-
-def generic(size: int, seed: int = 0) -> Array:
-    """A vector that no symmetry makes orthogonal to an eigenvector."""
-    vector: Array = np.cos(1 + seed + (2.3 + seed) * np.arange(size) ** 1.5)
-    return vector
 
 
 def outer_eigenpairs(
