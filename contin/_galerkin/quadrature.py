@@ -21,11 +21,6 @@ def grid_for(program: Program, space: Space, modes: int, parameters: Array) -> G
     )
 
 
-def grid_parameters(program: Program) -> tuple[int, ...]:
-    """The parameters on which nodes or kernel matrices may depend."""
-    return () if program.even else tuple(np.flatnonzero(_shapes(program).relevant).tolist())
-
-
 class _Shapes:
     """A program's known functions of position, compiled."""
 

@@ -6,8 +6,7 @@ from contin._model.functions import function_name
 from contin._model.model import Model
 from contin._model.names import GREEK
 from contin._model.scope import Scope
-from contin._model.syntax import Node, parse
-from contin._model.tokens import Source
+from contin._model.syntax import Node
 
 _CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 _LETTERS = {name for name in GREEK.values() if name.islower()} - {"omicron"}
@@ -33,13 +32,6 @@ def latex_definitions(model: Model) -> dict[str, str]:
         head = latex_name(name) + (f"({arguments})" if arguments else "")
         lines[name] = f"{head} = {_typeset(definition.tree, scope)}"
     return lines
-
-
-def latex_length(model: Model) -> str | None:
-    """The domain's length, without dollar signs."""
-    if model.length is None:
-        return None
-    return _typeset(parse(Source(model.length, "the length")), model._structure.scope)
 
 
 def latex_name(name: str) -> str:
