@@ -10,10 +10,12 @@ from contin._model import Model, load_model, normalise_name, parse_number
 
 
 def add_model(parser: argparse.ArgumentParser, modes: bool = True) -> None:
-    """MODEL, --set, --guess and --modes."""
+    """MODEL, --set, --guess, --basis and --modes."""
     parser.add_argument("model", metavar="MODEL", help="a bundled name, or a model file's path")
     add_repeated(parser, "--set", "NAME=VALUE", "change a parameter")
     add_repeated(parser, "--guess", "FIELD=EXPR", "pick the equilibrium to start from")
+    summary = "cosine or polynomial (default: chosen from the ends and the equations)"
+    parser.add_argument("--basis", metavar="NAME", help=summary)
     if modes:
         summary = "keep the modes 0 to N-1 (default: chosen and checked automatically)"
         parser.add_argument("--modes", type=int, metavar="N", help=summary)
@@ -44,9 +46,11 @@ def model(arguments: argparse.Namespace) -> Model:
 
 
 def source(arguments: argparse.Namespace) -> Model | System:
-    """The model, truncated if --modes is given."""
+    """The model, truncated if --modes or --basis is given."""
     changed = model(arguments)
-    return changed if arguments.modes is None else changed.truncate(arguments.modes)
+    if arguments.modes is None and arguments.basis is None:
+        return changed
+    return changed.truncate(arguments.modes, basis=arguments.basis)
 
 
 def numbers(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import numpy as np
 import symengine as se
 
 from contin._galerkin.compiled import Compiled
-from contin._galerkin.program import XI, Image, Program
+from contin._galerkin.program import XI, AtEnd, Image, Program
 from contin._galerkin.scales import Scales
 from contin._galerkin.truncation import Truncation
 from contin._typing import Array, Expr
@@ -22,6 +22,7 @@ _DEPENDENT = 1e-10  # of a term's mean: what is left of it if it is a combinatio
 _MOST_TERMS = 256  # that a product is multiplied out to
 _REGULAR = 1e-6  # a Jacobian whose singular values stay above this rules out any law at once
 _PROBE_MODES = 6
+_INSIDE = -1  # in place of a side
 
 _Terms = dict[Expr, Expr]  # each term's coefficient
 
@@ -74,12 +75,14 @@ def _identities(dde: Truncation, scales: Scales, terms: Compiled, count: int) ->
     from scipy.linalg import qr, solve_triangular
 
     values = dde.expand(_histories(dde, scales, 24 + 3 * count)).pointwise(terms)
+    weights = _weights(dde)
+    values = np.where(weights > 0, values, 0)
     values = values[np.isfinite(values).all(axis=(1, 2))]
     if len(values) < count + 4 or not count:
         return np.eye(count)
-    sizes = (dde.grid.weights @ np.abs(values)).max(axis=0)
+    sizes = (weights * np.abs(values)).sum(axis=1).max(axis=0)
     sizes[sizes == 0] = 1
-    _, triangle, order = qr(dde.grid.weights @ values / sizes, mode="economic", pivoting=True)
+    _, triangle, order = qr((weights * values).sum(axis=1) / sizes, mode="economic", pivoting=True)
     rank = int(np.count_nonzero(np.abs(np.diag(triangle)) > _DEPENDENT))
     parts = np.zeros((count, rank))
     parts[order] = solve_triangular(triangle[:rank, :rank], triangle[:rank]).T if rank else 0
@@ -88,6 +91,13 @@ def _identities(dde: Truncation, scales: Scales, terms: Compiled, count: int) ->
     # A term that no sample shows, as beyond a threshold, is not known to vanish.
     hidden = np.eye(count)[:, ~values.any(axis=(0, 1)) & _switched(dde.program)]
     return np.hstack([sizes[:, None] * parts / sizes[order[:rank]], hidden])
+
+
+def _weights(dde: Truncation) -> Array:
+    """[node, term]: a term of the equations counts by its mean, and a supply by its own side."""
+    grid, sides = dde.grid, np.array([side for side, _ in _columns(dde.program)[0]], dtype=int)
+    at_side = np.arange(len(grid.nodes))[:, None] == grid.inner + sides
+    return np.where(sides == _INSIDE, grid.weights[:, None], at_side)
 
 
 def _left_null_space(matrix: Array, sizes: Array) -> Array:
@@ -110,24 +120,29 @@ def _left_null_space(matrix: Array, sizes: Array) -> Array:
 
 
 def _switched(program: Program) -> Array:
-    return np.array([bool(term.atoms(se.Piecewise)) for term in _columns(program)[0]], dtype=bool)
+    return np.array(
+        [bool(term.atoms(se.Piecewise)) for _, term in _columns(program)[0]], dtype=bool
+    )
 
 
 @lru_cache(maxsize=64)
 def _expanded(program: Program) -> tuple[Compiled, Compiled, int]:
     terms, table = _columns(program)
-    pointwise = Compiled([*program.slots, XI, *program.parameters], terms)
+    pointwise = Compiled([*program.slots, XI, *program.parameters], [term for _, term in terms])
     return Compiled([XI, *program.parameters], table), pointwise, len(terms)
 
 
 @lru_cache(maxsize=64)
-def _columns(program: Program) -> tuple[list[Expr], list[Expr]]:
-    """The distinct terms, and their coefficients [equation, term], flattened."""
+def _columns(program: Program) -> tuple[list[tuple[int, Expr]], list[Expr]]:
+    """The distinct terms with their sides, and their coefficients [equation, term], flattened."""
     first: dict[Image, Expr] = {}
     for image in program.images:
         first.setdefault(Image(image.field, 0, image.order), image.symbol)
     at_rest = {i.symbol: first[Image(i.field, 0, i.order)] for i in program.images}
-    rows = [_terms(e.subs(at_rest), {XI, *program.slots}) for e in program.rhs]
+    rows: list[dict[tuple[int, Expr], Expr]] = [{} for _ in program.rhs]
+    for part in (*(AtEnd(i, _INSIDE, e) for i, e in enumerate(program.rhs)), *program.supplies):
+        found = _terms(part.expression.subs(at_rest), {XI, *program.slots})
+        rows[part.field] |= {(part.side, term): factor for term, factor in found.items()}
     terms = list(dict.fromkeys(term for row in rows for term in row))
     return terms, [row.get(term, 0) for row in rows for term in terms]
 

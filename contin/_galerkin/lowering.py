@@ -7,9 +7,28 @@ from itertools import product
 import symengine as se
 
 from contin._errors import InputError
+from contin._galerkin.ends.terms import Equations, Side
 from contin._galerkin.overflow import exact_extremes
-from contin._galerkin.program import ETA, XI, Image, Integral, Program, subexpressions, switch_of
-from contin._model import Symbolic, X, Y, field_symbol, operator_name, parameter_symbol
+from contin._galerkin.program import (
+    ETA,
+    XI,
+    AtEnd,
+    Image,
+    Integral,
+    Program,
+    subexpressions,
+    switch_of,
+)
+from contin._model import (
+    SIDES,
+    Symbolic,
+    X,
+    Y,
+    conditions_of,
+    field_symbol,
+    operator_name,
+    parameter_symbol,
+)
 from contin._typing import Expr
 
 _ONE = se.Integer(1)
@@ -18,9 +37,9 @@ _Term = tuple[Expr, Expr, Expr]
 
 
 @lru_cache(maxsize=64)
-def lower(model: Symbolic) -> Program:
-    """The model's program."""
-    return _Lowering(model).program()
+def lower(model: Symbolic, boundary: bool) -> Program:
+    """The model's program; with ``boundary`` terms for a basis that meets no conditions."""
+    return _Lowering(model).program(boundary)
 
 
 def _outermost_fluxes(expression: Expr) -> list[Expr]:
@@ -44,17 +63,18 @@ class _Lowering:
             self.names[field_symbol(field, delay)] = value
             self.at_y[field_symbol(field, delay, at_y=True)] = value
 
-    def program(self) -> Program:
+    def program(self, boundary: bool) -> Program:
         rhs, fluxes = [], []
-        for name, expression in zip(self.model.fields, self.model.rhs, strict=True):
-            self.place = f"equation for {name}"
-            renamed = exact_extremes(se.sympify(expression)).subs(self.names)
+        for field, expression in enumerate(self.model.rhs):
+            self.place = f"equation for {self.model.fields[field]}"
+            renamed = self.renamed(expression)
             rhs.append(self.visit(renamed))
-            fluxes += [(name, self.visit(flux)) for flux in _outermost_fluxes(renamed)]
-        used = set().union(*(e.free_symbols for e in rhs))
+            fluxes += [(field, self.visit(flux)) for flux in _outermost_fluxes(renamed)]
+        ends = self.ends(rhs) if boundary else {}
+        parts = [*rhs, *(each.expression for group in ends.values() for each in group)]
+        used = set().union(*(e.free_symbols for e in parts))
         for integral in reversed(self.integrals.values()):
             used |= integral.integrand.free_symbols if integral.symbol in used else set()
-        flat = {symbol: 0 for symbol, image in self.images.items() if image.order % 2}
         return Program(
             parameters=tuple(map(parameter_symbol, range(len(self.model.parameters)))),
             delays=tuple(map(se.sympify, self.model.delays)),
@@ -62,13 +82,43 @@ class _Lowering:
             images=tuple(image for symbol, image in self.images.items() if symbol in used),
             integrals=tuple(i for symbol, i in self.integrals.items() if symbol in used),
             rhs=tuple(rhs),
-            end_fluxes=tuple(
-                (name, at_ends)
-                for name, flux in fluxes
-                if flux not in self.images and (at_ends := flux.subs(flat)) != 0
-                if flux.free_symbols & self.images.keys()
-            ),
+            leaks=tuple(leak for side in range(len(SIDES)) for leak in self.leaks(fluxes, side)),
+            **{name: tuple(group) for name, group in ends.items()},
         )
+
+    def renamed(self, expression: Expr) -> Expr:
+        return exact_extremes(se.sympify(expression)).subs(self.names)
+
+    def ends(self, rhs: list[Expr]) -> dict[str, list[AtEnd]]:
+        """The program's parts that belong to the ends, by their names."""
+        conditions = []
+        for c in conditions_of(self.model):
+            self.place = f"the condition for {self.model.fields[c.field]} on the {SIDES[c.side]}"
+            conditions.append(AtEnd(c.field, c.side, self.visit(self.renamed(c.residual))))
+        equations = Equations(
+            self.model, rhs, self.images, lambda i: self.image(i.field, i.delay, i.order), self.dxi
+        )
+        parts = {"conditions": conditions, "boundary": [], "pivots": [], "supplies": []}
+        for place in range(len(SIDES)):
+            side = Side(equations, place, [c for c in conditions if c.side == place])
+            terms, pivots = side.terms()
+            parts["boundary"] += terms
+            parts["pivots"] += pivots
+            parts["supplies"] += side.supplies()
+        return parts
+
+    def leaks(self, fluxes: list[tuple[int, Expr]], side: int) -> list[AtEnd]:
+        """Of the fields that were given no condition at this side."""
+        own = [c for c in self.model.conditions if c.side == side]
+        stated = {c.field for c in own if c.stated}
+        sloped = {c.field for c in own if not c.zero_slope}
+        flat = {s: 0 for s, i in self.images.items() if i.order % 2 and i.field not in sloped}
+        return [
+            AtEnd(field, side, at_end)
+            for field, flux in fluxes
+            if field not in stated and flux not in self.images
+            if flux.free_symbols & self.images.keys() and (at_end := flux.subs(flat)) != 0
+        ]
 
     def visit(self, expression: Expr) -> Expr:
         """Replace the operators, innermost first."""
@@ -102,9 +152,11 @@ class _Lowering:
 
     def dx(self, expression: Expr) -> Expr:
         self.refuse_jumps(expression)
+        return self.dxi(expression) / self.length
+
+    def dxi(self, expression: Expr) -> Expr:
         symbols = sorted(filter(self.varies, expression.free_symbols), key=str)
-        total = sum((expression.diff(s) * self.slope(s) for s in symbols), se.Integer(0))
-        return total / self.length
+        return sum((expression.diff(s) * self.slope(s) for s in symbols), se.Integer(0))
 
     def slope(self, symbol: Expr) -> Expr:
         """A symbol's derivative in XI."""

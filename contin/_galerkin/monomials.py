@@ -39,7 +39,9 @@ class Balances(NamedTuple):
     """A model's sums."""
 
     equations: list[Monomials]
-    inner: list[Monomials]  # in denominators, powers, functions and switches
+    inner: list[
+        Monomials
+    ]  # in denominators, powers, functions, switches and conditions at the ends
 
 
 def balances(program: Program, parameters: Array, values: Array | None) -> Balances:
@@ -52,7 +54,9 @@ def balances(program: Program, parameters: Array, values: Array | None) -> Balan
 def _balances(program: Program, parameters: bytes, values: bytes | None) -> Balances:
     at = None if values is None else np.frombuffer(values)
     reader = _Reader(program, np.frombuffer(parameters), at)
-    return Balances([reader.read(expression) for expression in program.rhs], reader.inner)
+    equations = [reader.read(expression) for expression in program.rhs]
+    ends = [reader.read(condition.expression) for condition in program.conditions]
+    return Balances(equations, reader.inner + [terms for terms in ends if len(terms.logs) > 1])
 
 
 def logarithms(values: Array) -> Array:
@@ -64,7 +68,7 @@ def logarithms(values: Array) -> Array:
 @lru_cache(maxsize=64)
 def _exponentials(program: Program) -> tuple[list[Expr], Compiled]:
     """Those of the fields, and their arguments as a function. Other functions are of size 1."""
-    powers = {power for e in program.outputs for power in e.atoms(se.Pow)}
+    powers = {power for e in program.expressions for power in e.atoms(se.Pow)}
     found = [p for p in powers if p.args[0] == se.E and p.free_symbols & set(program.slots)]
     return found, Compiled([*program.slots, XI, *program.parameters], [p.args[1] for p in found])
 
@@ -82,7 +86,7 @@ def _coefficients(program: Program) -> tuple[list[Expr], Compiled]:
             for part in _operands(expression, slots):
                 yield from parts(part)
 
-    found = [part for e in (*program.outputs, *program.kernels) for part in parts(e)]
+    found = [part for e in (*program.expressions, *program.kernels) for part in parts(e)]
     return found, Compiled([XI, ETA, *program.parameters], [*found, *map(term_size, found)])
 
 

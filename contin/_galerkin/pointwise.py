@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.powers import derivative
-from contin._galerkin.program import XI, Program
+from contin._galerkin.program import PENALTIES, XI, Program
 from contin._galerkin.rounding import term_size
 from contin._typing import Array, Expr
 
@@ -29,17 +29,20 @@ class Derivative:
 
 
 class Pointwise:
-    """Functions of [..., slots + position + parameters]."""
+    """Functions of [..., slots + position + parameters + penalties].
+
+    The outputs are the program's, then its boundary terms. Without those there are no penalties.
+    """
 
     def __init__(self, program: Program) -> None:
         self.program = program
         self._arguments = [*program.slots, XI, *program.parameters]
-        self._partials: list[dict[_Key, Expr]] = [
-            {(i, ()): e for i, e in enumerate(program.outputs)}
-        ]
+        self._arguments += PENALTIES if program.boundary else ()
+        self.outputs = [*program.outputs, *(term.expression for term in program.boundary)]
+        self._partials: list[dict[_Key, Expr]] = [{(i, ()): e for i, e in enumerate(self.outputs)}]
         self._derivatives: dict[int, Derivative] = {}
         self.integrands = [Compiled(self._arguments, [i.integrand]) for i in program.integrals]
-        self.rhs = Compiled(self._arguments, program.rhs)
+        self.rhs = Compiled(self._arguments, self.outputs[len(program.integrals) :])
         self.constants = Compiled([XI, *program.parameters], [program.length, *program.delays])
 
     @cached_property
@@ -78,7 +81,7 @@ class Pointwise:
                 values=Compiled(self._arguments, list(partials.values())),
                 term_key=table[0],
                 term_slots=table[2:],
-                term_output=np.eye(len(self.program.outputs))[table[1]],
+                term_output=np.eye(len(self.outputs))[table[1]],
             )
         return self._derivatives[order]
 

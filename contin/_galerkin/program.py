@@ -14,6 +14,8 @@ from contin._typing import Expr
 
 XI = se.Symbol("xi")  # x / length
 ETA = se.Symbol("eta")  # y / length
+# The values of a grid's ``penalties``, flattened from [side, rank].
+PENALTIES = tuple(se.Symbol(f"sigma{side}{rank}") for side in (0, 1) for rank in (0, 1))
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,23 @@ class Integral:
     integrand: Expr
 
 
+@dataclass(frozen=True)
+class AtEnd:
+    """A pointwise expression that belongs to one field and is taken at one side."""
+
+    field: int
+    side: int
+    expression: Expr
+    order: int = 0  # of a boundary term: the derivative of each basis function that it multiplies
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Images of the state, then integrals in order, then each field's time derivative."""
+    """Images of the state, then integrals in order, then each field's time derivative.
+
+    Each coefficient's rate is the projection of that derivative, plus the ``boundary`` terms times
+    its basis function at their side. There are none if the basis meets the conditions by itself.
+    """
 
     parameters: tuple[Expr, ...]
     delays: tuple[Expr, ...]
@@ -53,8 +69,11 @@ class Program:
     images: tuple[Image, ...]
     integrals: tuple[Integral, ...]
     rhs: tuple[Expr, ...]
-    # (field name, flux) for the terms dx(flux) that zero slopes at the ends may not stop.
-    end_fluxes: tuple[tuple[str, Expr], ...] = ()
+    leaks: tuple[AtEnd, ...] = ()  # the fluxes under dx that an implied zero slope may not stop
+    boundary: tuple[AtEnd, ...] = ()  # in the slots, XI, the parameters and the PENALTIES
+    conditions: tuple[AtEnd, ...] = ()  # the residuals that those terms drive to zero
+    supplies: tuple[AtEnd, ...] = ()  # what they add to the means, without the PENALTIES
+    pivots: tuple[AtEnd, ...] = ()  # where one is zero, the conditions do not fix the ends
 
     @cached_property
     def slots(self) -> tuple[Expr, ...]:
@@ -65,6 +84,11 @@ class Program:
     def outputs(self) -> tuple[Expr, ...]:
         """Every pointwise expression: integrands, then time derivatives."""
         return (*(integral.integrand for integral in self.integrals), *self.rhs)
+
+    @cached_property
+    def expressions(self) -> tuple[Expr, ...]:
+        """All that the user typed: the outputs, then the conditions."""
+        return (*self.outputs, *(condition.expression for condition in self.conditions))
 
     @cached_property
     def kernels(self) -> tuple[Expr, ...]:
@@ -93,7 +117,7 @@ class Program:
     @cached_property
     def used(self) -> tuple[bool, ...]:
         """For each parameter, whether it enters other than as a delay."""
-        symbols = set().union(*(e.free_symbols for e in (*self.outputs, *self.kernels)))
+        symbols = set().union(*(e.free_symbols for e in (*self.expressions, *self.kernels)))
         return tuple(parameter in symbols for parameter in self.parameters)
 
     def uses(self, parameter: int) -> bool:

@@ -16,9 +16,13 @@ _Function = Callable[[Array, Array], Array]
 def grid_for(program: Program, space: Space, modes: int, parameters: Array) -> Grid:
     """The grid at these parameter values."""
     shapes = _shapes(program)
-    return _fitted_grid(
-        shapes, space, modes, tuple(np.where(shapes.relevant, parameters, 0).tolist())
-    )
+    return _fitted_grid(shapes, space, modes, shapes.key(parameters))
+
+
+def breaks_for(program: Program, space: Space, parameters: Array) -> tuple[float, ...]:
+    """Where the basis is to be broken at these parameter values."""
+    shapes = _shapes(program)
+    return _breaks(shapes, space, shapes.key(parameters))
 
 
 class _Shapes:
@@ -43,6 +47,17 @@ class _Shapes:
         self.kernels = compiled(list(program.kernels))
         self.kernel_breaks = [compiled(group) for group in inner]
 
+    def key(self, parameters: Array) -> tuple[float, ...]:
+        """The parameters, with those that shape nothing set to zero."""
+        return tuple(np.where(self.relevant, parameters, 0).tolist())
+
+    def at(self, values: tuple[float, ...]) -> Shapes:
+        def bound(functions: list[Compiled]) -> list[_Function]:
+            return [_bind(function, np.array(values)) for function in functions]
+
+        coefficients, breaks, kernels = map(bound, (self.coefficients, self.breaks, self.kernels))
+        return Shapes(coefficients, breaks, kernels, list(map(bound, self.kernel_breaks)))
+
 
 _shapes = lru_cache(maxsize=64)(_Shapes)
 
@@ -59,13 +74,13 @@ def _coefficients(expressions: tuple[Expr, ...], slots: set[Expr]) -> Iterator[E
 
 @lru_cache(maxsize=24)
 def _fitted_grid(shapes: _Shapes, space: Space, modes: int, values: tuple[float, ...]) -> Grid:
-    def bound(functions: list[Compiled]) -> list[_Function]:
-        return [_bind(function, np.array(values)) for function in functions]
+    return space.fitted_grid(modes, shapes.at(values))
 
-    coefficients, breaks, kernels = map(bound, (shapes.coefficients, shapes.breaks, shapes.kernels))
-    return space.fitted_grid(
-        modes, Shapes(coefficients, breaks, kernels, list(map(bound, shapes.kernel_breaks)))
-    )
+
+@lru_cache(maxsize=24)
+def _breaks(shapes: _Shapes, space: Space, values: tuple[float, ...]) -> tuple[float, ...]:
+    with np.errstate(all="ignore"):
+        return space.breaks_for(shapes.at(values))
 
 
 def _bind(function: Compiled, parameters: Array) -> _Function:

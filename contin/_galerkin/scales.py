@@ -196,12 +196,16 @@ def _rates(sums: Balances, sizes: Array, delay: float) -> Array:
 
 @lru_cache(maxsize=256)
 def _sensitivities(program: Program, place: int) -> Compiled:
-    """The term sizes of equations, length and delays, then two derivatives by a parameter."""
+    """Term sizes of equations, conditions, length and delays; two derivatives by a parameter."""
     inline: dict[object, object] = {}
     for integral in program.integrals:  # roughly, but in the right units
         kernel = 1 if integral.kernel is None else integral.kernel
         inline[integral.symbol] = kernel * integral.integrand.subs(inline)
-    parts = [*(e.subs(inline) for e in program.rhs), program.length, *program.delays]
+    parts = [
+        *(e.subs(inline) for e in program.expressions[len(inline) :]),
+        program.length,
+        *program.delays,
+    ]
     slopes = [se.diff(part, program.parameters[place]) for part in parts]
     bends = [se.diff(slope, program.parameters[place]) for slope in slopes]
     symbols = [*(image.symbol for image in program.images), XI, ETA, *program.parameters]

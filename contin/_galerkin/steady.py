@@ -133,7 +133,8 @@ class Steady(ABC):
 
     def mode(self, block: int, vector: Array) -> int:
         """The mode that carries most of a block's vector."""
-        return int(np.argmax((np.abs(self.eigenfunction(block, vector)) ** 2).sum(axis=1)))
+        amounts = self.dde.by_mode(self.eigenfunction(block, vector))
+        return int(np.argmax((np.abs(amounts) ** 2).sum(axis=1)))
 
     @abstractmethod
     def at(self, z: Array) -> Local:

@@ -1,27 +1,35 @@
 """A model together with a number of modes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 
+import numpy as np
+
 from contin._errors import InputError
+from contin._galerkin.lowering import lower
+from contin._galerkin.quadrature import breaks_for
 from contin._model import Model, symbolic
 from contin._space import Space, space_of
 
 MAX_MODES = 2048
+_FIRST_MODES, _FIRST_COUPLED, _FIRST_PER_BREAK = 8, 16, 6
 
 
 @dataclass(frozen=True)
 class System:
-    """A model truncated to the modes 0 … ``modes`` - 1. Made by ``Model.truncate``.
+    """A model truncated to the first ``modes`` functions of a basis. Made by ``Model.truncate``.
 
-    A plain DDE always has one mode.
+    A plain DDE always has one mode, and no basis.
     """
 
     model: Model
     modes: int
     # True where contin chose the modes, and may add more when a study restarts from here.
     automatic: bool = field(default=False, compare=False, kw_only=True)
+    basis: str | None = field(default=None, kw_only=True)
+    # They stay where they were first put, so that a state keeps its meaning as parameters move.
+    _breaks: tuple[float, ...] | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         whole = isinstance(self.modes, Integral) and not isinstance(self.modes, bool)
@@ -29,7 +37,13 @@ class System:
             raise InputError(
                 f"modes must be a whole number from 1 to {MAX_MODES}, not {self.modes!r}"
             )
-        object.__setattr__(self, "modes", int(self.modes) if self.spatial else 1)
+        kind = space_of(symbolic(self.model), self.basis)
+        object.__setattr__(self, "modes", int(self.modes) if kind.spatial else 1)
+        object.__setattr__(self, "basis", kind.name)
+        if self._breaks is None:
+            object.__setattr__(
+                self, "_breaks", () if kind.meets_ends else _breaks(self.model, kind)
+            )
 
     @property
     def spatial(self) -> bool:
@@ -38,7 +52,8 @@ class System:
 
     @property
     def _space(self) -> Space:
-        return space_of(symbolic(self.model))
+        model = symbolic(self.model)
+        return space_of(model, self.basis).broken(self._breaks or (), model)
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -54,5 +69,18 @@ class System:
         self, values: Mapping[str, float | str] | None = None, /, **more: float | str
     ) -> "System":
         """The same truncation at other parameter values."""
-        model = self.model.with_parameters(values, **more)
-        return System(model, self.modes, automatic=self.automatic)
+        return replace(self, model=self.model.with_parameters(values, **more))
+
+
+def automatic_system(model: Model, basis: str | None = None) -> System:
+    """The truncation that a verb begins with, and may enlarge."""
+    system = System(model, 1, automatic=True, basis=basis)
+    space, constant = system._space, not any(isinstance(v, str) for v in model.guess.values())
+    if constant and space.separates and lower(symbolic(model), not space.meets_ends).splits:
+        return replace(system, modes=_FIRST_MODES)
+    return replace(system, modes=_FIRST_COUPLED + _FIRST_PER_BREAK * len(space.breaks))
+
+
+def _breaks(model: Model, kind: Space) -> tuple[float, ...]:
+    values = np.array(list(model.parameters.values()), dtype=float)
+    return breaks_for(lower(symbolic(model), True), kind, values)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from contin._galerkin.compiled import Compiled, stack_arguments
+from contin._galerkin.ends.kinds import leaks_of
 from contin._galerkin.lowering import lower
 from contin._galerkin.pointwise import pointwise
 from contin._galerkin.program import Program
@@ -37,7 +38,8 @@ class Truncation:
     def of(cls, system: System) -> "Truncation":
         """The numerical form of a system."""
         values = np.array(list(system.parameters.values()), dtype=float)
-        return cls(lower(symbolic(system.model)), system._space, system.modes, values)
+        space = system._space
+        return cls(lower(symbolic(system.model), not space.meets_ends), space, system.modes, values)
 
     def at(self, parameters: Array) -> "Truncation":
         """The same truncation at other values."""
@@ -100,6 +102,29 @@ class Truncation:
             return self.space.product_grid(self.modes)
         return grid_for(self.program, self.space, self.modes, self.parameters)
 
+    @property
+    def held(self) -> int:
+        """How many eigenfunctions of the Laplacian it represents."""
+        return self.space.held(self.modes)
+
+    @cached_property
+    def eigenbasis(self) -> Array | None:
+        """Those of each field, with its ends: [field, coefficient, mode], orthogonal matrices.
+
+        None if they are the basis itself.
+        """
+        if self.space.meets_ends:
+            return None
+        leaks = leaks_of(self.program, self.parameters)
+        return np.array([self.space.eigenbasis(self.modes, own) for own in leaks])
+
+    def by_mode(self, state: Array) -> Array:
+        """A state [..., coefficient, field] as amounts [..., mode, field] of those functions."""
+        if self.eigenbasis is None:
+            return state
+        amounts: Array = np.einsum("fcm,...cf->...mf", self.eigenbasis, state)
+        return amounts
+
     def constant(self, state: Array) -> Array:
         """The history that stays at a state [..., size]."""
         return np.repeat(state[..., None, :], len(self.program.delays), axis=-2)
@@ -121,9 +146,14 @@ class Truncation:
         return Expansion(self, history)
 
     def project(self, values: Array) -> Array:
-        """The user's values [..., node, field] as a state."""
-        coefficients = self.scaled(self.grid.projection @ values)
-        return coefficients.reshape(*values.shape[:-2], self.size)
+        """The user's values [..., node, field], and then any boundary terms, as a state."""
+        inner, fields = self.grid.inner, self.fields
+        coefficients = self.grid.projection[:, :inner] @ values[..., :inner, :fields]
+        for place, term in enumerate(self.program.boundary[: values.shape[-1] - fields], fields):
+            node = inner + term.side
+            lifting = self.grid.basis(term.order)[node]
+            coefficients[..., term.field] += values[..., node, place, None] * lifting
+        return self.scaled(coefficients).reshape(*values.shape[:-2], self.size)
 
     def images(self, history: Array) -> Array:
         """Slots [..., node, slot] in the user's units, with the integrals still zero."""
@@ -139,10 +169,10 @@ class Truncation:
     def integrate(self, integral: int, values: Array) -> Array:
         """Apply one of the program's integrals to values [..., node, :]."""
         kernel = self.program.integrals[integral].kernel
-        if kernel is None:
-            mean: Array = self.grid.weights[None] @ values
-            return mean
-        integrated: Array = self.grid.kernels[self.program.kernels.index(kernel)] @ values
+        rows, inner = self.grid.weights[None], self.grid.inner
+        if kernel is not None:
+            rows = self.grid.kernels[self.program.kernels.index(kernel)]
+        integrated: Array = rows[:, :inner] @ values[..., :inner, :]
         return integrated
 
 
@@ -155,8 +185,10 @@ class Expansion:
         self._images = len(truncation.program.images)
         self._integrals = len(truncation.program.integrals)
         self._partials: dict[int, Array] = {}
+        grid = truncation.grid
+        penalties = [grid.penalties.ravel()] if truncation.program.boundary else []
         self._arguments = stack_arguments(
-            truncation.images(history), truncation.grid.nodes[:, None], truncation.parameters
+            truncation.images(history), grid.nodes[:, None], truncation.parameters, *penalties
         )
         for place, integrand in enumerate(self._functions.integrands):
             value = truncation.integrate(place, integrand(self._arguments))
@@ -172,11 +204,12 @@ class Expansion:
 
     def pointwise(self, function: Compiled) -> Array:
         """Any function of the slots, the position and the parameters: [..., node, :]."""
-        return function(self._arguments)
+        count = len(self._dde.program.slots) + 1 + len(self._dde.program.parameters)
+        return function(self._arguments[..., :count])
 
     def term_sizes(self) -> Array:
         """The mean size of each equation's terms before they cancel, [..., field]."""
-        sizes = np.nan_to_num(self.pointwise(self._functions.term_sizes), posinf=0)
+        sizes = np.nan_to_num(self._functions.term_sizes(self._arguments), posinf=0)
         return self._dde.scaled(self._dde.grid.weights @ sizes)
 
     def form(self, *directions: Array) -> Array:
@@ -208,6 +241,13 @@ class Expansion:
         for row in range(dde.fields):
             for (delay, column), part in self._sensitivity(self._integrals + row, slots).items():
                 matrices[..., delay, row::step, column::step] = dde.grid.projection @ part
+        for output, term in enumerate(dde.program.boundary, self._integrals + dde.fields):
+            node = dde.grid.inner + term.side
+            lifting = dde.grid.basis(term.order)[node, :, None]
+            for (delay, column), part in self._sensitivity(output, slots).items():
+                matrices[..., delay, term.field :: step, column::step] += (
+                    lifting * part[..., node, None, :]
+                )
         if dde.units is not None:
             units = np.tile(dde.units, dde.modes)
             matrices *= units / units[:, None]
@@ -220,12 +260,12 @@ class Expansion:
         shape = (*self._arguments.shape[:-1], orders, len(program.delays), fields, fields)
         result = np.zeros(shape)
         for place, (output, (slot,)) in enumerate(self._functions.derivative(1).keys):
-            if output >= self._integrals and slot < self._images:
+            if 0 <= output - self._integrals < fields and slot < self._images:
                 image, row = program.images[slot], output - self._integrals
                 result[..., image.order, image.delay, row, image.field] = self._values(1)[
                     ..., place
                 ]
-        units = self._dde.units
+        units, result = self._dde.units, result[..., : self._dde.grid.inner, :, :, :, :]
         return result if units is None else result * (units / units[:, None])
 
     def _sensitivity(
@@ -239,8 +279,19 @@ class Expansion:
 
     def _values(self, order: int) -> Array:
         if order not in self._partials:
-            self._partials[order] = self._functions.derivative(order).values(self._arguments)
+            derivative = self._functions.derivative(order)
+            values = derivative.values(self._arguments)
+            if self._dde.program.boundary:  # an output need not be finite where it is not used
+                values[..., ~self._used()[:, [output for output, _ in derivative.keys]]] = 0
+            self._partials[order] = values
         return self._partials[order]
+
+    def _used(self) -> Array:
+        """[node, output]."""
+        program, grid = self._dde.program, self._dde.grid
+        sides = [-1] * len(program.outputs) + [term.side for term in program.boundary]
+        used: Array = np.maximum(np.arange(len(grid.nodes)) - grid.inner, -1)[:, None] == sides
+        return used
 
     def _contract(self, slots: list[Array]) -> Array:
         """The pointwise derivative applied to variations of the slots: [..., node, output]."""

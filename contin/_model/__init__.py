@@ -1,8 +1,10 @@
 """From text to checked symbolic equations. The text is parsed, never executed."""
 
+from contin._model.ends.flux import flux_text
+from contin._model.ends.orders import conditions_of, field_orders
 from contin._model.files import bundled_names, load_model
 from contin._model.layout import model_from_dict, model_to_dict
-from contin._model.model import Model, delay_values, length_value, symbolic
+from contin._model.model import Model, condition_lines, delay_values, length_value, symbolic
 from contin._model.names import did_you_mean, known_name, normalise_name
 from contin._model.numbers import parse_number
 from contin._model.profiles import field_expression, field_function
@@ -10,6 +12,8 @@ from contin._model.symbolic import (
     DX,
     INTEGRAL,
     MEAN,
+    SIDES,
+    Condition,
     Symbolic,
     X,
     Y,
@@ -23,16 +27,22 @@ __all__ = [
     "DX",
     "INTEGRAL",
     "MEAN",
+    "SIDES",
+    "Condition",
     "Model",
     "Symbolic",
     "X",
     "Y",
     "bundled_names",
+    "condition_lines",
+    "conditions_of",
     "delay_values",
     "did_you_mean",
     "field_expression",
     "field_function",
+    "field_orders",
     "field_symbol",
+    "flux_text",
     "known_name",
     "latex",
     "latex_definitions",

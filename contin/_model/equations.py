@@ -9,6 +9,7 @@ from contin._model.guard import Refusal, real_value
 from contin._model.scope import DISTRIBUTED, NEUTRAL, Scope
 from contin._model.symbolic import DX, INTEGRAL, MEAN, X, Y, field_symbol, operator_name
 from contin._model.syntax import Node
+from contin._model.tokens import Source
 from contin._model.translate import Context, T, Translator
 from contin._typing import Expr
 
@@ -26,6 +27,15 @@ class EquationTranslator(Translator):
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
         self.delays: dict[Expr, str] = {se.S.Zero: "t"}  # each with its first use, for messages
+        self._outward = 0  # the sign of dn in dx, in a condition at an end
+
+    def at_end(self, tree: Node, source: Source, side: int) -> Expr:
+        """One side of a boundary condition."""
+        self._outward = 1 if side else -1
+        try:
+            return self.translate(tree, source)
+        finally:
+            self._outward = 0
 
     def name(self, node: Node, context: Context) -> Expr:
         name, scope = node.text, self.scope
@@ -54,6 +64,10 @@ class EquationTranslator(Translator):
         name = node.text
         if name in self.scope.fields and name not in context.bound:
             return self._field(node, self._moved(node, context))
+        if name == "dn" and name not in self.scope.definitions and self.scope.spatial:
+            if not self._outward:
+                raise Refusal("dn(), the outward derivative, exists only under [boundary]")
+            return self._outward * self._operator("dx", node, context)
         if name not in self.scope.definitions and function_name(name) in OPERATORS:
             return self._operator(str(function_name(name)), node, context)
         return super().call(node, context)
@@ -101,6 +115,10 @@ class EquationTranslator(Translator):
 
     def _misuse(self, node: Node, context: Context, places: list[Expr]) -> str:
         name, inner = node.text, context.shown(node.parts[0])
+        if self._outward and places and not _mentions(places[0], "uw"):
+            return (
+                f"a condition holds at its own side: write {name} or {name}(t-tau), with no place"
+            )
         if places == [X, Y]:
             return "a field has one place, x or y: rectangles are not supported"
         if len(node.parts) == 2 and len(places) == 1 and not _mentions(places[0], "uwxy"):

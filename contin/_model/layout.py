@@ -5,11 +5,21 @@ from collections.abc import Mapping
 from typing import Any
 
 from contin._errors import InputError
+from contin._model.ends.table import says_no_flux
 from contin._model.model import Model
 from contin._model.names import did_you_mean, shorten
 
 _TEXTS = ("name", "description")
-_TABLES = ("domain", "equations", "definitions", "parameters", "guess", "studies", "claims")
+_TABLES = (
+    "domain",
+    "equations",
+    "boundary",
+    "definitions",
+    "parameters",
+    "guess",
+    "studies",
+    "claims",
+)
 _MEANT = {
     "constants": "parameters",
     "initial": "guess",
@@ -20,7 +30,6 @@ _MEANT = {
 _BOUNDARY = re.compile(
     r"bcs?|boundar(y|ies)(_conditions?)?|ends|left|right|dirichlet|robin|periodic"
 )
-_NO_FLUX = ("neumann", "noflux", "zeroflux", "homogeneousneumann", "reflecting")
 _RECTANGLE = ("width", "height", "lengths", "lx", "ly", "dimension", "dimensions", "dim", "shape")
 
 
@@ -30,6 +39,7 @@ def model_to_dict(model: Model) -> dict[str, Any]:
         "description": model.description,
         "domain": None if model.length is None else {"length": model.length},
         "equations": dict(model.equations),
+        "boundary": dict(model.boundary),
         "definitions": dict(model.definitions),
         "parameters": dict(model.parameters),
         "guess": dict(model.guess),
@@ -45,8 +55,10 @@ def model_from_dict(data: Mapping[str, Any], name: str = "model") -> Model:
         raise InputError(f"a model must be a table, not {shorten(data)}")
     tables: dict[str, Any] = {}
     for key, value in data.items():
-        if _BOUNDARY.fullmatch(key.lower()):
+        if key.lower() != "boundary" and _BOUNDARY.fullmatch(key.lower()):
             _check_ends(key, value)
+        elif key.lower() == "boundary" and says_no_flux(value):
+            continue
         elif key.lower() in tables:
             raise InputError(f"{key.lower()} is given twice")
         elif key.lower() in _TEXTS + _TABLES:
@@ -90,10 +102,12 @@ def _length(domain: object) -> Any:
 
 
 def _check_ends(key: str, value: object) -> None:
-    """Saying that the ends are no-flux is allowed, though not needed."""
-    kinds = list(value.values()) if isinstance(value, Mapping) else [value]
-    if not kinds or any(re.sub(r"[\W_]", "", str(kind).lower()) not in _NO_FLUX for kind in kinds):
-        raise InputError(
-            f"{key} = {shorten(value)}: Dirichlet, Robin and periodic boundary conditions are not "
-            "supported. The ends are always no-flux (Neumann)"
-        )
+    """Saying that the ends are no-flux is allowed under other names, though not needed."""
+    if says_no_flux(value):
+        return
+    if "periodic" in f"{key} {value}".lower():
+        raise InputError(f"{key} = {shorten(value)}: periodic ends are not supported")
+    raise InputError(
+        f"{key} = {shorten(value)}: conditions at the ends go in a table [boundary], by field, as "
+        'in u = "u = 0"'
+    )

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from contin._errors import InputError
 from contin._model import limits
+from contin._model.ends.table import read_ends, written
 from contin._model.names import known_name, normalise_name
 from contin._model.numbers import expression_text, parse_number
 from contin._model.profiles import guess_value
 from contin._model.structure import Structure, names_used, structure
-from contin._model.symbolic import Symbolic
+from contin._model.symbolic import SIDES, Symbolic
 from contin._model.syntax import parse
 from contin._model.tables import Tables, Values, as_table, as_tables, as_text, by_name, merged
 from contin._model.tokens import Source
@@ -34,9 +35,10 @@ class Model:
     """Reaction-diffusion equations with delays, and the values of their parameters.
 
     ``equations`` maps each field to its time derivative, as text. With a ``length`` the fields live
-    on (0, length) with no-flux ends; without one the model is a plain DDE. ``definitions`` name
-    subexpressions, ``guess`` picks the equilibrium to start from, and ``studies`` and ``claims``
-    are the tables that ``contin.run`` works through. A model never changes.
+    on (0, length), with zero slope at the ends unless ``boundary`` says otherwise; without one the
+    model is a plain DDE. ``definitions`` name subexpressions, ``guess`` picks the equilibrium to
+    start from, and ``studies`` and ``claims`` are the tables that ``contin.run`` works through. A
+    model never changes.
 
     >>> Model({"u": "d*laplace(u) + u*(1 - u(t-tau))"}, {"d": 1, "tau": 2}, length="pi").fields
     ('u',)
@@ -50,6 +52,7 @@ class Model:
         parameters: Values | None = None,
         *,
         length: float | str | None = None,
+        boundary: Mapping[str, Any] | str | None = None,
         guess: Values | None = None,
         definitions: Values | None = None,
         name: str = "model",
@@ -67,6 +70,7 @@ class Model:
             tuple(values),
             None if length is None else expression_text(length, "the domain's length"),
             tuple((str(k), expression_text(v, f"the definition of {k}")) for k, v in heads.items()),
+            read_ends(boundary, tuple(texts)),
         )
         self._values = _ByName({key: self._number(key, value) for key, value in values.items()})
         self._structure.check(self._values)
@@ -119,6 +123,11 @@ class Model:
         return self._structure.length_text
 
     @property
+    def boundary(self) -> Mapping[str, Mapping[str, str | list[str]]]:
+        """The conditions that were given, by field and side, as written."""
+        return MappingProxyType(_ByName(written(self._structure.ends)))
+
+    @property
     def parameters(self) -> Mapping[str, float]:
         """The parameters' values."""
         return MappingProxyType(self._values)
@@ -160,11 +169,15 @@ class Model:
         """The same model with another guess for some or all of the fields."""
         return self._with(self._values, self._guessed(self._guess, merged(values, more, "guess")))
 
-    def truncate(self, modes: int) -> "System":
-        """The Galerkin truncation onto the modes 0 … ``modes`` - 1."""
-        from contin._galerkin import System
+    def truncate(self, modes: int | None = None, *, basis: str | None = None) -> "System":
+        """The Galerkin truncation onto this many functions of a basis, "cosine" or "polynomial".
 
-        return System(self, modes)
+        The basis is by default the cosines where the ends allow them. With no ``modes``, each verb
+        chooses their number.
+        """
+        from contin._galerkin import System, automatic_system
+
+        return automatic_system(self, basis) if modes is None else System(self, modes, basis=basis)
 
     def _with(self, values: _ByName, guess: _ByName) -> "Model":
         other = object.__new__(Model)
@@ -188,7 +201,12 @@ class Model:
         return _ByName({field: new[field] for field in self.fields if field in new})
 
     def _identity(self) -> tuple[object, ...]:
-        text = self._structure.equations, self._structure.definitions, self.length
+        text: tuple[object, ...] = (
+            self._structure.equations,
+            self._structure.definitions,
+            self.length,
+        )
+        text += (self._structure.ends,)
         return self.name, text, tuple(self._values.items()), tuple(self._guess.items())
 
     def __eq__(self, other: object) -> bool:
@@ -205,9 +223,11 @@ class Model:
         return model_from_dict, (model_to_dict(self),)
 
     def __repr__(self) -> str:
-        place = "" if self.length is None else f" on (0, {self.length}) with no-flux ends"
+        ends = "" if self._structure.ends else " with no-flux ends"
+        place = "" if self.length is None else f" on (0, {self.length}){ends}"
         lines = [f"Model {self.name}{place}"]
         lines += [f"d{field}/dt = {' '.join(e.split())}" for field, e in self.equations.items()]
+        lines += condition_lines(self)
         lines += [f"{head} = {text}" for head, text in self.definitions.items()]
         if self._values:
             lines.append(", ".join(f"{name}={value:.10g}" for name, value in self._values.items()))
@@ -217,6 +237,14 @@ class Model:
 def symbolic(model: Model) -> Symbolic:
     """The parsed equations: one instance for all models with the same text."""
     return model._structure.symbolic
+
+
+def condition_lines(model: Model) -> list[str]:
+    """The [boundary] table in words, a line for each field and side."""
+    return [
+        f"{field} on the {SIDES[side]}: {' '.join(', '.join(texts).split())}"
+        for field, side, texts in model._structure.ends
+    ]
 
 
 def delay_values(model: Model) -> tuple[float, ...]:

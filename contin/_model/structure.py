@@ -9,10 +9,12 @@ import numpy as np
 import symengine as se
 
 from contin._errors import InputError
+from contin._model.ends.conditions import Reader
+from contin._model.ends.table import Ends
 from contin._model.equations import EquationTranslator
 from contin._model.names import checked_name, field_alone
 from contin._model.scope import Definition, Scope
-from contin._model.symbolic import Symbolic, parameter_symbol
+from contin._model.symbolic import Condition, Symbolic, parameter_symbol
 from contin._model.syntax import Node, parse
 from contin._model.tokens import Source
 from contin._model.translate import Translator
@@ -31,8 +33,10 @@ class Structure:
     equations: Texts
     definitions: Texts
     length_text: str | None
+    ends: Ends
     scope: Scope
     trees: tuple[Node, ...]
+    end_trees: Mapping[tuple[int, int, str], tuple[Node, Node | None]]  # by field, side and text
     symbolic: Symbolic
     used: frozenset[str]
     delays: tuple[Constant, ...]
@@ -69,7 +73,11 @@ class Structure:
 
 @functools.lru_cache(maxsize=512)
 def structure(
-    equations: Texts, parameters: tuple[str, ...], length: str | None, definitions: Texts
+    equations: Texts,
+    parameters: tuple[str, ...],
+    length: str | None,
+    definitions: Texts,
+    ends: Ends,
 ) -> Structure:
     """Parse and check. The names of fields and parameters come in their plain spelling."""
     scope = _scope(tuple(dict(equations)), parameters, definitions, length is not None)
@@ -83,15 +91,24 @@ def structure(
         source = Source(length, "the domain's length")
         roots.append(parse(source))
         size = Translator(scope).translate(roots[-1], source)
+    conditions, end_trees = tuple[Condition, ...](), {}
+    if ends:
+        if length is None:
+            raise InputError("[boundary] needs a [domain] with a length")
+        reader = Reader(translator, rhs)
+        conditions, end_trees = reader.conditions(ends), reader.trees
+        roots += [tree for pair in end_trees.values() for tree in pair if tree is not None]
     delays = tuple(translator.delays)
     constants = delays if size is None else (*delays, size)
     return Structure(
         equations=equations,
         definitions=definitions,
         length_text=length,
+        ends=ends,
+        end_trees=end_trees,
         scope=scope,
         trees=trees,
-        symbolic=Symbolic(tuple(scope.fields), parameters, delays, size, rhs),
+        symbolic=Symbolic(tuple(scope.fields), parameters, delays, size, rhs, conditions),
         used=names_used(roots, scope),
         delays=tuple(_constant(delay, parameters) for delay in delays),
         delay_uses=tuple(translator.delays.values()),

@@ -5,6 +5,7 @@ expressions are safe to print as C, MATLAB or Python.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import symengine as se
 
@@ -12,6 +13,7 @@ from contin._typing import Expr
 
 X = se.Symbol("x")
 Y = se.Symbol("y")
+SIDES = ("left", "right")
 
 # The operators stay unevaluated, so that each route treats them in its own way.
 # laplace(e) is DX(DX(e)). INTEGRAL runs over Y.
@@ -35,6 +37,17 @@ def operator_name(expression: Expr) -> str | None:
     return str(expression.get_name()) if isinstance(expression, se.FunctionSymbol) else None
 
 
+@dataclass(frozen=True)
+class Condition:
+    """At this side of the domain the residual is zero."""
+
+    field: int  # under which it was listed
+    side: int  # its place in SIDES
+    residual: Expr
+    zero_slope: bool = False  # whether it only says that an odd derivative of that field is zero
+    stated: bool = True  # False for a zero slope that was only implied, or called "no flux"
+
+
 @dataclass(frozen=True, eq=False)
 class Symbolic:
     """The equations without the parameters' values.
@@ -49,3 +62,9 @@ class Symbolic:
     delays: tuple[Expr, ...]  # distinct, in the parameters; the first is 0
     length: Expr | None  # None for a plain DDE
     rhs: tuple[Expr, ...]
+    conditions: tuple[Condition, ...] = ()  # none if the model has no [boundary] table
+
+    @cached_property
+    def zero_slope(self) -> bool:
+        """Whether the conditions ask for nothing else."""
+        return all(condition.zero_slope for condition in self.conditions)

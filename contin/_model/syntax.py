@@ -48,6 +48,20 @@ def parse(source: Source) -> Node:
     return node
 
 
+def parse_equation(source: Source) -> tuple[Node, Node | None]:
+    """The trees of both sides; None for the second if there is no equals sign."""
+    parser = _Parser(source)
+    if parser.next.kind == "end":
+        raise InputError(f"{source.where} is empty")
+    left = parser.comparison()
+    right = parser.comparison() if parser.take("=") else None
+    if parser.next.text == "=":
+        raise source.error(parser.next.start, "a condition has one equals sign")
+    if parser.next.kind != "end":
+        raise parser.stray()
+    return left, right
+
+
 def _joined(kind: str, parts: list[Node], text: str = "") -> Node:
     if len(parts) == 1:
         return parts[0]

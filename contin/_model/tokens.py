@@ -33,10 +33,11 @@ _TOKEN = re.compile(
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[{_FRACTIONS}])
     |(?P<raised>[⁺⁻]?(?:[{RAISED_DIGITS}]+|[{RAISED_LETTERS}]))
     |(?P<name>[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*|√)
-    |(?P<operator>\*\*|<=|>=|\.[*/^]|[-+*/^<>≤≥,()\[\]{{}}])""",
+    |(?P<operator>\*\*|<=|>=|==?|\.[*/^]|[-+*/^<>≤≥,()\[\]{{}}])""",
     re.VERBOSE,
 )
 _SPELLINGS = {"**": "^", ".^": "^", ".*": "*", "./": "/", "≤": "<=", "≥": ">=", "√": "sqrt"}
+_SPELLINGS["=="] = "="
 _ADVICE = {
     "=": 'give the right-hand side only, as in u = "r*u*(1 - u)"',
     "|": "write abs(...)",
@@ -59,6 +60,7 @@ class Source:
 
     text: str
     where: str
+    equation: bool = False  # whether it has two sides
 
     def error(self, position: int, message: str) -> InputError:
         """An error that shows the text with a caret under ``position``."""
@@ -87,7 +89,7 @@ def tokenize(source: Source) -> list[Token]:
     tokens, position = [], 0
     while position < len(text):
         match = _TOKEN.match(text, position)
-        if match is None:
+        if match is None or (match[0].startswith("=") and not source.equation):
             advice = _ADVICE.get(text[position])
             message = f"unexpected character {text[position]!r}"
             raise source.error(position, f"{message}; {advice}" if advice else message)

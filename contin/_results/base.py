@@ -41,7 +41,8 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         """The object that the command line prints with ``--json``."""
-        head = {"format": JSON_FORMAT, "modes": self.system.modes, "warnings": self.warnings}
+        truncation = {"modes": self.system.modes, "basis": self.system.basis}
+        head = {"format": JSON_FORMAT, **truncation, "warnings": self.warnings}
         return dict(jsonable(head | self._summary()))
 
     def to_columns(self) -> dict[str, Array]:

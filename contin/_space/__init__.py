@@ -2,7 +2,7 @@
 
 from contin._space.base import Label, Space
 from contin._space.grid import Grid, Shapes
-from contin._space.kinds import space_of
+from contin._space.kinds import space_of, spaces_of
 from contin._space.subspace import Subspace
 
-__all__ = ["Grid", "Label", "Shapes", "Space", "Subspace", "space_of"]
+__all__ = ["Grid", "Label", "Shapes", "Space", "Subspace", "space_of", "spaces_of"]

@@ -23,12 +23,16 @@ _DIP = 1e-3  # of a field: further below zero than the smoothed series of a posi
 class Space(ABC):
     """A domain scaled to unit size, with an endless basis of functions of mean square 1.
 
-    Inside contin a mode is its place in that basis, and a truncation is a number of modes. A state
-    is [..., mode, field]. The defaults suit a basis that starts with the constant 1, and in which a
-    finer truncation only adds functions.
+    A truncation is a number of those functions, and a state is [..., coefficient, field]. A mode is
+    an eigenfunction of the Laplacian, by its place; in most bases the two are the same. The
+    defaults suit a basis that starts with the constant 1, and in which a finer truncation only adds
+    functions.
     """
 
+    name: str | None = None  # of the basis, as users choose it
     spatial = True
+    meets_ends = True  # whether every function does; else the conditions become boundary terms
+    breaks: tuple[float, ...] = ()  # where the functions are put together from pieces
     # Whether constants are states, and the modes are eigenfunctions of the Laplacian. Then the
     # linearisation of a model with no x splits into one block for each mode.
     separates = True
@@ -38,11 +42,19 @@ class Space(ABC):
     constants = Subspace(0)
     mirrored: Subspace | None = None  # the functions that a reflection of the domain leaves alone
     wave_unit: Expr | None = None  # of ``wavenumbers``; None if the modes are no sums of waves
-    formula: str  # in C: the derivative of this `order` of mode `n` at `node[j]`
+    formula: str | None = None  # in C: the derivative of this `order` of mode `n` at `node[j]`
 
     @abstractmethod
     def suits(self, model: Symbolic) -> bool:
         """Whether this is the model's domain, with its ends."""
+
+    def breaks_for(self, shapes: Shapes) -> tuple[float, ...]:
+        """Where the functions had better be broken, for a model's coefficients and kernels."""
+        return ()
+
+    def broken(self, breaks: tuple[float, ...], model: Symbolic) -> "Space":
+        """The same kind with these breaks, as smooth there as the model's solutions are."""
+        return self
 
     @abstractmethod
     def describe(self, length: str | None, modes: int) -> list[str]:
@@ -69,6 +81,17 @@ class Space(ABC):
     @abstractmethod
     def eigenvalues(self, modes: Array) -> Array:
         """Of the Laplacian, falling, for any modes: also those beyond every truncation."""
+
+    def held(self, modes: int) -> int:
+        """How many eigenfunctions of the Laplacian a truncation represents."""
+        return modes
+
+    def eigenbasis(self, modes: int, leaks: tuple[float, ...]) -> Array | None:
+        """Those eigenfunctions [coefficient, mode]; None if they are the basis itself.
+
+        On each side the outward slope is -leak times the value; an infinite leak means zero.
+        """
+        return None
 
     @abstractmethod
     def values(self, modes: int, points: Array, order: int = 0) -> Array:

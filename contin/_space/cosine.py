@@ -20,24 +20,20 @@ _FAST_FROM = 12  # modes; below that, a matrix product beats the Fourier transfo
 class Cosines(Interval):
     """Mode n has n half waves."""
 
-    mirrored, wave_unit = Subspace(2), se.pi
+    name, mirrored, wave_unit = "cosine", Subspace(2), se.pi
     formula = (
         "n == 0 ? order == 0 : sqrt(2.0) * pow(n * M_PI, order)"
         " * cos(M_PI * (n * node[j] + 0.5 * order))"
     )
 
     def suits(self, model: Symbolic) -> bool:
-        return model.length is not None
+        return model.length is not None and model.zero_slope
 
     def describe(self, length: str | None, modes: int) -> list[str]:
         return [
             f"on (0, L), L = {length}, with no-flux ends. Each field is the sum of",
             f"c_n sqrt(2) cos(n pi x/L) over the modes 0 < n < {modes}, plus its mean c_0.",
         ]
-
-    def eigenvalues(self, modes: Array) -> Array:
-        values: Array = -((np.pi * modes) ** 2)
-        return values
 
     def values(self, modes: int, points: Array, order: int = 0) -> Array:
         wavenumbers = np.pi * np.arange(modes)

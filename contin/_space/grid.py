@@ -26,7 +26,10 @@ class Shapes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Nodes in the domain, with weights that sum to 1."""
+    """Nodes in the domain, with weights that sum to 1.
+
+    If the basis leaves the ends to boundary terms, a node of no weight follows for each side.
+    """
 
     space: "Space"
     modes: int
@@ -34,7 +37,14 @@ class Grid:
     weights: Array
     kernels: tuple[Array, ...] = ()  # for each of the program's kernels, values to integrals
     resolved: bool = True  # False if a coefficient or kernel is too rough for the nodes
+    # [side, rank]: the weight that enforces a condition on a value, and on a slope of fourth order
+    penalties: Array = field(default_factory=lambda: np.zeros((0, 2)))
     _bases: dict[int, Array] = field(default_factory=dict)
+
+    @property
+    def inner(self) -> int:
+        """The number of nodes inside the domain. That of a side is ``inner + side``."""
+        return len(self.nodes) - len(self.penalties)
 
     def basis(self, order: int = 0) -> Array:
         """The basis functions' derivatives of this order, [node, mode]."""

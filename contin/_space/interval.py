@@ -30,13 +30,17 @@ class Interval(Space):
     def samples(self, count: int) -> Array:
         return np.linspace(0, 1, count)
 
+    def eigenvalues(self, modes: Array) -> Array:
+        """With zero slope at the ends. Other ends shift a high mode by at most one place."""
+        values: Array = -((np.pi * modes) ** 2)
+        return values
+
     def projector(self, modes: int) -> tuple[Array, Array]:
         return _projector(self, modes)
 
     def fitted_grid(self, modes: int, shapes: Shapes) -> Grid:
-        breaks = panels.sign_changes(shapes.breaks, np.zeros(1), np.array([[0.0, 1.0]]))[0]
-        edges = _edges(breaks, max(2, -(-modes // _MODES_PER_PANEL)))
-        edges, smooth = _refine(edges, shapes.coefficients)
+        edges, smooth = _refine(self.panel_edges(modes, kinks_of(shapes)), shapes.coefficients)
+        ends = self.penalties(modes)
         if shapes.kernels and len(edges) * panels.NODES > _MAX_KERNEL_NODES:
             most = (_MAX_KERNEL_NODES // panels.NODES - 2) * _MODES_PER_PANEL
             raise InputError(
@@ -44,14 +48,39 @@ class Interval(Space):
             )
         while True:
             pairs = zip(shapes.kernels, shapes.kernel_breaks, strict=True)
-            built = [_kernel_matrix(kernel, kinks, edges) for kernel, kinks in pairs]
+            built = [_kernel_matrix(kernel, kinks, edges, len(ends)) for kernel, kinks in pairs]
             resolved = all(flag for _, flag in built)
             if resolved or 2 * (len(edges) - 1) > _REFINED_PANELS:
                 break
             edges = np.union1d(edges, (edges[1:] + edges[:-1]) / 2)
-        nodes, weights = panels.gauss(edges[:-1], edges[1:])
+        nodes, weights = with_ends(*panels.gauss(edges[:-1], edges[1:]), len(ends))
         matrices = tuple(matrix for matrix, _ in built)
-        return Grid(self, modes, nodes.ravel(), weights.ravel(), matrices, smooth and resolved)
+        return Grid(self, modes, nodes, weights, matrices, smooth and resolved, ends)
+
+    def panel_edges(self, modes: int, kinks: Array) -> Array:
+        """Of panels that resolve products of the functions, and end at the kinks."""
+        return _edges(kinks, max(2, -(-modes // _MODES_PER_PANEL)))
+
+    def penalties(self, modes: int) -> Array:
+        """Those of a ``Grid``."""
+        return np.zeros((0, 2))
+
+
+def kinks_of(shapes: Shapes) -> Array:
+    """The distinct places inside the interval where a model's equations have a kink or a jump."""
+    found = panels.sign_changes(shapes.breaks, np.zeros(1), np.array([[0.0, 1.0]]))[0]
+    return distinct(found)
+
+
+def distinct(places: Array) -> Array:
+    """Of sorted places, those that are neither an end nor the one before."""
+    inside: Array = places[(np.diff(places, prepend=0) > _SAME_BREAK) & (places < 1 - _SAME_BREAK)]
+    return inside
+
+
+def with_ends(nodes: Array, weights: Array, sides: int) -> tuple[Array, Array]:
+    """A rule, flattened, and followed by that many ends."""
+    return np.append(nodes, [0.0, 1.0][:sides]), np.append(weights, np.zeros(sides))
 
 
 @lru_cache(maxsize=4)
@@ -62,9 +91,8 @@ def _projector(space: Space, modes: int) -> tuple[Array, Array]:
     return xi, space.values(modes, xi) * np.tile(weights / (2 * count), count)[:, None]
 
 
-def _edges(breaks: Array, count: int) -> Array:
+def _edges(inside: Array, count: int) -> Array:
     """Panels no wider than 1/count that end at the breaks."""
-    inside = breaks[(np.diff(breaks, prepend=0) > _SAME_BREAK) & (breaks < 1 - _SAME_BREAK)]
     lefts, rights = np.append(0, inside), np.append(inside, 1)
     pieces = [
         np.linspace(
@@ -91,14 +119,16 @@ def _refine(edges: Array, coefficients: list[Function]) -> tuple[Array, bool]:
         edges = np.union1d(edges, (edges[1:] + edges[:-1])[rough] / 2)
 
 
-def _kernel_matrix(kernel: Function, kinks: list[Function], edges: Array) -> tuple[Array, bool]:
+def _kernel_matrix(
+    kernel: Function, kinks: list[Function], edges: Array, sides: int
+) -> tuple[Array, bool]:
     """The map from values at the nodes to integrals at the nodes, and whether it is resolved.
 
     Where a row's kernel has a kink, its panel is integrated piece by piece, with the other factor
     interpolated. The diagonal always counts as a kink.
     """
     nodes, weights = panels.gauss(edges[:-1], edges[1:])
-    rows = nodes.ravel()
+    rows, _ = with_ends(nodes, weights, sides)
     values = kernel(rows[:, None, None], nodes)
     cuts = panels.sign_changes(kinks, rows, rows[:, None])
     row, panel, left, right = _pieces(cuts, edges)
@@ -110,7 +140,7 @@ def _kernel_matrix(kernel: Function, kinks: list[Function], edges: Array) -> tup
     np.add.at(matrix, (row, panel), rules)
     scale = max(np.abs(values).max(), np.abs(piece_values).max())
     rough = panels.unresolved(values, scale).any() or panels.unresolved(piece_values, scale).any()
-    return matrix.reshape(len(rows), -1), not rough
+    return np.pad(matrix.reshape(len(rows), -1), ((0, 0), (0, sides))), not rough
 
 
 def _pieces(cuts: Array, edges: Array) -> tuple[Array, Array, Array, Array]:

@@ -55,12 +55,13 @@ def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
 
     Each mode is taken by itself, with what kernels and coefficients do to it.
     """
-    fields, modes = fine.dde.fields, np.arange(first, fine.dde.modes)
+    fields, modes = fine.dde.fields, np.arange(first, max(first + 1, fine.dde.held))
+    shapes = None if fine.dde.eigenbasis is None else fine.dde.eigenbasis[..., modes]
     blocks, numbers = [], []
     for row in z:
         matrices, memory = fine.at(row).block(0)
         split = matrices.reshape(len(matrices), fine.dde.modes, fields, fine.dde.modes, fields)
-        blocks.append(split[:, modes, :, modes, :])
+        blocks.append(split[:, modes, :, modes, :] if shapes is None else _seen_by(shapes, split))
         numbers.append(np.tile(memory.numbers, (len(modes), 1)))
     stack = Linearisation(np.concatenate(blocks), fine.dde.memory.like(np.concatenate(numbers)))
     roots = find_roots(stack, 0.1 * usual_margin(stack.memory, rate), 60)
@@ -70,6 +71,13 @@ def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
     )
     highest: Array = np.where(unstable.reshape(len(z), -1), modes, -1).max(axis=1)
     return highest
+
+
+def _seen_by(shapes: Array, split: Array) -> Array:
+    """The blocks [mode, delay, field, field] that act on functions [field, coefficient, mode]."""
+    images = split.transpose(0, 2, 4, 1, 3) @ shapes  # [delay, row, column, coefficient, mode]
+    blocks: Array = (images * shapes[:, None]).sum(axis=3).transpose(3, 0, 1, 2)
+    return blocks
 
 
 def endless_message(cause: str, where: str = "") -> str:
@@ -98,6 +106,6 @@ def highest_uncoupled(system: System, state: Array) -> int:
         rate = kinetic_rate(fine, z)
         frozen = symbol_tail(fine, z, 1, rate).highest[0]
         highest = max(coupled_tail(fine, z, 1, rate)[0], frozen if frozen < ENDLESS else 0, 0)
-        if highest < modes // 2:
+        if highest < fine.dde.held // 2:
             break
     return int(highest)

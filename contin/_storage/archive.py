@@ -23,7 +23,7 @@ from contin._typing import Array
 
 SUFFIX = ".contin"
 _FORMAT = "contin-result"
-_VERSION = 1
+_VERSION = 2
 _DOCUMENT = "result.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError)
 _MALFORMED = (
@@ -48,7 +48,7 @@ def save(result: Result, path: str | os.PathLike[str]) -> Path:
     """Write a result in one step. The same result always gives the same bytes."""
     encoder = Encoder()
     body = encoder.encode(result)
-    head = {"format": _FORMAT, "version": _VERSION, "versions": versions()}
+    head = {"format": _FORMAT, "version": encoder.version, "versions": versions()}
     text = json.dumps(head | {"models": encoder.models(), "result": body}, allow_nan=False)
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(_member(_DOCUMENT), text)

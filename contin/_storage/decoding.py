@@ -73,6 +73,8 @@ class Decoder:
             model.with_guess(data.get("guess")),
             data["modes"],
             automatic=bool(data.get("automatic")),
+            basis=data.get("basis"),
+            _breaks=_checked_breaks(data.get("breaks", ())),
         )
 
     def _result(self, kind: str, data: dict[str, Any]) -> Result:
@@ -92,6 +94,13 @@ class Decoder:
         if "$id" in data:
             self._results[data["$id"]] = result
         return result
+
+
+def _checked_breaks(stored: list[float]) -> tuple[float, ...]:
+    breaks = tuple(map(float, stored))
+    if not (np.diff([0, *breaks, 1]) > 0).all():
+        raise ValueError("the breaks of a basis do not rise from 0 to 1")
+    return breaks
 
 
 def _inline(entries: list[Any], dtype: str, shape: list[int]) -> Array:

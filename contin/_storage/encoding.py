@@ -12,6 +12,7 @@ from contin._galerkin import System
 from contin._model import Model, model_to_dict, symbolic
 from contin._results import Result
 from contin._results.stop import Stop
+from contin._space import space_of
 from contin._typing import Array
 
 _INLINE = 32  # entries; a .npy member's own overhead is about as large
@@ -22,6 +23,7 @@ class Encoder:
 
     def __init__(self) -> None:
         self.arrays: dict[str, Array] = {}
+        self.version = 1  # the oldest format that holds it all, so that older releases read it
         self._models: list[Model] = []
         self._members: dict[int, str] = {}
         self._results: dict[int, tuple[int, dict[str, Any]]] = {}
@@ -81,7 +83,10 @@ class Encoder:
         # repr tells 0.0 from -0.0.
         changed = {k: v for k, v in model.parameters.items() if repr(v) != repr(base.parameters[k])}
         guess = {} if model.guess == base.guess else {"guess": dict(model.guess)}
-        truncation = {"modes": system.modes, "automatic": system.automatic}
+        truncation: dict[str, Any] = {"modes": system.modes, "automatic": system.automatic}
+        if system._space is not space_of(symbolic(model)) or symbolic(model).conditions:
+            self.version = 2
+            truncation |= {"basis": system.basis, "breaks": system._breaks}
         return {"$system": place, **truncation, "parameters": changed, **guess}
 
     def _result(self, result: Result) -> dict[str, Any]:

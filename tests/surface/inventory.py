@@ -50,6 +50,8 @@ def _arguments(path, function):
     """A new argument without a default would break old calls, so the required ones are one line."""
     required = []
     for place, each in enumerate(inspect.signature(function).parameters.values()):
+        if each.name.startswith("_"):
+            continue
         if each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
             yield f"name {path}({'**' if each.kind is each.VAR_KEYWORD else '*'})"
             continue
@@ -113,6 +115,26 @@ def _paths(path, data, point=None):
     elif isinstance(data, list):
         for item in data:
             yield from _paths(f"{path}[]", item, point)
+
+
+def gone(lines, present):
+    """Those of the lines that no longer hold. A required argument may have become optional."""
+    present = set(present)
+    optional = {re.sub(r"=.*\)$", ")", line) for line in present}
+    needs = dict(map(_required, filter(lambda line: " requires " in line, present)))
+
+    def holds(line):
+        if " requires " not in line:
+            return line in present or line in optional
+        name, given = _required(line)
+        return name in needs and needs[name] <= given
+
+    return sorted(line for line in lines if not holds(line))
+
+
+def _required(line):
+    name, _, listed = line.partition(" requires ")
+    return name, set(re.findall(r"\w+", listed))
 
 
 def released():

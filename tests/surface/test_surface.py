@@ -11,7 +11,7 @@ from surface import inventory
 def test_nothing_released_is_gone(group, present):
     released = {line for line in inventory.released() if line.startswith(group)}
     assert len(released) > 100
-    assert sorted(released - set(present())) == []
+    assert inventory.gone(released, present()) == []
 
 
 def test_every_export_and_flag_is_recorded():

@@ -19,7 +19,7 @@ from contin._continuation.starting import REACH, steady_state_near
 from contin._continuation.stepper import Pace, Path, trace_both_ways
 from contin._continuation.zeros import Traced
 from contin._errors import ComputationError
-from contin._galerkin import System, balances, steady_problem
+from contin._galerkin import balances, steady_problem
 from contin._typing import Array
 
 _STARTS = 18  # at each place
@@ -49,7 +49,7 @@ def other_pieces(setting: Setting, paths: Sequence[Path], levels: Sequence[float
     steady = setting.steady
     if steady.dense and steady.dde.splits:  # patterns have constant states beside them, always
         return []
-    mean = steady_problem(System(steady.system.model, 1), None, steady.names, scales=steady.scales)
+    mean = steady_problem(replace(steady.system, modes=1), None, steady.names, scales=steady.scales)
     kinetics = Kinetics(mean, steady.space.mean(steady.coefficients(setting.start)))
     moving = np.array(steady.dde.program.used)[list(steady.free)]
     moving = _moves(kinetics, setting) if moving.any() else moving

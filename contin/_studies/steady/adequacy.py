@@ -93,7 +93,7 @@ def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     tail, notes = (
         _dense(setting, z, demand) if steady.dense else (_constant(setting, z, demand), [])
     )
-    endless, dropped = tail.highest == ENDLESS, tail.highest >= steady.dde.modes
+    endless, dropped = tail.highest == ENDLESS, tail.highest >= steady.dde.held
     if tail.cause:
         notes = [endless_message(tail.cause, extent(setting, z[endless]))]
     if (finite := dropped & ~endless).any():
@@ -222,12 +222,12 @@ def _constant(setting: Setting, z: Array, demand: Demand) -> Tail:
 
 
 def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]:
-    modes, fine = setting.steady.dde.modes, finer(setting)
+    modes, held, fine = setting.steady.dde.modes, setting.steady.dde.held, finer(setting)
     padded = lifted(setting, fine.steady, z)
-    frozen = symbol_tail(setting.steady, z, fine.steady.dde.modes, setting.rate)
+    frozen = symbol_tail(setting.steady, z, fine.steady.dde.held, setting.rate)
     if frozen.cause:
         return frozen, []
-    highest = np.maximum(frozen.highest, coupled_tail(fine.steady, padded, modes, setting.rate))
+    highest = np.maximum(frozen.highest, coupled_tail(fine.steady, padded, held, setting.rate))
     if highest.max() >= 0:
         _ask(
             setting,
@@ -255,7 +255,7 @@ def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]
             f"too few modes ({modes}) to resolve the steady state: it changes {amount} with "
             f"{fine.steady.dde.modes} modes"
         )
-    highest[differing] = np.maximum(highest[differing], modes)
+    highest[differing] = np.maximum(highest[differing], held)
     if not setting.steady.dde.grid.resolved:
         notes.append("a kernel or coefficient is too sharp or singular for the quadrature")
     return Tail(highest, None), notes

@@ -1,6 +1,6 @@
 """Every steady state that can be found at one set of parameters, in order of preference."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -105,7 +105,7 @@ class _Census:
 
 def _averaged(system: System, guess: Array) -> list[Found]:
     """The zeros of the equations averaged over the domain."""
-    averaged, anchor = System(system.model, 1), _means(system, guess)[None]
+    averaged, anchor = replace(system, modes=1), _means(system, guess)[None]
     problem = steady_problem(averaged, None)
     if len(problem.laws):  # the masses set the sizes
         problem = steady_problem(averaged, anchor)
@@ -116,7 +116,7 @@ def _averaged(system: System, guess: Array) -> list[Found]:
 def _abundant(system: System, guess: Array, found: list[Found]) -> Array:
     """A constant state above all that are known, except in fields with a conserved mass."""
     largest = np.abs([field_sizes(guess), *(item.means for item in found)]).max(axis=0)
-    massive = steady_problem(System(system.model, 1), None).laws.any(axis=0)
+    massive = steady_problem(replace(system, modes=1), None).laws.any(axis=0)
     means = np.where(massive, system._space.mean(guess), _ABOVE * largest)
     return system._space.constant(means, system.modes)
 

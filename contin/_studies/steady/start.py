@@ -15,8 +15,6 @@ from contin._typing import Array
 
 Source: TypeAlias = Model | System | Equilibrium | Equilibria | Point
 
-_FIRST_MODES = 8
-_FIRST_MODES_WITH_X = 16
 _FINEST_SEARCH = 128  # modes
 _NEAR = 0.15  # relative distance within which a state is the guessed one without a search
 _ROUGHLY_ZERO = 1e-2  # of a field's size: how exactly a guess of zero is meant
@@ -48,9 +46,7 @@ class Start:
 def system_of(source: Source) -> System:
     """The truncation to begin with. For a bare model it is automatic, and may grow."""
     if isinstance(source, Model):
-        constant = not any(isinstance(value, str) for value in source.guess.values())
-        simple = constant and Truncation.of(System(source, 1)).splits
-        return System(source, _FIRST_MODES if simple else _FIRST_MODES_WITH_X, automatic=True)
+        return source.truncate()
     if isinstance(source, System):
         return source
     if isinstance(source, Equilibrium | Equilibria | Point):
@@ -132,14 +128,17 @@ def guessed_state(system: System) -> Array:
     """
     values: dict[str, float | str] = dict(system.model.guess)
     if len(values) < len(system.fields):
-        problem = steady_problem(System(system.model, 1), None)
+        problem = steady_problem(replace(system, modes=1), None)
         defaults = np.where(problem.laws.any(axis=0), 1, problem.scales.fields)
         values = dict(zip(system.fields, defaults.tolist(), strict=True)) | values
     state, dde = np.zeros((system.modes, len(system.fields))), Truncation.of(system)
     for place, name in enumerate(system.fields):
         if isinstance(value := values[name], str):
+            inside = slice(dde.grid.inner)
             function = field_function(system.model, value, time=False, where=f"the guess of {name}")
-            state[:, place] = dde.grid.projection @ function(dde.length * dde.grid.nodes)
+            state[:, place] = dde.grid.projection[:, inside] @ function(
+                dde.length * dde.grid.nodes[inside]
+            )
         else:
             state[:, place] = dde.space.constant(np.array([value]), system.modes)[:, 0]
     return state
