@@ -14,6 +14,9 @@ from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
 _ONE_SIDED_STEP = 1e-7  # likewise; both are relative to each unknown's size
+_SAME_STATE = 1e-13  # of each field: a tenth of what the corrector leaves undecided
+_KEPT_ENTRIES = 2**23  # in all the expansions that are kept,
+_NODES_PER_UNKNOWN = 50  # each of which has its matrices and about so many values on the grid
 
 
 class DenseSteady(Steady):
@@ -27,7 +30,16 @@ class DenseSteady(Steady):
     def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
         super().__init__(system, names, scales)
         self.size, self.blocks = self.dde.size, 1
-        self._expansions = lru_cache(maxsize=8)(self._expand)
+        entries = self.size * (len(self.dde.program.delays) * self.size + _NODES_PER_UNKNOWN)
+        self._expansions = lru_cache(max(8, min(_KEPT_ENTRIES // entries, 256)))(self._expand)
+        self._recent = np.full(self.size, np.nan)
+
+    def nearby(self, state: Array) -> Array:
+        """The last state expanded, if Newton's method cannot tell the two apart; else this one."""
+        gaps = np.abs(state - self._recent).reshape(-1, self.dde.fields)
+        if not (gaps <= _SAME_STATE * np.abs(state).reshape(gaps.shape).max(axis=0)).all():
+            self._recent = state.copy()
+        return self._recent
 
     def expansion(self, state: Array, parameters: Array) -> Expansion:
         """The Taylor expansion at rest. It is kept, since varying a delay does not change it."""

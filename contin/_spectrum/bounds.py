@@ -30,12 +30,12 @@ class Enclosure(NamedTuple):
 
 def enclose(stack: Linearisation, cutoff: Array) -> Enclosure:
     """Bound the roots, in the eigenbasis of the undelayed matrix if the plain bound is poor."""
-    height = _height(stack, cutoff)
+    height = heights(stack, cutoff)
     poor = np.flatnonzero(height * stack.memory.reach > _WORTH_ANOTHER_BASIS)
     if not len(poor):
         return Enclosure(height, stack)
     rotated = _diagonalise(select(stack, poor))
-    other = _height(rotated, cutoff[poor])
+    other = heights(rotated, cutoff[poor])
     better = other < height[poor]
     matrices = stack.matrices.astype(complex)
     matrices[poor[better]], height[poor[better]] = rotated.matrices[better], other[better]
@@ -66,8 +66,10 @@ def dominance(diagonal: Array, rest: Array) -> tuple[Array, Array]:
     return vector.min(axis=-1) > 0, vector
 
 
-def _height(stack: Linearisation, cutoff: Array) -> Array:
+def heights(stack: Linearisation, cutoff: Array, feedback: Array | float = 0.0) -> Array:
+    """An Enclosure's, in the given basis. ``feedback`` bounds a further term of R."""
     centres, rest = comparison(stack, cutoff)
+    rest += feedback
     gap = np.maximum(cutoff[:, None] - centres.real, 0)
     height = np.zeros(len(cutoff))
     occupied = np.flatnonzero(~dominance(gap, rest)[0])

@@ -1,5 +1,6 @@
 """The characteristic matrix, its null vectors, and Newton's method for its roots."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ _SETTLED = 1e-9  # of a root: after a Newton step this small, the next is a roun
 _DEFECTIVE = 1e-3  # of its terms: a pairing this small marks a root that is nearly defective
 _NOTHING = 1e-30  # of a block's rates: stands for the size of a row of zeros
 _SHIFTS = 4 * EPSILON * 1e3 ** np.arange(5)  # of the diagonal, tried in turn on a singular matrix
+_ENTRIES_AT_ONCE = 2**19
 _LARGEST = 1e250  # entry of an inverse that can still be worked with
 
 
@@ -32,7 +34,7 @@ def characteristic(linearisation: Linearisation, root: complex | Array, order: i
     at = np.asarray(root)[..., None]
     factors = -memory.transform(root, order)
     size = matrices.shape[-1]
-    flat = (factors[..., None, :] @ matrices.reshape(*matrices.shape[:-2], -1))[..., 0, :]
+    flat = (factors[..., None, :] @ matrices.reshape(*matrices.shape[:-2], size**2))[..., 0, :]
     if order < 2:
         flat[..., :: size + 1] += 1 if order else at
     result: Array = flat.reshape(*flat.shape[:-1], size, size)
@@ -55,7 +57,7 @@ def _null_pair(matrix: Array) -> tuple[Array, Array]:
     """Of a singular matrix. Unlike the SVD, inverse iteration is accurate in every equation."""
     columns, values, rows = np.linalg.svd(matrix)
     left, right = columns[None, None, :, -1].conj(), rows[None, -1, :, None].conj()
-    inverse = _near_inverse(matrix[None], np.abs(matrix.diagonal())[None] + _NOTHING * values[0])
+    inverse = near_inverse(matrix[None], np.abs(matrix.diagonal())[None] + _NOTHING * values[0])
     if np.isfinite(inverse).all():
         for _ in range(2):
             left, right = _unit(right.conj().mT @ inverse), _unit(inverse @ left.conj().mT)
@@ -81,23 +83,43 @@ def generic(size: int, seed: int = 0) -> Array:
     return vector
 
 
-def polish(stack: Linearisation, guesses: Array, scale: Array) -> Polished:
+def polish_in(
+    stack: Linearisation,
+    block: Array,
+    guesses: Array,
+    scale: Array,
+    seeds: tuple[Array, Array] | None = None,
+) -> Polished:
+    """Polish each guess in its own block of the stack, a few at a time."""
+    step, parts = max(1, _ENTRIES_AT_ONCE // math.prod(stack.matrices.shape[1:])), []
+    for part in (slice(start, start + step) for start in range(0, max(len(block), 1), step)):
+        own = seeds and (seeds[0][part], seeds[1][part])
+        parts.append(polish(select(stack, block[part]), guesses[part], scale[part], own))
+    return Polished(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def polish(
+    stack: Linearisation, guesses: Array, scale: Array, seeds: tuple[Array, Array] | None = None
+) -> Polished:
     """Two-sided Rayleigh iteration, one guess for each block. Real guesses stay real.
 
     A step longer than ``scale`` ends it. Each root is found as well as its own terms allow.
+    ``seeds`` are rough left and right null vectors.
     """
     roots, error = guesses.astype(complex), np.full(len(guesses), np.inf)
     diagonal = np.abs(np.diagonal(stack.matrices, axis1=2, axis2=3)).sum(axis=1)
     diagonal += (np.abs(roots) + _NOTHING * scale)[:, None]
     seed = generic(stack.matrices.shape[-1]).astype(complex)
     left, right = np.tile(seed, (2, len(roots), 1))
+    if seeds and np.isfinite(seeds).all():
+        left, right = np.array(seeds, dtype=complex)
     active = np.arange(len(roots))
     for _ in range(_ITERATIONS):
         if not len(active):
             break
         blocks, at = select(stack, active), roots[active]
         matrix, slope = characteristic(blocks, at), characteristic(blocks, at, 1)
-        inverse = _near_inverse(matrix, diagonal[active])
+        inverse = near_inverse(matrix, diagonal[active])
         q = _unit(inverse @ (slope @ right[active, :, None]))
         p = _unit((left[active, None, :] @ slope) @ inverse)
         pairing, residual = p @ slope @ q, (p @ matrix @ q)[:, 0, 0]
@@ -123,7 +145,7 @@ def _unit(vectors: Array) -> Array:
     return unit
 
 
-def _near_inverse(matrices: Array, diagonal: Array, attempt: int = 0) -> Array:
+def near_inverse(matrices: Array, diagonal: Array, attempt: int = 0) -> Array:
     """Inverses, each row shifted by a rounding error of its ``diagonal``; NaN if there is none."""
     shifted, rows = matrices.copy(), np.arange(matrices.shape[-1])
     # Equal relative shifts would cancel between an activator and its inhibitor.
@@ -139,5 +161,5 @@ def _near_inverse(matrices: Array, diagonal: Array, attempt: int = 0) -> Array:
     inverse /= sizes[:, None]
     failed = ~(np.abs(inverse).max(axis=(1, 2)) < _LARGEST)
     if attempt + 1 < len(_SHIFTS) and failed.any():
-        inverse[failed] = _near_inverse(matrices[failed], diagonal[failed], attempt + 1)
+        inverse[failed] = near_inverse(matrices[failed], diagonal[failed], attempt + 1)
     return inverse

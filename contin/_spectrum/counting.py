@@ -1,54 +1,79 @@
 """The number of roots right of a line, by the argument principle: a check on the generator."""
 
+import math
+
 import numpy as np
 
 from contin._galerkin import Linearisation
-from contin._spectrum.characteristic import characteristic, select
+from contin._spectrum.bounds import dominance
+from contin._spectrum.characteristic import characteristic, near_inverse, select
 from contin._typing import Array
 
 _LARGEST_TURN = 1.3  # radians between neighbouring samples
 _HALVINGS = 40
-_ENTRIES_AT_ONCE = 2**20
+_ENTRIES_AT_ONCE = 2**19
+_RESERVE = 1.5  # on the feedback, for what Δ's inverse may gain between two samples
 
 
-def count_roots(frame: Linearisation, line: Array, height: Array, density: int = 1) -> Array:
-    """For each block, the roots with real part above ``line``. ``height`` is an Enclosure's."""
+def count_roots(
+    frame: Linearisation,
+    line: Array,
+    height: Array,
+    expected: Array,
+    density: int = 1,
+    feedback: Array | None = None,
+) -> Array:
+    """For each block, the roots with real part above ``line``, unrounded.
+
+    ``height`` is an Enclosure's, and the ``expected`` count only spaces the samples. The count is
+    NaN unless it holds with any further term of Δ that ``feedback`` [row, column] bounds.
+    """
     size = frame.matrices.shape[-1]
-    turn = _turn_along(frame, line, height, density) + _turn_beyond(frame, line + 1j * height)
-    count: Array = np.rint(size / 2 - turn / np.pi).astype(int)
+    cells = density * (6 + np.maximum(1.5 * height * frame.memory.reach, 1.5 * expected).astype(int))
+    turn = _turn_along(frame, line, height, cells, feedback)
+    count: Array = size / 2 - (turn + _turn_beyond(frame, line + 1j * height)) / np.pi
     return count
 
 
-def _turn_along(frame: Linearisation, line: Array, height: Array, density: int) -> Array:
+def _turn_along(
+    frame: Linearisation, line: Array, height: Array, cells: Array, feedback: Array | None
+) -> Array:
     """The change of arg det Δ from the real axis up to the height."""
-    cells = density * (6 + (1.5 * height * frame.memory.reach).astype(int))
     block = np.repeat(np.arange(len(line)), cells + 1)
     rank = np.arange(len(block)) - np.searchsorted(block, block)
-    at = line[block] + 1j * height[block] * rank / cells[block]
-    phase = _phase(frame, block, at)
+    samples = _samples(frame, block, line[block] + 1j * height[block] * rank / cells[block], feedback)
     inner = np.flatnonzero(rank)
-    block, ends = block[inner], np.array([at[inner - 1], at[inner], phase[inner - 1], phase[inner]])
+    block, low, high = block[inner], samples[:, inner - 1], samples[:, inner]
     total = np.zeros(len(line))
     for _ in range(_HALVINGS):
-        turn = np.angle(ends[3] * ends[2].conj())
+        turn = np.angle(high[1] * low[1].conj())
         wide = np.abs(turn) > _LARGEST_TURN
+        if feedback is not None:  # many directions can add up to a whole turn between two samples
+            wide |= np.abs(((high[0] - low[0]) * (high[2] + low[2])).imag / 2 - turn) > _LARGEST_TURN
         total += np.bincount(block, np.where(wide, 0, turn), len(line))
+        wide &= ~np.isnan(total[block])
         if not wide.any():
             break
-        block, (low, high, first, last) = block[wide], ends[:, wide]
-        middle = (low + high) / 2
-        between = _phase(frame, block, middle)
-        block = np.concatenate([block, block])
-        ends = np.hstack([[low, middle, first, between], [middle, high, between, last]])
+        block, low, high = block[wide], low[:, wide], high[:, wide]
+        middle = _samples(frame, block, (low[0] + high[0]) / 2, feedback)
+        block, low, high = np.tile(block, 2), np.hstack([low, middle]), np.hstack([middle, high])
     return total
 
 
-def _phase(frame: Linearisation, block: Array, at: Array) -> Array:
-    """det Δ / |det Δ|, which cannot overflow."""
-    step = max(1, _ENTRIES_AT_ONCE // frame.matrices[0].size)
-    parts = (slice(start, start + step) for start in range(0, len(at), step))
-    matrices = (characteristic(select(frame, block[part]), at[part]) for part in parts)
-    return np.concatenate([np.linalg.slogdet(matrix).sign for matrix in matrices])
+def _samples(frame: Linearisation, block: Array, at: Array, feedback: Array | None) -> Array:
+    """The places, det Δ / |det Δ|, which cannot overflow, and with a feedback d log det Δ."""
+    samples = np.zeros((3, len(at)), dtype=complex)
+    samples[0], step = at, max(1, _ENTRIES_AT_ONCE // math.prod(frame.matrices.shape[1:]))
+    for part in (slice(start, start + step) for start in range(0, len(at), step)):
+        blocks = select(frame, block[part])
+        matrices = characteristic(blocks, at[part])
+        samples[1, part] = np.linalg.slogdet(matrices).sign
+        if feedback is not None:
+            inverse = near_inverse(matrices, np.zeros(matrices.shape[:2]))
+            samples[2, part] = (inverse * characteristic(blocks, at[part], 1).mT).sum(axis=(1, 2))
+            gain = _RESERVE * np.abs(inverse) @ feedback
+            samples[1, part][~dominance(np.ones(gain.shape[:2]), gain)[0]] = np.nan
+    return samples
 
 
 def _turn_beyond(frame: Linearisation, corner: Array) -> Array:

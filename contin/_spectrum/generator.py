@@ -50,7 +50,8 @@ def approximate_roots(stack: Linearisation, nodes: int, centre: Array | None = N
     if centre is not None:
         reading = reading * np.exp(-1j * centre[:, None] * stack.memory.lags)[..., None]
     reading = stack.memory.act(reading @ to_coefficients)  # [block, delay, node]
-    generator = np.zeros((count, *(size + nodes * len(columns),) * 2), dtype=reading.dtype)
+    kind = np.result_type(reading, stack.matrices)
+    generator = np.zeros((count, *(size + nodes * len(columns),) * 2), dtype=kind)
     generator[:, :size, :size] = np.einsum("sk,skij->sij", reading[..., 0], stack.matrices)
     past = np.einsum("skn,skij->sijn", reading[..., 1:], stack.matrices[..., columns])
     generator[:, :size, size:] = past.reshape(count, size, -1)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from contin._galerkin import Linearisation, Steady
 from contin._memory import Memory
-from contin._spectrum.characteristic import select
 from contin._spectrum.conserved import deflated
+from contin._spectrum.frames import Frames
 from contin._spectrum.roots import MAX_NODES, Roots, find_roots
 from contin._typing import Array
 
@@ -19,6 +20,8 @@ _UNDAMPED = 1e-2  # of a frequency: its part in the pace at which errors move a 
 _NO_KINETICS = 1e-11  # of the rate with diffusion: mode 0 then holds rounding errors only
 _SPREAD = 100  # the fastest rate counts as typical up to this many times the slowest
 _ENTRIES_AT_ONCE = 2**19
+_LARGE_BLOCK = 12
+_FRAMES: WeakKeyDictionary[Steady, Frames] = WeakKeyDictionary()  # they last as long as a study
 
 
 class Root(NamedTuple):
@@ -142,7 +145,8 @@ def stabilities(
     Each conserved mass has a root at zero among them.
     """
     entries = problem.dde.size**2 // problem.blocks
-    step = max(1, _ENTRIES_AT_ONCE // (8 * entries))
+    step = max(1, _ENTRIES_AT_ONCE // (len(problem.dde.program.delays) * entries))
+    frames = _FRAMES.setdefault(problem, Frames())
     result, spans = [], np.ones(len(z))
     if directions is None:
         directions = _any_way(problem, z, widths)
@@ -155,7 +159,7 @@ def stabilities(
             matrices = matrices.copy()
             matrices[:, 0], exact = deflated(problem, matrices[:, 0], 4 * margin[:, 0])
         stack = Linearisation(np.concatenate(matrices), memory.like(np.concatenate(memory.numbers)))
-        roots = find_roots(stack, margin.ravel(), max_nodes, partly=True)
+        roots = find_roots(stack, margin.ravel(), max_nodes, partly=True, frames=frames)
         slopes = np.zeros(len(roots.values), dtype=complex)
         if len(slopes):
             slopes = _slopes(problem, z[part], directions[part], stack, roots)
@@ -177,13 +181,24 @@ def _slopes(problem: Steady, z: Array, along: Array, stack: Linearisation, roots
     """dλ = -left·dΔ·right."""
     occupied, back = np.unique(roots.block, return_inverse=True)
     point, block = np.divmod(occupied, problem.blocks)
-    matrices, numbers = (part[back] for part in problem.rate(z[point], along[point], block))
-    own = select(stack, roots.block)
-    terms = own.memory.transform(roots.values)[..., None, None] * matrices
-    terms += own.memory.transform_slope(roots.values, numbers)[..., None, None] * own.matrices
-    difference = -terms.sum(axis=1)
-    slopes = -(roots.left[:, None] @ difference @ roots.right[..., None])[:, 0, 0]
+    matrices, numbers = problem.rate(z[point], along[point], block)
+    memory = stack.memory[roots.block]
+    terms = memory.transform(roots.values) * _paired(matrices, back, roots)
+    moved = memory.transform_slope(roots.values, numbers[back])
+    slopes = (terms + moved * _paired(stack.matrices, roots.block, roots)).sum(axis=1)
     return np.where(np.isfinite(slopes), slopes, 0)
+
+
+def _paired(matrices: Array, block: Array, roots: Roots) -> Array:
+    """left·matrix·right [root, term], with each root's own block, which is sorted."""
+    if matrices.shape[-1] <= _LARGE_BLOCK:
+        images = (roots.left[:, None, None] @ matrices[block])[:, :, 0]
+    else:  # no copy of a matrix for each root
+        places, starts = np.unique(block, return_index=True)
+        lefts = zip(places, np.split(roots.left, starts[1:]), strict=True)
+        images = np.hstack([left @ matrices[place] for place, left in lefts]).swapaxes(0, 1)
+    pairs: Array = (images * roots.right[:, None]).sum(axis=2)
+    return pairs
 
 
 def _listed(blocks: int, roots: Roots, slopes: Array, paces: Array) -> list[Root]:

@@ -7,7 +7,7 @@ from scipy.special import lambertw
 from contin._galerkin import Linearisation
 from contin._memory import memory_of
 from contin._space.cosine import Cosines
-from contin._spectrum import ENDLESS, find_roots, highest_unstable, polish, roots
+from contin._spectrum import ENDLESS, find_roots, highest_unstable, polish, search
 
 
 def lambert_roots(a, b, tau, cutoff):
@@ -61,13 +61,13 @@ def test_multiple_roots_are_all_counted():
 
 
 def test_the_count_catches_a_generator_that_loses_a_root(monkeypatch):
-    honest = roots.approximate_roots
+    honest = search.approximate_roots
 
     def forgetful(stack, nodes):
         values = honest(stack, nodes)
         return np.where(np.abs(values.imag) > 2, -1e3, values)
 
-    monkeypatch.setattr(roots, "approximate_roots", forgetful)
+    monkeypatch.setattr(search, "approximate_roots", forgetful)
     assert not solve([[[0]], [[-4]]], [0, 3], 0.1).checked.any()
 
 
