@@ -32,6 +32,7 @@ class DenseSteady(Steady):
         self.size, self.blocks = self.dde.size, 1
         entries = self.size * (len(self.dde.program.delays) * self.size + _NODES_PER_UNKNOWN)
         self._expansions = lru_cache(max(8, min(_KEPT_ENTRIES // entries, 256)))(self._expand)
+        self._symbols = lru_cache(maxsize=1)(_frozen_symbol)
         self._recent = np.full(self.size, np.nan)
 
     def nearby(self, state: Array) -> Array:
@@ -76,36 +77,56 @@ class DenseSteady(Steady):
         symbols, numbers = [], []
         for row in z:
             dde = self.dde.at(self.parameters(row))
-            coefficients = self.expansion(row[: self.size], dde.parameters).local_coefficients()
-            symbols.append(coefficients[np.linspace(0, len(coefficients) - 1, 13).astype(int), ::2])
+            symbols.append(
+                self._symbols(self.expansion(self.nearby(row[: self.size]), dde.parameters))
+            )
             numbers.append(dde.memory.numbers)
         return np.array(symbols), self.dde.memory.like(np.array(numbers))
 
 
+def _frozen_symbol(expansion: Expansion) -> Array:
+    coefficients = expansion.local_coefficients()
+    return coefficients[np.linspace(0, len(coefficients) - 1, 13).astype(int), ::2]
+
+
 class _DenseLocal(Local):
     def __init__(self, problem: DenseSteady, z: Array) -> None:
-        self._problem, self._state = problem, z[: problem.size]
+        self._problem, self._state = problem, problem.nearby(z[: problem.size])
+        self._offset = z[: problem.size] - self._state
         self._dde = problem.dde.at(problem.parameters(z))
         self._expansion = self._at(self._dde)
-        self.residual = self._expansion.value()
+
+    @cached_property
+    def residual(self) -> Array:  # type: ignore[override]
+        value = self._expansion.value()
+        if self._offset.any():
+            moved = (self._expansion.jacobian() @ self._offset).sum(axis=0)
+            return value + np.where(np.isfinite(moved), moved, 0)
+        return value
 
     def _at(self, dde: Truncation) -> Expansion:
         return self._problem.expansion(self._state, dde.parameters)
 
-    def _by_parameters(self, function: Callable[[Truncation], Array]) -> list[Array]:
-        """Central differences by each free parameter."""
-        values, slopes = self._dde.parameters, []
-        for place in self._problem.free:
-            shift = np.zeros(len(values))
-            shift[place] = _STEP * self._problem.scales.parameter(place, values[place])
-            ahead, behind = (function(self._dde.at(values + side)) for side in (shift, -shift))
-            slopes.append((ahead - behind) / (2 * shift[place]))
-        return slopes
+    def _by_parameter(self, place: int, function: Callable[[Truncation], Array]) -> Array:
+        """A central difference."""
+        values = self._dde.parameters
+        shift = np.zeros(len(values))
+        shift[place] = _STEP * self._problem.scales.parameter(place, values[place])
+        ahead, behind = (function(self._dde.at(values + side)) for side in (shift, -shift))
+        slope: Array = (ahead - behind) / (2 * shift[place])
+        return slope
 
     @cached_property
     def jacobian(self) -> Array:
-        by_parameters = self._by_parameters(lambda dde: self._at(dde).value())
-        return np.column_stack([self._expansion.jacobian().sum(axis=0), *by_parameters])
+        problem, jacobian = (
+            self._problem,
+            np.zeros((len(self._state), len(self._state) + len(self._problem.free))),
+        )
+        jacobian[:, : problem.size] = self._expansion.jacobian().sum(axis=0)
+        for column, place in enumerate(problem.free, problem.size):
+            if problem.dde.program.used[place]:
+                jacobian[:, column] = self._by_parameter(place, lambda dde: self._at(dde).value())
+        return jacobian
 
     def block(self, block: int) -> Linearisation:
         return Linearisation(self._expansion.jacobian(), self._dde.memory)
@@ -114,8 +135,14 @@ class _DenseLocal(Local):
         def wave(dde: Truncation) -> Array:
             return np.outer(dde.memory.transform(root), right)
 
+        def paired(dde: Truncation) -> Array:
+            if (expansion := self._at(dde)) is self._expansion:  # only a delay has moved
+                return np.asarray(dde.memory.transform(root) @ pairs)
+            return np.asarray(expansion.form(wave(dde)) @ left)
+
+        pairs = left @ self._expansion.jacobian() @ right
         every_state = self._dde.constant(np.eye(self._dde.size))
         by_state = self._expansion.form(wave(self._dde), every_state) @ left
-        by_parameters = self._by_parameters(lambda dde: self._at(dde).form(wave(dde)) @ left)
+        by_parameters = [self._by_parameter(place, paired) for place in self._problem.free]
         gradient: Array = -np.concatenate([by_state, by_parameters])
         return gradient

@@ -29,7 +29,9 @@ def count_roots(
     NaN unless it holds with any further term of Δ that ``feedback`` [row, column] bounds.
     """
     size = frame.matrices.shape[-1]
-    cells = density * (6 + np.maximum(1.5 * height * frame.memory.reach, 1.5 * expected).astype(int))
+    cells = density * (
+        6 + np.maximum(1.5 * height * frame.memory.reach, 1.5 * expected).astype(int)
+    )
     turn = _turn_along(frame, line, height, cells, feedback)
     count: Array = size / 2 - (turn + _turn_beyond(frame, line + 1j * height)) / np.pi
     return count
@@ -41,7 +43,9 @@ def _turn_along(
     """The change of arg det Δ from the real axis up to the height."""
     block = np.repeat(np.arange(len(line)), cells + 1)
     rank = np.arange(len(block)) - np.searchsorted(block, block)
-    samples = _samples(frame, block, line[block] + 1j * height[block] * rank / cells[block], feedback)
+    samples = _samples(
+        frame, block, line[block] + 1j * height[block] * rank / cells[block], feedback
+    )
     inner = np.flatnonzero(rank)
     block, low, high = block[inner], samples[:, inner - 1], samples[:, inner]
     total = np.zeros(len(line))
@@ -49,7 +53,9 @@ def _turn_along(
         turn = np.angle(high[1] * low[1].conj())
         wide = np.abs(turn) > _LARGEST_TURN
         if feedback is not None:  # many directions can add up to a whole turn between two samples
-            wide |= np.abs(((high[0] - low[0]) * (high[2] + low[2])).imag / 2 - turn) > _LARGEST_TURN
+            wide |= (
+                np.abs(((high[0] - low[0]) * (high[2] + low[2])).imag / 2 - turn) > _LARGEST_TURN
+            )
         total += np.bincount(block, np.where(wide, 0, turn), len(line))
         wide &= ~np.isnan(total[block])
         if not wide.any():

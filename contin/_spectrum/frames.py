@@ -76,7 +76,9 @@ class Frame:
         if key not in self._slow:
             slack, rest = self._comparison(cutoff, growth)
             kept = self.whole_pairs(int(np.flatnonzero(slack <= 0).max(initial=-1)) + 1)
-            while kept < len(self) and not dominance(slack[kept:] / _RESERVE, rest[kept:, kept:])[0]:
+            while (
+                kept < len(self) and not dominance(slack[kept:] / _RESERVE, rest[kept:, kept:])[0]
+            ):
                 kept = self.whole_pairs(kept + 1 + kept // 4 + kept // 16 * (kept // 8))
             self._slow[key] = kept
         return self._slow[key]
@@ -157,4 +159,5 @@ def _turned_rows(matrices: Array, turns: Array) -> Array:
     if not turns.any():
         return matrices
     turned: Array = _turned_columns(matrices.mT.conj(), turns).mT.conj()
-    return turned / (1 + np.abs(turns))[:, None]
+    turned /= (1 + np.abs(turns))[:, None]
+    return turned

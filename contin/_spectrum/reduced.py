@@ -63,7 +63,10 @@ class Separated(Search):
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
         block, direction = np.nonzero(self._heights[blocks])
-        scalars, height = self._scalars(blocks[block], direction), self._heights[blocks[block], direction]
+        scalars, height = (
+            self._scalars(blocks[block], direction),
+            self._heights[blocks[block], direction],
+        )
         counts = count_roots(scalars, line[block], height, 0 * block, 3**attempt)
         return np.bincount(block, counts, len(blocks))  # a conjugate supplies the lower half
 
@@ -109,7 +112,11 @@ class Condensed(Search):
         memory, scale = slow.memory[block], scales(region, block, guess)
         found = [
             refine(
-                frame, memory[p], guess[p], from_slow_part(frame, kept, memory[p], guess[p]), scale[p]
+                frame,
+                memory[p],
+                guess[p],
+                from_slow_part(frame, kept, memory[p], guess[p]),
+                scale[p],
             )
             for p in _parts(len(guess), len(frame) * len(frame.matrices) + kept**2)
         ]

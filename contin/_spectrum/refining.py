@@ -39,7 +39,10 @@ def from_slow_part(frame: Frame, kept: int, memory: Memory, guesses: Array) -> S
     """At roots of the first directions' own characteristic matrix."""
     slow = Linearisation(frame.matrices[:, :kept, :kept], memory)
     bordered = np.zeros((len(guesses), kept + 1, kept + 1), dtype=complex)
-    bordered[:, :kept, :kept], slope = characteristic(slow, guesses), characteristic(slow, guesses, 1)
+    bordered[:, :kept, :kept], slope = (
+        characteristic(slow, guesses),
+        characteristic(slow, guesses, 1),
+    )
     sizes = np.abs(frame.diagonals[:, :kept]).sum(axis=0) + np.abs(guesses)[:, None]
     bordered[:, :kept, kept], bordered[:, kept, :kept] = sizes * generic(kept), generic(kept, 1)
     inverse = near_inverse(bordered, np.pad(sizes, ((0, 0), (0, 1))))

@@ -49,8 +49,8 @@ class _Tally:
         self._max_nodes, self._partly = max_nodes, partly
         self._cutoff = -np.array(margin, dtype=float)
         self._checked, self._crowded = np.zeros((2, len(margin)), dtype=bool)
-        vectors = np.zeros((2, 0, stack.matrices.shape[-1]), complex)
-        self._parts = [Found(np.zeros(0, dtype=int), np.zeros(0, complex), *vectors, np.zeros(0))]
+        none = np.zeros((0, stack.matrices.shape[-1]), complex)
+        self._parts = [Found(np.zeros(0, dtype=int), np.zeros(0, complex), none, none, np.zeros(0))]
 
     def run(self, search: Search, places: Array, last: bool = True) -> Array:
         """Search the blocks at these places of the stack, and return those left in doubt.

@@ -8,17 +8,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from contin._galerkin import Linearisation, Steady
-from contin._memory import Memory
 from contin._spectrum.conserved import deflated
 from contin._spectrum.frames import Frames
+from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.roots import MAX_NODES, Roots, find_roots
 from contin._typing import Array
+
+__all__ = ["Root", "Stability", "kinetic_rate", "slow_rate", "stabilities", "usual_margin"]
 
 # How well a step and a located point are known, relative to the state and the parameters.
 _STEP_ERROR, _POINT_ERROR = 1e-11, 1e-8
 _UNDAMPED = 1e-2  # of a frequency: its part in the pace at which errors move a root
-_NO_KINETICS = 1e-11  # of the rate with diffusion: mode 0 then holds rounding errors only
-_SPREAD = 100  # the fastest rate counts as typical up to this many times the slowest
 _ENTRIES_AT_ONCE = 2**19
 _LARGE_BLOCK = 12
 _FRAMES: WeakKeyDictionary[Steady, Frames] = WeakKeyDictionary()  # they last as long as a study
@@ -96,37 +96,6 @@ class Stability:
                 if missing < 0:  # a double zero that rounding made a pair: half of it remains
                     roots.append(nearest._replace(value=complex(nearest.value.real)))
         return Stability(tuple(roots), self.cutoff, self.unchecked, self.crowded)
-
-
-def kinetic_rate(problem: Steady, z: Array) -> float:
-    """The fastest rate over the points z, in the model's time and free of the fields' units."""
-    fields = problem.dde.fields
-    sizes = np.nan_to_num(np.abs(_some_matrices(problem, z)).sum(axis=2), posinf=0)
-    parts = sizes[:, 0, :fields, :fields], sizes[:, :2, : 2 * fields, : 2 * fields]
-    kinetics, with_mode_one = (float(np.abs(np.linalg.eigvals(part)).max()) for part in parts)
-    if kinetics > _NO_KINETICS * with_mode_one:
-        return kinetics
-    return with_mode_one or float(problem.scales.rates.max())
-
-
-def slow_rate(problem: Steady, z: Array, rate: float) -> float:
-    """``rate``, or in a stiff model one that is typical of the first modes' slowest roots."""
-    fields = problem.dde.fields
-    totals = np.nan_to_num(_some_matrices(problem, z).sum(axis=2), posinf=0, neginf=0)
-    split = totals.reshape(*totals.shape[:2], -1, fields, totals.shape[-1] // fields, fields)
-    modes = np.einsum("pbmimj->pbmij", split).reshape(len(totals), -1, fields, fields)
-    slowest = float(np.abs(np.linalg.eigvals(modes[:, :3])).min(axis=2).max())
-    return min(rate, _SPREAD * slowest) or rate
-
-
-def _some_matrices(problem: Steady, z: Array) -> Array:
-    return problem.linearise(z[np.unique(np.linspace(0, len(z) - 1, 5).astype(int))]).matrices
-
-
-def usual_margin(memory: Memory, rate: float) -> Array:
-    """How far left of the axis to look. With a long delay, roots crowd within 1/delay of it."""
-    margin: Array = 1 / np.maximum(2 * memory.reach, 0.4 / rate)
-    return margin
 
 
 def stabilities(

@@ -1,0 +1,140 @@
+"""Large blocks, whose fast directions are set aside, against closed forms and the whole search."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import lambertw
+
+import contin
+from contin._galerkin import Linearisation, steady_problem
+from contin._memory import memory_of
+from contin._spectrum import find_roots, kinetic_rate, reduced, roots, stabilities
+
+
+def solve(matrices, delays, margins, **options):
+    """One block for each row of delays."""
+    delays = np.array(delays, dtype=float)
+    stack = Linearisation(np.array([matrices] * len(delays), dtype=float), memory_of(delays))
+    with np.errstate(all="ignore"):
+        return find_roots(stack, np.array(margins, dtype=float), **options)
+
+
+def assert_same(found, expected, tolerance=1e-10):
+    assert len(found) == len(expected)
+    gaps = np.abs(np.subtract.outer(found, expected))
+    assert (
+        max(gaps.min(axis=0, initial=1).max(initial=0), gaps.min(axis=1, initial=1).max(initial=0))
+        < tolerance
+    )
+
+
+def lambert_roots(a, b, tau, cutoff):
+    """The roots of λ = a + b exp(-λτ) in the closed upper half plane, for arrays a and b."""
+    a, b = np.broadcast_arrays(a, b)
+    a, b = (part[a.real * tau > -500, None] for part in (a, b))
+    every = (a + lambertw(b * tau * np.exp(-a * tau), np.arange(-60, 61), tol=1e-15) / tau).ravel()
+    return every[(every.real > cutoff) & (every.imag > -1e-12)]
+
+
+def diffusing(random, size):
+    """Two fields with coefficients that vary in x, in a basis where nothing is diagonal."""
+    modes = np.arange(size) // 2
+    near = 1 / (1 + np.subtract.outer(modes, modes) ** 2)
+    now, delayed = random.normal(size=(2, size, size)) * near * 0.6
+    now -= np.diag(modes**2 * np.resize(random.uniform(0.2, 1, 2), size))
+    turn = np.linalg.qr(random.normal(size=(size, size)))[0]
+    return turn.T @ np.array([now, delayed]) @ turn
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 10**6))
+def test_the_reduced_search_agrees_with_the_whole_one(seed):
+    random = np.random.default_rng(seed)
+    matrices, delays = diffusing(random, 18), [[0, 0], [0, 0.4], [0, random.uniform(1, 3)]]
+    margins = [2, 1.2, 0.2]
+    found = solve(matrices, delays, margins)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(roots, "_SMALL_BLOCK", 18)
+        whole = solve(matrices, delays, margins)
+    assert found.checked.all()
+    for block in range(3):
+        assert_same(found.values[found.block == block], whole.values[whole.block == block])
+    tau = np.array(delays)[found.block, 1]
+    delayed = np.exp(-found.values * tau)[:, None] * (found.right @ matrices[1].T)
+    residuals = found.values[:, None] * found.right - found.right @ matrices[0].T - delayed
+    assert np.abs(residuals).max(initial=0) < 1e-4
+    assert (found.left * (found.right + tau[:, None] * delayed)).sum(axis=1) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_random_network_has_the_roots_of_its_weights_eigenvalues(unit):
+    weights = np.random.default_rng(1).normal(size=(40, 40)) / 5
+    found = solve([-unit * np.eye(40), unit * weights], [[0, 3 / unit]], [0.17 * unit])
+    expected = lambert_roots(-1.0, np.linalg.eigvals(weights), 3, -0.17)
+    assert found.checked.all()
+    assert len(expected) > 20
+    assert_same(found.values / unit, expected)
+
+
+def test_a_ring_keeps_both_copies_of_its_double_roots():
+    ring = np.roll(np.eye(20), 1, axis=0) + np.roll(np.eye(20), -1, axis=0)
+    rates = 2 * np.cos(2 * np.pi * np.arange(20) / 20)
+    found = solve([ring - 2 * np.eye(20), -0.8 * ring], [[0, 2]], [0.25])
+    assert found.checked.all()
+    assert_same(found.values, lambert_roots(rates - 2, -0.8 * rates, 2, -0.25))
+
+
+def test_double_roots_of_matrices_that_do_not_commute():
+    half = diffusing(np.random.default_rng(5), 10)
+    found = solve([np.kron(matrix, np.eye(2)) for matrix in half], [[0, 2]], [0.25])
+    assert found.checked.all()
+    assert_same(found.values, np.tile(solve(half, [[0, 2]], [0.25]).values, 2))
+
+
+def test_a_root_that_only_a_loop_through_fast_directions_makes_unstable():
+    now = -np.diag(np.arange(1.0, 31) ** 2)
+    delayed = np.zeros((30, 30))
+    delayed[0, 29], delayed[29, 0] = 60, 60  # (λ + 1)(λ + 900) = 3600 exp(-2λτ)
+    found = solve([now, delayed], [[0, 0.5]], [0.1])
+    (root,) = found.values[found.values.real > 0]
+    assert found.checked.all()
+    assert (root + 1) * (root + 900) == pytest.approx(3600 * np.exp(-root), rel=1e-12)
+
+
+def test_the_count_catches_guesses_that_lose_a_root(monkeypatch):
+    matrices, honest = diffusing(np.random.default_rng(3), 16), reduced.guesses
+    expected = solve(matrices, [[0, 2]], [0.25]).values
+    monkeypatch.setattr(reduced, "guesses", lambda *given: [part[1:] for part in honest(*given)])
+    found = solve(matrices, [[0, 2]], [0.25])
+    assert len(expected) > 1
+    assert found.checked.all()
+    assert_same(found.values, expected)
+
+
+def roots_at_zero(equation, ends, modes, length=1):
+    model = contin.Model({"u": equation}, {"tau": 1}, length=length, boundary={"u": ends})
+    steady = steady_problem(model.truncate(modes), np.zeros((modes, 1)), dense=True)
+    z = np.zeros((1, modes))
+    with np.errstate(all="ignore"):
+        rate = kinetic_rate(steady, z)
+        return stabilities(steady, z, rate)[0], rate
+
+
+@pytest.mark.parametrize("modes", [32, 96])
+@pytest.mark.parametrize(
+    ("equation", "ends", "rates"),
+    [
+        ("0.02*laplace(u)", "u = 0", lambda k: -0.02 * k**2),
+        ("0.01*laplace(u) - 0.2*dx(u) + u", "u = 0", lambda k: -0.01 * k**2),
+        ("-0.001*laplace(laplace(u))", ["u = 0", "laplace(u) = 0"], lambda k: -0.001 * k**4),
+    ],
+)
+def test_polynomials_give_the_roots_of_sines_within_their_noise(equation, ends, rates, modes):
+    stability, rate = roots_at_zero(f"{equation} - 2*u(t-tau)", ends, modes)
+    expected = lambert_roots(rates(np.pi * np.arange(1, 30)), -2.0, 1, stability.cutoff[0])
+    assert not stability.unchecked
+    assert 1 < rate < 5
+    assert len(stability.roots) == len(expected)
+    for root in stability.roots:
+        assert np.abs(expected - root.value).min() < root.noise + 1e-12 < 1e-4
