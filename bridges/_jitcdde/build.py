@@ -49,7 +49,8 @@ def controls(dde: Truncation, span: float, units: Array) -> tuple[list[float], f
 
 def _key(dde: Truncation) -> str:
     program, grid = dde.program, dde.grid
-    arrays = hashlib.sha256(b"".join(a.tobytes() for a in (grid.nodes, *grid.kernels)))
+    tables = (grid.nodes, grid.basis(), grid.penalties, *grid.kernels)
+    arrays = hashlib.sha256(b"".join(table.tobytes() for table in tables))
     sources = [Path(file).read_bytes() for file in (__file__, symbolic.__file__)]
     versions = [getattr(module, "__version__", "") for module in (jitcdde, jitcxde_common, np, se)]
     python = sysconfig.get_config_var("SOABI")

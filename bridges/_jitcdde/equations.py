@@ -7,7 +7,7 @@ import numpy as np
 import symengine as se
 from jitcdde import t, y
 
-from contin._galerkin import XI, Truncation
+from contin._galerkin import PENALTIES, XI, Truncation
 from contin._simulation import split
 from contin._typing import Array, Expr
 
@@ -51,17 +51,27 @@ class _Builder:
             integrand = self.on_grid(f"{integral.symbol}_integrand", integral.integrand)
             kernel = integral.kernel
             rows = [grid.weights] if kernel is None else grid.kernels[program.kernels.index(kernel)]
-            self.assign(integral.symbol, _product(np.asarray(rows), integrand))
+            self.assign(integral.symbol, _product(np.asarray(rows)[:, : grid.inner], integrand))
         columns = [
-            _product(grid.projection, self.on_grid(f"f{field}", expression))
+            _product(grid.projection[:, : grid.inner], self.on_grid(f"f{field}", expression))
             for field, expression in enumerate(program.rhs)
         ]
         for term in diagonal:
             factors = dde.space.eigenvalues(np.arange(dde.modes)) ** (term.image.order // 2)
             for n, value in list(enumerate(self.modes(term.image.field, term.image.delay)))[1:]:
                 columns[term.row][n] += float(factors[n]) * term.coefficient * value
+        self.add_boundary_terms(columns)
         f = [entry for mode in zip(*columns, strict=True) for entry in mode]
-        return Equations(f, list(self.helpers.items()), program.parameters)
+        return Equations(f, _needed(self.helpers, f), program.parameters)
+
+    def add_boundary_terms(self, columns: list[list[Expr]]) -> None:
+        grid = self.dde.grid
+        penalties = dict(zip(PENALTIES, grid.penalties.ravel().tolist(), strict=False))
+        for place, term in enumerate(self.dde.program.boundary):
+            node = grid.inner + term.side
+            value = self.helper(f"end{place}", term.expression.subs(self.nodes[node] | penalties))
+            for n, lifted in enumerate(_product(grid.basis(term.order)[node, :, None], [value])):
+                columns[term.field][n] += lifted
 
     def modes(self, field: int, delay: int) -> list[Expr]:
         places = range(field, self.dde.size, self.dde.fields)
@@ -82,8 +92,16 @@ class _Builder:
             node[slot] = named[j % len(named)]
 
     def on_grid(self, name: str, expression: Expr) -> list[Expr]:
-        values = (expression.subs(node) for node in self.nodes)
+        values = (expression.subs(node) for node in self.nodes[: self.dde.grid.inner])
         return [self.helper(f"{name}_at{j}", value) for j, value in enumerate(values)]
+
+
+def _needed(helpers: dict[Expr, Expr], f: Sequence[Expr]) -> list[tuple[Expr, Expr]]:
+    """Some images are read only at the ends, and others only inside."""
+    used = set().union(*(entry.free_symbols for entry in f))
+    for symbol, value in reversed(helpers.items()):
+        used |= value.free_symbols if symbol in used else set()
+    return [(symbol, value) for symbol, value in helpers.items() if symbol in used]
 
 
 def _product(matrix: Array, vector: Sequence[Expr]) -> list[Expr]:

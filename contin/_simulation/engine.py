@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import Scales, System, Truncation
-from contin._model import did_you_mean
+from contin._model import SIDES, did_you_mean
 from contin._results import Trajectory
 from contin._typing import Array, Expr
 
@@ -105,15 +105,25 @@ class Problem:
         A population may fall very low and recover, so it needs its relative accuracy throughout.
         That can be had if every term of its equation, and so each rounding error, falls with it.
         """
-        relative = self.proportional() & (self.atol is None)
+        relative = self.proportional() & ~self.fed.any(axis=1) & (self.atol is None)
         return np.where(relative, np.minimum(self.atols, _TINY), self.atols)
 
     def proportional(self, order: float = np.inf) -> Array:
         """Which fields, or their derivatives up to an order, divide each term of their equation."""
-        program = self.dde.program
-        present = [image for image in program.images if not image.delay and image.order <= order]
-        own = [{i.symbol for i in present if i.field == field} for field in range(self.dde.fields)]
-        return np.array(list(map(_has_factor, program.rhs, own)))
+        rhs = enumerate(self.dde.program.rhs)
+        return np.array([_has_factor(e, self._own(field, order)) for field, e in rhs])
+
+    @cached_property
+    def fed(self) -> Array:
+        """[field, side]: whether something may flow in or out there while the field is zero."""
+        fed = np.zeros((self.dde.fields, len(SIDES)), dtype=bool)
+        for term in self.dde.program.boundary:
+            fed[term.field, term.side] |= not _has_factor(term.expression, self._own(term.field))
+        return fed
+
+    def _own(self, field: int, order: float = np.inf) -> set[Expr]:
+        images = self.dde.program.images
+        return {i.symbol for i in images if i.field == field and not i.delay and i.order <= order}
 
     @property
     def memory(self) -> float:

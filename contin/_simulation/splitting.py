@@ -20,7 +20,12 @@ class Diagonal:
 
 @lru_cache(maxsize=64)
 def split(program: Program) -> tuple[tuple[Diagonal, ...], Program]:
-    """The diagonal terms, such as plain diffusion, and the program without them."""
+    """The diagonal terms, such as plain diffusion, and the program without them.
+
+    There are none in a basis that needs boundary terms.
+    """
+    if program.boundary:
+        return (), program
     varying = {XI, *program.slots}
     terms, rest = [], list(program.rhs)
     for image in (image for image in program.images if image.order and not image.order % 2):

@@ -13,18 +13,19 @@ import numpy as np
 import symengine as se
 from numpy.polynomial import legendre, polynomial
 
-from contin._galerkin import XI, Image, Program
+from contin._galerkin import PENALTIES, XI, Image, Program
+from contin._model import SIDES
 from contin._simulation.compiler import cached_library, compile_c
 from contin._simulation.printing import Statements
 from contin._simulation.splitting import split
-from contin._typing import Expr
+from contin._typing import Array, Expr
 
-LEVELS = 4  # step sizes for each factor of two
+_LEVELS, _DENSE_LEVELS = 4, 2  # step sizes for each factor of two
 RADAU = np.append((np.sort(legendre.legroots([0, 0, 0, -1, 1]))[:-1] + 1) / 2, 1.0)
 _FOLDER = Path(__file__).with_name("c")
 _FLAGS = ("-O2", "-ftree-vectorize", "-fopenmp-simd", "-ffp-contract=fast", "-w")
 _MEMBERS: dict[tuple[str, Any], str] = {
-    ("long", ctypes.c_long): "modes nodes copies fast fixed fresh count steps sweeps",
+    ("long", ctypes.c_long): "modes nodes inner copies fast fixed fresh count steps sweeps",
     ("double", ctypes.c_double): "stop rtol step first",
     ("double *", ctypes.c_void_p): (
         "times states floors units parameters delays diagonal laplace xi weights kernels bases "
@@ -43,7 +44,7 @@ class Run(ctypes.Structure):
 
 def highest_order(program: Program) -> int:
     """The highest derivative in space."""
-    return max((image.order for image in program.images), default=0)
+    return max((each.order for each in (*program.images, *program.boundary)), default=0)
 
 
 @lru_cache(maxsize=64)
@@ -76,22 +77,32 @@ def _header(whole: Program) -> str:
         "INTEGRALS": len(program.integrals),
         "SLOTS": len(program.slots),
         "DIAGONALS": len(diagonal),
-        "LEVELS": LEVELS,
-        "RADAU": f"((lanes){_braces(RADAU.tolist())})",
+        "ENDS": len(program.boundary),
+        "LEVELS": _DENSE_LEVELS if program.boundary else _LEVELS,
+        "RADAU": _lanes(RADAU),
+        **_collocation(cubics),
     }
     kernels = [
         -1 if i.kernel is None else program.kernels.index(i.kernel) for i in program.integrals
     ]
     members = [f"{kind} {name};" for (kind, _), names in _MEMBERS.items() for name in names.split()]
     tangents = [se.Symbol(f"v{place}") for place in range(len(program.slots))]
-    values = [*([integral.integrand] for integral in program.integrals), list(program.rhs)]
-    variations = [[_variation(e, program.slots, tangents) for e in part] for part in values]
+    values = _parts(program)
+    variations = [
+        {place: _variation(e, program.slots, tangents) for place, e in part.items()}
+        for part in values
+    ]
+    inside = set().union(*(output.free_symbols for output in program.outputs))
+    inside_too = [int(image.symbol in inside) for image in program.images]
+    ends = [_braces([term.field, term.side, term.order]) for term in program.boundary]
     lines = [
         *(f"#define {name} {value}" for name, value in constants.items()),
         f"typedef struct {{ {' '.join(members)} }} Run;",
         "typedef struct { int field, delay, order, row; } Image;",
         f"static const Image images[] = {_images((image, 0) for image in program.images)};",
         f"static const Image diagonals[] = {_images((t.image, t.row) for t in diagonal)};",
+        f"static const struct {{ int field, side, order; }} ends[] = {_braces([*ends, '{0}'])};",
+        f"static const int inside_too[] = {_braces([*inside_too, 0])};",
         f"static const int kernel_of[] = {_braces([*kernels, 0])};",
         f"static const double CUBICS[4][4] = {_braces(map(_braces, cubics.tolist()))};",
         *_function("values", program, tangents, values),
@@ -100,33 +111,60 @@ def _header(whole: Program) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _collocation(cubics: Array) -> dict[str, str]:
+    """Radau's matrix, its two eigenvalues above the axis, and the maps to and from their vectors."""
+    powers = np.arange(1, len(RADAU) + 1)
+    matrix = RADAU[:, None] ** powers / powers @ cubics.T
+    values, vectors = np.linalg.eig(matrix)
+    upper = values.imag > 0
+    joining = np.ascontiguousarray(vectors[:, upper].conj()).view(float)
+    maps = {"INTEGRATING": matrix, "JOINING": joining, "PARTING": np.linalg.inv(joining)}
+    columns = {name: f"((lanes[]){_braces(map(_lanes, m.T))})" for name, m in maps.items()}
+    return columns | {"EIGENVALUES": _lanes(values[upper].view(float))}
+
+
+def _parts(program: Program) -> list[dict[int, Expr]]:
+    """Of the pointwise function, as c/rhs.h numbers them: expressions by their place as outputs."""
+    terms = list(enumerate(program.boundary, len(program.rhs)))
+    return [
+        *({0: integral.integrand} for integral in program.integrals),
+        dict(enumerate(program.rhs)),
+        *({k: t.expression for k, t in terms if t.side == side} for side in range(len(SIDES))),
+    ]
+
+
 def _variation(expression: Expr, slots: Sequence[Expr], tangents: Sequence[Expr]) -> Expr:
     return se.Add(*(expression.diff(s) * v for s, v in zip(slots, tangents, strict=True)))
 
 
 def _function(
-    name: str, program: Program, tangents: Sequence[Expr], parts: Sequence[Sequence[Expr]]
+    name: str, program: Program, tangents: Sequence[Expr], parts: Sequence[dict[int, Expr]]
 ) -> list[str]:
     """Loops over all nodes and stages at once, which the compiler vectorises."""
-    symbols = {XI: "xi[i]"} | {p: f"p{k}" for k, p in enumerate(program.parameters)}
+    constants = [*program.parameters, *(PENALTIES if program.boundary else ())]
+    symbols = {XI: "xi[i]"} | {p: f"p{k}" for k, p in enumerate(constants)}
     for place, (slot, tangent) in enumerate(zip(program.slots, tangents, strict=True)):
         symbols |= {slot: f"u[{place} * count + i]", tangent: f"v[{place} * count + i]"}
     lines = [
-        f"static void {name}(int part, long count, const double *p, const double *xi,",
-        "    const double *u, const double *v, double *restrict out) {",
-        *(f"const double p{k} = p[{k}];" for k in range(len(program.parameters))),
+        f"static void {name}(int part, long from, long to, long count, const double *p,",
+        "    const double *xi, const double *u, const double *v, double *restrict out) {",
+        *(f"const double p{k} = p[{k}];" for k in range(len(constants))),
     ]
     for number, part in enumerate(parts):
         body = Statements(symbols)
-        results = [f"out[{k} * count + i] = {body.value(e)};" for k, e in enumerate(part)]
+        results = [f"out[{k} * count + i] = {body.value(e)};" for k, e in part.items()]
         lines += [f"if (part == {number}) {{", "#pragma omp simd"]
-        lines += ["for (long i = 0; i < count; i++) {", *body.lines, *results, "}}"]
+        lines += ["for (long i = from; i < to; i++) {", *body.lines, *results, "}}"]
     return [*lines, "}"]
 
 
 def _images(entries: Iterable[tuple[Image, int]]) -> str:
     rows = [_braces([image.field, image.delay, image.order, row]) for image, row in entries]
     return _braces([*rows, "{0}"])  # C has no empty arrays
+
+
+def _lanes(values: Array) -> str:
+    return f"((lanes){_braces(values.tolist())})"
 
 
 def _braces(items: Iterable[object]) -> str:

@@ -54,6 +54,7 @@ class Stepper:
         self.run = Run(
             modes=dde.modes,
             nodes=len(dde.grid.nodes),
+            inner=dde.grid.inner,
             copies=rows.shape[1],
             fast="roots" in tables,
             fixed=step is not None,
@@ -138,16 +139,16 @@ def _tables(dde: Truncation) -> dict[str, Array]:
     coefficients = Compiled([*rest.parameters, XI], [term.coefficient for term in diagonal])
     powers = np.arange(highest_order(dde.program) // 2 + 1)[:, None]
     tables = {
-        "parameters": dde.parameters,
+        "parameters": np.append(dde.parameters, grid.penalties),
         "delays": dde.memory.lags,
         "diagonal": coefficients(np.append(dde.parameters, 0.0)),
         "laplace": dde.space.eigenvalues(np.arange(dde.modes)) ** powers,
         "xi": np.repeat(grid.nodes, _STAGES),
         "weights": grid.weights,
-        "kernels": np.array(grid.kernels),
+        "kernels": np.array([kernel[:, : grid.inner] for kernel in grid.kernels]),
     }
     orders = highest_order(rest) + 1
     if dde.finite_products and (fast := dde.space.fast_transform(dde.modes, orders)):
         return tables | fast
     bases = np.array([grid.basis(order) for order in range(orders)])
-    return tables | {"bases": bases, "projection": grid.projection}
+    return tables | {"bases": bases, "projection": grid.projection[:, : grid.inner]}

@@ -1,7 +1,6 @@
 /* The weights of exponential collocation, from the functions phi_k of each mode's block. */
 
-#define TERMS 12          /* of Taylor's series, for a norm up to 1/2 */
-#define NEGLIGIBLE 0.25   /* a delay up to this part of the step counts as instantaneous */
+#define TERMS 12 /* of Taylor's series, for a norm up to 1/2 */
 
 static inline void product(const Block *a, const Block *b, Block *restrict result) {
     FOR(i, FIELDS) FOR(j, FIELDS) {
@@ -60,12 +59,26 @@ static void fill(const Run *run, const Work *w, Table *table, double step) {
             table->weights[((n * FIELDS + i) * FIELDS + j) * STAGES + s] = sum;
         }
     }
-    table->step = step;
 }
 
-static const Table *table_for(const Run *run, Work *w, double step) {
-    long level = lround(LEVELS * log2(step / run->first));
-    Table *table = w->tables + (level % TABLES + TABLES) % TABLES;
-    if (table->step != step) fill(run, w, table, step);
-    return table;
+/* next = start + weights (rate - linear (stages - start)), which keeps steady states exactly. */
+static void sweep(const Run *run, Work *w, const Table *table) {
+    const double *start = row_at(run, w, run->count - 1);
+    FOR(copy, run->copies) FOR(n, run->modes) {
+        long at = copy * w->size + n * FIELDS;
+        const double *linear = table->linear + n * FIELDS * FIELDS;
+        const lanes *weights = table->weights + n * FIELDS * FIELDS * STAGES;
+        lanes remainder[FIELDS];
+        FOR(i, FIELDS) {
+            remainder[i] = w->rate[at + i];
+            FOR(j, FIELDS)
+                remainder[i] -= linear[i * FIELDS + j] * (w->stages[at + j] - start[at + j]);
+        }
+        FOR(i, FIELDS) {
+            lanes sum = {0};
+            FOR(j, FIELDS) UNROLLED(s, STAGES)
+                sum += weights[(i * FIELDS + j) * STAGES + s] * remainder[j][s];
+            w->next[at + i] = start[at + i] + sum;
+        }
+    }
 }

@@ -8,31 +8,51 @@ static inline const lanes *delayed(const Run *run, const Work *w, int delay) {
     return run->delays[delay] > 0 ? w->past + delay * w->width : w->stages;
 }
 
-/* Part k of the pointwise function is the k-th integrand; the last part is the equations. */
+/* The parts of the pointwise function are the integrands, the equations, and then the boundary
+ * terms of each side, which are taken at its node. */
 static void pointwise(const Run *run, Work *w, int part, long copy) {
     const double *state = (double *)w->slots, *tangent = (double *)slots_of(run, w, copy);
     double *outputs = (double *)w->outputs;
-    long count = STAGES * run->nodes;
-    if (copy) variations(part, count, run->parameters, run->xi, state, tangent, outputs);
-    else values(part, count, run->parameters, run->xi, state, tangent, outputs);
+    long count = STAGES * run->nodes, side = part - INTEGRALS - 1;
+    long to = STAGES * (run->inner + (side < 0 ? 0 : side + 1)), from = side < 0 ? 0 : to - STAGES;
+    if (copy) variations(part, from, to, count, run->parameters, run->xi, state, tangent, outputs);
+    else values(part, from, to, count, run->parameters, run->xi, state, tangent, outputs);
 }
 
 static void integrate(const Run *run, int kernel, const lanes *integrand, lanes *last,
                       lanes *result) {
-    long nodes = run->nodes;
+    long nodes = run->nodes, inner = run->inner;
     if (kernel >= 0) {
         /* This product is the dearest part of a sweep, and a delayed integrand does not change. */
-        if (!memcmp(last, integrand, nodes * sizeof(lanes))) return;
-        memcpy(last, integrand, nodes * sizeof(lanes));
-        multiply(nodes, nodes, run->kernels + kernel * nodes * nodes, integrand, 1, result, 1);
+        if (!memcmp(last, integrand, inner * sizeof(lanes))) return;
+        memcpy(last, integrand, inner * sizeof(lanes));
+        multiply(nodes, inner, run->kernels + kernel * nodes * inner, integrand, 1, result, 1);
         return;
     }
     lanes sums[4] = {{0}};
     long j = 0;
-    for (; j + 4 <= nodes; j += 4) UNROLLED(k, 4) sums[k] += run->weights[j + k] * integrand[j + k];
-    for (; j < nodes; j++) sums[0] += run->weights[j] * integrand[j];
+    for (; j + 4 <= inner; j += 4) UNROLLED(k, 4) sums[k] += run->weights[j + k] * integrand[j + k];
+    for (; j < inner; j++) sums[0] += run->weights[j] * integrand[j];
     lanes mean = sums[0] + sums[1] + sums[2] + sums[3];
     FOR(node, nodes) result[node] = mean;
+}
+
+/* From a copy's images to its rates, but for the diagonal terms. */
+static void rates(const Run *run, Work *w, long copy, lanes *rate) {
+    FOR(k, INTEGRALS) {
+        pointwise(run, w, k, copy);
+        lanes *last = w->integrands + (copy * INTEGRALS + k) * run->nodes;
+        lanes *slot = slots_of(run, w, copy) + (IMAGES + k) * run->nodes;
+        integrate(run, kernel_of[k], w->outputs, last, slot);
+    }
+    FOR(part, 1 + run->nodes - run->inner) pointwise(run, w, INTEGRALS + part, copy);
+    FOR(f, FIELDS) project(run, w, w->outputs + f * run->nodes, rate + f);
+    FOR(k, ENDS) {
+        long node = run->inner + ends[k].side;
+        const double *lifting = run->bases + (ends[k].order * run->nodes + node) * run->modes;
+        lanes term = w->outputs[(FIELDS + k) * run->nodes + node];
+        FOR(n, run->modes) rate[n * FIELDS + ends[k].field] += lifting[n] * term;
+    }
 }
 
 /* Fill `rate`. Delays longer than the step are looked up in its first sweep only. */
@@ -50,15 +70,11 @@ static void evaluate(const Run *run, Work *w, double step, lanes time, int first
         lanes *slots = slots_of(run, w, copy), *rate = w->rate + copy * w->size;
         FOR(i, IMAGES) if (fresh[images[i].delay]) {
             const lanes *modes = delayed(run, w, images[i].delay) + copy * w->size;
-            synthesise(run, w, images[i].order, modes + images[i].field, slots + i * run->nodes);
+            lanes *slot = slots + i * run->nodes;
+            if (inside_too[i]) synthesise(run, w, images[i].order, modes + images[i].field, slot);
+            else synthesise_sides(run, images[i].order, modes + images[i].field, slot);
         }
-        FOR(k, INTEGRALS) {
-            pointwise(run, w, k, copy);
-            lanes *last = w->integrands + (copy * INTEGRALS + k) * run->nodes;
-            integrate(run, kernel_of[k], w->outputs, last, slots + (IMAGES + k) * run->nodes);
-        }
-        pointwise(run, w, INTEGRALS, copy);
-        FOR(f, FIELDS) project(run, w, w->outputs + f * run->nodes, rate + f);
+        rates(run, w, copy, rate);
         FOR(k, DIAGONALS) {
             const Image term = diagonals[k];
             const lanes *modes = delayed(run, w, term.delay) + copy * w->size + term.field;
@@ -90,7 +106,7 @@ static void linearise(const Run *run, Work *w) {
         differentiate(run, w, i);
         FOR(f, FIELDS) {
             double low = INFINITY, high = -INFINITY, mean = 0;
-            FOR(j, run->nodes) {
+            FOR(j, run->inner) {
                 double value = w->outputs[f * run->nodes + j][0];
                 low = smaller(low, value), high = larger(high, value);
                 mean += run->weights[j] * value;
@@ -103,6 +119,4 @@ static void linearise(const Run *run, Work *w) {
         const Image term = diagonals[k];
         w->local[term.delay][term.order / 2][term.row][term.field] += run->diagonal[k];
     }
-    FOR(k, TABLES) w->tables[k].step = 0;
-    w->age = 0;
 }

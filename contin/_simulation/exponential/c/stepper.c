@@ -2,7 +2,8 @@
  *
  * Each step solves X' = L X + N(t) exactly, where L has one constant block for each mode and N is
  * the cubic through the rest of the right-hand side at the nodes. The order is at least four
- * however stiff L is, and five where the solution is smooth.
+ * however stiff L is, and five where the solution is smooth. With boundary terms L is one dense
+ * block, whose exponential is approximated: see dense.h.
  */
 
 #include <math.h>
@@ -13,7 +14,11 @@
 #include "transform.h"
 #include "history.h"
 #include "rhs.h"
+#if DENSE
+#include "dense.h"
+#else
 #include "phi.h"
+#endif
 #include "acceleration.h"
 #include "sweeps.h"
 
@@ -53,16 +58,21 @@ static void note_slope(const Run *run, Work *w) {
     memcpy(w->slope, w->rate, w->width * sizeof(lanes));
 }
 
-static double first_estimate(const Run *run, Work *w, double step) {
+static double first_estimate(const Run *run, Work *w, double step, lanes time) {
     const double multiple = 2.5;
     const double *start = row_at(run, w, run->count - 1);
     lanes mixture;
     FOR(s, STAGES) mixture[s] = CUBICS[s][0] / RADAU[s];
     FOR(i, w->width) {
         w->next[i] = same(total(mixture * (w->stages[i] - start[i])));
-        w->rate[i] = step * w->slope[i];
+        w->next[i] -= step * w->slope[i];
     }
-    return scaled_distance(run, w, w->next, w->rate) / multiple;
+#if DENSE
+    /* The fastest rates would make much of a negligible misfit at the ends. */
+    const Table *table = table_for(run, w, step, time);
+    FOR(copy, run->copies) resolve(run, w, table, w->next + copy * w->size);
+#endif
+    return scaled_distance(run, w, w->next, NULL) / multiple;
 }
 
 /* Only a few step sizes are used, so that their weights can be kept. */
@@ -87,7 +97,8 @@ static void try_step(Run *run, Work *w) {
     if (w->age < 0) w->short_step = run->step;
     long sweeps = solve(run, w, step, time, &motion);
     double error = sweeps ? 0 : INFINITY;
-    if (sweeps && !run->fixed) error = (run->fresh ? first_estimate : estimate)(run, w, step);
+    if (sweeps && !run->fixed)
+        error = run->fresh ? first_estimate(run, w, step, time) : estimate(run, w, step);
     if (sweeps) w->activity = larger(motion, 0.9 * w->activity);
     if (error <= 1) {
         append(run, w, time);

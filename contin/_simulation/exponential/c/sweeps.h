@@ -6,26 +6,19 @@
 #define OF_MOTION 1e3  /* times rtol: the error allowed, relative to the motion in a step */
 #define VANISHED 1e-200 /* of its units: a tangent vector that has underflowed */
 
-/* next = start + weights (rate - linear (stages - start)), which keeps steady states exactly. */
-static void sweep(const Run *run, Work *w, const Table *table) {
-    const double *start = row_at(run, w, run->count - 1);
-    FOR(copy, run->copies) FOR(n, run->modes) {
-        long at = copy * w->size + n * FIELDS;
-        const double *linear = table->linear + n * FIELDS * FIELDS;
-        const lanes *weights = table->weights + n * FIELDS * FIELDS * STAGES;
-        lanes remainder[FIELDS];
-        FOR(i, FIELDS) {
-            remainder[i] = w->rate[at + i];
-            FOR(j, FIELDS)
-                remainder[i] -= linear[i * FIELDS + j] * (w->stages[at + j] - start[at + j]);
-        }
-        FOR(i, FIELDS) {
-            lanes sum = {0};
-            FOR(j, FIELDS) UNROLLED(s, STAGES)
-                sum += weights[(i * FIELDS + j) * STAGES + s] * remainder[j][s];
-            w->next[at + i] = start[at + i] + sum;
-        }
+/* The weights for a step. They are made, if need be, from the stages last evaluated. */
+static const Table *table_for(const Run *run, Work *w, double step, lanes time) {
+    if (w->age < 0) {
+        if (!DENSE) linearise(run, w);
+        FOR(k, w->kept) w->tables[k].step = 0;
+        w->age = 0;
     }
+    long level = lround(LEVELS * log2(step / run->first));
+    Table *table = w->tables + (level % w->kept + w->kept) % w->kept;
+    if (table->step == step) return table;
+    fill(run, w, table, table->step = step);
+    if (DENSE) evaluate(run, w, step, time, 1);
+    return table;
 }
 
 /* Each field's root mean square of a - b, at its largest stage; not finite if any number is not. */
@@ -38,11 +31,11 @@ static void distances(const Run *run, const lanes *a, const lanes *b, double *re
     FOR(f, FIELDS) result[f] = isfinite(total(sums[f])) ? sqrt(largest(sums[f])) : INFINITY;
 }
 
-/* The distance between two sets of stages, in tolerances. */
+/* The distance between two sets of stages, or of one from zero, in tolerances. */
 static double scaled_distance(const Run *run, const Work *w, const lanes *a, const lanes *b) {
     double worst = 0, gaps[FIELDS];
     FOR(copy, run->copies) {
-        distances(run, a + copy * w->size, b + copy * w->size, gaps);
+        distances(run, a + copy * w->size, b ? b + copy * w->size : NULL, gaps);
         FOR(f, FIELDS) {
             if (!isfinite(gaps[f])) return INFINITY;
             worst = larger(worst, gaps[f] / w->tolerance[copy * FIELDS + f]);
@@ -87,11 +80,11 @@ static long solve(Run *run, Work *w, double step, lanes time, double *motion) {
     long slow = 0, stalled = 0; /* sweeps since they turned out slow, and since they last gained */
     FOR(done, MOST_SWEEPS) {
         evaluate(run, w, step, time, !done);
-        if (w->age < 0) linearise(run, w);
-        sweep(run, w, table_for(run, w, step));
+        sweep(run, w, table_for(run, w, step, time));
         run->sweeps++, w->age++;
-        if (slow == 1) find_shortfall(run, w, step), best = INFINITY;
-        if (slow) make_up_shortfall(run, w);
+        if (slow == 1) best = INFINITY;
+        if (slow == 1 && !DENSE) find_shortfall(run, w, step);
+        if (slow && !DENSE) make_up_shortfall(run, w);
         *motion = set_tolerances(run, w);
         double residual = scaled_distance(run, w, w->next, w->stages), ratio = residual / previous;
         if (!isfinite(residual) || residual > 100 * best) return 0;

@@ -84,6 +84,12 @@ static void multiply(long rows, long columns, const double *restrict matrix,
     }
 }
 
+/* At the sides' nodes alone. */
+static void synthesise_sides(const Run *run, int order, const lanes *modes, lanes *values) {
+    const double *basis = run->bases + (order * run->nodes + run->inner) * run->modes;
+    multiply(run->nodes - run->inner, run->modes, basis, modes, FIELDS, values + run->inner, 1);
+}
+
 static void synthesise(const Run *run, Work *w, int order, const lanes *modes, lanes *values) {
     long count = run->modes, half = run->nodes / 2;
     if (!run->fast) {
@@ -109,7 +115,7 @@ static void synthesise(const Run *run, Work *w, int order, const lanes *modes, l
 static void project(const Run *run, Work *w, lanes *values, lanes *modes) {
     long half = run->nodes / 2;
     if (!run->fast) {
-        multiply(run->modes, run->nodes, run->projection, values, 1, modes, FIELDS);
+        multiply(run->modes, run->inner, run->projection, values, 1, modes, FIELDS);
         return;
     }
     Complex *z = (Complex *)w->spare;

@@ -1,8 +1,11 @@
 /* Types and memory. The sizes in capitals, Run and the model's functions are generated. */
 
 #define STAGES 4
-#define TABLES 24 /* step sizes whose weights are kept */
-#define DEPTH 32  /* of Anderson's acceleration */
+#define TABLES (6 * LEVELS)    /* step sizes whose weights are kept */
+#define TABLE_BYTES (1L << 27) /* for all of those, if they are dense */
+#define DEPTH 32               /* of Anderson's acceleration */
+#define NEGLIGIBLE 0.25        /* a delay up to this part of the step counts as instantaneous */
+#define DENSE (ENDS > 0)       /* whether the linear part is one block, and not one for each mode */
 #define FOR(i, count) for (long i = 0; i < (count); i++)
 
 /* One number for each stage of a step. All arithmetic is on these, and so is vectorised. */
@@ -13,7 +16,8 @@ typedef struct { lanes at[FIELDS][FIELDS]; } Block;
 typedef struct {
     double step;    /* 0 if not filled */
     double *linear; /* [mode][row][column] */
-    lanes *weights; /* [mode][row][column][stage] */
+    lanes *weights; /* [mode][row][column][stage]; if dense, the factors [column][row] */
+    long *pivots;   /* [row], if dense */
 } Table;
 
 typedef struct {
@@ -24,7 +28,8 @@ typedef struct {
     lanes *past;                    /* [delay][width] */
     lanes *slots;                   /* [copy][slot][node], and one spare copy */
     lanes *integrands;              /* [copy][integral][node], as last integrated by a kernel */
-    lanes *outputs;                 /* [field][node] */
+    lanes *outputs;                 /* [field, then boundary term][node] */
+    lanes *column;                  /* [size], for the dense linear part */
     lanes *spare;                   /* [2][node], for the Fourier transform */
     lanes *residuals, *corrections; /* [DEPTH + 1][width] */
     lanes *shortfall;               /* [field][node] */
@@ -34,6 +39,7 @@ typedef struct {
     double local[DELAYS][ORDERS][FIELDS][FIELDS]; /* constant coefficients near the Jacobian's */
     long cursor[DELAYS];
     Table tables[TABLES];
+    long kept;       /* how many of those are in use */
     double activity; /* the relative change of the state over recent steps */
     long age;        /* sweeps since `local` was taken */
     double short_step; /* the shortest step since then */
@@ -65,8 +71,9 @@ long lay_out(const Run *run, char *block) {
     w->slope = take(block, &used, row);
     w->past = take(block, &used, DELAYS * row);
     w->slots = take(block, &used, (run->copies + 1) * SLOTS * grid);
-    w->integrands = take(block, &used, run->copies * INTEGRALS * grid);
-    w->outputs = take(block, &used, FIELDS * grid);
+    w->integrands = take(block, &used, (run->copies + 1) * INTEGRALS * grid);
+    w->outputs = take(block, &used, (FIELDS + ENDS) * grid);
+    w->column = take(block, &used, size * sizeof(lanes));
     w->shortfall = take(block, &used, FIELDS * grid);
     w->stiff = take(block, &used, size * sizeof(double));
     w->blocks = take(block, &used, (STAGES + 3) * sizeof(Block));
@@ -75,9 +82,12 @@ long lay_out(const Run *run, char *block) {
     w->metric = take(block, &used, run->copies * FIELDS * sizeof(double));
     w->residuals = take(block, &used, (DEPTH + 1) * row);
     w->corrections = take(block, &used, (DEPTH + 1) * row);
-    FOR(k, TABLES) {
+    long weights = size * (DENSE ? size : FIELDS * STAGES) * sizeof(lanes);
+    w->kept = DENSE ? larger(2, smaller(TABLES, TABLE_BYTES / weights)) : TABLES;
+    FOR(k, w->kept) {
         w->tables[k].linear = take(block, &used, size * FIELDS * sizeof(double));
-        w->tables[k].weights = take(block, &used, size * FIELDS * STAGES * sizeof(lanes));
+        w->tables[k].weights = take(block, &used, weights);
+        w->tables[k].pivots = take(block, &used, size * sizeof(long));
     }
     return used;
 }
