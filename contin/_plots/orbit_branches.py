@@ -28,7 +28,9 @@ def _any(result: _Either) -> bool:
 def amplitude(result: _Either, ax: Axes, *, field: str | None = None, labels: bool = True) -> None:
     """Half the range of a field at x = 0: solid where stable, dashed where not."""
     name = result.system.fields[field_index(result, field)]
-    ax.set_ylabel(f"amplitude of {symbol(name)}" + " at $x = 0$" * result.system.spatial)
+    ax.set_ylabel(
+        f"amplitude of {symbol(name)}" + f" {result._space.probe_words}" * result.system.spatial
+    )
     _draw(result, ax, lambda orbit: orbit.amplitude[name], lambda hopf: 0.0, labels)
 
 

@@ -13,6 +13,7 @@ from contin._results import Branch, Equilibria, Equilibrium, Spectrum
 from contin._space import Space
 from contin._typing import Array
 
+_PROBE = "probe"  # the measure by default
 _FLAT = 1e-8  # of the values drawn
 _MARKERS = "os^Dv<>ph*"
 
@@ -29,8 +30,8 @@ def branch_diagram(
 ) -> None:
     """One field against the parameter: solid where stable, dashed where not."""
     name, index = next(iter(branch.vary)), field_index(branch, field)
-    # The two arms of a pattern have the same mean, but differ at an end.
-    measure = measure or ("mean" if branch._space.is_homogeneous(branch.states) else "left")
+    # The two arms of a pattern have the same mean, but differ at a point.
+    measure = measure or ("mean" if branch._space.is_homogeneous(branch.states) else _PROBE)
     heights = _measured(branch._space, branch.states, measure)[:, index]
     stability_line(ax, branch.values, heights, branch.stable, color=color or COLOURS[0])
     for style, words in (("-", "stable"), ((0, (4, 2)), "unstable")):
@@ -115,6 +116,8 @@ def _measured(space: Space, states: Array, measure: str) -> Array:
     """[..., mode, field] as [..., field]."""
     if measure == "mean":
         return space.mean(states)
+    if measure == _PROBE:
+        return space.trace(states)
     if measure in space.landmarks:
         return space.profiles(states, np.array([space.landmarks[measure]]))[..., 0, :]
     if measure in ("max", "min"):
@@ -129,6 +132,7 @@ def _measure_label(branch: Branch, index: int, measure: str) -> str:
     if branch._space.is_homogeneous(branch.states):
         return name
     places = {"left": "at $x = 0$", "middle": "at the middle", "right": "at the right end"}
+    places[_PROBE] = branch._space.probe_words
     return f"{name} {places[measure]}" if measure in places else f"{measure} of {name}"
 
 

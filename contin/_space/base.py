@@ -53,7 +53,7 @@ class Space(ABC):
         return ()
 
     def broken(self, breaks: tuple[float, ...], model: Symbolic) -> "Space":
-        """The same kind with these breaks, as smooth there as the model's solutions are."""
+        """The same kind for one model: with these breaks, and a probe that suits its ends."""
         return self
 
     @abstractmethod
@@ -105,6 +105,11 @@ class Space(ABC):
         """A state's values [..., point, field]."""
         values: Array = self.values(state.shape[-2], points) @ state
         return values
+
+    @property
+    def probe_words(self) -> str:
+        """Where the probe is, for the label of an axis."""
+        return rf"at $x = {self.probe[0]:g}\,L$" if self.probe[0] else "at $x = 0$"
 
     def trace(self, state: Array) -> Array:
         """A state's values [..., field] at the probe."""

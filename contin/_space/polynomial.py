@@ -19,6 +19,7 @@ from contin._space.pieces import Pieces, derivatives
 from contin._space.subspace import Subspace
 from contin._typing import Array
 
+_INSIDE = 0.382  # the probe where the left end may be held still; no low mode has a node near it
 _SPARE_DEGREES = 4  # beyond the π/2 that each half wave needs
 _SPARE_NODES = 6  # beyond those for cubic terms, so that other functions conserve mass to rounding
 _ONE_PANEL, _DEGREES_PER_PANEL = 15, 12
@@ -32,7 +33,10 @@ class Polynomials(Interval):
 
     name, meets_ends, separates = "polynomial", False, False
 
-    def __init__(self, breaks: tuple[float, ...] = (), smoothness: int = 1) -> None:
+    def __init__(
+        self, breaks: tuple[float, ...] = (), smoothness: int = 1, probe: float = 0
+    ) -> None:
+        self.probe = np.array([probe])
         self.breaks, self._pieces = breaks, Pieces(breaks, smoothness)
         self.mirrored = None if breaks else Subspace(2)
 
@@ -43,7 +47,9 @@ class Polynomials(Interval):
         return breaks_of(shapes)
 
     def broken(self, breaks: tuple[float, ...], model: Symbolic) -> Space:
-        return _broken(breaks, max(2, *field_orders(model.rhs)) - 1) if breaks else self
+        probe = 0 if all(c.zero_slope for c in model.conditions if not c.side) else _INSIDE
+        smoothness = max(2, *field_orders(model.rhs)) - 1 if breaks else 1
+        return _broken(breaks, smoothness, probe) if breaks or probe else self
 
     def describe(self, length: str | None, modes: int) -> list[str]:
         places = ", ".join(f"{place:.6g}" for place in self.breaks)
