@@ -17,6 +17,7 @@ _DELAYED_SHARE = 0.01  # they choose the eigenvectors where the undelayed matrix
 _WORST_CONDITION = 1e11  # of an eigenvalue whose vector is still used
 _APART = 1e-7  # of the distance from the cutoff: a coupling that cannot change a count
 _RESERVE = 2.0  # the fast part stays regular with its coupling this much stronger
+_WEAK = 0.2  # of the slow directions' terms: a feedback that leaves their roots good guesses
 _FEW = 8  # slow directions that are not worth another basis
 _STALE = 1.5  # a basis is kept until it has this many times the slow directions that it had
 
@@ -71,17 +72,28 @@ class Frame:
         return bool(dominance(_APART * (np.maximum(slack, 0) - cutoff), rest)[0])
 
     def slow(self, cutoff: float, growth: Array) -> int:
-        """A number of leading directions without which there is no root right of the cutoff."""
+        """A number of leading directions on which the others act only weakly.
+
+        The others by themselves have no root right of the cutoff.
+        """
         key = np.append(cutoff, growth).tobytes()
         if key not in self._slow:
             slack, rest = self._comparison(cutoff, growth)
             kept = self.whole_pairs(int(np.flatnonzero(slack <= 0).max(initial=-1)) + 1)
-            while (
-                kept < len(self) and not dominance(slack[kept:] / _RESERVE, rest[kept:, kept:])[0]
-            ):
-                kept = self.whole_pairs(kept + 1 + kept // 4 + kept // 16 * (kept // 8))
+            while kept < len(self) and not dominance(slack[kept:] / _RESERVE, rest[kept:, kept:])[0]:
+                kept = self._more(kept)
+            # Away from its roots, a slow direction's part of Δ is about as large as its terms.
+            sizes = np.maximum(slack, growth[1:] @ np.abs(self.diagonals[1:]) - cutoff)
+            most = min(2 * kept + _FEW, len(self))
+            while 0 < kept < most:
+                if dominance(_WEAK * sizes[:kept], _feedback(slack, rest, kept))[0]:
+                    break
+                kept = self._more(kept)
             self._slow[key] = kept
         return self._slow[key]
+
+    def _more(self, kept: int) -> int:
+        return self.whole_pairs(kept + 1 + kept // 4 + kept // 16 * (kept // 8))
 
     def whole_pairs(self, kept: int) -> int:
         """At least so many directions, if there are that many, with no pair divided."""
@@ -89,11 +101,14 @@ class Frame:
 
     def feedback(self, kept: int, cutoff: float, growth: Array) -> Array:
         """A bound [row, column] on what the fast directions add to Δ's Schur complement."""
-        slack, rest = self._comparison(cutoff, growth)
-        fast = np.eye(len(self) - kept) - rest[kept:, kept:] / slack[kept:, None]
-        driven = np.linalg.solve(fast, rest[kept:, :kept] / slack[kept:, None])
-        bound: Array = rest[:kept, kept:] @ np.abs(driven)
-        return bound
+        return _feedback(*self._comparison(cutoff, growth), kept)
+
+
+def _feedback(slack: Array, rest: Array, kept: int) -> Array:
+    fast = np.eye(len(slack) - kept) - rest[kept:, kept:] / slack[kept:, None]
+    driven = np.linalg.solve(fast, rest[kept:, :kept] / slack[kept:, None])
+    bound: Array = rest[:kept, kept:] @ np.abs(driven)
+    return bound
 
 
 class Frames:

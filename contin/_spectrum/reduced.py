@@ -14,6 +14,7 @@ from contin._spectrum.search import Found, Region, Search, accepted, guesses, sc
 from contin._typing import Array
 
 _ENTRIES_AT_ONCE = 2**18
+_SPARED_NODES = 3  # at first, since the slow directions give rough guesses anyway
 
 
 def worst_case(memory: Memory, cutoff: Array) -> tuple[float, Array]:
@@ -55,10 +56,10 @@ class Separated(Search):
             parts.append((block[place], direction[place], guess))
         block, direction, guess = map(np.concatenate, zip(*parts, strict=True))
         memory, scale = self.memory[region.blocks[block]], scales(region, block, guess)
-        found = [
-            refine(frame, memory[p], guess[p], from_directions(frame, direction[p]), scale[p])
-            for p in _parts(len(guess), len(frame) * len(frame.matrices))
-        ]
+        found = []
+        for part in _parts(len(guess), len(frame) * len(frame.matrices)):
+            start = from_directions(frame, direction[part])
+            found.append(refine(frame, memory[part], guess[part], start, scale[part], True))
         return accepted(region, reach, block, guess, _joined(found), rough=True)
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
@@ -108,18 +109,12 @@ class Condensed(Search):
         kept = frame.whole_pairs(int((self.kept + attempt) * 1.5**attempt))
         slow = select(self._slow_part(frame.real, kept), region.blocks)
         # The nodes follow from a bound, so a miss is more likely for want of directions.
-        block, guess = guesses(slow, region, max(0, attempt - 2))
-        memory, scale = slow.memory[block], scales(region, block, guess)
-        found = [
-            refine(
-                frame,
-                memory[p],
-                guess[p],
-                from_slow_part(frame, kept, memory[p], guess[p]),
-                scale[p],
-            )
-            for p in _parts(len(guess), len(frame) * len(frame.matrices) + kept**2)
-        ]
+        rough = region._replace(nodes=np.maximum(region.nodes - _SPARED_NODES, 0))
+        block, guess = guesses(slow, region if attempt else rough, max(0, attempt - 2))
+        memory, scale, found = slow.memory[block], scales(region, block, guess), []
+        for part in _parts(len(guess), len(frame) * len(frame.matrices) + kept**2):
+            start = from_slow_part(frame, kept, memory[part], guess[part])
+            found.append(refine(frame, memory[part], guess[part], start, scale[part], attempt > 0))
         return accepted(region, slow.memory.reach, block, guess, _joined(found), rough=True)
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:

@@ -21,7 +21,8 @@ from contin._spectrum.characteristic import (
 from contin._spectrum.frames import Frame
 from contin._typing import Array
 
-_ROUNDS = 30
+_ROUNDS, _TRIAL_ROUNDS = 40, 4
+_SLOWEST = 0.75  # after the trial, the corrections must shrink by this in each round
 _VECTOR_ERROR = 1e-6  # of a null vector; the root's error is the product of two such
 _TWIN = 1e-12  # of a root's terms: a direction whose own root is this near shares the root
 _CONFIRMED = 1e-9  # of a root: the most that the block's own matrices may add to it
@@ -60,12 +61,15 @@ def from_directions(frame: Frame, directions: Array) -> Start:
     return Start(vectors, vectors.copy(), np.zeros((len(directions), 0, 0)))
 
 
-def refine(frame: Frame, memory: Memory, guesses: Array, start: Start, scale: Array) -> Polished:
-    """As ``polish``, which it falls back on for each root that does not settle."""
+def refine(
+    frame: Frame, memory: Memory, guesses: Array, start: Start, scale: Array, insist: bool
+) -> Polished:
+    """As ``polish``. A root that does not settle is left to that if we ``insist``, or else lost."""
     roots, left, right, settled = _iterate(frame, memory, guesses, start)
     found = _confirmed(frame.original, memory, roots, left @ frame.rows, right @ frame.columns.T)
     settled &= found.error <= _CONFIRMED * np.abs(found.roots) + len(frame) * EPSILON * found.size
-    if len(again := np.flatnonzero(~settled)):
+    found.roots[~settled] = np.nan
+    if insist and len(again := np.flatnonzero(~settled)):
         shared = np.broadcast_to(frame.original, (len(guesses), *frame.original.shape))
         seeds = start.left[again] @ frame.rows, start.right[again] @ frame.columns.T
         stack = Linearisation(shared, memory)
@@ -85,7 +89,7 @@ def _iterate(frame: Frame, memory: Memory, guesses: Array, start: Start) -> tupl
     shares = np.abs(start.left * start.right)
     size = shares @ np.abs(frame.diagonals).sum(axis=0) / shares.sum(axis=1) + np.abs(roots)
     settled, active = np.zeros(len(roots), dtype=bool), np.arange(len(roots))
-    for _ in range(_ROUNDS):
+    for turn in range(_ROUNDS):
         if not len(active):
             break
         at, terms, now = roots[active], memory[active], vectors[:, active]
@@ -111,7 +115,7 @@ def _iterate(frame: Frame, memory: Memory, guesses: Array, start: Start) -> tupl
         moved = (np.abs(change).max(axis=2) / np.abs(now).max(axis=2)).max(axis=0)
         done = (left_over <= EPSILON * size[active]) & (moved <= _VECTOR_ERROR)
         settled[active] = done = done & (np.abs(step) <= _CONFIRMED * size[active])
-        active = active[~done & np.isfinite(moved)]
+        active = active[~done & (moved < _SLOWEST ** (turn - _TRIAL_ROUNDS))]
     return roots, vectors[0], vectors[1], settled
 
 

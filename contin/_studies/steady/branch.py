@@ -40,6 +40,7 @@ from contin._studies.steady.start import Source, Start, system_of
 from contin._typing import Array
 
 _DEMAND = Demand(harmonics=2, most=512, most_dense=128)
+_QUICK = 64  # coupled unknowns, up to which a long stretch takes no time worth interrupting
 
 
 @verb
@@ -151,7 +152,7 @@ def _follow(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Branch:
 def _examine(setting: Setting, path: Path, max_nodes: int) -> tuple[_Findings, tuple[Stop, Stop]]:
     """Work along the path in stretches, so that Ctrl-C keeps the finished ones."""
     findings, count = _Findings(), len(path.steps)
-    stretch = 10 if setting.steady.dense else 60
+    stretch = 60 if setting.steady.size <= _QUICK or not setting.steady.dense else 20
     try:
         with progress("branch", count) as advance:
             for place in range(0, max(count - 1, 1), stretch):
