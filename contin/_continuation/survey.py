@@ -22,6 +22,7 @@ from contin._spectrum import Root, Stability, stabilities
 
 _SHORTEST, _SHORTEST_AT_BRANCH_POINT = 1e-8, 2e-3  # spans that are not divided
 _MAX_SAMPLES = 6000  # added to one curve
+_MANY = 12  # roots of one block, beyond which they are sorted before they are compared
 _TAKEN = 1e-3  # of the distance: the handicap of a root that has a partner already
 
 
@@ -131,6 +132,9 @@ class Interval:
         others: dict[int, list[Root]] = {}
         for root in there.stability.roots:
             others.setdefault(root.block, []).append(root)
+        values = {
+            block: np.array([r.value for r in own]) for block, own in others.items() if own[_MANY:]
+        }
         pairs = []
         taken: set[int] = set()
         for root in here.stability.roots:
@@ -141,7 +145,12 @@ class Interval:
             if root.block in skipped or far or leaves:
                 continue
             guess = complex(guess.real, abs(guess.imag))
-            partner = _partner(guess, others.get(root.block, []), taken)
+            candidates = others.get(root.block, [])
+            if root.block in values:
+                nearest = np.argsort(np.abs(values[root.block] - guess), kind="stable")
+                free = next((n for n, i in enumerate(nearest) if id(candidates[i]) not in taken), 0)
+                candidates = [candidates[place] for place in nearest[: free + 1]]
+            partner = _partner(guess, candidates, taken)
             if partner is not None:
                 taken.add(id(partner))
                 pairs.append((root, partner))

@@ -1,16 +1,18 @@
 """The grid that a model needs: its functions of position, for the space to fit nodes to."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from contin._galerkin.compiled import Compiled, stack_arguments
+from contin._galerkin.compiled import Compiled
 from contin._galerkin.program import ETA, XI, Program, switches
 from contin._space import Grid, Shapes, Space
 from contin._typing import Array, Expr
 
 _Function = Callable[[Array, Array], Array]
+_POINTS_AT_ONCE = 2**14  # their arguments stay in the processor's cache
 
 
 def grid_for(program: Program, space: Space, modes: int, parameters: Array) -> Grid:
@@ -23,6 +25,15 @@ def breaks_for(program: Program, space: Space, parameters: Array) -> tuple[float
     """Where the basis is to be broken at these parameter values."""
     shapes = _shapes(program)
     return _breaks(shapes, space, shapes.key(parameters))
+
+
+class _Shape:
+    """A function of two positions and of the parameters at some ``places``."""
+
+    def __init__(self, expression: Expr, parameters: Sequence[Expr]) -> None:
+        symbols = expression.free_symbols
+        self.places = [place for place, symbol in enumerate(parameters) if symbol in symbols]
+        self.function = Compiled([XI, ETA, *(parameters[p] for p in self.places)], [expression])
 
 
 class _Shapes:
@@ -39,8 +50,8 @@ class _Shapes:
         symbols = set().union(*(e.free_symbols for e in (*coefficients, *outer, *program.kernels)))
         self.relevant = np.array([p in symbols for p in program.parameters], dtype=bool)
 
-        def compiled(expressions: list[Expr]) -> list[Compiled]:
-            return [Compiled([XI, ETA, *program.parameters], [e]) for e in expressions]
+        def compiled(expressions: list[Expr]) -> list[_Shape]:
+            return [_Shape(expression, program.parameters) for expression in expressions]
 
         self.coefficients = compiled(coefficients)
         self.breaks = compiled([s.subs({XI: ETA}) for s in outer])
@@ -52,8 +63,8 @@ class _Shapes:
         return tuple(np.where(self.relevant, parameters, 0).tolist())
 
     def at(self, values: tuple[float, ...]) -> Shapes:
-        def bound(functions: list[Compiled]) -> list[_Function]:
-            return [_bind(function, np.array(values)) for function in functions]
+        def bound(shapes: list[_Shape]) -> list[_Function]:
+            return [_bind(shape, tuple(values[p] for p in shape.places)) for shape in shapes]
 
         coefficients, breaks, kernels = map(bound, (self.coefficients, self.breaks, self.kernels))
         return Shapes(coefficients, breaks, kernels, list(map(bound, self.kernel_breaks)))
@@ -72,7 +83,7 @@ def _coefficients(expressions: tuple[Expr, ...], slots: set[Expr]) -> Iterator[E
             yield expression
 
 
-@lru_cache(maxsize=24)
+@lru_cache(maxsize=8)
 def _fitted_grid(shapes: _Shapes, space: Space, modes: int, values: tuple[float, ...]) -> Grid:
     return space.fitted_grid(modes, shapes.at(values))
 
@@ -83,7 +94,21 @@ def _breaks(shapes: _Shapes, space: Space, values: tuple[float, ...]) -> tuple[f
         return space.breaks_for(shapes.at(values))
 
 
-def _bind(function: Compiled, parameters: Array) -> _Function:
-    return lambda xi, eta: function(stack_arguments(xi[..., None], eta[..., None], parameters))[
-        ..., 0
-    ]
+@lru_cache(maxsize=256)
+def _bind(shape: _Shape, values: tuple[float, ...]) -> _Function:
+    """The same function for the same values, so that the space can keep what it makes of it."""
+
+    def function(xi: Array, eta: Array) -> Array:
+        xi, eta = np.broadcast_arrays(xi, eta)
+        result = np.empty(xi.shape)
+        step = max(1, _POINTS_AT_ONCE // math.prod(xi.shape[1:]))
+        arguments = np.empty((min(step, len(xi)), *xi.shape[1:], 2 + len(values)))
+        for place, value in enumerate(values, 2):
+            arguments[..., place] = value
+        for part in (slice(start, start + step) for start in range(0, len(xi), step)):
+            own = arguments[: len(result[part])]
+            own[..., 0], own[..., 1] = xi[part], eta[part]
+            result[part] = shape.function(own)[..., 0]
+        return result
+
+    return function

@@ -15,8 +15,6 @@ from contin._typing import Array
 _STEP = 6e-6  # balances rounding and truncation in a central difference
 _ONE_SIDED_STEP = 1e-7  # likewise; both are relative to each unknown's size
 _SAME_STATE = 1e-13  # of each field: a tenth of what the corrector leaves undecided
-_KEPT_ENTRIES = 2**23  # in all the expansions that are kept,
-_NODES_PER_UNKNOWN = 50  # each of which has its matrices and about so many values on the grid
 
 
 class DenseSteady(Steady):
@@ -30,8 +28,8 @@ class DenseSteady(Steady):
     def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
         super().__init__(system, names, scales)
         self.size, self.blocks = self.dde.size, 1
-        entries = self.size * (len(self.dde.program.delays) * self.size + _NODES_PER_UNKNOWN)
-        self._expansions = lru_cache(max(8, min(_KEPT_ENTRIES // entries, 256)))(self._expand)
+        self._expansions = lru_cache(maxsize=8)(self._expand)
+        self._blocks: dict[bytes, Linearisation] = {}  # of the last call of ``linearise``
         self._symbols = lru_cache(maxsize=1)(_frozen_symbol)
         self._recent = np.full(self.size, np.nan)
 
@@ -55,7 +53,10 @@ class DenseSteady(Steady):
         return _DenseLocal(self, z)
 
     def linearise(self, z: Array) -> Linearisation:
-        blocks = [self.at(row).block(0) for row in z]
+        keys = [row[: self.size + len(self.free)].tobytes() for row in z]
+        pairs = zip(keys, z, strict=True)
+        blocks = [self._blocks.get(key) or self.at(row).block(0) for key, row in pairs]
+        self._blocks = dict(zip(keys, blocks, strict=True))
         matrices, numbers = zip(*((b.matrices, b.memory.numbers) for b in blocks), strict=True)
         memory = self.dde.memory.like(np.array(numbers)[:, None])
         return Linearisation(np.array(matrices)[:, None], memory)

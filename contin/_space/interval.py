@@ -5,6 +5,7 @@ of second order only. Panels end at every kink and jump, and are halved until wh
 is resolved.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -19,6 +20,7 @@ from contin._typing import Array
 # Distances on the unit interval: between breaks that are one, and of a piece that is none.
 _SAME_BREAK, _NO_WIDTH = 1e-12, 1e-13
 _SLACK = 1e-9  # so that rounding does not add a panel
+_SMOOTH = 1e-3  # of what counts as resolved: a weak kink would spoil the rule by about its size
 _MODES_PER_PANEL = 6
 _REFINED_PANELS = 48  # refinement stops beyond this many
 _MAX_KERNEL_NODES = 4096
@@ -48,14 +50,19 @@ class Interval(Space):
             )
         while True:
             pairs = zip(shapes.kernels, shapes.kernel_breaks, strict=True)
-            built = [_kernel_matrix(kernel, kinks, edges, len(ends)) for kernel, kinks in pairs]
+            built = [
+                _kernel_matrix(kernel, tuple(kinks), tuple(edges.tolist()), len(ends))
+                for kernel, kinks in pairs
+            ]
             resolved = all(flag for _, flag in built)
             if resolved or 2 * (len(edges) - 1) > _REFINED_PANELS:
                 break
             edges = np.union1d(edges, (edges[1:] + edges[:-1]) / 2)
-        nodes, weights = with_ends(*panels.gauss(edges[:-1], edges[1:]), len(ends))
+        grid = _panel_grid(self, modes, tuple(edges.tolist()))
+        if not built and smooth:
+            return grid
         matrices = tuple(matrix for matrix, _ in built)
-        return Grid(self, modes, nodes, weights, matrices, smooth and resolved, ends)
+        return replace(grid, kernels=matrices, resolved=smooth and resolved)
 
     def panel_edges(self, modes: int, kinks: Array) -> Array:
         """Of panels that resolve products of the functions, and end at the kinks."""
@@ -81,6 +88,13 @@ def distinct(places: Array) -> Array:
 def with_ends(nodes: Array, weights: Array, sides: int) -> tuple[Array, Array]:
     """A rule, flattened, and followed by that many ends."""
     return np.append(nodes, [0.0, 1.0][:sides]), np.append(weights, np.zeros(sides))
+
+
+@lru_cache(maxsize=8)
+def _panel_grid(space: Interval, modes: int, edges: tuple[float, ...]) -> Grid:
+    """Most parameters leave the panels as they are, and so the basis functions' values."""
+    ends, rule = space.penalties(modes), panels.gauss(np.array(edges[:-1]), np.array(edges[1:]))
+    return Grid(space, modes, *with_ends(*rule, len(ends)), penalties=ends)
 
 
 @lru_cache(maxsize=4)
@@ -119,28 +133,36 @@ def _refine(edges: Array, coefficients: list[Function]) -> tuple[Array, bool]:
         edges = np.union1d(edges, (edges[1:] + edges[:-1])[rough] / 2)
 
 
+@lru_cache(maxsize=4)
 def _kernel_matrix(
-    kernel: Function, kinks: list[Function], edges: Array, sides: int
+    kernel: Function, kinks: tuple[Function, ...], bounds: tuple[float, ...], sides: int
 ) -> tuple[Array, bool]:
     """The map from values at the nodes to integrals at the nodes, and whether it is resolved.
 
     Where a row's kernel has a kink, its panel is integrated piece by piece, with the other factor
-    interpolated. The diagonal always counts as a kink.
+    interpolated. The diagonal counts as a kink unless the kernel is resolved across it.
     """
+    edges = np.array(bounds)
     nodes, weights = panels.gauss(edges[:-1], edges[1:])
     rows, _ = with_ends(nodes, weights, sides)
-    values = kernel(rows[:, None, None], nodes)
+    values, whole = kernel(rows[:, None, None], nodes), np.zeros((len(rows), len(rows)))
+    matrix = whole[:, : nodes.size].reshape(values.shape)  # a view
+    scale = max(values.max(), -values.min())
+    if not kinks and np.isfinite(scale) and not panels.unresolved(values, _SMOOTH * scale).any():
+        np.multiply(values, weights, out=matrix)
+        return whole, True
     cuts = panels.sign_changes(kinks, rows, rows[:, None])
     row, panel, left, right = _pieces(cuts, edges)
     places, piece_weights = panels.gauss(left, right)
     piece_values = kernel(rows[row, None], places)
     values[row, panel] = 0
-    matrix = values * weights
+    np.multiply(values, weights, out=matrix)
     rules = panels.spread(edges[panel], edges[panel + 1], places, piece_values * piece_weights)
-    np.add.at(matrix, (row, panel), rules)
-    scale = max(np.abs(values).max(), np.abs(piece_values).max())
+    first = np.flatnonzero(np.diff(row * len(edges) + panel, prepend=-1))  # of each panel's pieces
+    matrix[row[first], panel[first]] = np.add.reduceat(rules, first)
+    scale = max(values.max(), -values.min(), np.abs(piece_values).max())
     rough = panels.unresolved(values, scale).any() or panels.unresolved(piece_values, scale).any()
-    return np.pad(matrix.reshape(len(rows), -1), ((0, 0), (0, sides))), not rough
+    return whole, not rough
 
 
 def _pieces(cuts: Array, edges: Array) -> tuple[Array, Array, Array, Array]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import chebyshev, legendre
 
 from contin._space.grid import Function
 from contin._typing import Array
@@ -32,18 +32,24 @@ def gauss(left: Array, right: Array) -> tuple[Array, Array]:
 def spread(left: Array, right: Array, positions: Array, weights: Array) -> Array:
     """Rules [panel, position] as weights [panel, node] on the panels' own nodes."""
     scaled = 2 * (positions - left[:, None]) / (right - left)[:, None] - 1
-    moments = np.empty((len(positions), NODES))
-    lower, term = np.zeros_like(weights), weights
-    for degree in range(NODES):  # Legendre's recurrence, with the weights multiplied in
-        moments[:, degree] = term.sum(axis=1)
-        lower, term = term, ((2 * degree + 1) * scaled * term - degree * lower) / (degree + 1)
-    on_nodes: Array = moments @ _rule()[2]
+    moments, ones, twice = np.empty((NODES, len(positions))), np.ones(NODES), 2 * scaled
+    lower, term = scaled * weights, weights.copy()
+    for degree in range(NODES):  # Chebyshev's recurrence, with the weights multiplied in
+        moments[degree] = term @ ones
+        lower, term = term, np.subtract(twice * term, lower, out=lower)
+    on_nodes: Array = moments.T @ _to_chebyshev()
     return on_nodes
+
+
+@cache
+def _to_chebyshev() -> Array:
+    return np.linalg.inv(chebyshev.chebvander(_rule()[0], NODES - 1))
 
 
 def unresolved(values: Array, scale: float) -> Array:
     """Which panels' values [..., node] a polynomial does not represent."""
-    rough: Array = np.abs(values @ _rule()[2][-4:].T).max(axis=-1) > _RESOLVED * scale
+    last = _rule()[2][-4:] @ values.reshape(-1, NODES).T
+    rough: Array = np.abs(last).max(axis=0).reshape(values.shape[:-1]) > _RESOLVED * scale
     return rough
 
 

@@ -14,6 +14,7 @@ _SETTLED = 1e-9  # of a root: after a Newton step this small, the next is a roun
 _DEFECTIVE = 1e-3  # of its terms: a pairing this small marks a root that is nearly defective
 _NOTHING = 1e-30  # of a block's rates: stands for the size of a row of zeros
 _SHIFTS = 4 * EPSILON * 1e3 ** np.arange(5)  # of the diagonal, tried in turn on a singular matrix
+_SMALL = 48  # rows of a matrix whose copy costs nothing
 _ENTRIES_AT_ONCE = 2**19
 _LARGEST = 1e250  # entry of an inverse that can still be worked with
 
@@ -75,6 +76,14 @@ def _sizes(stack: Linearisation, roots: Array, left: Array, right: Array) -> Arr
 def select(linearisation: Linearisation, index: Array | int | slice) -> Linearisation:
     """Some blocks of a stack."""
     return Linearisation(linearisation.matrices[index], linearisation.memory[index])
+
+
+def product(vectors: Array, matrices: Array) -> Array:
+    """Complex rows times matrices, without a complex copy of real ones."""
+    if matrices.dtype.kind == "c" or matrices.shape[-1] <= _SMALL:
+        return np.asarray(vectors @ matrices)
+    parts, count = np.concatenate([vectors.real, vectors.imag], -2) @ matrices, vectors.shape[-2]
+    return np.asarray(parts[..., :count, :] + 1j * parts[..., count:, :])
 
 
 def generic(size: int, seed: int = 0) -> Array:

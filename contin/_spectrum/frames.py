@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contin._spectrum.bounds import dominance
-from contin._spectrum.characteristic import generic
+from contin._spectrum.characteristic import generic, product
 from contin._typing import Array
 
 _DELAYED_SHARE = 0.01  # they choose the eigenvectors where the undelayed matrix leaves a choice
@@ -18,6 +18,7 @@ _WORST_CONDITION = 1e11  # of an eigenvalue whose vector is still used
 _APART = 1e-7  # of the distance from the cutoff: a coupling that cannot change a count
 _RESERVE = 2.0  # the fast part stays regular with its coupling this much stronger
 _WEAK = 0.2  # of the slow directions' terms: a feedback that leaves their roots good guesses
+_SOLVED, _POWERS = 64, 16  # rows up to which a solve is cheaper than so many products
 _FEW = 8  # slow directions that are not worth another basis
 _STALE = 1.5  # a basis is kept until it has this many times the slow directions that it had
 
@@ -40,17 +41,29 @@ class Frame:
         size = matrices.shape[-1]
         self.original, self.basis = matrices, basis
         real = matrices if basis is None else basis.rows @ matrices @ basis.columns
-        columns, rows, turns = basis or Basis(np.eye(size), np.eye(size), np.zeros(size, dtype=int))
-        turned = _turned_rows(_turned_columns(real, turns), turns)
-        diagonals = np.diagonal(turned, axis1=1, axis2=2)
+        turns, own = np.zeros(size, dtype=int) if basis is None else basis.turns, np.arange(size)
+        other = own + turns
+        diagonals = (real[:, own, own] + real[:, other, other]) / 2
+        if turns.any():
+            diagonals = diagonals + 0.5j * (real[:, own, other] - real[:, other, own])
         drive = diagonals[0].real + growth[1:] @ np.abs(diagonals[1:])
-        order = np.argsort(-np.maximum(drive, drive[np.arange(size) + turns]), kind="stable")
+        self._order = order = np.argsort(-drive, kind="stable")
         self.turns, self.diagonals = turns[order], diagonals[:, order]
-        self.real = real[:, order[:, None], order]
-        self.matrices = turned[:, order[:, None], order] if turns.any() else self.real
-        self.columns = _turned_columns(columns, turns)[:, order]
-        self.rows = _turned_rows(rows, turns)[order]
+        self.real = real.take(order, axis=1).take(order, axis=2)
+        self.matrices = _turned_rows(_turned_columns(self.real, self.turns), self.turns)
         self._slow: dict[bytes, int] = {}
+
+    def in_own_basis(self, left: Array, right: Array) -> tuple[Array, Array]:
+        """Vectors [root, direction] in the block's own basis."""
+        vectors = np.empty((2, *left.shape), dtype=complex)
+        pair = np.flatnonzero(self.turns > 0)
+        vectors[:, :, self._order] = left, right
+        first, second = vectors[:, :, self._order[pair]], vectors[:, :, self._order[pair + 1]]
+        vectors[:, :, self._order[pair]] = (first + second) * [[[0.5]], [[1]]]
+        vectors[:, :, self._order[pair + 1]] = (first - second) * [[[-0.5j]], [[1j]]]
+        if self.basis is None:
+            return vectors[0], vectors[1]
+        return product(vectors[0], self.basis.rows), product(vectors[1], self.basis.columns.T)
 
     def __len__(self) -> int:
         return len(self.turns)
@@ -69,7 +82,7 @@ class Frame:
     def separates(self, cutoff: float, growth: Array) -> bool:
         """Whether each direction has its roots by itself, as where the matrices commute."""
         slack, rest = self._comparison(cutoff, growth)
-        return bool(dominance(_APART * (np.maximum(slack, 0) - cutoff), rest)[0])
+        return _dominates(_APART * (np.maximum(slack, 0) - cutoff), rest)
 
     def slow(self, cutoff: float, growth: Array) -> int:
         """A number of leading directions on which the others act only weakly.
@@ -80,17 +93,23 @@ class Frame:
         if key not in self._slow:
             slack, rest = self._comparison(cutoff, growth)
             kept = self.whole_pairs(int(np.flatnonzero(slack <= 0).max(initial=-1)) + 1)
-            while kept < len(self) and not dominance(slack[kept:] / _RESERVE, rest[kept:, kept:])[0]:
+            while not _dominates(slack[kept:] / _RESERVE, rest[kept:, kept:]):
                 kept = self._more(kept)
             # Away from its roots, a slow direction's part of Δ is about as large as its terms.
             sizes = np.maximum(slack, growth[1:] @ np.abs(self.diagonals[1:]) - cutoff)
             most = min(2 * kept + _FEW, len(self))
             while 0 < kept < most:
-                if dominance(_WEAK * sizes[:kept], _feedback(slack, rest, kept))[0]:
+                if _dominates(_WEAK * sizes[:kept], _feedback(slack, rest, kept)):
                     break
                 kept = self._more(kept)
             self._slow[key] = kept
         return self._slow[key]
+
+    def within(self, most: float, cutoff: float, growth: Array) -> bool:
+        """Whether so many slow directions are enough; quick if they are far too few."""
+        (slack, rest), fast = self._comparison(cutoff, growth), slice(int(most), None)
+        regular = _dominates(slack[fast] / _RESERVE, rest[fast, fast])
+        return regular and self.slow(cutoff, growth) <= most
 
     def _more(self, kept: int) -> int:
         return self.whole_pairs(kept + 1 + kept // 4 + kept // 16 * (kept // 8))
@@ -102,6 +121,21 @@ class Frame:
     def feedback(self, kept: int, cutoff: float, growth: Array) -> Array:
         """A bound [row, column] on what the fast directions add to Δ's Schur complement."""
         return _feedback(*self._comparison(cutoff, growth), kept)
+
+
+def _dominates(diagonal: Array, rest: Array) -> bool:
+    """Whether diag - rest is shown to be an M-matrix; if it is large, by the power method."""
+    if not len(diagonal) or not diagonal.min() > 0:
+        return not len(diagonal)
+    if len(diagonal) <= _SOLVED:
+        return bool(dominance(diagonal, rest)[0])
+    vector = np.ones(len(diagonal))
+    for _ in range(_POWERS):
+        image = rest @ vector / diagonal
+        if (image < vector).all():
+            return True
+        vector = image + vector / 4
+    return False
 
 
 def _feedback(slack: Array, rest: Array, kept: int) -> Array:
@@ -126,7 +160,7 @@ class Frames:
         if last is not None and len(last) == size:
             frame = Frame(matrices, last.basis, growth)
             most = min(_STALE * self._slow + _FEW / 2, max(2 * _FEW, size / 5))
-            if frame.separates(cutoff, growth) or frame.slow(cutoff, growth) <= most:
+            if frame.within(most, cutoff, growth) or frame.separates(cutoff, growth):
                 self._last = frame
                 return frame
         self._last = frame = _best_frame(matrices, cutoff, growth)
@@ -136,7 +170,7 @@ class Frames:
 
 def _best_frame(matrices: Array, cutoff: float, growth: Array) -> Frame:
     plain = Frame(matrices, None, growth)
-    if plain.slow(cutoff, growth) <= _FEW or (basis := _eigenbasis(matrices)) is None:
+    if plain.within(_FEW, cutoff, growth) or (basis := _eigenbasis(matrices)) is None:
         return plain
     own = Frame(matrices, basis, growth)
     if own.separates(cutoff, growth):
@@ -162,17 +196,16 @@ def _eigenbasis(matrices: Array) -> Basis | None:
 
 def _turned_columns(matrices: Array, turns: Array) -> Array:
     """Each pair of columns a, b as a + ib, a - ib."""
-    if not turns.any():
+    if not len(pair := np.flatnonzero(turns > 0)):
         return matrices
-    own, other = np.array([[1, 1, -1j], [0, 1j, 1]])[:, turns]
-    turned: Array = matrices * own + matrices[..., np.arange(len(turns)) + turns] * other
+    turned, first, second = matrices.astype(complex), matrices[..., pair], matrices[..., pair + 1]
+    turned[..., pair], turned[..., pair + 1] = first + 1j * second, first - 1j * second
     return turned
 
 
 def _turned_rows(matrices: Array, turns: Array) -> Array:
-    """The inverse map, on rows."""
-    if not turns.any():
-        return matrices
-    turned: Array = _turned_columns(matrices.mT.conj(), turns).mT.conj()
-    turned /= (1 + np.abs(turns))[:, None]
-    return turned
+    """The inverse map on rows, in place."""
+    if len(pair := np.flatnonzero(turns > 0)):
+        first, second = matrices[:, pair] / 2, matrices[:, pair + 1] * 0.5j
+        matrices[:, pair], matrices[:, pair + 1] = first - second, first + second
+    return matrices

@@ -17,6 +17,7 @@ from contin._spectrum.characteristic import (
     generic,
     near_inverse,
     polish_in,
+    product,
 )
 from contin._spectrum.frames import Frame
 from contin._typing import Array
@@ -66,12 +67,12 @@ def refine(
 ) -> Polished:
     """As ``polish``. A root that does not settle is left to that if we ``insist``, or else lost."""
     roots, left, right, settled = _iterate(frame, memory, guesses, start)
-    found = _confirmed(frame.original, memory, roots, left @ frame.rows, right @ frame.columns.T)
+    found = _confirmed(frame.original, memory, roots, *frame.in_own_basis(left, right))
     settled &= found.error <= _CONFIRMED * np.abs(found.roots) + len(frame) * EPSILON * found.size
     found.roots[~settled] = np.nan
     if insist and len(again := np.flatnonzero(~settled)):
         shared = np.broadcast_to(frame.original, (len(guesses), *frame.original.shape))
-        seeds = start.left[again] @ frame.rows, start.right[again] @ frame.columns.T
+        seeds = frame.in_own_basis(start.left[again], start.right[again])
         stack = Linearisation(shared, memory)
         for column, new in zip(
             found, polish_in(stack, again, guesses[again], scale[again], seeds), strict=True
@@ -82,7 +83,7 @@ def refine(
 
 def _iterate(frame: Frame, memory: Memory, guesses: Array, start: Start) -> tuple[Array, ...]:
     """The roots, their vectors in the frame, and which have settled."""
-    matrices, kept = frame.matrices.astype(complex), start.inverse.shape[-1]
+    matrices, kept = frame.matrices, start.inverse.shape[-1]
     sides = np.array([matrices, matrices.mT])  # for the left and the right vectors, both as rows
     roots, vectors = guesses.astype(complex), np.array([start.left, start.right])
     inverses, own = np.array([start.inverse, start.inverse.mT]), start.right != 0
@@ -93,7 +94,7 @@ def _iterate(frame: Frame, memory: Memory, guesses: Array, start: Start) -> tupl
         if not len(active):
             break
         at, terms, now = roots[active], memory[active], vectors[:, active]
-        images = now[:, None] @ sides
+        images = product(now[:, None], sides)
         residual = at[:, None] * now - _combined(terms.transform(at), images)
         slope = now - _combined(terms.transform(at, 1), images)
         pairing = (now[0] * slope[1]).sum(axis=1)
@@ -130,7 +131,7 @@ def _confirmed(
 ) -> Polished:
     """One more Newton step, with the matrices as given: a change of basis has errors of its own."""
     right = right / np.linalg.norm(right, axis=1, keepdims=True)
-    terms, overlap = ((left @ matrices) * right).sum(axis=2).T, (left * right).sum(axis=1)
+    terms, overlap = (product(left, matrices) * right).sum(axis=2).T, (left * right).sum(axis=1)
     factors = memory.transform(roots)
     pairing = overlap - (memory.transform(roots, 1) * terms).sum(axis=1)
     step = (roots * overlap - (factors * terms).sum(axis=1)) / pairing

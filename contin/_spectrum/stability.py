@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from contin._galerkin import Linearisation, Steady
+from contin._spectrum.characteristic import product
 from contin._spectrum.conserved import deflated
 from contin._spectrum.frames import Frames
 from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
@@ -165,7 +166,7 @@ def _paired(matrices: Array, block: Array, roots: Roots) -> Array:
     else:  # no copy of a matrix for each root
         places, starts = np.unique(block, return_index=True)
         lefts = zip(places, np.split(roots.left, starts[1:]), strict=True)
-        images = np.hstack([left @ matrices[place] for place, left in lefts]).swapaxes(0, 1)
+        images = np.hstack([product(left, matrices[place]) for place, left in lefts]).swapaxes(0, 1)
     pairs: Array = (images * roots.right[:, None]).sum(axis=2)
     return pairs
 
