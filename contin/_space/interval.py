@@ -15,12 +15,11 @@ from contin._errors import InputError
 from contin._space import panels
 from contin._space.base import Space
 from contin._space.grid import Function, Grid, Shapes
+from contin._space.kernels import kernel_matrix
 from contin._typing import Array
 
-# Distances on the unit interval: between breaks that are one, and of a piece that is none.
-_SAME_BREAK, _NO_WIDTH = 1e-12, 1e-13
+_SAME_BREAK = 1e-12  # on the unit interval, between breaks that are one
 _SLACK = 1e-9  # so that rounding does not add a panel
-_SMOOTH = 1e-3  # of what counts as resolved: a weak kink would spoil the rule by about its size
 _MODES_PER_PANEL = 6
 _REFINED_PANELS = 48  # refinement stops beyond this many
 _MAX_KERNEL_NODES = 4096
@@ -42,7 +41,7 @@ class Interval(Space):
 
     def fitted_grid(self, modes: int, shapes: Shapes) -> Grid:
         edges, smooth = _refine(self.panel_edges(modes, kinks_of(shapes)), shapes.coefficients)
-        ends = self.penalties(modes)
+        sides = len(_penalties(self, modes))
         if shapes.kernels and len(edges) * panels.NODES > _MAX_KERNEL_NODES:
             most = (_MAX_KERNEL_NODES // panels.NODES - 2) * _MODES_PER_PANEL
             raise InputError(
@@ -51,7 +50,7 @@ class Interval(Space):
         while True:
             pairs = zip(shapes.kernels, shapes.kernel_breaks, strict=True)
             built = [
-                _kernel_matrix(kernel, tuple(kinks), tuple(edges.tolist()), len(ends))
+                kernel_matrix(kernel, tuple(kinks), tuple(edges.tolist()), sides)
                 for kernel, kinks in pairs
             ]
             resolved = all(flag for _, flag in built)
@@ -75,8 +74,12 @@ class Interval(Space):
 
 def kinks_of(shapes: Shapes) -> Array:
     """The distinct places inside the interval where a model's equations have a kink or a jump."""
-    found = panels.sign_changes(shapes.breaks, np.zeros(1), np.array([[0.0, 1.0]]))[0]
-    return distinct(found)
+    return _kinks(tuple(shapes.breaks))
+
+
+@lru_cache(maxsize=8)
+def _kinks(breaks: tuple[Function, ...]) -> Array:
+    return distinct(panels.sign_changes(breaks, np.zeros(1), np.array([[0.0, 1.0]]))[0])
 
 
 def distinct(places: Array) -> Array:
@@ -90,10 +93,15 @@ def with_ends(nodes: Array, weights: Array, sides: int) -> tuple[Array, Array]:
     return np.append(nodes, [0.0, 1.0][:sides]), np.append(weights, np.zeros(sides))
 
 
+@lru_cache(maxsize=16)
+def _penalties(space: Interval, modes: int) -> Array:
+    return space.penalties(modes)
+
+
 @lru_cache(maxsize=8)
 def _panel_grid(space: Interval, modes: int, edges: tuple[float, ...]) -> Grid:
     """Most parameters leave the panels as they are, and so the basis functions' values."""
-    ends, rule = space.penalties(modes), panels.gauss(np.array(edges[:-1]), np.array(edges[1:]))
+    ends, rule = _penalties(space, modes), panels.gauss(np.array(edges[:-1]), np.array(edges[1:]))
     return Grid(space, modes, *with_ends(*rule, len(ends)), penalties=ends)
 
 
@@ -131,45 +139,3 @@ def _refine(edges: Array, coefficients: list[Function]) -> tuple[Array, bool]:
         if not rough.any() or len(edges) > most:
             return edges, not rough.any()
         edges = np.union1d(edges, (edges[1:] + edges[:-1])[rough] / 2)
-
-
-@lru_cache(maxsize=4)
-def _kernel_matrix(
-    kernel: Function, kinks: tuple[Function, ...], bounds: tuple[float, ...], sides: int
-) -> tuple[Array, bool]:
-    """The map from values at the nodes to integrals at the nodes, and whether it is resolved.
-
-    Where a row's kernel has a kink, its panel is integrated piece by piece, with the other factor
-    interpolated. The diagonal counts as a kink unless the kernel is resolved across it.
-    """
-    edges = np.array(bounds)
-    nodes, weights = panels.gauss(edges[:-1], edges[1:])
-    rows, _ = with_ends(nodes, weights, sides)
-    values, whole = kernel(rows[:, None, None], nodes), np.zeros((len(rows), len(rows)))
-    matrix = whole[:, : nodes.size].reshape(values.shape)  # a view
-    scale = max(values.max(), -values.min())
-    if not kinks and np.isfinite(scale) and not panels.unresolved(values, _SMOOTH * scale).any():
-        np.multiply(values, weights, out=matrix)
-        return whole, True
-    cuts = panels.sign_changes(kinks, rows, rows[:, None])
-    row, panel, left, right = _pieces(cuts, edges)
-    places, piece_weights = panels.gauss(left, right)
-    piece_values = kernel(rows[row, None], places)
-    values[row, panel] = 0
-    np.multiply(values, weights, out=matrix)
-    rules = panels.spread(edges[panel], edges[panel + 1], places, piece_values * piece_weights)
-    first = np.flatnonzero(np.diff(row * len(edges) + panel, prepend=-1))  # of each panel's pieces
-    matrix[row[first], panel[first]] = np.add.reduceat(rules, first)
-    scale = max(values.max(), -values.min(), np.abs(piece_values).max())
-    rough = panels.unresolved(values, scale).any() or panels.unresolved(piece_values, scale).any()
-    return whole, not rough
-
-
-def _pieces(cuts: Array, edges: Array) -> tuple[Array, Array, Array, Array]:
-    """Row, panel and ends of each piece into which the cuts [row, :] divide a panel."""
-    ends = np.sort(np.hstack([cuts, np.broadcast_to(edges, (len(cuts), len(edges)))]), axis=1)
-    row, column = np.nonzero(np.diff(ends, axis=1) > _NO_WIDTH)
-    left, right = ends[row, column], ends[row, column + 1]
-    panel = np.searchsorted(edges, (left + right) / 2) - 1
-    partial = right - left < np.diff(edges)[panel] - _NO_WIDTH
-    return row[partial], panel[partial], left[partial], right[partial]
