@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import symengine as se
 
-from contin._galerkin import XI, System, Truncation
+from contin._galerkin import PENALTIES, XI, System, Truncation
 from contin._galerkin.program import switches
 from contin._typing import Expr
 
@@ -16,12 +16,13 @@ class Parameters:
     free: dict[str, float]
     symbols: list[Expr]  # of the free ones
     fixed: list[str]
-    values: dict[Expr, Expr]  # of the fixed ones
+    values: dict[Expr, Expr]  # of the fixed ones, and of the boundary terms' penalties
 
     @classmethod
     def of(cls, system: System) -> "Parameters":
         """A system's parameters, in the model's order."""
-        program = Truncation.of(system).program
+        dde = Truncation.of(system)
+        program = dde.program
         kinks = [s for output in program.outputs for s in switches(output) if XI in s.free_symbols]
         shapes = [*program.kernels, *(s for s in kinks if s.free_symbols.isdisjoint(program.slots))]
         shaping = set().union(*(shape.free_symbols for shape in shapes))
@@ -29,6 +30,8 @@ class Parameters:
         fixed = [name for name, symbol in symbols.items() if symbol in shaping]
         free = {name: value for name, value in system.parameters.items() if name not in fixed}
         values = {symbols[name]: se.RealDouble(system.parameters[name]) for name in fixed}
+        if program.boundary:
+            values |= zip(PENALTIES, map(se.RealDouble, dde.grid.penalties.flat), strict=True)
         return cls(free, [symbols[name] for name in free], fixed, values)
 
     @property

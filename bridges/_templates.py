@@ -8,12 +8,14 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import System, Truncation
+from contin._model import end_equations
 from contin._typing import Array
 
 from ._parameters import Parameters
 from ._printing import PYTHON
 
 _MOST_NUMBERS = 1_000_000
+_PLACES = 101
 
 
 def fill(template: str, **values: object) -> str:
@@ -27,8 +29,11 @@ def description(system: System, comment: str) -> str:
     model = system.model
     lines = [f"Model {model.name}"]
     lines += [f"d{field}/dt = {text}" for field, text in model.equations.items()]
+    lines += [line.text for line in end_equations(model)]
     lines += [f"{head} = {text}" for head, text in model.definitions.items()]
     lines += system._space.describe(model.length, system.modes)
+    if system._space.breaks:
+        lines.append("A field at x/L = places is the matrix basis times its coefficients.")
     if fixed := Parameters.of(system).fixed:
         lines.append(f"Built into the quadrature, so export again to change: {', '.join(fixed)}")
     # Python takes "coding:" in a comment for an encoding, but only in a file's first two lines.
@@ -41,13 +46,24 @@ def script_values(system: System) -> dict[str, object]:
     pairs = list(zip(parameters.symbols, parameters.free.items(), strict=True))
     names = {symbol: f"parameters[{name!r}]" for symbol, (name, _) in pairs}
     columns = [f"{field}_{n}" for n in range(system.modes) for field in system.fields]
+    tables = basis_table(system).items()
     return {
+        "tables": "".join(f"\n{name} = np.array({literal(table)})" for name, table in tables),
         "description": description(system, "#"),
         "parameters": "".join(f"\n    {name!r}: {value!r}," for _, (name, value) in pairs),
         "symbols": {str(symbol): name for symbol, (name, _) in pairs},
         "delays": ", ".join(PYTHON(delay.subs(parameters.values), names) for delay in delays),
         "columns": repr(",".join(["t", *(columns if system.spatial else system.fields)])),
     }
+
+
+def basis_table(system: System) -> dict[str, Array]:
+    """The basis at evenly spread places x/L, if it comes in pieces and so has no formula."""
+    space = system._space
+    if not space.breaks:
+        return {}
+    places = space.samples(_PLACES)
+    return {"places": places, "basis": space.values(system.modes, places)}
 
 
 def literal(values: Array, brackets: str = "[]") -> str:

@@ -15,6 +15,7 @@ from contin._studies.ranges import Range
 from contin._studies.steady.branch import branch
 from contin._studies.steady.description import starting_equilibrium
 from contin._studies.steady.start import Source, system_of
+from contin._typing import Array
 
 from .._parameters import Parameters
 from .._templates import description, fill
@@ -22,6 +23,7 @@ from .system import system_files
 
 _FEWEST_NODES = 10
 _DECAY = 0.2  # roots that decay by more than this over the longest delay are left out
+_BLURRED = 1e-6  # of the slowest equation's rate: an error in the roots that deserves a warning
 _ORDINARY = 1e4  # a factor from 1, within which sizes suit DDE-BifTool's absolute tolerances
 
 
@@ -46,17 +48,35 @@ def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) 
         systems, section = [start.system], ""
         if isinstance(source, Point):
             points, section = (source,), _point_section(source)
+    fastest = max(_fastest_rate(system, start.state) for system in systems)
     sections = fill("ddebiftool/steady", ours=_our_root(start)) + section
     driver = fill(
         "ddebiftool/driver",
         description=description(start.system, "%"),
         sections=sections.rstrip(),
+        fastest=f"{fastest:.1e}",
         **_settings(start, systems, points),
     )
     files = {"contin_driver.m": driver, **system_files(start.system, start.state)}
     notes = source.warnings if isinstance(source, Branch | Point) else start.warnings
     notes = (*notes, *Parameters.of(start.system).warnings, *_odd_units(start, source))
-    return Bundle(start.system, files, notes)
+    return Bundle(start.system, files, (*notes, *_too_stiff(start, fastest)))
+
+
+def _fastest_rate(system: System, state: Array) -> float:
+    """A bound on it: the norm of the linearisation, in the units of DDE-BifTool's residuals."""
+    dde = Truncation.of(system)
+    rows = np.abs(dde.jacobian(dde.constant(state.ravel()))).sum(axis=(0, 2))
+    return float(rows[np.isfinite(rows)].max(initial=0))
+
+
+def _too_stiff(start: Equilibrium, fastest: float) -> list[str]:
+    error = np.finfo(float).eps * fastest
+    note = (
+        f"with {start.system.modes} modes the fastest rate is about {fastest:.0e}, so rounding may "
+        f"move DDE-BifTool's roots by {error:.0e}. Export fewer modes"
+    )
+    return [note] if error > _BLURRED * Scales.of(start.system, start.state).rates.min() else []
 
 
 def _odd_units(start: Equilibrium, source: Source | Branch) -> list[str]:

@@ -4,19 +4,20 @@ import io
 
 import numpy as np
 
-from contin._galerkin import Program, System, Truncation
+from contin._galerkin import Program, System, Truncation, pointwise
+from contin._model import SIDES
 from contin._typing import Array
 
 from .._parameters import Parameters
-from .._templates import description, fill
-from .equations import equations
+from .._templates import basis_table, description, fill
+from .equations import Output, equations, outputs
 
 
 def system_files(system: System, state: Array) -> dict[str, str | bytes]:
     """The right-hand side, its wrapper and its data, with a start at ``state`` [mode, field]."""
     dde, parameters = Truncation.of(system), Parameters.of(system)
     delays, constants = _delays(dde.program, parameters)
-    used = set().union(*(output.free_symbols for output in dde.program.outputs))
+    used = set().union(*(e.free_symbols for e in pointwise(dde.program).outputs))
     about = description(system, "%")
     bodies = equations(dde.program, system.spatial, parameters.symbols, parameters.values)
     funcs = fill(
@@ -27,11 +28,15 @@ def system_files(system: System, state: Array) -> dict[str, str | bytes]:
         values=[*parameters.free.values(), *constants],
         used=[int(symbol in used) for symbol in parameters.symbols] + [0] * len(constants),
         delays=delays,
+        owners=[output.field + 1 for output in outputs(dde.program)],
+        onto="{" + ", ".join(map(_onto, outputs(dde.program))) + "}",
     )
     return {
         "contin_funcs.m": funcs,
         "contin_equations.m": fill("ddebiftool/equations", description=about, **bodies),
-        "contin_data.mat": _data(dde, state),
+        "contin_data.mat": _data(
+            {"state": np.reshape(state, (-1, 1))} | _tables(dde) | basis_table(system)
+        ),
     }
 
 
@@ -50,17 +55,28 @@ def _delays(program: Program, parameters: Parameters) -> tuple[str, list[float]]
     return f"{{'sys_tau', @() {places}}}", constants
 
 
-def _data(dde: Truncation, state: Array) -> bytes:
+def _onto(output: Output) -> str:
+    return f"grid.basis{output.order}{output.side}.'" if output.side else "grid.projection"
+
+
+def _tables(dde: Truncation) -> dict[str, Array]:
+    """Of the nodes inside the domain. The row of each end is apart, with the side in its name."""
+    grid, program, inner = dde.grid, dde.program, dde.grid.inner
+    orders = [*(image.order for image in program.images), *(t.order for t in program.boundary)]
+    by_node = {
+        "nodes": grid.nodes[:, None],
+        **{f"basis{order}": grid.basis(order) for order in orders},
+        **{f"kernel{place}": kernel[:, :inner] for place, kernel in enumerate(grid.kernels, 1)},
+    }
+    tables = {"weights": grid.weights[None, :inner], "projection": grid.projection[:, :inner]}
+    for name, table in by_node.items():
+        tables[name] = table[:inner]
+        tables |= {name + side: row[None] for side, row in zip(SIDES, table[inner:], strict=False)}
+    return tables
+
+
+def _data(arrays: dict[str, Array]) -> bytes:
     from scipy.io import savemat
 
-    grid, file = dde.grid, io.BytesIO()
-    arrays = {
-        "state": np.reshape(state, (-1, 1)),
-        "nodes": grid.nodes[:, None],
-        "weights": grid.weights[None],
-        "projection": grid.projection,
-        **{f"basis{image.order}": grid.basis(image.order) for image in dde.program.images},
-        **{f"kernel{place}": kernel for place, kernel in enumerate(grid.kernels, 1)},
-    }
-    savemat(file, arrays)
+    savemat(file := io.BytesIO(), arrays)
     return file.getvalue()

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from contin._galerkin import XI, Program
+from contin._galerkin import XI, Program, Truncation
 from contin._simulation import Problem
 from contin._simulation.printing import Statements
-from contin._typing import Array
+from contin._typing import Array, Expr
 
 from .._parameters import Parameters
 from .._templates import fill, literal, script_values
@@ -17,10 +17,6 @@ _MARGIN = 1e-9  # of the longest delay, since pydelay rounds the delays to 12 di
 def script(problem: Problem) -> str:
     """The text of the script."""
     dde, parameters = problem.dde, Parameters.of(problem.system)
-    kernels = [
-        f"static const double kernel{number}[] = {literal(kernel.ravel(), '{}')};"
-        for number, kernel in enumerate(dde.grid.kernels)
-    ]
     earliest = -problem.memory * (1 + _MARGIN)
     return fill(
         "pydelay/script",
@@ -30,17 +26,28 @@ def script(problem: Problem) -> str:
         atol=float(problem.atols.min()),
         earliest=earliest,
         history=literal(_history(problem, earliest)),
-        formula=dde.space.formula,
         modes=dde.modes,
         fields=dde.fields,
+        inner=dde.grid.inner,
         points=len(dde.grid.nodes),
         nodes=literal(dde.grid.nodes, "{}"),
         weights=literal(dde.grid.weights, "{}"),
-        kernels="\n".join(kernels),
-        orders=1 + max((image.order for image in dde.program.images), default=0),
+        matrices=_matrices(dde),
         arguments=len(parameters.free) + len(dde.memory.lags) * dde.size,
         order=list(map(str, parameters.symbols)),
         body="\n".join(f"    {line}" for line in _body(dde.program, parameters)),
+    )
+
+
+def _matrices(dde: Truncation) -> str:
+    orders = sorted(
+        {0, *(i.order for i in dde.program.images), *(t.order for t in dde.program.boundary)}
+    )
+    matrices = {f"basis{order}": dde.grid.basis(order) for order in orders}
+    matrices |= {f"kernel{number}": kernel for number, kernel in enumerate(dde.grid.kernels)}
+    return "\n".join(
+        f"static const double {name}[] = {literal(matrix.ravel(), '{}')};"
+        for name, matrix in matrices.items()
     )
 
 
@@ -58,16 +65,23 @@ def _body(program: Program, parameters: Parameters) -> list[str]:
     lines = [f"static double {slot}[NODES];" for slot in program.slots]
     for image in program.images:
         state = f"given + {len(parameters.symbols)} + {image.delay} * SIZE"
-        lines.append(f"expand({state}, {image.field}, {image.order}, {image.symbol});")
+        lines.append(f"expand({state}, {image.field}, basis{image.order}, {image.symbol});")
     uses = []
     for integral in program.integrals:
         kernel = integral.kernel
         matrix = "weight, 0" if kernel is None else f"kernel{program.kernels.index(kernel)}, NODES"
         uses.append(f"integrate({matrix}, values, {integral.symbol});")
     uses += [f"project(values, {field});" for field in range(len(program.rhs))]
-    for output, use in zip(program.outputs, uses, strict=True):
+
+    def statements(expression: Expr, last: str) -> list[str]:
         code = Statements(names)
-        value = code.value(output.subs(parameters.values))
-        loop = [f"    {line}" for line in (*code.lines, f"values[j] = {value};")]
-        lines += ["for (int j = 0; j < NODES; j++) {", *loop, "}", use]
+        value = code.value(expression.subs(parameters.values))
+        return [f"    {line}" for line in (*code.lines, last.format(value))]
+
+    for output, use in zip(program.outputs, uses, strict=True):
+        loop = statements(output, "values[j] = {};")
+        lines += ["for (int j = 0; j < INNER; j++) {", *loop, "}", use]
+    for term in program.boundary:
+        block = statements(term.expression, f"add_end({{}}, {term.field}, basis{term.order}, j);")
+        lines += ["{", f"    const int j = INNER + {term.side};", *block, "}"]
     return lines

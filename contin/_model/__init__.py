@@ -21,7 +21,7 @@ from contin._model.symbolic import (
     operator_name,
     parameter_symbol,
 )
-from contin._model.typeset import latex, latex_definitions, latex_name
+from contin._model.typeset import end_equations, latex, latex_definitions, latex_name
 
 __all__ = [
     "DX",
@@ -38,6 +38,7 @@ __all__ = [
     "conditions_of",
     "delay_values",
     "did_you_mean",
+    "end_equations",
     "field_expression",
     "field_function",
     "field_orders",

@@ -1,17 +1,31 @@
 """Equations in the part of LaTeX that matplotlib's mathtext renders, in the user's own order."""
 
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
+from contin._model.ends.orders import field_orders
+from contin._model.ends.table import DIRICHLET, word
 from contin._model.functions import function_name
 from contin._model.model import Model
 from contin._model.names import GREEK
 from contin._model.scope import Scope
-from contin._model.syntax import Node
+from contin._model.symbolic import SIDES
+from contin._model.syntax import Node, parse
+from contin._model.tokens import Source
 
 _CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 _LETTERS = {name for name in GREEK.values() if name.islower()} - {"omicron"}
 _LETTERS |= set(_CAPITALS.split())
+_DERIVATIVES = {"laplace": r"\Delta ", "dx": r"\partial_x ", "dn": r"\partial_n "}
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq"}
+
+
+class Line(NamedTuple):
+    """An equation as a user would type it, and in LaTeX without dollar signs."""
+
+    text: str
+    latex: str
 
 
 def latex(model: Model) -> dict[str, str]:
@@ -32,6 +46,42 @@ def latex_definitions(model: Model) -> dict[str, str]:
         head = latex_name(name) + (f"({arguments})" if arguments else "")
         lines[name] = f"{head} = {_typeset(definition.tree, scope)}"
     return lines
+
+
+def end_equations(model: Model) -> list[Line]:
+    """Every condition with its place, the implied ones included; one line if both ends share it."""
+    if model.length is None:
+        return []
+    length = _typeset(parse(Source(model.length, "the length")), model._structure.scope)
+    places, lines = [Line("x = 0", "x = 0"), Line(f"x = {model.length}", f"x = {length}")], []
+    for field in range(len(model.fields)):
+        found: dict[Line, list[Line]] = {}
+        for side in range(len(SIDES)):
+            for condition in _conditions(model, field, side):
+                found.setdefault(condition, []).append(places[side])
+        for condition, sides in found.items():
+            texts, formulas = zip(*sides, strict=True)
+            where = r"\ \ \mathrm{and}\ \ ".join(formulas)
+            text = f"{condition.text} at {' and '.join(texts)}"
+            lines.append(Line(text, rf"{condition.latex}\qquad\mathrm{{at}}\ \ {where}"))
+    return lines
+
+
+def _conditions(model: Model, field: int, side: int) -> Iterator[Line]:
+    structure, name = model._structure, model.fields[field]
+    own, count = latex_name(name), field_orders(structure.symbolic.rhs)[field] // 2
+    texts = next((t for f, s, t in structure.ends if (f, s) == (name, side)), ("no-flux",))
+    for text in texts:
+        if trees := structure.end_trees.get((field, side, text)):
+            sides = [_typeset(tree, structure.scope) for tree in trees if tree is not None]
+            bare = len(sides) == 1
+            yield Line(f"{name} = " * bare + text, " = ".join([own] * bare + sides))
+        elif word(text) in DIRICHLET:
+            yield Line(f"{name} = 0", f"{own} = 0")
+        else:  # alone, a word for zero slope stands for all the odd derivatives
+            for pairs in range(count if len(texts) == 1 else 1):
+                inner, power = "laplace(" * pairs + name + ")" * pairs, f"^{{{2 * pairs + 1}}}"
+                yield Line(f"dx({inner}) = 0", rf"\partial_x{power * bool(pairs)} {own} = 0")
 
 
 def latex_name(name: str) -> str:
@@ -111,12 +161,10 @@ def _product(parts: tuple[Node, ...], scope: Scope) -> str:
 
 def _call(node: Node, scope: Scope) -> str:
     own = node.text in scope.fields or node.text in scope.definitions
-    name = None if own else function_name(node.text)
+    name = None if own else "dn" if node.text == "dn" else function_name(node.text)
     inner = ", ".join(_typeset(part, scope) for part in node.parts)
-    if name in ("laplace", "dx"):
-        return (r"\Delta " if name == "laplace" else r"\partial_x ") + _operand(
-            node.parts[0], scope
-        )
+    if name in _DERIVATIVES:
+        return _DERIVATIVES[name] + _operand(node.parts[0], scope)
     if name == "integral":
         body = _bracketed(inner) if node.parts[0].kind == "sum" else inner
         return rf"\int_\Omega {body}\,dy"

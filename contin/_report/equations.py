@@ -6,23 +6,28 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
-from contin._model import Model, latex, latex_definitions
+from contin._model import Model, end_equations, latex, latex_definitions
 
 _SIZE = 18  # pixels
 _LONGEST = 2000  # characters of LaTeX; beyond this, text reads better and is quicker
+_MOST = 40  # equations and definitions, likewise
 _FRACTION, _DISPLAYED = r"\frac", r"\dfrac"
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
 
 
 def equations_html(model: Model) -> str:
-    """The equations and definitions, each with its source text for screen readers."""
-    sources = [f"d{field}/dt = {text}" for field, text in model.equations.items()]
-    sources += [f"{head} = {text}" for head, text in model.definitions.items()]
-    formulas = [*latex(model).values(), *latex_definitions(model).values()]
-    quick = len(formulas) <= 40
+    """The equations, conditions and definitions, each with its source text for screen readers."""
+    rates = [f"d{field}/dt = {text}" for field, text in model.equations.items()]
+    definitions = [f"{head} = {text}" for head, text in model.definitions.items()]
+    lines = [
+        *zip(rates, latex(model).values(), strict=True),
+        *end_equations(model),
+        *zip(definitions, latex_definitions(model).values(), strict=True),
+    ]
+    quick = len(rates) + len(definitions) <= _MOST
     return "\n".join(
         f'<div class="equation">{_typeset(formula, source) if quick else _code(source)}</div>'
-        for formula, source in zip(formulas, sources, strict=True)
+        for source, formula in lines
     )
 
 

@@ -8,7 +8,8 @@ from importlib import resources
 from pathlib import Path
 from urllib.parse import quote
 
-from contin._model import Model
+from contin._galerkin import System
+from contin._model import Model, end_equations
 from contin._report.folder import Folder, Picture
 from contin._results import Diagram, Outcome, Report, Table, claims_table, form_tables, format_value
 from contin._storage import versions
@@ -58,7 +59,9 @@ def _model(model: Model, folder: Folder) -> Iterator[str]:
 
     yield equations_html(model)
     if model.length is not None:
-        yield f"<p>On the interval (0, <code>{escape(model.length)}</code>), with no-flux ends.</p>"
+        outward = any(r"\partial_n " in line.latex for line in end_equations(model))
+        note = " The derivative \N{PARTIAL DIFFERENTIAL}<sub>n</sub> points outwards." * outward
+        yield f"<p>On the interval (0, <code>{escape(model.length)}</code>).{note}</p>"
     values = ", ".join(
         f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{value:.10g}"
         for name, value in model.parameters.items()
@@ -96,6 +99,7 @@ def _study(study: Outcome, model: Model, folder: Folder) -> Iterator[str]:
     if result is None:
         yield f'<p class="error">No result: {escape(study.error or "")}</p>'
         return
+    yield from _basis(result.system)
     yield from _warnings(result.warnings)
     stem = study.name
     saved, data = folder.save(result, stem), folder.data(result, stem)
@@ -107,6 +111,13 @@ def _study(study: Outcome, model: Model, folder: Folder) -> Iterator[str]:
         shown = " open" if isinstance(result, Diagram) and len(forms) <= 12 else ""
         yield f"<details{shown}><summary>Normal forms</summary>{''.join(forms)}</details>"
     yield f"<p>All the data: {_links(data, saved)}</p>"
+
+
+def _basis(system: System) -> Iterator[str]:
+    if system.spatial:
+        places = ", ".join(f"{place:.6g}" for place in system._space.breaks)
+        pieces = f", in pieces that join at these fractions of the length: {places}" * bool(places)
+        yield f'<p class="quiet">Basis: {system.basis}, with N = {system.modes}{pieces}.</p>'
 
 
 def _setting(value: object) -> str:

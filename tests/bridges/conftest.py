@@ -41,6 +41,38 @@ SYSTEMS = {
     "no delay": lambda: Model(
         {"u": "1 - u - u*v", "v": "u - v^3"}, guess={"u": 1, "v": 1}
     ).truncate(1),
+    # The term in 1/x is not finite at an end, and the root in a condition not real inside.
+    "coupled ends": lambda: Model(
+        {
+            "u": "dx(d*(1 + v^2/4)*dx(u) - q*u) + u*(2 - u(t-tau)) + sin(x)/x/4",
+            "v": "laplace(v)/5 + u - v",
+            "w": "u*v - w",
+        },
+        {"d": 0.3, "q": 0.2, "tau": 0.7, "k": 0.4, "b": 1.1, "L": 2.5},
+        length="L",
+        boundary={
+            "u": {"left": "b", "right": "dn(u) = -k*u(t-tau)*(1 + v^2)*sqrt(x - 1)"},
+            "v": {"left": "v + v^3/9 = u(t-0.3)*mean(w)/2", "right": "dn(v) + k*v = w/3"},
+        },
+        guess={"u": 1, "v": 1, "w": 1},
+    ).truncate(5),
+    "fourth order": lambda: Model(
+        {"u": "-e*laplace(laplace(u)) + laplace(u)/9 + u*(1 - u(t-1))"},
+        {"e": 0.02, "g": 0.8, "L": 4},
+        length="L",
+        boundary={"u": {"left": ["u = g", "neumann"], "right": ["u = 1", "laplace(u) = u^2/9"]}},
+        guess={"u": 1},
+    ).truncate(7),
+    "pieces and a kernel": lambda: Model(
+        {"u": "laplace(u)/9 + u*(r + step(x - s)/2 - integral(exp(-abs(x-y))*u(y, t-tau)))"},
+        {"r": 1, "s": 0.8, "tau": 0.6, "k": 0.3},
+        length=2,
+        boundary={"u": {"left": "dirichlet", "right": "dn(u) = -k*integral(cos(x-y)*u(y)^2)"}},
+        guess={"u": 1},
+    ).truncate(7),
+    "delayed flux in polynomials": lambda: contin.load_model("memory").truncate(
+        4, basis="polynomial"
+    ),
 }
 
 
