@@ -9,10 +9,12 @@ import numpy as np
 from contin._errors import InputError
 from contin._galerkin import System, Truncation
 from contin._model import end_equations
+from contin._simulation import Problem
 from contin._typing import Array
 
 from ._parameters import Parameters
 from ._printing import PYTHON
+from ._steps import fewest_steps
 
 _MOST_NUMBERS = 1_000_000
 _PLACES = 101
@@ -40,8 +42,9 @@ def description(system: System, comment: str) -> str:
     return "\n".join(f"{comment}   {ascii(' '.join(line.split()))[1:-1]}" for line in lines)
 
 
-def script_values(system: System) -> dict[str, object]:
-    """What the Python scripts share: the description, parameters, delays and column names."""
+def script_values(problem: Problem) -> dict[str, object]:
+    """What the Python scripts share: the description, parameters, delays, cost and columns."""
+    system = problem.system
     parameters, delays = Parameters.of(system), Truncation.of(system).program.delays
     pairs = list(zip(parameters.symbols, parameters.free.items(), strict=True))
     names = {symbol: f"parameters[{name!r}]" for symbol, (name, _) in pairs}
@@ -49,6 +52,7 @@ def script_values(system: System) -> dict[str, object]:
     tables = basis_table(system).items()
     return {
         "tables": "".join(f"\n{name} = np.array({literal(table)})" for name, table in tables),
+        "steps": f"{max(1, fewest_steps(problem)):.0e}",
         "description": description(system, "#"),
         "parameters": "".join(f"\n    {name!r}: {value!r}," for _, (name, value) in pairs),
         "symbols": {str(symbol): name for symbol, (name, _) in pairs},

@@ -36,7 +36,7 @@ def _script(problem: Problem) -> str:
     body += [f"{symbol} = helper({SYMENGINE(value, names)})" for symbol, value in system.helpers]
     return fill(
         "jitcdde/script",
-        **script_values(problem.system),
+        **script_values(problem),
         until=problem.until,
         rtol=problem.rtol,
         atol=problem.atol,

@@ -16,7 +16,8 @@ from contin._studies.simulate.beginning import Source
 from contin._typing import Array
 
 from .._problem import exported
-from .script import script
+from .._steps import fewest_steps
+from .script import most_steps, script
 
 INTERPRETER = "CONTIN_PYDELAY_PYTHON"
 _NEEDS = (
@@ -30,7 +31,17 @@ def export(source: Source, *, until: float | None = None, initial: Initial | Non
     """One script."""
     problem, warnings = exported(source, until, initial)
     files = {"run_pydelay.py": script(problem)}
-    return Bundle(problem.system, files, warnings)
+    return Bundle(problem.system, files, (*_cut_short(problem), *warnings))
+
+
+def _cut_short(problem: Problem) -> list[str]:
+    if (needed := fewest_steps(problem)) <= most_steps(problem):
+        return []
+    return [
+        f"pydelay keeps every step in memory, so the script will stop after "
+        f"{most_steps(problem):.0e} of them, near t = "
+        f"{problem.until * most_steps(problem) / needed:.2g} of {problem.until:g}"
+    ]
 
 
 def engine(problem: Problem) -> Iterator[Trajectory]:

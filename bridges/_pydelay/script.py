@@ -11,6 +11,7 @@ from .._parameters import Parameters
 from .._templates import fill, literal, script_values
 
 _HISTORY_ROWS = 201
+_MOST_KEPT = 30_000_000  # numbers, of all steps
 _MARGIN = 1e-9  # of the longest delay, since pydelay rounds the delays to 12 digits
 
 
@@ -20,10 +21,11 @@ def script(problem: Problem) -> str:
     earliest = -problem.memory * (1 + _MARGIN)
     return fill(
         "pydelay/script",
-        **script_values(problem.system),
+        **script_values(problem),
         until=float(problem.until),
         rtol=float(problem.rtol),
         atol=float(problem.atols.min()),
+        most_steps=most_steps(problem),
         earliest=earliest,
         history=literal(_history(problem, earliest)),
         modes=dde.modes,
@@ -37,6 +39,11 @@ def script(problem: Problem) -> str:
         order=list(map(str, parameters.symbols)),
         body="\n".join(f"    {line}" for line in _body(dde.program, parameters)),
     )
+
+
+def most_steps(problem: Problem) -> int:
+    """After these the script stops, since pydelay keeps them all in memory."""
+    return _MOST_KEPT // problem.dde.size
 
 
 def _matrices(dde: Truncation) -> str:

@@ -1,6 +1,8 @@
 """The verb, and what needs no other tool."""
 
 import json
+import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +13,7 @@ from scipy.io import loadmat
 
 import contin
 from contin._cli import main
+from contin._galerkin import Truncation
 
 KERNEL = contin.Model(
     {"u": "laplace(u) + u*(r - integral(exp(-abs(x-y)/w)*u(y, t-1)))"},
@@ -83,6 +86,49 @@ def test_a_stiff_script_is_announced(tmp_path):
     assert (
         "Export fewer modes" in contin.export(system, "pydelay", tmp_path, until=1000).warnings[-1]
     )
+
+
+def test_the_steps_are_counted_by_the_fastest_root(tmp_path):
+    system = contin.Model({"u": "laplace(u)"}, length=1, boundary="dirichlet").truncate(24)
+    result = contin.export(system, "pydelay", tmp_path, until=100, initial={"u": "sin(pi*x)"})
+    rate = np.abs(np.linalg.eigvals(Truncation.of(system).jacobian(np.zeros((1, 24))))).max()
+    assert f"about {100 * rate / 2.5:.0e} steps" in Path(result.files[0]).read_text()
+    (end,) = re.findall(r"will stop .* near t = (\S+) of 100", " ".join(result.warnings))
+    assert float(end) == pytest.approx(3e7 / 24 * 2.5 / rate, rel=0.1)
+
+
+def test_ddebiftool_s_rounding_errors_are_announced(tmp_path):
+    beam = {"u": "-laplace(laplace(u))/500 - u(t-1)"}
+    model = contin.Model(beam, length=1, boundary={"u": ["u = 0", "dx(u) = 0"]}, guess={"u": 0})
+    for modes, stiff in [(10, False), (40, True)]:
+        notes = " ".join(contin.export(model.truncate(modes), "ddebiftool", tmp_path).warnings)
+        assert ("rounding may move DDE-BifTool's roots" in notes) == stiff
+
+
+@pytest.mark.parametrize(
+    ("to", "comment"), [("ddebiftool", "%"), ("jitcdde", "#"), ("pydelay", "#")]
+)
+def test_the_header_states_the_conditions_and_the_basis(tmp_path, to, comment):
+    ends = {"u": {"left": "u =\n\t2*κ"}}
+    model = contin.Model({"u": "laplace(u) - u"}, {"κ": 1}, length="pi", boundary=ends)
+    options = {} if to == "ddebiftool" else {"until": 1, "initial": {"u": 1}}
+    for file in contin.export(model.truncate(4), to, tmp_path, **options).files[:3]:
+        lines = Path(file).read_text(encoding="ascii").splitlines()
+        assert f"{comment}   u = 2*\\u03ba at x = 0" in lines
+        assert f"{comment}   dx(u) = 0 at x = pi" in lines
+        assert any(line.startswith(comment) and "Legendre" in line for line in lines)
+
+
+def test_a_basis_in_pieces_comes_as_a_table(tmp_path):
+    model = contin.Model({"u": "laplace(u) - step(x - 1)*u"}, length=3, boundary={"u": 1})
+    system = model.truncate(8)
+    result = contin.export(system, "jitcdde", tmp_path, until=1, initial={"u": "x^2"})
+    script = runpy.run_path(result.files[0])
+    values = script["basis"] @ script["history"][-1, 1:9]
+    assert values == pytest.approx((3 * script["places"]) ** 2, abs=1e-10)
+    contin.export(system, "ddebiftool", tmp_path)
+    data = loadmat(tmp_path / "contin_data.mat")
+    assert (data["basis"] @ data["state"])[[0, -1], 0] == pytest.approx(1, abs=1e-3)
 
 
 def test_a_file_in_the_folder_s_place_is_kept(tmp_path):

@@ -1,12 +1,18 @@
 """The real DDE-BifTool on our exports. Skipped without it."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.io import loadmat, savemat
 
 import contin
 from contin._galerkin import Truncation
+from contin._model import model_from_dict
 from contin.bridges._parameters import Parameters
+
+ENDS = json.loads((Path(__file__).parents[2] / "ends" / "cases.json").read_text())["cases"]
 
 
 def printed(output, who, kind):
@@ -37,6 +43,41 @@ def test_it_repeats_our_hopf_points_and_l1(octave, tmp_path, name, ends, hopf):
     assert_repeated(output, "hopf", len(hopf) // 2)
     found = [row[key] for row in printed(output, "ddebiftool", "hopf") for key in ("value", "L1")]
     assert found == pytest.approx(hopf, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "modes", "ends"),
+    [
+        ("hutchinson_dirichlet", 20, (1, 2)),
+        ("delayed_boundary", 16, (0.5, 1)),
+        ("river_danckwerts", 16, (0.5, 1.5)),
+    ],
+)
+def test_it_finds_the_reference_values_with_other_ends(octave, tmp_path, name, modes, ends):
+    system = model_from_dict(ENDS[name]["model"]).truncate(modes)
+    contin.export(system, "ddebiftool", tmp_path, vary={"tau": ends})
+    output = octave(tmp_path)
+    assert_repeated(output, "hopf", 1)
+    expected = [ENDS[name]["values"][f"hopf1.{key}"] for key in ("tau", "omega", "l1")]
+    assert [*printed(output, "ddebiftool", "hopf")[0].values()] == pytest.approx(expected, rel=1e-9)
+
+
+def test_it_continues_a_parameter_that_only_a_condition_holds(octave, tmp_path):
+    system = model_from_dict(ENDS["hutchinson_robin"]["model"]).truncate(10)
+    contin.export(system, "ddebiftool", tmp_path, vary={"k": (0.1, 10)})
+    assert_repeated(octave(tmp_path), "hopf", 1)
+
+
+def test_it_converges_in_spite_of_the_rounding_errors_of_fourth_order(octave, tmp_path):
+    model = contin.Model(
+        {"u": "-laplace(laplace(u))/500 + 2*u*(1 - u(t-tau))"},
+        {"tau": 1},
+        length=1,
+        boundary={"u": ["u = 0", "dx(u) = 0"]},
+        guess={"u": "sin(pi*x)^2"},
+    )
+    contin.export(model.truncate(24), "ddebiftool", tmp_path, vary={"tau": (1, 2)})
+    assert_repeated(octave(tmp_path), "hopf", 1)
 
 
 def test_it_starts_at_a_hopf_point_and_at_a_double_hopf_point(octave, tmp_path):
