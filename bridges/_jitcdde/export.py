@@ -32,7 +32,8 @@ def _script(problem: Problem) -> str:
     names = {jitcdde.y(place): f"y({place})" for place in range(dde.size)}
     pairs = zip(parameters.symbols, parameters.free, strict=True)
     body = [f"{symbol} = parameters[{name!r}]" for symbol, name in pairs]
-    body += [f"{symbol} = {float(value)!r}" for symbol, value in parameters.values.items()]
+    fixed = (symbol for symbol in system.parameters if symbol in parameters.values)
+    body += [f"{symbol} = {float(parameters.values[symbol])!r}" for symbol in fixed]
     body += [f"{symbol} = helper({SYMENGINE(value, names)})" for symbol, value in system.helpers]
     return fill(
         "jitcdde/script",

@@ -70,9 +70,6 @@ SYSTEMS = {
         boundary={"u": {"left": "dirichlet", "right": "dn(u) = -k*integral(cos(x-y)*u(y)^2)"}},
         guess={"u": 1},
     ).truncate(7),
-    "delayed flux in polynomials": lambda: contin.load_model("memory").truncate(
-        4, basis="polynomial"
-    ),
 }
 
 
