@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from contin._galerkin import Truncation, uniform
+from contin._galerkin import Truncation
 from contin._orbits.conserved.invariants import gaps, gradients, pulls
 from contin._orbits.cycle import Cycle
-from contin._orbits.linear.bordered import bordered
-from contin._orbits.linear.variational import Solver, Variational
+from contin._orbits.linear.bordered import Solver, bordered
+from contin._orbits.linear.variational import Variational
 from contin._orbits.symmetry import components
 from contin._results.orbit_mesh import DEGREE, Mesh
 from contin._typing import Array
@@ -29,7 +29,9 @@ class Collocation:
     @cached_property
     def velocity(self) -> Array:
         """The right-hand side at the nodes, by the time in spans."""
-        velocity: Array = self.cycle.span * self.expansion.value()[:, self.cycle.components]
+        velocity: Array = self.cycle.span * self.expansion.value().take(
+            self.cycle.components, axis=1
+        )
         return velocity
 
     @property
@@ -39,7 +41,7 @@ class Collocation:
         stiff = rates * np.repeat(self.cycle.mesh.widths, DEGREE)[:, None] > DEGREE**2
         return np.where(stiff, self.cycle.slopes, self.velocity)
 
-    @property
+    @cached_property
     def residual(self) -> Array:
         """[node, component]."""
         residual: Array = self.cycle.slopes - self.velocity
@@ -62,21 +64,20 @@ class Collocation:
         columns = np.hstack([columns, np.tile(pulls(cycle).T, (len(cycle.values), 1))])
         rows = np.vstack([np.pad(rows, ((0, 0), (0, count))), lower])
         solve = bordered(self.operator, cycle.twist, columns, rows, transposed)
-        return lambda right: solve(np.pad(right, ((0, count), (0, 0))))[:total]
+        return lambda right, rough=False: solve(np.pad(right, ((0, count), (0, 0))), rough)[:total]
 
     def matrices(self, modes: Array) -> Array:
         """The Jacobians [node, delay, row, column] on modes that are coupled to no others."""
         if len(modes) == self.cycle.dde.modes:
             return self._jacobian
         places = components(modes, self.cycle.dde.fields)
-        return self._jacobian[..., places[:, None], places]
+        return self._jacobian.take(places, axis=-2).take(places, axis=-1)
 
     def mode_matrices(self, modes: Array) -> Array:
-        """About the cycle's mean in space, each mode by itself: [mode, node, delay, :, :]."""
-        dde = self.cycle.dde
-        means = self.cycle.history[..., : dde.fields]
-        blocks = uniform(dde.program).blocks(dde, means, modes)
-        return dde.memory.by_lag(np.swapaxes(blocks, 0, 1))
+        """Each of these modes by itself, under the symbol: [mode, node, delay, :, :]."""
+        powers = self.cycle.dde.space.eigenvalues(modes)[:, None] ** np.arange(len(self.symbol))
+        matrices: Array = powers @ self.symbol.reshape(len(self.symbol), -1)
+        return matrices.reshape(len(modes), *self.symbol.shape[1:])
 
     def by_span(self) -> Array:
         """The residual's derivative by the logarithm of the span."""
@@ -132,12 +133,24 @@ class Collocation:
         return difference
 
     @cached_property
+    def symbol(self) -> Array:
+        """The factor of each laplace^j, in the mean over the domain: [j, node, delay, :, :].
+
+        That is all that a mode feels of a homogeneous cycle, or a short one of a pattern.
+        """
+        dde, local = self.cycle.dde, self.expansion.local_coefficients()
+        means = dde.grid.weights[: dde.grid.inner] @ local.reshape(*local.shape[:2], -1)
+        return dde.memory.by_lag(means.reshape(-1, *local.shape[2:]).swapaxes(0, 1)[::2])
+
+    @cached_property
     def _jacobian(self) -> Array:
         return self.cycle.dde.memory.by_lag(self.expansion.jacobian())
 
     @cached_property
     def _by_lags(self) -> Array:
         """The residual's derivatives by the lags: [node, delay, component]."""
+        if not len(self.cycle.lags):
+            return self.cycle.readings[:, 1:, self.cycle.components]
         slopes = self.cycle.stencil.derivative()(self.cycle.values, self.cycle.twist)
         rates: Array = self.operator.matrices[0, :, 1:] @ slopes[..., None]
         return rates[..., 0]

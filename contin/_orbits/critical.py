@@ -12,7 +12,7 @@ import numpy as np
 from contin._continuation import Linear, solve_or_fit
 from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
-from contin._orbits.linear.variational import Solver
+from contin._orbits.linear.bordered import Solver
 from contin._orbits.multipliers.eigen import COMPLETE
 from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem, Frame
@@ -65,7 +65,8 @@ class Condition:
 
 def _shape(block: Block, place: int) -> Array:
     twist = block.signs * (block.values[place] or 1)
-    values = block.cycle.mesh.stencil(_TIMES)(block.functions[..., place], twist)
+    function = block.functions[..., place]  # node -1 is the last one, a turn earlier
+    values = block.cycle.mesh.stencil(_TIMES)(np.vstack([function, function[-1] / twist]))
     return block.cycle.embed(values, block.modes)
 
 
@@ -105,6 +106,9 @@ class CriticalProblem(CycleProblem):
             self._gradient = foot, (ahead - value) / _DIFFERENCE
         value *= not abs(value) < _ROUNDING
         return _CriticalLinear(np.append(residual, value), solver, along, self._gradient[1])
+
+    def shortcut(self, guess: Array, row: Array, reach: float) -> None:
+        return None
 
     def residual(self, z: Array) -> Array:
         return self.linearise(z).residual

@@ -6,7 +6,7 @@ collide, so that is the test function. A step is cut wherever crossings could ca
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -77,10 +77,11 @@ def excursions(first: Sample, middle: Sample, last: Sample) -> list[tuple[int, S
     return [(gap, sample(step)) for gap, step in steps if step is not None]
 
 
+@lru_cache(maxsize=4)
 def distance(first: Sample, second: Sample) -> float:
     """In the weighted norm."""
-    problem = first.step.problem
-    return problem.length(problem.adopt(second.step)[0] - first.step.z) + 1e-300
+    problem = problem_of(first.step)
+    return problem.length(problem.unknowns(cycle_at(second.step)) - first.step.z) + 1e-300
 
 
 def _levels(multipliers: Floquet, key: int, count: int, far: float = _FAR) -> Array:

@@ -6,7 +6,8 @@ and normal forms are in the user's units, and are converted where they come in o
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -44,19 +45,23 @@ class Cycle:
         return self.span * self.symmetry.turns
 
     @cached_property
+    def _layout(self) -> tuple[Array, Array, Array]:
+        return _layout(self.symmetry, self.dde.modes, self.dde.fields)
+
+    @property
     def modes(self) -> Array:
         """Those that it holds."""
-        return self.symmetry.subspace.modes(self.dde.modes)
+        return self._layout[0]
 
-    @cached_property
+    @property
     def components(self) -> Array:
         """Their places in the truncation's state."""
-        return components(self.modes, self.dde.fields)
+        return self._layout[1]
 
-    @cached_property
+    @property
     def twist(self) -> Array:
         """The factor on each component after one span."""
-        return self.symmetry.twist(len(self.modes), self.dde.fields)
+        return self._layout[2]
 
     @cached_property
     def lags(self) -> Array:
@@ -77,15 +82,19 @@ class Cycle:
     @cached_property
     def readings(self) -> Array:
         """The whole state at each lag before each node: [node, lag, state]."""
-        readings = np.zeros((len(self.values), 1 + len(self.lags), self.dde.size))
-        readings[:, 0, self.components] = self.values
-        readings[:, 1:, self.components] = self.stencil(self.values, self.twist)
+        own = self.values[:, None]
+        if len(self.lags):
+            own = np.concatenate([own, self.stencil(self.values, self.twist)], axis=1)
+        if own.shape[2] == self.dde.size:
+            return own
+        readings = np.zeros((*own.shape[:2], self.dde.size))
+        readings[..., self.components] = own
         return readings
 
     @cached_property
     def slopes(self) -> Array:
         """The derivative at the nodes, by the time in spans."""
-        return self.mesh.slopes(self.values, self.twist)
+        return self.mesh.slopes(self.pieces)
 
     @cached_property
     def oscillation(self) -> Array:
@@ -110,31 +119,43 @@ class Cycle:
         return bool(self.amplitudes.max() <= _STILL * np.abs(self.values).max())
 
     @cached_property
+    def magnitudes(self) -> Array:
+        """The sizes of its fields."""
+        return self.sizes(self.values)
+
+    @cached_property
     def scales(self) -> Array:
         """The amplitudes, with floors for fields that are constant or absent."""
-        sizes = self.sizes(self.values)
-        floors = _LEAST_SWING * sizes + _LEAST_SIZE * (sizes.max() or 1.0)
+        floors = _LEAST_SWING * self.magnitudes + _LEAST_SIZE * (self.magnitudes.max() or 1.0)
         scales: Array = np.maximum(self.amplitudes, floors)
         return scales
 
     @cached_property
+    def pieces(self) -> Array:
+        """The values [interval, DEGREE + 1, component], left ends included."""
+        return self.mesh.pieces(self.values, self.twist)
+
+    @cached_property
     def _local_scales(self) -> Array:
-        pieces = np.abs(self.mesh.pieces(self.values, self.twist))
-        local = pieces.reshape(len(pieces), -1, self.dde.fields).max(axis=1)
+        local = np.abs(self.pieces).reshape(len(self.mesh), -1, self.dde.fields).max(axis=1)
         largest = local.max(axis=0)
         known = (largest > ABSENT * largest.max()) & local.all(axis=0)
-        shares = np.where(known, local / np.where(known, largest, 1), 1)
-        sizes = shares * np.maximum(self.sizes(self.values), self.scales)
+        shares = np.divide(local, largest, out=np.ones(local.shape), where=known)
+        sizes = shares * np.maximum(self.magnitudes, self.scales)
         return np.repeat(np.minimum(sizes, self.scales), DEGREE, axis=0)
 
     def local_scales(self, components: int) -> Array:
         """[node, component]: the scales, but in a trough no more than the field's size there."""
-        return np.tile(self._local_scales, components // self.dde.fields)
+        return self._local_scales.take(np.arange(components), axis=1, mode="wrap")
+
+    def each(self, sizes: Array) -> Array:
+        """Something that each field has, for each component."""
+        return sizes.take(self.components, mode="wrap")
 
     def sizes(self, values: Array) -> Array:
         """Each field's largest root mean square over the domain."""
-        squares = np.abs(values.reshape(len(values), -1, self.dde.fields)) ** 2
-        sizes: Array = np.sqrt(squares.sum(axis=1).max(axis=0))
+        split = values.reshape(len(values), -1, self.dde.fields)
+        sizes: Array = np.sqrt(np.einsum("tmf,tmf->ft", split, split).max(axis=1))
         return sizes
 
     def states(self, phases: Array) -> Array:
@@ -149,21 +170,30 @@ class Cycle:
         states[:, modes] = values.reshape(len(values), len(modes), -1)
         return states
 
+    def dominant(self, values: Array, modes: Array) -> Array:
+        """The largest mode of each function [time, component, :] on these basis functions."""
+        shaped = values.reshape(len(values), len(modes), self.dde.fields, -1).swapaxes(1, 2)
+        if (eigenbasis := self.dde.eigenbasis) is not None:
+            shaped, modes = eigenbasis[:, modes].swapaxes(1, 2) @ shaped, np.arange(self.dde.modes)
+        squares = (np.abs(shaped) ** 2).sum(axis=0) / self.scales[:, None, None] ** 2
+        dominant: Array = modes[squares.sum(axis=0).argmax(axis=0)]
+        return dominant
+
     def carry(self, other: "Cycle", values: Array, shift: float = 0.0) -> Array:
         """A function in the form of another cycle of the same symmetry, in this one's form."""
         if shift or other.mesh is not self.mesh:
             values = other.mesh.stencil(self.mesh.times + shift)(values, other.twist)
+        if len(other.modes) == len(self.modes):
+            return values
         by_mode = values.reshape(len(values), len(other.modes), -1)
         return self.dde.space.resize(by_mode, len(self.modes)).reshape(len(values), -1)
 
-    def at(self, parameters: Array) -> "Cycle":
-        """The same function at other parameter values."""
+    def at(self, parameters: Array, **changes: Any) -> "Cycle":
+        """The same function at other parameter values, but for any further changes."""
         dde = self.dde.at(parameters)
-        if self.laws is None or self.anchor is None:
-            return replace(self, dde=dde)
-        return replace(
-            self, dde=dde, laws=self.laws.at(dde), anchor=self.laws.moved(self.anchor, dde)
-        )
+        if self.laws is not None and self.anchor is not None:
+            changes |= {"laws": self.laws.at(dde), "anchor": self.laws.moved(self.anchor, dde)}
+        return replace(self, dde=dde, **changes)
 
     def on(self, mesh: Mesh, modes: int | None = None) -> "Cycle":
         """The same function on another mesh, or with another number of modes."""
@@ -172,7 +202,7 @@ class Cycle:
 
     def from_fastest(self) -> "Cycle":
         """Shifted in time, to start at the edge where it moves fastest."""
-        speeds = self.slopes[DEGREE - 1 :: DEGREE] / np.tile(self.scales, len(self.modes))
+        speeds = self.slopes[DEGREE - 1 :: DEGREE] / self.each(self.scales)
         edge = 1 + int(np.argmax((speeds**2).sum(axis=1)))
         mesh = Mesh(np.append(0, np.append(np.cumsum(np.roll(self.mesh.widths, -edge))[:-1], 1)))
         nodes = edge * DEGREE + np.arange(len(self.values))
@@ -186,8 +216,14 @@ class Cycle:
         values = np.concatenate([self.values, self.values * self.twist])
         symmetry = Symmetry(self.symmetry.subspace)
         return replace(
-            self, symmetry=symmetry, mesh=self.mesh.twice(), values=values, span=self.period
+            self, symmetry=symmetry, mesh=self.mesh.twice, values=values, span=self.period
         )
+
+
+@lru_cache(maxsize=256)
+def _layout(symmetry: Symmetry, count: int, fields: int) -> tuple[Array, Array, Array]:
+    modes = symmetry.subspace.modes(count)
+    return modes, components(modes, fields), symmetry.twist(len(modes), fields)
 
 
 def fit(
@@ -218,9 +254,11 @@ def simplified(cycle: Cycle, noise: float, most: int = 4) -> Cycle:
     It may repeat up to ``most`` times. A small error in time is a large one on a sharp front.
     """
     mesh = cycle.whole.mesh
-    later = cycle.states((mesh.times[1::3] + 1 / np.arange(1, most + 1)[:, None]).ravel())
+    later = cycle.embed(_shifted(mesh, cycle.mesh, most)(cycle.values, cycle.twist))
     later = later.reshape(most, -1, *later.shape[1:])
-    speeds = (np.abs(cycle.embed(cycle.whole.slopes[1::3])) / cycle.scales).max(axis=(1, 2))
+    turns = cycle.symmetry.turns
+    speeds = turns * np.abs(cycle.slopes / cycle.each(cycle.scales)).max(axis=1)
+    speeds = speeds.take(np.arange(1, len(mesh.times), 3), mode="wrap")
     allowed = noise * cycle.scales * np.maximum(1, speeds / _BRISK)[:, None, None] ** 2
     repeats = 1 + int(np.flatnonzero((np.abs(later - later[0]) <= allowed).all(axis=(1, 2, 3)))[-1])
     if repeats > 1:
@@ -234,6 +272,13 @@ def simplified(cycle: Cycle, noise: float, most: int = 4) -> Cycle:
         cycle.dde, lambda t: cycle.states(t / repeats), cycle.period / repeats, mesh, noise
     )
     return replace(simple, anchor=cycle.anchor)
+
+
+@lru_cache(maxsize=2)
+def _shifted(whole: Mesh, own: Mesh, most: int) -> Stencil:
+    """For every third node of the whole period, later by each fraction 1/k of it."""
+    phases = whole.times[1::3] + 1 / np.arange(1, most + 1)[:, None]
+    return own.stencil(phases.ravel() * (len(whole) // len(own)))
 
 
 def cycle_of(orbit: Orbit) -> Cycle:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -55,17 +56,23 @@ def marks(step: Step, scales: Array) -> tuple[Array, Array]:
 
     They are the mean square of the oscillation, the logarithm of the span, and the parameters.
     """
+    by_field, others = _marks(step)
+    both = np.concatenate([by_field @ scales[:, None] ** -2, others], axis=1)
+    return both[0], both[1]
+
+
+@lru_cache(maxsize=4)
+def _marks(step: Step) -> tuple[Array, Array]:
+    """Values and rates: of each field's mean square, and of the other marks."""
     problem, cycle = problem_of(step), cycle_at(step)
-    swing = cycle.oscillation
-    dual = cycle.mesh.weights[:, None] * swing / np.tile(scales, len(cycle.modes)) ** 2
+    change, stretches = problem.parts(step.tangent)
+    if len(stretches):
+        moved = stretches @ problem.fronts.moves_at(cycle.mesh, cycle.mesh.times)
+        change = change - moved[:, None] * cycle.slopes
+    means = cycle.mesh.weights @ (cycle.oscillation * np.array([cycle.oscillation, 2 * change]))
     own = slice(problem.size, problem.count)
-    values, stretches = problem.parts(step.tangent)
-    moved = stretches @ problem.fronts.moves_at(cycle.mesh, cycle.mesh.times)
-    rate = 2 * np.vdot(dual, values - moved[:, None] * cycle.slopes)
-    return (
-        np.append(np.vdot(dual, swing), problem.weights[own] * step.z[own]),
-        np.append(rate, (problem.weights * step.tangent)[own]),
-    )
+    others = problem.weights[own] * np.array([step.z[own], step.tangent[own]])
+    return means.reshape(2, -1, cycle.dde.fields).sum(axis=1), others
 
 
 def retraces(first: Sample, second: Sample) -> bool:
@@ -91,7 +98,7 @@ def _through_rest(first: Step, second: Step) -> bool:
     """Whether the oscillation changes sign, or Newton's method has fallen onto the equilibrium."""
     before, after = cycle_at(first), cycle_at(second)
     swings = [before.oscillation, before.carry(after, after.oscillation)]
-    scales = np.tile(problem_of(first).scales, len(before.modes))
+    scales = before.each(problem_of(first).scales)
     a, b = (swing / scales for swing in swings)
     return bool(np.vdot(a, b) < _SHRUNK * np.vdot(a, a))
 

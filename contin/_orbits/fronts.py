@@ -23,7 +23,7 @@ class Fronts:
 
     def __init__(self, cycle: Cycle) -> None:
         self._cycle = cycle
-        scales = np.tile(cycle.scales, len(cycle.modes))
+        scales = cycle.each(cycle.scales)
         # Against the local size, so that the corner where a falling field comes to rest is a front.
         self._sizes = np.maximum(cycle.local_scales(len(scales)), _LOW * scales)
         self._speeds = cycle.slopes / self._sizes
@@ -33,6 +33,8 @@ class Fronts:
         nodes, valleys = (none, none) if plain else _peaks(speeds)
         self._nodes: Array = nodes
         self.count = max(len(self._nodes) - 1, 0)  # of the stretches that are unknowns
+        if not self.count:
+            return
         self._windows = _parts(valleys, len(speeds))  # [front, node]
         # Each stretch starts with a front's interval. The longest takes up what the others leave.
         stretches = _parts(self._nodes // DEGREE, len(cycle.mesh))
@@ -51,7 +53,7 @@ class Fronts:
 
     def mesh(self, logarithms: Array) -> Mesh:
         """With each stretch longer by a factor, against the longest."""
-        if not logarithms.any():
+        if not (self.count and logarithms.any()):
             return self._cycle.mesh
         edges = np.cumsum(self._cycle.mesh.widths * np.exp(logarithms @ self._stretches))
         return Mesh(np.append(0, edges / edges[-1]))

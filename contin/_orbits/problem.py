@@ -3,17 +3,19 @@
 The unknowns are the values, the stretches between fronts, the span's logarithm, and the parameters.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from contin._continuation import Bound, Linear, Problem, Step, correct, solve_or_fit, unit_row
+from contin._orbits.approach import approached, extrapolated
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.fronts import Fronts
-from contin._orbits.linear.variational import Solver
+from contin._orbits.linear.bordered import Solver
 from contin._orbits.resolution import SHARPER, Accuracy, resolved
 from contin._results import stop
 from contin._typing import Array
@@ -23,6 +25,17 @@ _VALUE_WEIGHT = 0.6
 _ADAPTATIONS = 9
 _REMESHED = 0.2  # the reach of Newton's method on a new mesh, in the weighted norm
 _ON_BOUND = 1e-12  # of the range
+_SOLVED = 3e-3  # of the tolerance: a Newton step that is not worth another Jacobian
+_LOOSEST = 1e-8  # the same in amplitudes, however loose the tolerance is
+_TRAIL = 2  # steps from which the next is predicted
+
+
+class _Solved(NamedTuple):
+    """A Jacobian's solver, with the tangent that it gave, and the form of its cycles."""
+
+    solver: Solver
+    tangent: Array
+    form: Cycle
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,8 @@ class Frame:
     accuracy: Accuracy
     ranges: Mapping[str, tuple[float, float]]
     floors: Array  # for each field, the least size by which its changes are measured
+    # The last Jacobian. A problem that kept its own would hold on to one for every step.
+    latest: list[_Solved] = field(default_factory=list)
 
     @cached_property
     def places(self) -> list[int]:
@@ -54,20 +69,20 @@ class CycleProblem(Problem):
         self.fronts = Fronts(reference)
         self.size = reference.values.size + self.fronts.count  # of those that make its shape
         self.count = self.size + 1 + len(frame.places)  # of the unknowns that make a cycle
-        self.scales = np.maximum(reference.sizes(reference.values), frame.floors)
+        self.scales = np.maximum(reference.magnitudes, frame.floors)
         by_node = _VALUE_WEIGHT * np.sqrt(reference.mesh.weights)[:, None]
-        by_value = (by_node / np.tile(self.scales, len(reference.modes))).ravel()
+        by_value = (by_node / reference.each(self.scales)).ravel()
         by_time = np.full(self.fronts.count + 1, _SPAN_WEIGHT)
         self.weights = np.concatenate([by_value, by_time, 1 / np.array(frame.widths)])
         self.bounds = tuple(
             Bound(self.size + 1 + place, low, high, stop("boundary"))
             for place, (low, high) in enumerate(frame.ranges.values())
         )
-        self.phases = np.pad(
-            self.fronts.phases(by_value), ((0, 0), (0, self.count - len(by_value)))
-        )
+        self.phases = np.zeros((self.fronts.count + 1, self.count))
+        self.phases[:, : len(by_value)] = self.fronts.phases(by_value)
+        self.trail: list[tuple[Array, Array]] = []  # points and tangents, up to the reference
         self._origin = self.unknowns(reference)
-        self._last: tuple[Array, Cycle] = self._origin, reference
+        self._first = self._last = self._origin.tobytes(), reference
 
     def unknowns(self, cycle: Cycle) -> Array:
         """Of a cycle with the reference's symmetry, on any mesh."""
@@ -76,14 +91,22 @@ class CycleProblem(Problem):
     def _placed(self, cycle: Cycle) -> tuple[Array, Cycle, float]:
         """Also the cycle in this problem's form, and by how much earlier it is there."""
         stretches, shift = self.fronts.aligned(cycle)
-        form = replace(self.reference, mesh=self.fronts.mesh(stretches))
-        form = replace(form, values=form.carry(cycle, cycle.values, shift))
+        form = cycle
+        if not self._fits(cycle):
+            form = replace(self.reference, mesh=self.fronts.mesh(stretches))
+            form = replace(form, values=form.carry(cycle, cycle.values, shift))
         free = cycle.dde.parameters[self.frame.places]
         return (
             np.concatenate([form.values.ravel(), stretches, [np.log(cycle.span)], free]),
             form,
             shift,
         )
+
+    def _fits(self, cycle: Cycle) -> bool:
+        """Whether its values are these unknowns as they stand."""
+        own = self.reference
+        same = cycle.mesh is own.mesh and cycle.values.shape == own.values.shape
+        return same and not self.fronts.count
 
     def parts(self, vector: Array) -> tuple[Array, Array]:
         """A vector's values [node, component], and its stretches."""
@@ -92,26 +115,72 @@ class CycleProblem(Problem):
 
     def vector(self, values: Array) -> Array:
         """The change of the unknowns that changes only the values."""
-        return np.append(values, np.zeros(self.count - values.size))
+        return np.concatenate([values.ravel(), np.zeros(self.count - values.size)])
 
     def cycle(self, z: Array) -> Cycle:
         """The cycle with these unknowns; the same object when asked twice in a row."""
-        if np.array_equal(z[: self.count], self._origin):
+        if (key := z[: self.count].tobytes()) == self._first[0]:
             return self.reference
-        if not np.array_equal(z[: self.count], self._last[0]):
+        if key != self._last[0]:
             own, parameters = z[: self.count].copy(), self.reference.dde.parameters.copy()
             parameters[self.frame.places] = own[self.size + 1 :]
             (values, stretches), span = self.parts(own), float(np.exp(own[self.size]))
-            form = self.reference.at(parameters)
-            self._last = (
-                own,
-                replace(form, mesh=self.fronts.mesh(stretches), values=values, span=span),
-            )
+            mesh = self.fronts.mesh(stretches)
+            self._last = key, self.reference.at(parameters, mesh=mesh, values=values, span=span)
         return self._last[1]
 
     def residual(self, z: Array) -> Array:
         shifts = self.phases @ (z[: self.count] - self._origin)
-        return np.append(collocation(self.cycle(z)).residual, shifts)
+        return np.concatenate([collocation(self.cycle(z)).residual.ravel(), shifts])
+
+    def shortcut(self, guess: Array, row: Array, reach: float) -> Step | None:
+        """With the last step's Jacobian. The one new Jacobian, at the end, checks the point and
+        serves its multipliers too."""
+        latest = self.frame.latest[0] if self.frame.latest else None
+        if latest is None or len(latest.tangent) != self.count or not self._fits(latest.form):
+            return None
+        z = extrapolated(self.trail, guess, row) if len(self.trail) > 1 else None
+        z = z if z is not None and self.length(z - guess) < reach / 4 else guess
+        weights = self._sharp_weights(latest.form)
+        goal = min(_SOLVED * self.frame.accuracy.tolerance, _LOOSEST)
+        z = approached(z, self._correction(latest, row, z), weights, goal / 2)
+        for _ in range(2):
+            if z is None or not self.length(z - guess) < reach:
+                break
+            latest = self.solved(collocation(self.cycle(z)), row)
+            correction = self._correction(latest, row, z)
+            if np.linalg.norm(weights * correction(z)) <= goal:
+                return Step(self, z, latest.tangent / self.length(latest.tangent))
+            z = approached(z, correction, weights, goal / 8)
+        return None
+
+    def _correction(self, old: _Solved, row: Array, near: Array) -> Callable[[Array], Array]:
+        """Newton's, within a row's hyperplane, by the Jacobian at another cycle."""
+        # The derivatives by the span and the parameters grow with the amplitude.
+        factors, right = np.ones(self.count), np.zeros((self.count, 1))
+        factors[self.size :] = old.form.amplitudes.max() / self.cycle(near).amplitudes.max()
+        along = factors * old.tangent
+        along /= row @ along
+
+        def correction(z: Array) -> Array:
+            right[:-1, 0] = self.residual(z)
+            change: Array = factors * old.solver(right, True)[:, 0]
+            change -= row.dot(change) * along
+            return change
+
+        return correction
+
+    def _sharp_weights(self, near: Cycle) -> Array:
+        """The weights, with each field against its amplitude, or its own size in a trough."""
+        by_value = np.sqrt(near.mesh.weights)[:, None] / near.local_scales(near.values.shape[1])
+        return np.concatenate([by_value.ravel(), [1], self.weights[self.size + 1 :]])
+
+    def solved(self, equations: Collocation, row: Array) -> _Solved:
+        """The Jacobian with one row below it, which is kept as the latest."""
+        solver = self.solver(equations, row[None])
+        tangent = solver(unit_row(self.count, -1)[:, None])[:, 0]
+        self.frame.latest[:] = [_Solved(solver, tangent, equations.cycle)]
+        return self.frame.latest[0]
 
     def linearise(self, z: Array) -> Linear:
         return _CycleLinear(self, collocation(self.cycle(z)), self.residual(z))
@@ -131,6 +200,10 @@ class CycleProblem(Problem):
     def adopt(self, step: Step) -> tuple[Array, Array]:
         other, cycle = problem_of(step), cycle_at(step)
         z, form, shift = self._placed(cycle)
+        if form is cycle and not other.fronts.count:
+            way = self.vector(cycle.slopes)
+            if speed := self.phases[0] @ way:
+                return z, step.tangent - self.phases[0] @ step.tangent / speed * way
         values, stretches = other.parts(step.tangent)
         # The change at fixed times is shifted and stretched so as to keep the phase conditions.
         times = form.mesh.times
@@ -158,6 +231,8 @@ class CycleProblem(Problem):
         problem = self.about(cycle_at(step))
         z, tangent = problem.adopt(step)
         z = step.z if np.array_equal(z, step.z) else z  # which tells the stepper that nothing moved
+        trail = self.trail[1 - _TRAIL :] if problem._fits(self.reference) else []
+        problem.trail = [*trail, (z, tangent)]
         return Step(problem, z, tangent / problem.length(tangent))
 
     def about(self, reference: Cycle) -> "CycleProblem":
@@ -180,7 +255,7 @@ class _CycleLinear(Linear):
 
     def solve(self, row: Array, right: Array) -> Array:
         if self._solver is None or self._solver[0] is not row:
-            self._solver = row, self._problem.solver(self._equations, row[None])
+            self._solver = row, self._problem.solved(self._equations, row).solver
         return self._solver[1](right)
 
 

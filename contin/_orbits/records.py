@@ -58,7 +58,7 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
 
 def _users_states(cycle: Cycle) -> Array:
     """In the user's units. An absent field is exactly zero."""
-    states, sizes = cycle.embed(cycle.whole.values), cycle.sizes(cycle.values)
+    states, sizes = cycle.embed(cycle.whole.values), cycle.magnitudes
     return cycle.dde.unscaled(np.where(sizes > _ROUNDING * sizes.max(), states, 0.0))
 
 
@@ -68,8 +68,7 @@ def outside(multipliers: Floquet) -> int:
 
 
 def _trivial_mode(cycle: Cycle) -> int:
-    by_mode = cycle.slopes.reshape(len(cycle.slopes), len(cycle.modes), -1)
-    return int(cycle.modes[(by_mode**2).sum(axis=(0, 2)).argmax()])
+    return int(cycle.dominant(cycle.slopes, cycle.modes)[0])
 
 
 def sample_orbit(sample: Sample) -> Orbit:

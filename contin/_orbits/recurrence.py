@@ -55,7 +55,7 @@ def _misfit(cycle: Cycle, motion: Motion, start: float) -> Array:
     """Which intervals are too long. The motion's two ends need not meet."""
     pieces = cycle.mesh.pieces(cycle.values, cycle.twist)
     pieces[0, 0] = motion(np.array([start]))[0, cycle.modes].ravel()
-    scales = np.tile(cycle.scales, len(cycle.modes))
+    scales = cycle.each(cycle.scales)
     high, low = np.abs(pieces).max(axis=1), np.abs(pieces).min(axis=1)
     errors = interval_errors(pieces, high.clip(_SMALL * scales, scales)[:, None])
     steep = (high > _FALL * low) & (pieces > 0).all(axis=(0, 1))

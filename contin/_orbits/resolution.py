@@ -54,8 +54,7 @@ def interval_errors(pieces: Array, scales: Array) -> Array:
 def time_errors(cycle: Cycle) -> tuple[Array, Array]:
     """On each interval, relative to each field's amplitude; and the part that is rounding."""
     if cycle not in _known:
-        pieces = cycle.mesh.pieces(cycle.values, cycle.twist)
-        scales = np.tile(cycle.scales, (len(pieces), 1, len(cycle.modes)))
+        pieces, scales = cycle.pieces, cycle.each(cycle.scales)
         if cycle.symmetry.subspace.constant and not cycle.at_rest:
             scales = np.fmin(scales, _RESPONSE / _phase_response(cycle))
         rounding = _EPSILON * (np.abs(pieces) / scales).max(axis=(1, 2))
@@ -65,7 +64,7 @@ def time_errors(cycle: Cycle) -> tuple[Array, Array]:
 
 def time_error(cycle: Cycle) -> float:
     """The worst over the intervals."""
-    return float(np.max(time_errors(cycle)))
+    return float(np.maximum(*time_errors(cycle)).max())
 
 
 def _phase_response(cycle: Cycle) -> Array:
@@ -87,7 +86,7 @@ def mode_shares(cycle: Cycle) -> Array:
     """Of each of its modes, in a field's oscillation or in the pattern beneath that."""
     shape = (len(cycle.modes), -1)
     moving = np.abs(cycle.oscillation).max(axis=0).reshape(shape) / cycle.scales
-    sizes = np.maximum(cycle.sizes(cycle.values), cycle.scales)
+    sizes = np.maximum(cycle.magnitudes, cycle.scales)
     whole = np.abs(cycle.values).max(axis=0).reshape(shape) / sizes
     shares: Array = np.maximum(moving, whole).max(axis=1)
     return shares
@@ -97,7 +96,9 @@ def tail_share(cycle: Cycle) -> float:
     """The size of the last modes. Symmetry may empty every other one, so it takes two."""
     if cycle.symmetry.subspace.constant:
         return 0.0
-    shares = mode_shares(cycle)
+    # The basis functions serve the pieces of a broken basis in turn, and wide ones twice as often.
+    shares, turn = mode_shares(cycle), 2 * len(cycle.dde.space.breaks) + 1
+    shares = np.maximum.reduceat(shares[::-1], np.arange(0, len(shares), turn))[::-1]
     if len(shares) < 4:
         return min(1.0, float(shares[-1]))
     return float(max(shares[-1], shares[-2] * min(1, (shares[-2] / (shares[-4] + 1e-300)) ** 0.5)))
@@ -124,9 +125,10 @@ def resolved(cycle: Cycle, accuracy: Accuracy, stubborn: bool = False) -> Cycle:
 def _spread(mesh: Mesh, excess: Array, most: int) -> Mesh:
     density = (excess * _MARGIN) ** (1 / DEGREE) / mesh.widths
     # An interval may be quiet by accident, and widths should not jump.
-    neighbours = np.maximum(np.roll(density, 1), np.roll(density, -1))
+    ring = np.concatenate([density[-1:], density, density[:1]])
+    neighbours = np.maximum(ring[:-2], ring[2:])
     density = np.maximum(np.maximum(density, 0.35 * neighbours), 1.9)
-    counts = np.append(0, np.cumsum(density * mesh.widths))
+    counts = np.concatenate([[0], (density * mesh.widths).cumsum()])
     needed = min(int(np.ceil(counts[-1])), 2 * len(mesh) + 2, most)
     if (excess.max() <= 1 or len(mesh) == needed == most) and len(mesh) <= 1.4 * needed + 1:
         return mesh

@@ -40,13 +40,13 @@ def loop_ahead(step: Step) -> Stop | None:
 
 def _distances(cycle: Cycle, state: Array) -> Array:
     """Of each node from a state [component]."""
-    distances: Array = np.abs((cycle.values - state) / np.tile(cycle.scales, len(cycle.modes)))
+    distances: Array = np.abs((cycle.values - state) / cycle.each(cycle.scales))
     return np.asarray(distances.max(axis=1))
 
 
 def _lingering(cycle: Cycle) -> int | None:
     """The slowest node, if the cycle nearly comes to rest there; a slow phase alone does not."""
-    speeds = np.abs(cycle.slopes / np.tile(cycle.scales, len(cycle.modes))).max(axis=1)
+    speeds = np.abs(cycle.slopes / cycle.each(cycle.scales)).max(axis=1)
     slowest = int(speeds.argmin())
     distances = _distances(cycle, cycle.values[slowest])
     near, nearer = (cycle.mesh.weights[distances < reach].sum() for reach in (_NEAR, _NEARER))

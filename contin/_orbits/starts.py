@@ -46,7 +46,7 @@ def framed(
         modes = max(least, needed, subspace.truncation(_HARMONICS + 1))
         cycle = cycle.on(cycle.mesh, modes)
     cycle = with_laws(cycle, system, ranges)
-    floors = np.maximum(0.5 * cycle.sizes(cycle.values), 0 if floors is None else floors)
+    floors = np.maximum(0.5 * cycle.magnitudes, 0 if floors is None else floors)
     return CycleProblem(Frame(accuracy, dict(ranges), present(floors)), cycle)
 
 

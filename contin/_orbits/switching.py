@@ -46,7 +46,7 @@ def from_bifurcation(
     parent, flips = block.cycle, block.values[place].real < 0
     spans, space = 2 if flips else parent.symmetry.turns, parent.dde.space
     modes = max(parent.dde.modes, accuracy.system.modes, block.modes[-1] + 1)
-    sizes = present(parent.sizes(parent.values))
+    sizes = present(parent.magnitudes)
     function = block.functions[..., place].real
     function = function / (parent.sizes(function) / sizes).max()
 
@@ -56,7 +56,7 @@ def from_bifurcation(
         own = space.resize(parent.embed(stencil(parent.values, parent.twist)), modes)
         return own + amount * space.resize(parent.embed(change, block.modes), modes)
 
-    mesh = parent.mesh.twice() if spans == 2 else parent.mesh
+    mesh = parent.mesh.twice if spans == 2 else parent.mesh
     guess = fit(
         parent.dde.with_modes(modes), partial(states, FIRST), spans * parent.span, mesh, EXACT
     )

@@ -59,12 +59,19 @@ class Orbit(Result):
 
     @property
     def mode(self) -> Label:
-        """0 if it is homogeneous, else the largest of the other modes."""
+        """0 if it is homogeneous, else the largest of the other modes.
+
+        If the ends allow no constant mode, it is the largest mode of the oscillation.
+        """
         if self.homogeneous:
             return self._space.label(0)
-        largest = field_sizes(self.states)
-        shares = self._space.variation(self.states) / np.where(largest > 0, largest, 1)
-        sizes = self._mesh.weights @ (shares**2).sum(axis=2)
+        amounts, largest = Truncation.of(self.system).by_mode, field_sizes(self.states)
+        constant = amounts(self._space.constant(np.ones(len(largest)), self.system.modes))
+        if self._space.is_homogeneous(constant):
+            parts = self._space.variation(amounts(self.states))
+        else:
+            parts = amounts(self.states - self.states[-1])
+        sizes = self._mesh.weights @ ((parts / np.where(largest > 0, largest, 1)) ** 2).sum(axis=2)
         return self._space.label(self.states.shape[1] - len(sizes) + int(np.argmax(sizes)))
 
     @property
@@ -75,7 +82,7 @@ class Orbit(Result):
 
     @property
     def amplitude(self) -> dict[str, float]:
-        """Half of each field's range at x = 0."""
+        """Half of each field's range at x = 0, or at 0.382 L unless the slope at 0 is zero."""
         return self._by_field(self._half_ranges)
 
     def at(self, times: Array | Sequence[float] | float) -> Array:
@@ -94,8 +101,9 @@ class Orbit(Result):
         return values[..., place].reshape(len(values), *where.shape)
 
     def to_columns(self) -> dict[str, Array]:
-        """The times and each field's values at x = 0."""
-        return {"t": self.t} | {field: self.values(field, 0) for field in self.system.fields}
+        """The times and each field's values where ``amplitude`` is taken."""
+        traces = self._space.trace(self.states).T
+        return {"t": self.t} | dict(zip(self.system.fields, traces, strict=True))
 
     def to_dataset(self) -> dict[str, Any]:
         """Labelled arrays: ``xarray.Dataset.from_dict(result.to_dataset())``."""

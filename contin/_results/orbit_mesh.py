@@ -45,7 +45,7 @@ class Stencil(NamedTuple):
     weights: Array
     widths: Array
 
-    def __call__(self, values: Array, twist: Array | float = 1.0) -> Array:
+    def __call__(self, values: Array, twist: Array | None = None) -> Array:
         """The function with these values [node, component] at the times."""
         result: Array = self.weights[..., None, :] @ continued(values, twist, self.nodes)
         return result[..., 0, :]
@@ -55,15 +55,11 @@ class Stencil(NamedTuple):
         return self._replace(weights=self.weights @ element().derivative / self.widths[..., None])
 
 
-def continued(values: Array, twist: Array | float, nodes: Array) -> Array:
-    """Values [node, component] at nodes of any number, negative ones too."""
-    if not nodes.size:
-        return values[nodes]
-    first = nodes.min()
-    turns, places = np.divmod(np.arange(first, nodes.max() + 1), len(values))
-    factors = twist ** np.arange(turns[0], turns[-1] + 1)[:, None]
-    result: Array = (values[places] * factors[turns - turns[0]])[nodes - first]
-    return result
+def continued(values: Array, twist: Array | None, nodes: Array) -> Array:
+    """Values [node, component] at nodes of any number, negative ones too. The twist is ±1."""
+    if twist is not None:
+        values = np.concatenate([values, values * twist])
+    return values.take(nodes % len(values), axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,15 +95,19 @@ class Mesh:
 
     def stencil(self, times: Array) -> Stencil:
         """How to evaluate at any times. An edge belongs to the interval before it."""
+        orders = np.arange(DEGREE + 1)
+        if not times.size:
+            nodes = np.empty((*times.shape, len(orders)), dtype=int)
+            return Stencil(nodes, np.empty(nodes.shape), times)
         turns = np.ceil(times) - 1
         within = times - turns
-        interval = np.clip(np.searchsorted(self.edges, within) - 1, 0, len(self) - 1)
+        interval = self.edges[1:-1].searchsorted(within)
         widths = self.widths[interval]
-        angles = np.arccos(np.clip(2 * (within - self.edges[interval]) / widths - 1, -1, 1))
-        orders = np.arange(DEGREE + 1)
+        places = 2 * (within - self.edges[interval]) / widths - 1
+        angles = np.arccos(np.minimum(np.maximum(places, -1), 1))
         first = (turns.astype(int) * len(self) + interval) * DEGREE - 1
-        weights = np.cos(angles[..., None] * orders) @ element().chebyshev
-        return Stencil(first[..., None] + orders, weights, widths)
+        weights = np.cos(angles.reshape(-1, 1) * orders) @ element().chebyshev
+        return Stencil(first[..., None] + orders, weights.reshape(*times.shape, -1), widths)
 
     def pieces(self, values: Array, twist: Array | complex) -> Array:
         """Values [node, component] as [interval, DEGREE + 1, component], left ends included."""
@@ -115,16 +115,17 @@ class Mesh:
         left = np.concatenate([inner[-1:, -1:] / twist, inner[:-1, -1:]])
         return np.concatenate([left, inner], axis=1)
 
-    def slopes(self, values: Array, twist: Array | complex) -> Array:
-        """The time derivative at the nodes."""
-        slopes: Array = element().derivative[1:] @ self.pieces(values, twist)
-        return (slopes / self.widths[:, None, None]).reshape(values.shape)
+    def slopes(self, pieces: Array) -> Array:
+        """The time derivative [node, component]."""
+        slopes: Array = element().derivative[1:] @ pieces / self.widths[:, None, None]
+        return slopes.reshape(-1, pieces.shape[-1])
 
     def split(self, parts: Array) -> "Mesh":
         """Each interval cut into its number of equal parts."""
         counts = np.append(0, np.cumsum(parts))
         return Mesh(np.interp(np.arange(counts[-1] + 1), counts, self.edges))
 
+    @cached_property
     def twice(self) -> "Mesh":
         """Two turns as one."""
         return Mesh(np.concatenate([self.edges, 1 + self.edges[1:]]) / 2)

@@ -136,7 +136,7 @@ def leak(cycle: Cycle) -> float:
     if cycle.laws is None or cycle.at_rest:
         return 0.0
     beyond = np.maximum(np.abs(gaps(cycle)) - _CANCELLED, 0)
-    return float((beyond @ np.abs(pulls(cycle)) / np.tile(cycle.scales, len(cycle.modes))).max())
+    return float((beyond @ np.abs(pulls(cycle)) / cycle.each(cycle.scales)).max())
 
 
 def _arrivals(operator: Variational) -> tuple[Array, Array]:

@@ -1,14 +1,26 @@
 """Periodic solutions of the variational equations, with a few more unknowns and conditions."""
 
+from typing import Protocol
+
 import numpy as np
 
 from contin._orbits.linear.krylov import Recycling
-from contin._orbits.linear.variational import FEW, Solver, Variational, factorised
+from contin._orbits.linear.variational import FEW, Variational
+from contin._results.orbit_mesh import DEGREE
+from contin._spectrum import generic
 from contin._typing import Array
 
 _DENSE = 260  # unknowns, up to which a dense factorisation is the quickest
 _LAST = 1e-6  # beside the other rows: dense ones this small are the last pivots, and cause no fill
 _GROWTH = 1e7  # of a solution over one span, beyond which marching in time loses too many digits
+_MOST_WORK = 8e7  # operations of marching, beyond which no growth makes elimination worth its time
+
+
+class Solver(Protocol):
+    """Of linear equations, for right-hand sides [row, :]."""
+
+    def __call__(self, right: Array, rough: bool = False, /) -> Array:
+        """Two digits will do if ``rough``."""
 
 
 def bordered(
@@ -23,18 +35,82 @@ def bordered(
         if np.isfinite(operator.matrices).all() and np.isfinite(columns).all():
             if operator.size > FEW and not transposed and not _steep(operator):
                 return _condensed(operator, twist, columns, rows)
+            edges = len(operator.mesh) * operator.size
+            if operator.size <= FEW and not len(operator.delayed) and edges <= _DENSE:
+                return _shooting(operator, twist, columns, rows, transposed)
             return _direct(operator, twist, columns, rows, transposed)
     except (np.linalg.LinAlgError, RuntimeError):  # the second is SuperLU's word for singular
         pass
-    return lambda right: np.full(right.shape, np.nan)
+    return lambda right, _=False: np.full(right.shape, np.nan)
+
+
+def _factorised(matrix: Array, scales: Array, transposed: bool = False) -> Solver:
+    """Overwrites the matrix. Each equation is divided by its terms' size for these ``scales``."""
+    from scipy.linalg.lapack import dgetrf, dgetrs
+
+    sizes = np.abs(matrix) @ scales[:, None]
+    matrix *= scales
+    matrix /= sizes
+    factors, pivots, _ = dgetrf(matrix.T, overwrite_a=True)
+    before, after = (scales[:, None], 1 / sizes) if transposed else (1 / sizes, scales[:, None])
+    trans = int(not transposed)
+    return lambda right, _=False: after * dgetrs(factors, pivots, before * right, trans)[0]
 
 
 def _steep(operator: Variational) -> bool:
-    """Growth is measured on the diagonal, so that the fields' units do not matter."""
-    if not operator.explicit:
+    """Growth is measured so that the fields' units do not matter."""
+    if operator.nodes * DEGREE * operator.size**2 * len(operator.held) > _MOST_WORK:
         return False
-    solutions = operator.fundamental[0][0, :, :, -operator.size :]
-    return not np.abs(solutions.diagonal(axis1=1, axis2=2)).max() < _GROWTH
+    if operator.explicit:
+        growth = operator.fundamental[0][0, :, :, -operator.size :].diagonal(axis1=1, axis2=2)
+    else:
+        history = operator.history_scales * generic(len(operator.held))
+        growth = operator.solutions(history[:, None])[:, 0] / operator.scales.ravel()
+    return not np.abs(growth).max() < _GROWTH
+
+
+def _shooting(
+    operator: Variational, twist: Array, columns: Array, rows: Array, transposed: bool
+) -> Solver:
+    """With no delay, the intervals' inner nodes drop out. Elimination on the edges stays stable."""
+    (inverses,), (sizes,) = operator.own
+    intervals, size, total = len(inverses), operator.size, len(columns)
+    inverses = inverses / sizes.reshape(intervals, 1, -1)
+    # The values are the inverses times the forcing, plus ``spread`` times the edges and the rest.
+    count, places = intervals * size, np.arange(total).reshape(intervals, -1)
+    left = np.einsum(
+        "jrpc,jp->jrc", inverses.reshape(intervals, -1, DEGREE, size), operator.leaving
+    )
+    left[0] *= twist
+    spread = np.zeros((intervals, DEGREE * size, count + columns.shape[1]))
+    spread[..., count:] = -inverses @ columns.reshape(intervals, DEGREE * size, -1)
+    spread, ends = spread.reshape(total, -1), places[:, -size:].ravel()
+    spread[places[..., None], (np.arange(count).reshape(intervals, 1, size) - size) % count] = left
+    lower = rows[:, :total] @ spread
+    lower[:, count:] += rows[:, total:]
+    matrix = np.concatenate([spread[ends] - np.eye(count, spread.shape[1]), lower])
+    scales = operator.scales.ravel()
+    extra = _extra_scales(spread[:, count:], scales)
+    reduced = _factorised(matrix, np.concatenate([scales[ends], extra]), transposed)
+
+    def local(matrices: Array, right: Array) -> Array:
+        result: Array = matrices @ right.reshape(intervals, DEGREE * size, -1)
+        return result.reshape(total, -1)
+
+    def solve(right: Array, _: bool = False) -> Array:
+        forced = local(inverses, right[:total])
+        edges = reduced(np.concatenate([-forced[ends], right[total:] - rows[:, :total] @ forced]))
+        return np.concatenate([forced + spread @ edges, edges[count:]])
+
+    def solve_transposed(right: Array, _: bool = False) -> Array:
+        sources = spread.T @ right[:total]
+        sources[count:] += right[total:]
+        edges = reduced(sources)
+        forced = right[:total] - rows[:, :total].T @ edges[count:]
+        forced[ends] -= edges[:count]
+        return np.concatenate([local(inverses.swapaxes(1, 2), forced), edges[count:]])
+
+    return solve_transposed if transposed else solve
 
 
 def _direct(
@@ -47,10 +123,9 @@ def _direct(
     sizes = np.bincount(row, np.abs(values) * scales[column], size)
     scales = np.append(scales, _extra_scales(columns, sizes))
     if total <= _DENSE:
-        matrix = np.zeros((total, total))
-        np.add.at(matrix.reshape(-1), row * total + column, values)
+        matrix: Array = np.bincount(row * total + column, values, total**2).reshape(total, total)
         matrix[:size, size:], matrix[size:] = columns, rows
-        return factorised(matrix, scales, transposed)
+        return _factorised(matrix, scales, transposed)
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
@@ -61,8 +136,8 @@ def _direct(
     lower = sparse.coo_array(shrink[size:] * rows * scales)
     factors = splu(sparse.vstack([upper, lower], format="csc"))
     if transposed:
-        return lambda right: shrink * factors.solve(scales[:, None] * right, "T")
-    return lambda right: scales[:, None] * factors.solve(shrink * right)
+        return lambda right, _=False: shrink * factors.solve(scales[:, None] * right, "T")
+    return lambda right, _=False: scales[:, None] * factors.solve(shrink * right)
 
 
 def _extra_scales(columns: Array, sizes: Array) -> Array:
@@ -83,14 +158,14 @@ def _condensed(operator: Variational, twist: Array, columns: Array, rows: Array)
         lower = on_values @ solutions.reshape(size, entries)
         matrix = np.block([[monodromy - np.diag(signs), moved], [lower, corner]])
         scales = operator.history_scales
-        reduced = factorised(matrix, np.append(scales, _extra_scales(moved, scales)))
+        reduced = _factorised(matrix, np.append(scales, _extra_scales(moved, scales)))
     else:
         reduced = _iterative(operator, signs, moved, on_values, corner)
 
-    def solve(right: Array) -> Array:
+    def solve(right: Array, rough: bool = False) -> Array:
         forced, end = _forced(operator, right[:size])
-        unknowns = reduced(np.concatenate([-end, right[size:] - on_values @ forced]))
-        free, extra = operator.solutions(unknowns[:entries]).reshape(size, -1), unknowns[entries:]
+        unknowns = reduced(np.concatenate([-end, right[size:] - on_values @ forced]), rough)
+        free, extra = operator.solutions(unknowns[:entries]), unknowns[entries:]
         return np.concatenate([forced + free + pushed @ extra, extra])
 
     return solve
@@ -106,20 +181,25 @@ def _iterative(
     equations = np.abs(rows) @ operator.scales.ravel() + np.abs(corner) @ extra
     before, after = np.append(typical, extra), np.append(-signs * typical, equations)
 
+    border = np.concatenate([moved, corner]) * extra / after[:, None]
+    rows = rows / equations[:, None]
+
     def apply(vector: Array) -> Array:
-        history, more = np.split(before * vector, [entries])
-        values, later = operator.sweep(history[:, None])
-        upper = later[0, :, 0] - signs * history + moved @ more
-        image: Array = np.concatenate([upper, rows @ values.ravel() + corner @ more]) / after
+        values, later = operator.sweep((typical * vector[:entries])[:, None])
+        upper = later[0, :, 0] / after[:entries] + vector[:entries]
+        image: Array = np.concatenate([upper, rows @ values.ravel()]) + border @ vector[entries:]
         return image
 
     space = Recycling(apply, len(before))
-    return lambda right: np.column_stack([before * space.solve(side / after) for side in right.T])
+    return lambda right, rough=False: (
+        (before * np.array([space.solve(side, rough) for side in right.T / after])).T
+    )
 
 
 def _forced(operator: Variational, forcing: Array) -> tuple[Array, Array]:
     """The solutions from a zero history, and their histories one span later."""
-    count = forcing.shape[1]
-    shaped = forcing.reshape(operator.nodes, operator.size, count)
-    solutions, ends = operator.sweep(np.zeros((len(operator.held), count)), shaped)
-    return solutions.reshape(-1, count), ends[0]
+    history = np.zeros((len(operator.held), forcing.shape[1]))
+    if not forcing.any():
+        return forcing, history
+    solutions, ends = operator.sweep(history, forcing)
+    return solutions.reshape(forcing.shape), ends[0]

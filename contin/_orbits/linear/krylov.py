@@ -5,6 +5,7 @@ diffusion makes. Here the basis grows until all above a modulus have converged. 
 would forget its basis between the right-hand sides of one Newton iteration.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,7 +15,7 @@ from contin._typing import Array
 
 _FIRST = 26
 _MOST = 600
-_SOLVED = 1e-8  # of the right-hand side
+_SOLVED, _ROUGHLY = 1e-8, 1e-2  # of the right-hand side
 _INVARIANT = 1e-15  # of an image: what rounding leaves of it outside an invariant space
 _DWARFED = 1e-4  # of the largest multiplier: beside a huge one, residuals are relative to this
 _CONVERGED = 1e-8  # the residual of a multiplier
@@ -38,11 +39,9 @@ class Arnoldi:
         for j in range(done, count):
             vector, known = self._apply(basis[j]), basis[: j + 1]
             weights, rest = _orthogonalised(vector, known)
-            length = float(np.sqrt(rest @ rest))
+            length = _length(rest)
             hessenberg[: j + 1, j], hessenberg[j + 1, j] = weights, length
-            if (
-                length <= _INVARIANT * np.abs(weights).max()
-            ):  # the space is invariant: go on outside it
+            if length <= _INVARIANT * _length(weights):  # the space is invariant: go on outside it
                 rest = _orthogonalised(generic(size, j + 1), known)[1]
                 length = float(np.linalg.norm(rest)) + 1e-300
             basis[j + 1] = rest / length
@@ -56,43 +55,45 @@ class Recycling:
         self._apply, self._count = apply, 0
         self._images, self._sources = np.empty((2, min(size, _MOST), size))  # images orthonormal
 
-    def solve(self, right: Array) -> Array:
+    def solve(self, right: Array, rough: bool) -> Array:
         """NaN if it does not converge."""
         weights, rest = _orthogonalised(right, self._images[: self._count])
-        solution, goal, last = (
-            weights @ self._sources[: self._count],
-            _SOLVED * np.linalg.norm(right),
-            np.inf,
-        )
-        while (size := np.linalg.norm(rest)) > goal:
+        solution, last = weights @ self._sources[: self._count], np.inf
+        goal = (_ROUGHLY if rough else _SOLVED) * _length(right)
+        while (size := _length(rest)) > goal:
             if (count := self._count) == len(self._images):
                 return np.full(len(right), np.nan)
             # A residual that hardly changed would add nothing new.
             source = rest / size if size < 0.9 * last else self._images[count - 1]
             weights, image = _orthogonalised(self._apply(source), self._images[:count])
-            length = np.linalg.norm(image)
-            self._images[count] = image / length
-            self._sources[count] = (source - weights @ self._sources[:count]) / length
-            share = self._images[count] @ rest
-            solution, rest = (
-                solution + share * self._sources[count],
-                rest - share * self._images[count],
-            )
-            self._count, last = count + 1, float(size)
+            length = _length(image)
+            self._images[count] = image = image / length
+            self._sources[count] = source = (source - weights @ self._sources[:count]) / length
+            share = image @ rest
+            solution += share * source
+            rest -= share * image
+            self._count, last = count + 1, size
         return solution
 
 
+def _length(vector: Array) -> float:
+    return math.sqrt(vector.dot(vector))
+
+
 def _orthogonalised(vector: Array, known: Array) -> tuple[Array, Array]:
-    weights = known @ vector
-    rest = vector - weights @ known
-    again = known @ rest
-    return weights + again, rest - again @ known
+    weights = known.dot(vector)
+    rest = vector - weights.dot(known)
+    again = known.dot(rest)
+    return weights + again, rest - again.dot(known)
 
 
 def outer_eigenpairs(
     apply: Callable[[Array], Array], size: int, radius: float, least: int
 ) -> tuple[Array, Array]:
-    """All eigenvalues beyond a radius with their vectors, and the ``least`` largest in any case."""
+    """All eigenvalues beyond a radius, and the ``least`` largest in any case.
+
+    Their vectors are given as combinations of the last that ``apply`` was called with.
+    """
     start = apply(generic(size))
     space, count = Arnoldi(apply, start if start.any() else generic(size)), min(_FIRST, size)
     while True:
@@ -107,5 +108,5 @@ def outer_eigenpairs(
         enough = good >= least or count >= min(size, 4 * _FIRST)
         if enough and (residuals[outer] <= _CONVERGED).all():
             good = max(good, 1 + int(values[0].imag != 0))
-            return values[:good], space.basis[:-1].T @ vectors[:, :good]
+            return values[:good], vectors[:, :good]
         count = min(size, count * 3 // 2)

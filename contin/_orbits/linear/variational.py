@@ -10,32 +10,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from contin._orbits.cycle import Cycle
+from contin._orbits.linear.intervals import factorised, inverses, own_equations
 from contin._results.orbit_mesh import DEGREE, Stencil, continued, element
 from contin._typing import Array
 
-Solver = Callable[[Array], Array]
-
 FEW = 4  # components, as in most homogeneous cycles
-_EXPLICIT = 8e7  # operations for all solutions at once, beyond which Krylov methods are quicker
-
-
-def factorised(matrix: Array, scales: Array, transposed: bool = False) -> Solver:
-    """Solves with a matrix, which is overwritten, for right-hand sides [row, :] or [1, row, :].
-
-    Each equation is divided by the size of its terms, for unknowns of these ``scales``. Otherwise a
-    fast equation would drown a slow one, and a large field one that is in a trough.
-    """
-    from scipy.linalg.lapack import dgetrf, dgetrs
-
-    sizes = np.abs(matrix) @ scales[:, None]
-    matrix *= scales
-    matrix /= sizes
-    factors, pivots, _ = dgetrf(matrix.T, overwrite_a=True)
-    before, after = (scales[:, None], 1 / sizes) if transposed else (1 / sizes, scales[:, None])
-    trans = int(not transposed)
-    return lambda right: (
-        after * dgetrs(factors, pivots, before * right.reshape(len(pivots), -1), trans)[0]
-    )
+# With fewer entries in a history, the solutions from all of them cost less than a Krylov method.
+_EXPLICIT, _EXPLICIT_TIMES_SIZE = 130, 1200
 
 
 class Variational:
@@ -46,15 +27,17 @@ class Variational:
         self.cycle, self.mesh, self.stencil = cycle, cycle.mesh, cycle.stencil
         self.matrices = cycle.span * matrices
         self.blocks, self.nodes, _, self.size, _ = matrices.shape
-        self._delayed = np.flatnonzero(matrices[:, :, 1:].any(axis=(0, 1, 2, 3)))
+        self.delayed = np.flatnonzero(matrices[:, :, 1:].any(axis=(0, 1, 2, 3)))  # components
         self._past = -int(self.stencil.nodes.min(initial=-1))
-        if cycle.laws:  # an invariant reads all of the longest delay
-            self._past = -int(self.mesh.stencil(-cycle.lags).nodes.min(initial=-1))
+        if cycle.laws:  # an invariant reads the present, and all of the longest delay
+            self._past = -int(self.mesh.stencil(np.append(0, -cycle.lags)).nodes.min())
         held = np.zeros((self._past, self.size), dtype=bool)
-        held[:, self._delayed] = held[-1] = True
+        held[:, self.delayed] = held[-1] = True
         self._rows, self.held = np.nonzero(held)  # of each entry of a history: node and component
-        work = self.nodes * DEGREE * self.size**2 * len(self.held)
-        self.explicit = self.blocks > 1 or self.size <= FEW or work < _EXPLICIT
+        self._places = self._rows * self.size + self.held
+        self._small = self.blocks > 1 or self.size <= FEW
+        most = max(self.size, _EXPLICIT + _EXPLICIT_TIMES_SIZE // self.size)
+        self.explicit = self._small or len(self.held) <= most
 
     @cached_property
     def scales(self) -> Array:
@@ -81,52 +64,35 @@ class Variational:
     def sweep(self, history: Array, forcing: Array | None = None) -> tuple[Array, Array]:
         """The solutions [block, node, component, :] and their histories one span later.
 
-        They start from histories [entry, :], or [block, entry, :]. The forcing [node, component, :]
-        acts on the last columns.
+        They start from histories [entry, :]. The forcing is [node, component, :].
         """
-        past, count = self._past, history.shape[-1]
-        starts, weights, coupling = self._reach
-        width = weights.shape[-1]
-        values = np.zeros((self.blocks, past + self.nodes, self.size, count))
-        values[:, self._rows, self.held] = history
-        delayed = np.zeros((self.blocks, past + self.nodes + width, len(self._delayed), count))
-        delayed[:, :past] = values[:, :past, self._delayed]
-        reached = delayed.reshape(*delayed.shape[:2], -1)
-        shape = (self.blocks, DEGREE, -1, count)
-        for j, start in enumerate(starts):
-            first = past + j * DEGREE
-            right = self._leaving[j] * values[:, first - 1, None]
-            if len(self._delayed):
-                earlier = weights[j] @ reached[:, start : start + width]
-                right += coupling[:, j] @ earlier.reshape(shape)
+        blocks, count, first = self.blocks, history.shape[-1], self._past * self.size
+        values = np.zeros((blocks, first + self.nodes * self.size, count))
+        values[:, self._places] = history
+        by_node, step = values.reshape(blocks, self._past + self.nodes, -1), DEGREE * self.size
+        if forcing is not None:
+            forcing = forcing.reshape(-1, DEGREE, self.size, count) / self.own[1][0, ..., None]
+        for j, (nodes, weights, coupling, solve) in enumerate(self._stages):
+            earlier = weights @ by_node.take(nodes, axis=1)
+            right = coupling @ earlier.reshape(blocks, DEGREE, -1, count)
             if forcing is not None:
-                right[..., -forcing.shape[-1] :] += forcing[first - past :][:DEGREE]
-            solved = self._solvers[j](right.reshape(self.blocks, -1, count))
-            values[:, first : first + DEGREE] = solved.reshape(shape)
-            delayed[:, first : first + DEGREE] = values[:, first : first + DEGREE, self._delayed]
-        return values[:, past:], values[:, self.nodes + self._rows, self.held]
+                right += forcing[j]
+            values[:, first : first + step] = solve(right.reshape(blocks, step, count))
+            first += step
+        later = values[:, self.nodes * self.size :].take(self._places, axis=1)
+        return by_node[:, self._past :].reshape(blocks, self.nodes, self.size, count), later
 
     @cached_property
     def fundamental(self) -> tuple[Array, Array]:
         """The sweep of every unit history. Its second part is the monodromy matrix."""
         return self.sweep(np.eye(len(self.held)))
 
-    def advance(self, histories: Array, block: int = 0) -> Array:
-        """The histories [entry, :] one span later."""
-        later: Array = (
-            self.fundamental[1][block] @ histories if self.explicit else self.sweep(histories)[1][0]
-        )
-        return later
-
-    def solutions(self, histories: Array, block: int = 0) -> Array:
-        """The solutions [node, component, :] from histories [entry, :], which may be complex."""
-        parts = np.ascontiguousarray(histories).view(float)
+    def solutions(self, histories: Array) -> Array:
+        """The first block's solutions [node and component, :] from histories [entry, :]."""
         if self.explicit:
-            values = self.fundamental[0][block].reshape(-1, len(parts)) @ parts
-        else:
-            values = self.sweep(parts)[0]
-        result: Array = values.reshape(self.nodes, self.size, -1).view(histories.dtype)
-        return result
+            values: Array = self.fundamental[0][0].reshape(-1, len(histories)) @ histories
+            return values
+        return self.sweep(histories)[0].reshape(-1, histories.shape[1])
 
     def entries(self, twist: Array) -> tuple[Array, Array, Array]:
         """Values, rows and columns of the first block's operator on functions with this twist."""
@@ -139,17 +105,17 @@ class Variational:
             (slopes[..., None], each, size, own[..., None], size),
             (-self.matrices[0, :, 0], each, size[:, None], each, size),
             (
-                weighted[..., self._delayed],
+                weighted[..., self.delayed],
                 each[..., None, None],
                 size[:, None],
                 self.stencil.nodes[..., None, None],
-                self._delayed,
+                self.delayed,
             ),
         ]
         parts = []
         for value, at, row, source, column in terms:
             turns, place = np.divmod(source, self.nodes)
-            twisted = value * twist[column] ** turns
+            twisted = value * np.where(turns % 2, twist[column], 1)
             parts.append(
                 np.broadcast_arrays(twisted, at * self.size + row, place * self.size + column)
             )
@@ -157,46 +123,39 @@ class Variational:
         return values, rows, columns
 
     @cached_property
-    def _leaving(self) -> Array:
-        """The forcing at each interval's nodes by the value at its left end."""
+    def own(self) -> tuple[Array, Array]:
+        """Each interval's equations and the sizes of their terms; inverted if they are small."""
+        matrices, sizes = own_equations(self.mesh, self.stencil, self.matrices, self.scales)
+        return inverses(matrices) if self._small else matrices, sizes
+
+    @property
+    def leaving(self) -> Array:
+        """The forcing [interval, node] by the value at each interval's left end."""
         factors: Array = -element().derivative[1:, 0] / self.mesh.widths[:, None]
-        return factors[..., None, None]
+        return factors
 
     @cached_property
-    def _reach(self) -> tuple[list[int], Array, Array]:
-        """For each interval: the first node that its delays reach, their weights, the matrices."""
-        intervals = len(self.mesh)
-        nodes = self.stencil.nodes.reshape(intervals, -1, DEGREE + 1)
-        starts = nodes.min(axis=(1, 2), initial=self.nodes)
-        offsets = nodes - starts[:, None, None]
-        weights = np.zeros((*nodes.shape[:2], offsets.max(initial=0) + 1))
-        np.put_along_axis(weights, offsets, self.stencil.weights.reshape(nodes.shape), axis=2)
-        coupling = self.matrices[:, :, 1:][..., self._delayed].swapaxes(2, 3)
-        shape = (self.blocks, intervals, DEGREE, self.size, -1)
-        return (starts + self._past).tolist(), weights, coupling.reshape(shape)
-
-    @cached_property
-    def _solvers(self) -> list[Solver]:
-        """Of each interval's own equations. Small ones are inverted, all at once."""
-        own, scales = self._own(), self.scales.reshape(len(self.mesh), -1)
-        if self.blocks == 1 and self.size > FEW:
-            return [factorised(*pair) for pair in zip(own[0], scales, strict=True)]
-        sizes = np.abs(own) @ scales[..., None]
-        inverses = np.linalg.inv(own / sizes) / sizes.swapaxes(2, 3)
-        return [partial(np.matmul, inverse) for inverse in inverses.swapaxes(0, 1)]
-
-    def _own(self) -> Array:
-        """[block, interval, :, :]."""
-        intervals, size = len(self.mesh), self.size
-        matrices = self.matrices.reshape(self.blocks, intervals, DEGREE, -1, size, size)
-        own = np.zeros((self.blocks, intervals, DEGREE, size, DEGREE, size))
-        slopes = element().derivative[1:, 1:] / self.mesh.widths[:, None, None]
-        np.einsum("bjpiqi->bjpqi", own)[...] = slopes[..., None]
-        np.einsum("bjpipk->bjpik", own)[...] -= matrices[:, :, :, 0]
-        # A delay shorter than an interval reaches into the interval itself.
-        inside = self.stencil.nodes[..., -1] // DEGREE == np.arange(self.nodes)[:, None] // DEGREE
-        for delay in np.flatnonzero(inside.any(axis=0)):
-            j, point = np.divmod(nodes := np.flatnonzero(inside[:, delay]), DEGREE)
-            weights = self.stencil.weights[nodes, delay, None, 1:, None]
-            own[:, j, point] -= weights * matrices[:, j, point, 1 + delay, :, None]
-        return own.reshape(self.blocks, intervals, DEGREE * size, -1)
+    def _stages(self) -> list[tuple[Array, Array, Array, Callable[[Array], Array]]]:
+        """For each interval: the nodes that it reads, the weights that make its left end and its
+        delayed values of them, the matrices that those meet, and the solver."""
+        (own, sizes), intervals, size = self.own, len(self.mesh), self.size
+        nodes = self.stencil.nodes.reshape(intervals, DEGREE, -1, DEGREE + 1)
+        starts = nodes.min(axis=(1, 2, 3), initial=self.nodes)
+        offsets = nodes - starts[:, None, None, None]
+        width = offsets.max(initial=-1) + 1
+        weights = np.zeros((intervals, DEGREE, 1 + nodes.shape[2], 1 + width))
+        weights[:, :, 0, -1] = self.leaving
+        rows = np.arange(0, weights.size, 1 + width).reshape(weights.shape[:3])[..., 1:, None]
+        weights.put(rows + offsets, self.stencil.weights)
+        read = np.minimum(starts[:, None] + np.arange(1 + width), self.nodes - 1)
+        read[:, -1] = DEGREE * np.arange(intervals) - 1
+        coupling = self.matrices.swapaxes(2, 3).copy()
+        coupling[:, :, :, 0] = np.eye(size)
+        coupling = coupling.reshape(*sizes.shape, -1) / sizes[..., None]
+        solvers = (
+            [partial(np.matmul, inverse) for inverse in own.swapaxes(0, 1)]
+            if self._small
+            else factorised(own)
+        )
+        weights = weights.reshape(intervals, -1, 1 + width)
+        return list(zip(read + self._past, weights, coupling.swapaxes(0, 1), solvers, strict=True))

@@ -1,7 +1,6 @@
 """The leading eigenvalues and eigenfunctions of a monodromy operator."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,12 +38,61 @@ def radius(cycle: Cycle) -> float:
     return max(COMPLETE, float(np.exp(-0.5 / cycle.lags.max(initial=1e-9))))
 
 
+class _Monodromy:
+    """One block's operator on scaled histories. It remembers them, so that a combination of them
+    needs no further sweep."""
+
+    def __init__(self, operator: Variational, block: int, twist: Array | None = None) -> None:
+        self._operator, self._block = operator, block
+        self._before = operator.history_scales[:, None]
+        self._after = self._before if twist is None else self._before * twist[operator.held, None]
+        self._seen: list[Array] = []
+        self._images: list[Array] = []
+        self._laws: tuple[Array, Array] | None = None
+        if twist is not None and operator.cycle.laws:  # each has a multiplier 1, which becomes 0
+            rows = on_histories(operator) * self._before.T
+            self._laws = np.linalg.pinv(rows), rows
+        self.rank = len(self._before) - (len(self._laws[1]) if self._laws else 0)
+
+    def __call__(self, vectors: Array) -> Array:
+        seen = self._before * vectors
+        if self._operator.explicit:
+            later = self._operator.fundamental[1][self._block] @ seen
+        else:
+            solutions, (later,) = self._operator.sweep(seen)
+            seen = solutions.reshape(-1, vectors.shape[1])
+        images: Array = later / self._after
+        if self._laws:
+            images -= self._laws[0] @ (self._laws[1] @ images)
+        self._seen.append(seen)
+        self._images.append(images)
+        return images
+
+    def images(self, weights: Array) -> Array:
+        """Of combinations [vector, :] of the last vectors."""
+        return _times(np.concatenate(self._images, axis=1)[:, -len(weights) :], weights)
+
+    def functions(self, weights: Array) -> Array:
+        """Their solutions [node, component, :]."""
+        operator = self._operator
+        values = _times(np.concatenate(self._seen, axis=1)[:, -len(weights) :], weights)
+        if operator.explicit:
+            values = _times(operator.fundamental[0][self._block].reshape(-1, len(values)), values)
+        return values.reshape(operator.nodes, operator.size, -1)
+
+
+def _times(real: Array, complex_: Array) -> Array:
+    product: Array = real @ np.ascontiguousarray(complex_).view(float)
+    return product.view(complex)
+
+
 def leading(operator: Variational) -> list[Eigen]:
     """For each block."""
-    sizes, eigens = operator.history_scales[:, None], []
+    eigens = []
     for block in range(operator.blocks):
-        values, vectors = _eigenpairs(operator, partial(_scaled, operator, block, sizes, sizes))
-        eigens.append(Eigen(values, operator.solutions(sizes * vectors, block)))
+        monodromy = _Monodromy(operator, block)
+        values, weights = _eigenpairs(operator, monodromy)
+        eigens.append(Eigen(values, monodromy.functions(weights)))
     return eigens
 
 
@@ -56,22 +104,16 @@ def nontrivial(
     Picking the eigenvalue nearest to 1 instead would lose half the digits at a fold. Only at a
     Hopf point, which has no velocity, is that done.
     """
-    sizes = operator.history_scales[:, None]
-    apply: Callable[[Array], Array] = partial(
-        _scaled, operator, 0, sizes, sizes * twist[operator.held, None]
-    )
-    kept = len(sizes)
-    if operator.cycle.laws:  # each law has a multiplier 1, which becomes a zero
-        rows = on_histories(operator) * sizes.T
-        apply, kept = partial(_conserving, apply, rows, np.linalg.pinv(rows)), kept - len(rows)
+    apply = _Monodromy(operator, 0, twist)
     if velocity is None:
-        values, vectors = (part[..., :kept] for part in _eigenpairs(operator, apply))
+        values, weights = (part[..., : apply.rank] for part in _eigenpairs(operator, apply))
         rest = np.arange(len(values)) != (place := np.argmin(np.abs(values - 1)))
-        eigen = Eigen(values[rest], operator.solutions(sizes * vectors[:, rest]))
+        eigen = Eigen(values[rest], apply.functions(weights[:, rest]))
         return eigen, Trivial(values[place].real, abs(values[place] - 1))
-    known = operator.history(velocity, twist)[:, None] / sizes
+    known = (operator.history(velocity, twist) / operator.history_scales)[:, None]
     known /= np.linalg.norm(known)
     image = apply(known)
+    shift = apply.functions(np.ones((1, 1), dtype=complex))
     value = float(np.vdot(known, image))
     askew = float(np.linalg.norm(image - value * known))
     # Where neighbours shift greatly in phase, as on a canard, the velocity's small error times that
@@ -80,37 +122,22 @@ def nontrivial(
 
     def deflated(vectors: Array) -> Array:
         images = apply(vectors)
-        images -= along * (known.T @ images)
-        return images
+        rest: Array = images - along * (known.T @ images)
+        return rest
 
-    kept -= 1  # the trivial one has become a zero
-    values, vectors = (part[..., :kept] for part in _eigenpairs(operator, deflated))
+    # The trivial one has become a zero.
+    values, weights = (part[..., : apply.rank - 1] for part in _eigenpairs(operator, deflated))
     # The part along the velocity comes back, except near 1, where it is not determined.
-    drift = (known.T @ apply(np.ascontiguousarray(vectors).view(float))).view(complex)
+    drift = known.T @ apply.images(weights)
     largest = np.abs(values).max(initial=1)
     doubt = askew * np.abs(drift[:, :1]).max(initial=0) / largest / max(1, abs(value))
     trivial = Trivial(value, float(np.linalg.norm(image - known)), float(doubt))
-    vectors = vectors + known * drift / np.where(np.abs(values - 1) > _AT_ONE, values - 1, np.inf)
-    return Eigen(values, operator.solutions(sizes * vectors)), trivial
-
-
-def _conserving(
-    apply: Callable[[Array], Array], rows: Array, inverse: Array, vectors: Array
-) -> Array:
-    images = apply(vectors)
-    kept: Array = images - inverse @ (rows @ images)
-    return kept
-
-
-def _scaled(
-    operator: Variational, block: int, before: Array, after: Array, vectors: Array
-) -> Array:
-    images: Array = operator.advance(before * vectors, block) / after
-    return images
+    amounts = drift / np.where(np.abs(values - 1) > _AT_ONE, values - 1, np.inf)
+    return Eigen(values, apply.functions(weights) + shift * amounts), trivial
 
 
 def _eigenpairs(operator: Variational, apply: Callable[[Array], Array]) -> tuple[Array, Array]:
-    """Raises LinAlgError if the growth overflows."""
+    """The vectors are combinations of the last that ``apply`` saw. LinAlgError if it overflows."""
     size, limit = len(operator.held), radius(operator.cycle)
     if size <= _DENSE:
         return _ordered(*np.linalg.eig(apply(np.eye(size))), limit)

@@ -16,7 +16,12 @@ from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.linear.variational import Variational
 from contin._orbits.multipliers.eigen import Eigen, Trivial, leading, nontrivial, radius
-from contin._orbits.multipliers.screening import doubtful_modes, parts_for_growth, parts_needed
+from contin._orbits.multipliers.screening import (
+    doubtful_modes,
+    mode_blocks,
+    parts_for_growth,
+    parts_needed,
+)
 from contin._orbits.resolution import MAX_INTERVALS, MOST_MODES, interval_errors
 from contin._results.orbit_mesh import DEGREE, element
 from contin._typing import Array
@@ -29,6 +34,7 @@ _DAMPED = 0.1  # modes whose multipliers are surely smaller are not examined
 _REFINEMENTS = 4
 _ALWAYS = 4  # modes of a homogeneous cycle that are listed even if they are strongly damped
 _NEAR = 0.7
+_SPARE = 2  # modes that are kept beyond one with such a multiplier
 
 
 class Block(NamedTuple):
@@ -47,10 +53,9 @@ class Block(NamedTuple):
 
     def dominant(self) -> Array:
         """The largest mode of each eigenfunction."""
-        shape = (len(self.functions), len(self.modes), self.cycle.dde.fields, len(self.values))
-        scaled = np.abs(self.functions).reshape(shape) / self.cycle.scales[:, None]
-        dominant: Array = self.modes[(scaled**2).sum(axis=(0, 2)).argmax(axis=0)]
-        return dominant
+        return (
+            self.cycle.dominant(self.functions, self.modes) if len(self.values) else self.modes[:0]
+        )
 
 
 @dataclass(frozen=True)
@@ -123,11 +128,12 @@ def _sampled(blocks: dict[int, Block]) -> int:
 
 def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
     """The modes that it lacks are judged about its mean over the domain, and added if need be."""
-    subspace, count, radii = cycle.symmetry.subspace, cycle.dde.modes, {}
-    if cycle.dde.splits:
-        lacking = _by_mode(cycle, doubtful_modes(collocation(cycle), count, count, _NEAR))
-        radii = {mode: abs(block.values[0]) for mode, block in lacking.items()}
-    wanted = max((mode + 3 for mode in radii if radii[mode] > _NEAR), default=count)
+    dde, subspace, count = cycle.dde, cycle.symmetry.subspace, cycle.dde.modes
+    first = dde.held if dde.splits else max(1, dde.held - _SPARE)
+    lacking = _by_mode(cycle, doubtful_modes(collocation(cycle), first, dde.held, _NEAR))
+    radii = {mode: abs(block.values[0]) for mode, block in lacking.items()}
+    highest = max((mode for mode in radii if radii[mode] > _NEAR), default=None)
+    wanted = count if highest is None else dde.space.modes_for(highest + _SPARE, 1)
     if system.automatic and count < wanted <= max(
         subspace.truncation(MOST_MODES + 1) - 1, system.modes + 3
     ):
@@ -138,9 +144,7 @@ def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
     for key, modes in subspace.classes(cycle.dde.modes).items():
         if only in (None, key):
             blocks[key] = _coupled(cycle.whole, modes)
-    return Floquet(
-        blocks, trivial, tuple(n for n in radii if n >= cycle.dde.modes and radii[n] > 1)
-    )
+    return Floquet(blocks, trivial, tuple(n for n in radii if n >= cycle.dde.held and radii[n] > 1))
 
 
 def _own(cycle: Cycle) -> tuple[Block, Trivial]:
@@ -161,9 +165,8 @@ def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
         trivials.append(trivial)
         return [eigen]
 
-    fine, (eigen,), error = _resolved(
-        cycle, collocation(cycle).operator.matrices / cycle.span, solve
-    )
+    matrices = mode_blocks(cycle, collocation(cycle).matrices(cycle.modes), cycle.modes)
+    fine, (eigen,), error = _resolved(cycle, matrices, len(cycle.components), solve)
     return Block(fine, cycle.modes, *eigen, error), trivials[-1]
 
 
@@ -172,7 +175,8 @@ def _coupled(cycle: Cycle, modes: Array) -> Block:
         operator = Variational(equations.cycle, equations.matrices(modes)[None])
         return leading(operator)
 
-    fine, (eigen,), error = _resolved(cycle, collocation(cycle).matrices(modes)[None], solve)
+    matrices = mode_blocks(cycle, collocation(cycle).matrices(modes), modes)
+    fine, (eigen,), error = _resolved(cycle, matrices, len(modes) * cycle.dde.fields, solve)
     return Block(fine, modes, *eigen, error)
 
 
@@ -183,7 +187,9 @@ def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
 
     if not len(modes):
         return {}
-    fine, eigens, error = _resolved(cycle, collocation(cycle).mode_matrices(modes), solve)
+    fine, eigens, error = _resolved(
+        cycle, collocation(cycle).mode_matrices(modes), cycle.dde.fields, solve
+    )
     return {
         n: Block(fine, np.array([n]), *e, error)
         for n, e in zip(modes.tolist(), eigens, strict=True)
@@ -191,10 +197,13 @@ def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
 
 
 def _resolved(
-    cycle: Cycle, matrices: Array, solve: Callable[[Collocation], list[Eigen]]
+    cycle: Cycle, matrices: Array, size: int, solve: Callable[[Collocation], list[Eigen]]
 ) -> tuple[Cycle, list[Eigen], float]:
-    """Cut intervals until the eigenfunctions that matter are resolved, too."""
-    most = min(2 * MAX_INTERVALS, max(len(cycle.mesh) + 4, 1200 // matrices.shape[-1]))
+    """Cut intervals until the eigenfunctions that matter are resolved, too.
+
+    They have ``size`` components, and ``matrices`` is what keeps each of their modes to itself.
+    """
+    most = min(2 * MAX_INTERVALS, max(len(cycle.mesh) + 4, 1200 // size))
     parts = np.minimum(parts_needed(cycle, matrices), max(1, most // len(cycle.mesh)))
     parts = np.maximum(parts, growth := parts_for_growth(cycle, matrices))
     if growth.sum() > 2 * most:

@@ -10,8 +10,9 @@ from contin._results.orbit_mesh import DEGREE
 from contin._spectrum import comparison, dominance, enclose
 from contin._typing import Array
 
-_LADDER = np.unique(np.geomspace(1, MAX_MODES, 36).astype(int))
 _EVERY_MODE = 256  # up to here no mode is skipped, if the bound holds from some mode on
+_SAMPLE = np.unique(np.geomspace(1, MAX_MODES, 36).astype(int))
+_LADDER = np.union1d(np.arange(1, _EVERY_MODE), _SAMPLE)
 _RADIANS = 11.0  # through which an eigenfunction may turn in one interval and still be seen
 _MOST_PARTS = 12
 _EXPONENT = 8.0  # of the growth in one interval that is still followed to five digits
@@ -24,32 +25,39 @@ def doubtful_modes(equations: Collocation, first: int, modes: int, radius: float
     period. If no mode is high enough for that, as with strong cross-diffusion, those up to twice
     the truncation's ``modes`` are listed, and a geometric sample of the higher ones.
     """
-    open_ = _LADDER[~_damped(equations, _LADDER, radius)]
-    last = int(1.3 * open_[-1]) + 2 if len(open_) else 0
-    every = np.arange(first, last if last <= _EVERY_MODE else max(2 * modes, 16))
-    if len(every):
-        every = every[~_damped(equations, every, radius)]
-    return np.union1d(every, open_[open_ >= first])
-
-
-def _damped(equations: Collocation, modes: Array, radius: float) -> Array:
-    cycle = equations.cycle
+    cycle, symbol = equations.cycle, equations.symbol
     memory = memory_of(cycle.dde.memory.lags)
     rate = min(-np.log(radius) / cycle.span, 0.5 / (memory.reach + 1e-300))
-    stack = Linearisation(equations.mode_matrices(modes), memory)
-    diagonal, rest = comparison(stack, np.array(-rate))
-    gaps = np.maximum(-rate - diagonal.max(axis=1), 0)
-    return dominance(gaps, np.nan_to_num(rest.max(axis=1)))[0]
+
+    def worst(matrices: Array) -> tuple[Array, Array]:
+        diagonal, rest = comparison(Linearisation(matrices, memory), np.array(-rate))
+        return diagonal.max(axis=1), np.nan_to_num(rest.max(axis=1))
+
+    def undamped(chosen: Array, diagonal: Array, rest: Array) -> Array:
+        gaps = np.maximum(-rate - diagonal, 0)
+        if (open_ := ~(gaps > rest.sum(axis=-1)).all(axis=-1)).any():  # by Gershgorin's discs
+            open_[open_] = ~dominance(gaps[open_], rest[open_])[0]
+        left: Array = chosen[open_]
+        return left
+
+    # First with each power of the Laplacian at its own worst, which costs little for each mode.
+    chosen, orders = _LADDER[_LADDER.searchsorted(first) :], np.arange(len(symbol))
+    powers = (-cycle.dde.space.eigenvalues(chosen))[:, None] ** orders
+    diagonal, rest = worst(symbol * (-1.0) ** orders.reshape(-1, 1, 1, 1, 1))
+    rest = (powers @ rest.reshape(len(rest), -1)).reshape(-1, *rest.shape[1:])
+    chosen = undamped(chosen, powers @ diagonal, rest)
+    if len(chosen) and chosen[-1] >= _EVERY_MODE:
+        chosen = chosen[(chosen < max(2 * modes, 16)) | np.isin(chosen, _SAMPLE)]
+    return undamped(chosen, *worst(equations.mode_matrices(chosen))) if len(chosen) else chosen
 
 
 def parts_needed(cycle: Cycle, matrices: Array) -> Array:
-    """Into how many parts to cut each interval for blocks [block, node, delay, row, column].
+    """Into how many parts to cut each interval for modes [mode, node, delay, field, field].
 
     With a long delay, eigenfunctions may oscillate much faster than the cycle does. Their
     frequencies are estimated from the averaged equations, mode by mode.
     """
-    delays, mean = cycle.dde.memory.lags, np.tensordot(cycle.mesh.weights, matrices, axes=(0, 1))
-    blocks = _by_mode(mean, cycle.dde.fields)
+    delays, blocks = cycle.dde.memory.lags, np.einsum("n,mn...->m...", cycle.mesh.weights, matrices)
     turns = cycle.span * cycle.mesh.widths / _RADIANS
     cutoff = np.full(len(blocks), -0.2 / max(cycle.span, delays.max()))
     stack = Linearisation(blocks, memory_of(np.broadcast_to(delays, (len(blocks), len(delays)))))
@@ -62,7 +70,7 @@ def parts_needed(cycle: Cycle, matrices: Array) -> Array:
 
 def parts_for_growth(cycle: Cycle, matrices: Array) -> Array:
     """The parts that follow the undelayed terms' growth, which too long an interval would damp."""
-    frozen = _by_mode(matrices[:, DEGREE // 2 :: DEGREE, 0], cycle.dde.fields)
+    frozen = matrices[:, DEGREE // 2 :: DEGREE, 0]
     frozen = frozen * (cycle.span * cycle.mesh.widths / _EXPONENT)[:, None, None]
     diagonal, sums = frozen.diagonal(axis1=-2, axis2=-1), np.abs(frozen).sum(axis=-1)
     open_ = (sums > 1) & (sums > np.abs(diagonal) - diagonal)  # by Gershgorin's discs
@@ -72,8 +80,18 @@ def parts_for_growth(cycle: Cycle, matrices: Array) -> Array:
     return parts
 
 
-def _by_mode(matrices: Array, fields: int) -> Array:
-    """Of [block, :, row, column], what keeps each mode to itself: [block and mode, :, :, :]."""
-    split = matrices.reshape(*matrices.shape[:2], -1, fields, matrices.shape[-1] // fields, fields)
-    own: Array = np.einsum("bkmimj->bmkij", split).reshape(-1, matrices.shape[1], fields, fields)
-    return own
+def mode_blocks(cycle: Cycle, matrices: Array, modes: Array) -> Array:
+    """Of Jacobians [node, delay, :, :] on these basis functions, what keeps each mode to itself.
+
+    That is [mode, node, delay, field, field], for the modes that the truncation represents.
+    """
+    dde = cycle.dde
+    split = matrices.reshape(*matrices.shape[:2], len(modes), dde.fields, len(modes), dde.fields)
+    if dde.eigenbasis is None:
+        own: Array = np.einsum("nkmimj->mnkij", split)
+        return own
+    vectors = dde.eigenbasis[:, modes]
+    inside = np.flatnonzero((vectors**2).sum(axis=1).min(axis=0) > 0.5)
+    vectors = vectors[..., inside[: max(1, np.count_nonzero(inside < dde.held))]]
+    images = split.transpose(0, 1, 3, 5, 2, 4) @ vectors
+    return np.asarray(np.einsum("icm,nkijcm->mnkij", vectors, images))
