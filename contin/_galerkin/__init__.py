@@ -4,12 +4,12 @@ from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.conservation import conservation_laws, restoring
 from contin._galerkin.ends.leaks import end_warnings
 from contin._galerkin.monomials import balances
-from contin._galerkin.pointwise import pointwise
 from contin._galerkin.program import PENALTIES, XI, AtEnd, Image, Program
 from contin._galerkin.scales import Scales, field_sizes
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.structure import steady_problem
 from contin._galerkin.system import MAX_MODES, System, automatic_system
+from contin._galerkin.taylor.pointwise import pointwise
 from contin._galerkin.truncation import Expansion, Truncation
 from contin._galerkin.uniform import uniform
 

@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 import symengine as se
 
+from contin._galerkin.algebra.walk import facts, substituted
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.program import XI, AtEnd, Image, Program
 from contin._galerkin.scales import Scales
@@ -44,7 +45,7 @@ def conservation_laws(scales: Scales, patterns: bool, free: Sequence[int] = ()) 
 
 
 def _laws(dde: Truncation, scales: Scales) -> Array:
-    slopes = dde.jacobian(_histories(dde, scales, 1)[0]).sum(axis=0)
+    slopes = dde.expand(_histories(dde, scales, 1)[0]).steady_jacobian()
     slopes = dde.space.mean(slopes.T.reshape(dde.size, dde.modes, -1)).T
     slopes = slopes * np.tile(scales.fields, dde.modes) / (scales.rates * scales.fields)[:, None]
     if np.isfinite(slopes).all() and np.linalg.svd(slopes, compute_uv=False)[-1] > _REGULAR:
@@ -120,9 +121,7 @@ def _left_null_space(matrix: Array, sizes: Array) -> Array:
 
 
 def _switched(program: Program) -> Array:
-    return np.array(
-        [bool(term.atoms(se.Piecewise)) for _, term in _columns(program)[0]], dtype=bool
-    )
+    return np.array([facts(term).pieces for _, term in _columns(program)[0]], dtype=bool)
 
 
 @lru_cache(maxsize=64)
@@ -140,15 +139,16 @@ def _columns(program: Program) -> tuple[list[tuple[int, Expr]], list[Expr]]:
         first.setdefault(Image(image.field, 0, image.order), image.symbol)
     at_rest = {i.symbol: first[Image(i.field, 0, i.order)] for i in program.images}
     rows: list[dict[tuple[int, Expr], Expr]] = [{} for _ in program.rhs]
+    varying = {XI, *program.slots}
     for part in (*(AtEnd(i, _INSIDE, e) for i, e in enumerate(program.rhs)), *program.supplies):
-        found = _terms(part.expression.subs(at_rest), {XI, *program.slots})
+        found = _terms(substituted(part.expression, at_rest), varying)
         rows[part.field] |= {(part.side, term): factor for term, factor in found.items()}
     terms = list(dict.fromkeys(term for row in rows for term in row))
     return terms, [row.get(term, 0) for row in rows for term in terms]
 
 
 def _terms(expression: Expr, varying: set[Expr]) -> _Terms:
-    if expression.free_symbols.isdisjoint(varying):
+    if varying.isdisjoint(expression.free_symbols):
         return {se.S.One: expression}
     if expression.is_Add:
         return _gathered([pair for e in expression.args for pair in _terms(e, varying).items()])

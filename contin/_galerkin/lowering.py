@@ -1,14 +1,15 @@
 """From the model's equations to a Program: the chain rule for dx, and integrals taken apart."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import product
 
 import symengine as se
 
 from contin._errors import InputError
+from contin._galerkin.algebra.overflow import exact_extremes
+from contin._galerkin.algebra.walk import parts_first, same, subexpressions, substituted
 from contin._galerkin.ends.terms import Equations, Side
-from contin._galerkin.overflow import exact_extremes
 from contin._galerkin.program import (
     ETA,
     XI,
@@ -16,7 +17,7 @@ from contin._galerkin.program import (
     Image,
     Integral,
     Program,
-    subexpressions,
+    piecewise_parts,
     switch_of,
 )
 from contin._model import (
@@ -31,7 +32,7 @@ from contin._model import (
 )
 from contin._typing import Expr
 
-_ONE = se.Integer(1)
+_ZERO, _ONE = se.S.Zero, se.S.One
 # A term of an integrand: (factor at x, kernel, factor at y).
 _Term = tuple[Expr, Expr, Expr]
 
@@ -44,9 +45,23 @@ def lower(model: Symbolic, boundary: bool) -> Program:
 
 def _outermost_fluxes(expression: Expr) -> list[Expr]:
     """The arguments of the calls of dx that stand inside no other operator."""
-    if name := operator_name(expression):
-        return [expression.args[0]] if name == "dx" else []
-    return [flux for part in expression.args for flux in _outermost_fluxes(part)]
+
+    def inside(part: Expr) -> Sequence[Expr]:
+        return () if operator_name(part) else part.args
+
+    seen: dict[Expr, None] = {}
+    for part, _ in parts_first(expression, seen.__contains__, inside):
+        seen[part] = None
+    return [part.args[0] for part in seen if operator_name(part) == "dx"]
+
+
+def _sources(model: Symbolic) -> list[tuple[int, int]]:
+    """The pairs of a field and a delay that occur, out of what may be very many."""
+    expressions = (*model.rhs, *(condition.residual for condition in model.conditions))
+    symbols = set().union(*(se.sympify(e).free_symbols for e in expressions))
+    pairs = (symbol.name[1:].split("_") for symbol in symbols if symbol.name[0] in "uw")
+    present = ((field, 0) for field in range(len(model.fields)))
+    return sorted({*present, *((int(field), int(delay)) for field, delay in pairs)})
 
 
 class _Lowering:
@@ -58,7 +73,8 @@ class _Lowering:
         self.place = ""
         self.names = {X: self.length * XI, Y: self.length * ETA}
         self.at_y: dict[Expr, Expr] = {}
-        for field, delay in product(range(len(model.fields)), range(len(model.delays))):
+        self.values: dict[Expr, Expr] = {}  # of the operators' calls
+        for field, delay in _sources(model):
             value = self.image(field, delay, 0)
             self.names[field_symbol(field, delay)] = value
             self.at_y[field_symbol(field, delay, at_y=True)] = value
@@ -87,7 +103,7 @@ class _Lowering:
         )
 
     def renamed(self, expression: Expr) -> Expr:
-        return exact_extremes(se.sympify(expression)).subs(self.names)
+        return substituted(exact_extremes(se.sympify(expression)), self.names)
 
     def ends(self, rhs: list[Expr]) -> dict[str, list[AtEnd]]:
         """The program's parts that belong to the ends, by their names."""
@@ -112,22 +128,24 @@ class _Lowering:
         own = [c for c in self.model.conditions if c.side == side]
         stated = {c.field for c in own if c.stated}
         sloped = {c.field for c in own if not c.zero_slope}
-        flat = {s: 0 for s, i in self.images.items() if i.order % 2 and i.field not in sloped}
+        flat = {s: _ZERO for s, i in self.images.items() if i.order % 2 and i.field not in sloped}
         return [
             AtEnd(field, side, at_end)
             for field, flux in fluxes
             if field not in stated and flux not in self.images
-            if flux.free_symbols & self.images.keys() and (at_end := flux.subs(flat)) != 0
+            if flux.free_symbols & self.images.keys() and (at_end := substituted(flux, flat)) != 0
         ]
 
     def visit(self, expression: Expr) -> Expr:
         """Replace the operators, innermost first."""
         rules: dict[str, Callable[[Expr], Expr]]
         rules = {"dx": self.dx, "mean": self.mean, "integral": self.integral}
-        while call := next((e for e in subexpressions(expression) if operator_name(e)), None):
-            value = rules[str(operator_name(call))](call.args[0])
-            expression = expression.xreplace({call: value})
-        return expression
+        values: dict[Expr, Expr] = {}
+        for call in filter(operator_name, subexpressions(expression)):
+            if call not in self.values:
+                self.values[call] = rules[str(operator_name(call))](call.args[0].xreplace(values))
+            values[call] = self.values[call]
+        return expression.xreplace(values)
 
     def image(self, field: int, delay: int, order: int) -> Expr:
         image = Image(field, delay, order)
@@ -156,7 +174,7 @@ class _Lowering:
 
     def dxi(self, expression: Expr) -> Expr:
         symbols = sorted(filter(self.varies, expression.free_symbols), key=str)
-        return sum((expression.diff(s) * self.slope(s) for s in symbols), se.Integer(0))
+        return se.Add(*(expression.diff(s) * self.slope(s) for s in symbols))
 
     def slope(self, symbol: Expr) -> Expr:
         """A symbol's derivative in XI."""
@@ -172,10 +190,10 @@ class _Lowering:
 
     def refuse_jumps(self, expression: Expr) -> None:
         """Differentiating piece by piece would silently drop the delta function at a jump."""
-        for piecewise in expression.atoms(se.Piecewise):
+        for piecewise in piecewise_parts(expression):
             switch = switch_of(piecewise)
             gap = piecewise.args[0] - piecewise.args[2]
-            continuous = any(se.expand(gap - c * switch) == 0 for c in (0, 1, -1, 2, -2))
+            continuous = any(same(gap, c * switch) for c in (0, 1, -1, 2, -2))
             if not continuous and any(map(self.varies, switch.free_symbols)):
                 raise InputError(
                     f"{self.place}: dx or laplace is applied to a jump (a step, a top-hat kernel, "
@@ -196,7 +214,7 @@ class _Lowering:
         return self.length * total
 
     def moved_to_x(self, expression: Expr) -> Expr:
-        return expression.subs({**self.at_y, ETA: XI})
+        return substituted(expression, self.at_y).subs({ETA: XI})
 
     def separate(self, expression: Expr) -> list[_Term]:
         """Write an integrand as a sum of terms."""

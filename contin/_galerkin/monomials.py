@@ -4,16 +4,17 @@ Every sum in the equations adds things of one unit, and so does a function's arg
 written as monomials with positive coefficients. A change of units only shifts their logarithms.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 import symengine as se
 
+from contin._galerkin.algebra.sheet import Sheet
+from contin._galerkin.algebra.walk import parts_first, subexpressions
 from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.program import ETA, XI, Program, switch_of
-from contin._galerkin.rounding import term_size
 from contin._typing import Array, Expr
 
 ABSENT = -600.0  # the logarithm that stands for zero
@@ -68,38 +69,44 @@ def logarithms(values: Array) -> Array:
 @lru_cache(maxsize=64)
 def _exponentials(program: Program) -> tuple[list[Expr], Compiled]:
     """Those of the fields, and their arguments as a function. Other functions are of size 1."""
-    powers = {power for e in program.expressions for power in e.atoms(se.Pow)}
-    found = [p for p in powers if p.args[0] == se.E and p.free_symbols & set(program.slots)]
+    slots, parts = set(program.slots), subexpressions(*program.expressions)
+    found = [p for p in parts if p.is_Pow and p.args[0] == se.E and p.free_symbols & slots]
     return found, Compiled([*program.slots, XI, *program.parameters], [p.args[1] for p in found])
 
 
-@lru_cache(maxsize=64)
-def _coefficients(program: Program) -> tuple[list[Expr], Compiled]:
-    """The parts that hold no field, and a function for their values and their terms' sizes."""
-    slots, seen = set(program.slots), set[Expr]()
+class _Parts:
+    """A program's distinct parts, which are the same for all values."""
 
-    def parts(expression: Expr) -> Iterator[Expr]:
-        if expression not in seen:
-            seen.add(expression)
-            if expression.free_symbols.isdisjoint(slots):
-                yield expression
-            for part in _operands(expression, slots):
-                yield from parts(part)
+    def __init__(self, program: Program) -> None:
+        slots = set(program.slots)
+        self.operands: dict[Expr, Sequence[Expr]] = {}  # none for a slot, or for a coefficient
+        for root in (*program.expressions, *program.kernels):
+            for part, own in parts_first(
+                root, self.operands.__contains__, lambda e: _operands(e, slots)
+            ):
+                self.operands[part] = own
+        # The parts that hold no field, and a function for their values and their terms' sizes.
+        self.coefficients = [e for e, own in self.operands.items() if not own and e not in slots]
+        sheet = Sheet([])
+        values = [sheet.cut(coefficient) for coefficient in self.coefficients]
+        table = [*values, *sheet.term_sizes(values)]
+        self.function = Compiled([XI, ETA, *program.parameters], table, sheet.definitions)
 
-    found = [part for e in (*program.expressions, *program.kernels) for part in parts(e)]
-    return found, Compiled([XI, ETA, *program.parameters], [*found, *map(term_size, found)])
+
+_parts = lru_cache(maxsize=64)(_Parts)
 
 
 def _operands(expression: Expr, slots: set[Expr]) -> list[Expr]:
     """Of an expression in the fields. The terms or factors that hold no field count as one."""
-    if expression.free_symbols.isdisjoint(slots):
+    if slots.isdisjoint(expression.free_symbols):
         return []
     if isinstance(expression, se.Piecewise):
         return [switch_of(expression), expression.args[0], expression.args[2]]
     if not (expression.is_Add or expression.is_Mul):
         return list(expression.args)
-    known = [part for part in expression.args if part.free_symbols.isdisjoint(slots)]
-    rest = [part for part in expression.args if part not in known]
+    known, rest = list[Expr](), list[Expr]()
+    for part in expression.args:
+        (known if slots.isdisjoint(part.free_symbols) else rest).append(part)
     return [*rest, *([expression.func(*known)] if known[1:] else known)]
 
 
@@ -108,30 +115,31 @@ class _Reader:
         self._at = None if values is None else logarithms(values)
         self._levels = {} if values is None else _levels(program, parameters, values)
         self.inner: list[Monomials] = []
-        self._slots, units = set(program.slots), np.eye(len(program.rhs))
+        self._operands, units = _parts(program).operands, np.eye(len(program.rhs))
         self._one = Monomials(0 * units[:1], np.zeros(1))
         self._known = {i.symbol: Monomials(units[[i.field]], np.zeros(1)) for i in program.images}
-        parts, function = _coefficients(program)
+        parts, function = _parts(program).coefficients, _parts(program).function
         xi = PLACES[:, None] if program.has_x else PLACES[:1, None]
         # The diagonal, where a kernel peaks, and one line beside it.
         places = np.vstack([np.hstack([xi, xi]), np.hstack([xi, xi**2])])
         table = np.nan_to_num(function(stack_arguments(places, parameters)), posinf=0, neginf=0)
         self._values = dict(zip(parts, table[0].tolist(), strict=False))
         largest, terms = np.abs(table).max(axis=0).reshape(2, -1)
-        for part, size, kept in zip(parts, largest, largest > _CANCELLED * terms, strict=True):
-            self._known[part] = Monomials(0 * units[: int(kept)], np.log([size] * int(kept)))
+        kept, zero = largest > _CANCELLED * terms, Monomials(units[:0], np.zeros(0))
+        for part, log, own in zip(parts, logarithms(largest)[:, None], kept.tolist(), strict=True):
+            self._known[part] = Monomials(self._one.powers, log) if own else zero
         for integral in program.integrals:
             kernel = self._one if integral.kernel is None else self._known[integral.kernel]
             self._known[integral.symbol] = self._times(kernel, self.read(integral.integrand))
 
     def read(self, expression: Expr) -> Monomials:
-        if expression not in self._known:
-            self._known[expression] = self._operation(expression)
+        known = self._known
+        for part, own in parts_first(expression, known.__contains__, self._operands.__getitem__):
+            known[part] = self._operation(part, own)
         return self._known[expression]
 
-    def _operation(self, expression: Expr) -> Monomials:
-        operands = _operands(expression, self._slots)
-        parts = [self.read(operand) for operand in operands]
+    def _operation(self, expression: Expr, operands: Sequence[Expr]) -> Monomials:
+        parts = [self._known[operand] for operand in operands]
         if expression.is_Add:
             return _sum(parts)
         if expression.is_Mul:
@@ -164,9 +172,10 @@ class _Reader:
     def _times(self, first: Monomials, second: Monomials) -> Monomials:
         if len(first.logs) * len(second.logs) > max(_MOST, len(first.logs), len(second.logs)):
             first, second = self._single(first), self._single(second)
+        if 1 in (len(first.logs), len(second.logs)):
+            return Monomials(first.powers + second.powers, first.logs + second.logs)
         powers = (first.powers[:, None] + second.powers).reshape(-1, first.powers.shape[1])
-        product = Monomials(powers, (first.logs[:, None] + second.logs).ravel())
-        return _sum([product]) if min(len(first.logs), len(second.logs)) > 1 else product
+        return _sum([Monomials(powers, (first.logs[:, None] + second.logs).ravel())])
 
 
 def _levels(program: Program, parameters: Array, values: Array) -> dict[Expr, float]:
@@ -180,9 +189,11 @@ def _levels(program: Program, parameters: Array, values: Array) -> dict[Expr, fl
 
 def _sum(parts: list[Monomials]) -> Monomials:
     """With like terms gathered."""
-    gathered: dict[tuple[float, ...], float] = {}
-    for part in parts:
-        for key, log in zip(map(tuple, part.powers.tolist()), part.logs.tolist(), strict=True):
-            gathered[key] = np.logaddexp(gathered[key], log) if key in gathered else log
-    powers = np.array(list(gathered)).reshape(-1, parts[0].powers.shape[1])
-    return Monomials(powers, np.array(list(gathered.values())))
+    powers = np.concatenate([part.powers for part in parts]) + 0.0  # no negative zero
+    logs, places = np.concatenate([part.logs for part in parts]), dict[bytes, int]()
+    firsts = [places.setdefault(row.tobytes(), place) for place, row in enumerate(powers)]
+    if len(places) == len(logs):
+        return Monomials(powers, logs)
+    gathered, kept = np.full(len(logs), -np.inf), list(places.values())
+    np.logaddexp.at(gathered, firsts, logs)
+    return Monomials(powers[kept], gathered[kept])

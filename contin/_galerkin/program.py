@@ -4,12 +4,13 @@ Space is scaled to the unit interval, so the length is an ordinary parameter of 
 function and the transforms do not depend on it.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import symengine as se
 
+from contin._galerkin.algebra.walk import facts, same, substituted
+from contin._galerkin.algebra.walk import subexpressions as subexpressions
 from contin._typing import Expr
 
 XI = se.Symbol("xi")  # x / length
@@ -103,16 +104,16 @@ class Program:
     @cached_property
     def splits(self) -> bool:
         """Whether the linearisation at a constant state is one block for each mode."""
-        flat = {image.symbol: 0 for image in self.images if image.order}
-        odd = [image.symbol for image in self.images if image.order % 2]
-        drift = (output.diff(symbol).subs(flat) for output in self.outputs for symbol in odd)
+        flat = {image.symbol: se.S.Zero for image in self.images if image.order}
+        odd = {image.symbol for image in self.images if image.order % 2}
+        drift = (substituted(e.diff(s), flat) for e in self.outputs for s in e.free_symbols & odd)
         return not self.has_x and all(term == 0 for term in drift)
 
     @cached_property
     def even(self) -> bool:
         """Whether it splits, and commutes with reflections and so with products of modes."""
         mirror = {image.symbol: -image.symbol for image in self.images if image.order % 2}
-        return self.splits and all(_same(e.subs(mirror), e) for e in self.outputs)
+        return self.splits and all(same(substituted(e, mirror), e) for e in self.outputs)
 
     @cached_property
     def used(self) -> tuple[bool, ...]:
@@ -125,21 +126,15 @@ class Program:
         return self.used[parameter]
 
 
-def _same(first: Expr, second: Expr) -> bool:
-    return bool(first == second or se.expand(first - second) == 0)
-
-
-def subexpressions(expression: Expr) -> Iterator[Expr]:
-    """The expression's parts, innermost first, and then itself."""
-    for argument in expression.args:
-        yield from subexpressions(argument)
-    yield expression
-
-
 def switches(expression: Expr) -> list[Expr]:
     """The functions at whose zeros the expression has a kink or a jump, innermost first."""
-    found = [switch_of(e) for e in subexpressions(expression) if isinstance(e, se.Piecewise)]
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(map(switch_of, piecewise_parts(expression))))
+
+
+def piecewise_parts(expression: Expr) -> list[Expr]:
+    """Its distinct parts that have two pieces, innermost first."""
+    parts = subexpressions(expression) if facts(expression).pieces else ()
+    return [part for part in parts if isinstance(part, se.Piecewise)]
 
 
 def switch_of(piecewise: Expr) -> Expr:

@@ -11,13 +11,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 import symengine as se
 
+from contin._galerkin.algebra.sheet import Sheet
+from contin._galerkin.algebra.walk import substituted
 from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.monomials import ABSENT, PLACES, Balances, Monomials, balances, logarithms
 from contin._galerkin.program import ETA, XI, Program
-from contin._galerkin.rounding import term_size
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
-from contin._typing import Array
+from contin._typing import Array, Expr
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -197,16 +198,14 @@ def _rates(sums: Balances, sizes: Array, delay: float) -> Array:
 @lru_cache(maxsize=256)
 def _sensitivities(program: Program, place: int) -> Compiled:
     """Term sizes of equations, conditions, length and delays; two derivatives by a parameter."""
-    inline: dict[object, object] = {}
+    parameter, images = program.parameters[place], [image.symbol for image in program.images]
+    sheet, inline = Sheet([parameter]), dict[Expr, Expr]()
     for integral in program.integrals:  # roughly, but in the right units
         kernel = 1 if integral.kernel is None else integral.kernel
-        inline[integral.symbol] = kernel * integral.integrand.subs(inline)
-    parts = [
-        *(e.subs(inline) for e in program.expressions[len(inline) :]),
-        program.length,
-        *program.delays,
-    ]
-    slopes = [se.diff(part, program.parameters[place]) for part in parts]
-    bends = [se.diff(slope, program.parameters[place]) for slope in slopes]
-    symbols = [*(image.symbol for image in program.images), XI, ETA, *program.parameters]
-    return Compiled(symbols, [*map(term_size, parts), *slopes, *bends])
+        inline[integral.symbol] = kernel * substituted(integral.integrand, inline)
+    inside = (substituted(e, inline) for e in program.expressions[len(inline) :])
+    parts = [sheet.cut(e) for e in (*inside, program.length, *program.delays)]
+    slopes = [gradient.get(parameter, se.S.Zero) for gradient in sheet.gradients(parts)]
+    bends = [gradient.get(parameter, se.S.Zero) for gradient in sheet.gradients(slopes)]
+    table = [*sheet.term_sizes(parts), *slopes, *bends]
+    return Compiled([*images, XI, ETA, *program.parameters], table, sheet.definitions)

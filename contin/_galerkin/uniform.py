@@ -1,13 +1,15 @@
 """A model with no x in it at states that are constant in space: one small block for each mode."""
 
 from functools import cached_property, lru_cache
-from itertools import product
+from math import prod
 
 import numpy as np
 import symengine as se
 
+from contin._galerkin.algebra.overflow import factored
+from contin._galerkin.algebra.sheet import Sheet
+from contin._galerkin.algebra.walk import substituted
 from contin._galerkin.compiled import Compiled, stack_arguments
-from contin._galerkin.powers import derivative
 from contin._galerkin.program import Image, Program
 from contin._galerkin.truncation import Truncation
 from contin._space import Space
@@ -18,63 +20,94 @@ class Uniform:
     """The kinetics and the linearisation's symbol, for a program that splits.
 
     The symbol is a sum of coefficient matrices [term, delay, field, field] with ``weights``. Term 0
-    is the block of mode 0, the only one that means act on; term 1 + j multiplies laplace^j.
+    is the block of mode 0, the only one that means act on; term 1 + j multiplies laplace^j. Only
+    the ``entries`` are not zero. Each is a factor times one of the cores, which many may share.
     """
 
     def __init__(self, program: Program) -> None:
-        self._program = program
-        fields, delays = range(len(program.rhs)), range(len(program.delays))
-        self._values = [Image(field, delay, 0).symbol for delay, field in product(delays, fields)]
-        self._flat = {image.symbol: se.Integer(0) for image in program.images if image.order}
-        for integral in program.integrals:
-            self._flat[integral.symbol] = integral.integrand.subs(self._flat)
-        self._kinetics = [expression.subs(self._flat) for expression in program.rhs]
+        self._program, fields = program, len(program.rhs)
         highest = max((image.order for image in program.images), default=0)
-        self.shape = (2 + highest // 2, len(delays), len(fields), len(fields))
-        self._steady: dict[tuple[int, ...], Compiled] = {}
+        self.shape = (2 + highest // 2, len(program.delays), fields, fields)
+        self._images = {image.symbol: image for image in program.images}
+        self._sheet = Sheet(self._images)
+        self._kinetics, coefficients = self._differentiated()
+        pairs = [factored(coefficient) for coefficient in coefficients.values()]
+        cores = {core: place for place, core in enumerate(dict.fromkeys(c for _, c in pairs))}
+        self._cores = list(cores)
+        self.entries = np.array(list(coefficients), dtype=int).reshape(-1, 4).T  # [axis, entry]
+        self.cores = np.array([cores[core] for _, core in pairs], dtype=int)
+        self._factors = np.array([float(factor) for factor, _ in pairs])
+        self._places = np.ravel_multi_index(tuple(self.entries), self.shape)
+        self._steady: dict[tuple[int, ...] | None, Compiled] = {}
 
-    @cached_property
-    def _coefficients(self) -> list[Expr]:
-        def entry(term: int, delay: int, row: int, column: int) -> Expr:
-            if term == 0:
-                return derivative(self._kinetics[row], Image(column, delay, 0).symbol)
-            image = Image(column, delay, 2 * (term - 1))
-            return derivative(self._program.rhs[row], image.symbol).subs(self._flat)
-
-        return [entry(*index) for index in np.ndindex(self.shape)]
+    def _differentiated(self) -> tuple[list[Expr], dict[tuple[int, ...], Expr]]:
+        """The kinetics, and the coefficients by their indices."""
+        sheet, images = self._sheet, self._images
+        flat = {symbol: se.S.Zero for symbol, image in images.items() if image.order}
+        for integral in self._program.integrals:
+            value = sheet.cut(substituted(integral.integrand, flat))
+            flat[integral.symbol] = value if sheet.is_small(value) else sheet.link(value)
+        rhs = [sheet.cut(expression) for expression in self._program.rhs]
+        kinetics = sheet.substituted(rhs, flat)
+        local = {
+            (1 + images[s].order // 2, images[s].delay, row, images[s].field): slope
+            for row, gradient in enumerate(sheet.gradients(rhs))
+            for s, slope in gradient.items()
+            if not images[s].order % 2
+        }
+        found = dict(zip(local, sheet.substituted(list(local.values()), flat), strict=True))
+        for row, gradient in enumerate(sheet.gradients(kinetics)):
+            found |= {(0, images[s].delay, row, images[s].field): e for s, e in gradient.items()}
+        return kinetics, {index: found[index] for index in sorted(found) if found[index] != 0}
 
     @cached_property
     def _along_history(self) -> Compiled:
-        return Compiled([*self._values, *self._program.parameters], self._coefficients)
+        values = [Image(field, delay, 0).symbol for delay, field in np.ndindex(self.shape[1:3])]
+        return Compiled([*values, *self._program.parameters], self._cores, self._sheet.definitions)
 
     def weights(self, space: Space, modes: Array) -> Array:
         """[mode, term]: how each of these modes' blocks is made of the coefficient matrices."""
         powers = space.eigenvalues(modes)[:, None] ** np.arange(self.shape[0] - 1)
         return np.column_stack([modes == 0, powers * (modes != 0)[:, None]])
 
+    def factors(self, units: Array | None) -> Array:
+        """Those of the entries, for fields in these units."""
+        rows, columns = self.entries[2:]
+        return self._factors if units is None else self._factors * (units[columns] / units[rows])
+
+    def coefficients(self, cores: Array, factors: Array) -> Array:
+        """From the cores' values [..., core] to [..., term, its matrices flattened]."""
+        values = np.zeros((*cores.shape[:-1], prod(self.shape)))
+        values[..., self._places] = cores.take(self.cores, axis=-1) * factors
+        return values.reshape(*cores.shape[:-1], self.shape[0], prod(self.shape[1:]))
+
     def blocks(self, dde: Truncation, means: Array, modes: Array) -> Array:
         """About homogeneous histories [..., delay, field]: [..., mode, delay, field, field]."""
         batch, means, parameters = means.shape[:-2], dde.unscaled(means), dde.parameters
-        values = self._along_history(stack_arguments(means.reshape(*batch, -1), parameters))
-        blocks: Array = self.weights(dde.space, modes) @ values.reshape(*batch, self.shape[0], -1)
-        blocks = blocks.reshape(*batch, len(modes), *self.shape[1:])
-        return blocks if dde.units is None else blocks * (dde.units / dde.units[:, None])
+        cores = self._along_history(stack_arguments(means.reshape(*batch, -1), parameters))
+        coefficients = self.coefficients(cores, self.factors(dde.units))
+        blocks: Array = self.weights(dde.space, modes) @ coefficients
+        return blocks.reshape(*batch, len(modes), *self.shape[1:])
 
-    def steady(self, free: tuple[int, ...]) -> Compiled:
+    def steady(self, free: tuple[int, ...] | None) -> Compiled:
         """A function of (constant state, parameters), giving [row, column] flattened.
 
-        Columns: kinetics, delays, coefficients. Rows: their values, then their exact derivatives
-        by each field and each free parameter.
+        Columns: kinetics, delays, cores. Rows: their values, then, unless ``free`` is None, their
+        exact derivatives by each field and each free parameter.
         """
         if free not in self._steady:
-            count = self.shape[-1]
-            state = self._values[:count]
-            at_rest = {value: state[place % count] for place, value in enumerate(self._values)}
-            columns = [*self._kinetics, *self._program.delays, *self._coefficients]
-            row = [expression.subs(at_rest) for expression in columns]
-            unknowns = [*state, *(self._program.parameters[place] for place in free)]
-            table = row + [derivative(entry, symbol) for symbol in unknowns for entry in row]
-            self._steady[free] = Compiled([*state, *self._program.parameters], table)
+            program = self._program
+            state = [Image(field, 0, 0).symbol for field in range(self.shape[-1])]
+            unknowns = [] if free is None else [*state, *(program.parameters[k] for k in free)]
+            sheet = Sheet(unknowns, self._sheet.definitions)
+            at_rest = {symbol: state[image.field] for symbol, image in self._images.items()}
+            columns = [*self._kinetics, *map(sheet.cut, program.delays), *self._cores]
+            row = sheet.substituted(columns, at_rest)
+            table = row + [0] * (len(unknowns) * len(row))
+            for column, gradient in enumerate(sheet.gradients(row)):
+                for symbol, slope in gradient.items():
+                    table[(1 + sheet.moving[symbol]) * len(row) + column] = slope
+            self._steady[free] = Compiled([*state, *program.parameters], table, sheet.definitions)
         return self._steady[free]
 
 

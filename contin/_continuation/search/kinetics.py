@@ -67,7 +67,7 @@ class Kinetics:
         if self._varies:
             dde = stacked(dde, self.steady.parameters(z))
         expansion = dde.expand(dde.constant(states))
-        rates, slopes = expansion.value().copy(), expansion.jacobian().sum(axis=1)
+        rates, slopes = expansion.value().copy(), expansion.steady_jacobian()
         if len(self.replaced):
             rates[:, self.replaced] = (self.anchor - states) @ self._masses.T
             slopes[:, self.replaced] = -self._masses

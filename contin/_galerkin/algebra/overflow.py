@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import symengine as se
 
+from contin._galerkin.algebra.walk import facts, subexpressions
 from contin._typing import Expr
 
 _ROOT = 16  # the range grows by this power, and the rounding error by this factor
@@ -19,7 +20,7 @@ _EXTREME = 1e25  # likewise, for a coefficient
 @lru_cache(maxsize=16384)
 def within_range(expression: Expr) -> Expr:
     """The same value, for evaluation only: it can no longer be differentiated."""
-    if _degree(expression) < _HIGH:
+    if not is_steep(expression):
         return expression
     if expression.is_Mul and any(map(_is_risky, expression.args)):
         roots, signs = zip(*map(_root_and_sign, expression.args), strict=True)
@@ -34,22 +35,29 @@ def within_range(expression: Expr) -> Expr:
 
 def exact_extremes(expression: Expr) -> Expr:
     """With huge and tiny numbers as fractions, whose powers in a derivative cannot overflow."""
-    extreme = (n for n in expression.atoms(se.RealDouble) if _is_extreme(n) and math.isfinite(n))
+    numbers = (part for part in subexpressions(expression) if isinstance(part, se.RealDouble))
+    extreme = (n for n in numbers if _is_extreme(float(n)))
     exact = {number: se.Rational(*float(number).as_integer_ratio()) for number in extreme}
     return expression.xreplace(exact) if exact else expression
 
 
-def _is_extreme(number: Expr) -> bool:
-    return bool(number != 0 and not 1 / _EXTREME < abs(number) < _EXTREME)
+def _is_extreme(number: float) -> bool:
+    return number != 0 and math.isfinite(number) and not 1 / _EXTREME < abs(number) < _EXTREME
 
 
-@lru_cache(maxsize=16384)
-def _degree(expression: Expr) -> float:
-    """The highest power of anything in it."""
-    if not expression.is_Pow:
-        return max(map(_degree, expression.args), default=1.0)
-    base, exponent = expression.args
-    return _degree(base) * abs(float(exponent)) if exponent.is_Number else math.inf
+def is_steep(expression: Expr) -> bool:
+    """Whether it holds a high power of anything."""
+    return facts(expression).degree >= _HIGH
+
+
+def factored(expression: Expr) -> tuple[Expr, Expr]:
+    """A number and what it multiplies, unless that could leave the range without it."""
+    number, *rest = expression.args if expression.is_Mul else (expression,)
+    if not number.is_Number or facts(number).broken:
+        return se.S.One, expression
+    if rest and (is_steep(expression) or not 1 / _EXTREME < abs(float(number)) < _EXTREME):
+        return se.S.One, expression
+    return number, se.Mul(*rest)
 
 
 def _is_risky(factor: Expr) -> bool:
@@ -57,7 +65,7 @@ def _is_risky(factor: Expr) -> bool:
     if not factor.is_Pow or factor.args[1] == -1:
         return False
     base, exponent = factor.args
-    return _degree(factor) >= _HIGH and bool(base.is_Add or exponent.is_Number)
+    return is_steep(factor) and bool(base.is_Add or exponent.is_Number)
 
 
 def _root_and_sign(factor: Expr) -> tuple[Expr, Expr]:

@@ -1,0 +1,91 @@
+"""A large expression as a chain of small ones, each with a symbol of its own: a link."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+
+import symengine as se
+
+from contin._galerkin.algebra.overflow import factored
+from contin._galerkin.algebra.walk import parts_first, rebuilt
+from contin._typing import Expr
+
+_TERMS, _FACTORS = 128, 4  # in one link of a long sum, and of a long product
+
+
+class Links(ABC):
+    """Cuts expressions up. One whose terms are all small stays as it is."""
+
+    prefix: str  # of the links' names
+
+    def __init__(self, definitions: Mapping[Expr, Expr] | None = None) -> None:
+        self.definitions: dict[Expr, Expr] = {}  # each in terms of earlier ones
+        self._links: dict[Expr, Expr] = {}
+        self._cut: dict[Expr, Expr] = {}
+        for link, definition in (definitions or {}).items():
+            self._define(link, definition)
+
+    @abstractmethod
+    def is_small(self, expression: Expr) -> bool:
+        """Whether it may stay in one piece."""
+
+    def cut(self, expression: Expr) -> Expr:
+        """The same value, as a sum of small terms."""
+        for part, own in parts_first(expression, lambda e: e in self._cut or self.is_small(e)):
+            self._cut[part] = self._joined(part, [self._cut.get(e, e) for e in own])
+        return self._cut.get(expression, expression)
+
+    def named(self, expression: Expr) -> tuple[Expr, Expr]:
+        """A number, and the symbol or the 1 that it multiplies."""
+        coefficient, core = factored(expression)
+        if core.is_Symbol or core == 1:
+            return coefficient, core
+        if core not in self._links:
+            self._define(se.Symbol(f"{self.prefix}{len(self.definitions)}"), core)
+        return coefficient, self._links[core]
+
+    def link(self, expression: Expr) -> Expr:
+        """The same value, as a number times a symbol."""
+        coefficient, symbol = self.named(expression)
+        return coefficient * symbol
+
+    def _define(self, link: Expr, definition: Expr) -> None:
+        self.definitions[link], self._links[definition] = definition, link
+
+    def _joined(self, expression: Expr, parts: list[Expr]) -> Expr:
+        if expression.is_Add:
+            return self._grouped(se.Add, parts, _TERMS)
+        for kept in (self.is_small, lambda _: False):
+            parts = [part if kept(part) else self._operand(part) for part in parts]
+            if self.is_small(whole := rebuilt(expression, parts)):
+                return whole
+        return self._grouped(se.Mul, parts, _FACTORS) if expression.is_Mul else whole
+
+    def _operand(self, part: Expr) -> Expr:
+        if part.is_Relational:
+            return rebuilt(part, [self.link(side) for side in part.args])
+        return self.link(part) if part.args else part
+
+    def _grouped(self, operation: Callable[..., Expr], parts: list[Expr], most: int) -> Expr:
+        while len(parts) > most:
+            starts = range(0, len(parts), most)
+            parts = [self.link(operation(*parts[start : start + most])) for start in starts]
+        return operation(*parts)
+
+
+def levels(
+    expressions: Iterable[Expr], definitions: Mapping[Expr, Expr], given: Container[Expr] = ()
+) -> list[list[Expr]]:
+    """The links that expressions need, besides those given. Each level needs only earlier ones."""
+
+    def inputs(expression: Expr) -> Sequence[Expr]:
+        found = (s for s in expression.free_symbols if s in definitions and s not in given)
+        return sorted(found, key=str)
+
+    depths: dict[Expr, int] = {}
+    for root in (s for e in expressions for s in inputs(e)) if definitions else ():
+        for link, own in parts_first(root, depths.__contains__, lambda s: inputs(definitions[s])):
+            depths[link] = 1 + max(map(depths.__getitem__, own), default=-1)
+    result: list[list[Expr]] = [[] for _ in range(1 + max(depths.values(), default=-1))]
+    for link, depth in depths.items():
+        result[depth].append(link)
+    return result

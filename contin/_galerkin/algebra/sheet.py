@@ -1,0 +1,106 @@
+"""Derivatives, term sizes and substitutions, link by link."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import symengine as se
+
+from contin._galerkin.algebra.links import Links, levels
+from contin._galerkin.algebra.overflow import is_steep
+from contin._galerkin.algebra.walk import facts, substituted
+from contin._galerkin.powers import derivative
+from contin._galerkin.rounding import term_size
+from contin._typing import Expr
+
+# Of a term that is differentiated whole: its derivative's size, and the variables in it.
+_GROWTH, _BREADTH = 400, 8
+
+
+class Sheet(Links):
+    """Calculus in some variables. Its methods take and give expressions that have been cut."""
+
+    prefix = "link"
+
+    def __init__(
+        self, variables: Iterable[Expr], definitions: Mapping[Expr, Expr] | None = None
+    ) -> None:
+        # The variables, and the links that depend on them, each with its rank.
+        self.moving = {symbol: rank for rank, symbol in enumerate(variables)}
+        self._gradients: dict[Expr, dict[Expr, Expr]] = {}
+        super().__init__(definitions)
+
+    def is_small(self, expression: Expr) -> bool:
+        known = facts(expression)
+        if known.growth > _GROWTH:
+            return False
+        return known.size <= _BREADTH or len(self._moving_in(expression)) <= _BREADTH
+
+    def partials(self, expression: Expr, lowest: int = 0) -> dict[Expr, Expr]:
+        """Those that are not zero, by the variables and links in it from the lowest rank on."""
+        found: dict[Expr, list[Expr]] = {}
+        for term in expression.args if expression.is_Add else (expression,):
+            for symbol in self._moving_in(term):
+                if self.moving[symbol] >= lowest:
+                    found.setdefault(symbol, []).append(derivative(term, symbol))
+        return self._summed(found)
+
+    def gradients(self, expressions: Sequence[Expr]) -> list[dict[Expr, Expr]]:
+        """The derivatives by the variables that are not zero, through all links."""
+        for level in levels(expressions, self.definitions, self._gradients):
+            for link in level:
+                slopes = self._gradient(self.definitions[link]) if link in self.moving else {}
+                self._gradients[link] = {symbol: self.link(e) for symbol, e in slopes.items()}
+        return [self._gradient(expression) for expression in expressions]
+
+    def term_sizes(self, expressions: Sequence[Expr]) -> list[Expr]:
+        """The sizes of their terms before they cancel."""
+        known: dict[Expr, Expr] = {}
+        for level in levels(expressions, self.definitions):
+            for link in level:
+                if not _is_frozen(definition := self.definitions[link]):
+                    known[link] = self.link(term_size(definition, known))
+        return [term_size(expression, known) for expression in expressions]
+
+    def substituted(self, expressions: Sequence[Expr], values: Mapping[Expr, Expr]) -> list[Expr]:
+        """With small values for some symbols."""
+        values = dict(values)
+        for level in levels(expressions, self.definitions):
+            for link in level:
+                values[link] = self.link(substituted(self.definitions[link], values))
+        return [substituted(expression, values) for expression in expressions]
+
+    def _define(self, link: Expr, definition: Expr) -> None:
+        super()._define(link, definition)
+        if self._moving_in(definition) and not _is_frozen(definition):
+            self.moving[link] = len(self.moving)
+
+    def _joined(self, expression: Expr, parts: list[Expr]) -> Expr:
+        if not (expression.is_Pow and _divides(parts[1]) and is_steep(expression.args[0])):
+            return super()._joined(expression, parts)
+        # Derivatives by such a base could leave the range, so it is measured in its own size.
+        base, exponent = self.link(parts[0]), parts[1]
+        size = self.link(se.UnevaluatedExpr(abs(base) + (1 - abs(se.sign(base)))))
+        return size**exponent * self.link(base / size) ** exponent
+
+    def _moving_in(self, expression: Expr) -> list[Expr]:
+        return [symbol for symbol in expression.free_symbols if symbol in self.moving]
+
+    def _gradient(self, expression: Expr) -> dict[Expr, Expr]:
+        found: dict[Expr, list[Expr]] = {}
+        for symbol, slope in self.partials(expression).items():
+            for variable, inner in self._gradients.get(symbol, {symbol: se.S.One}).items():
+                found.setdefault(variable, []).append(slope * inner)
+        return self._summed(found)
+
+    def _summed(self, terms: dict[Expr, list[Expr]]) -> dict[Expr, Expr]:
+        sums = ((s, se.Add(*terms[s])) for s in sorted(terms, key=self.moving.__getitem__))
+        return {symbol: total for symbol, total in sums if total != 0}
+
+
+def _divides(exponent: Expr) -> bool:
+    """Whether the derivatives of a power with this exponent divide by the base."""
+    return bool(exponent.is_Number and not (exponent.is_Integer and exponent > 0))
+
+
+def _is_frozen(definition: Expr) -> bool:
+    """Whether a link only serves as a unit, and is not to be differentiated."""
+    return isinstance(definition, se.UnevaluatedExpr)

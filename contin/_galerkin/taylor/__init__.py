@@ -1,0 +1,1 @@
+"""The Taylor expansion of a truncation: values, Jacobians and multilinear forms."""
