@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import symengine as se
 
@@ -62,33 +63,58 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 def product(factors: list[Expr]) -> Expr:
     """The product. An exact coefficient too long for C's integers becomes a float."""
-    result = se.Mul(*factors)
-    first, *rest = result.args if result.is_Mul else (result,)
+    return _shortened(se.Mul(*factors))
+
+
+def total(terms: list[Expr]) -> Expr:
+    """The sum. Like terms add their fractions, so a coefficient may become a float here too."""
+    result = se.Add(*terms)
+    if not result.is_Add:
+        return _shortened(result)
+    parts = list(result.args)
+    return result if (short := list(map(_shortened, parts))) == parts else se.Add(*short)
+
+
+def _shortened(term: Expr) -> Expr:
+    first, *rest = term.args if term.is_Mul else (term,)
     if first.is_Rational and max(abs(int(first.p)), int(first.q)) > _EXACT:
         return se.Mul(se.RealDouble(real_value(first)), *rest)
-    return result
+    return term
+
+
+class _Part(NamedTuple):
+    expression: Expr  # the first of its equals, which the others then share
+    size: int  # written out
+    height: int
+    varies: bool
 
 
 class Guard:
     """Checks each expression as it is built. A shared part is visited once."""
 
     def __init__(self) -> None:
-        self._sizes: dict[Expr, int] = {}
+        self._parts: dict[Expr, _Part] = {}
 
     def check(self, expression: Expr) -> Expr:
         """The same expression, if it is of a size and made of numbers that can be worked with."""
-        if self._size(expression) > limits.OPERATIONS:
+        part = self._part(expression)
+        if part.size > limits.OPERATIONS:
             raise Refusal(f"written out, this has more than {limits.OPERATIONS} terms, the limit")
-        if not expression.free_symbols:
+        if part.height > limits.HEIGHT:
+            raise Refusal(f"written out, this is nested more than {limits.HEIGHT} deep, the limit")
+        if not (part.varies or expression.is_Number):
             real_value(expression)
-        return expression
+        return part.expression
 
-    def _size(self, expression: Expr) -> int:
-        size = self._sizes.get(expression)
-        if size is None:
+    def _part(self, expression: Expr) -> _Part:
+        part = self._parts.get(expression)
+        if part is None:
             _check_numbers(expression)
-            size = self._sizes[expression] = 1 + sum(map(self._size, expression.args))
-        return size
+            size, height, varies = 1, 0, bool(expression.is_Symbol)
+            for own in map(self._part, expression.args):
+                size, height, varies = size + own.size, max(height, own.height), varies or own.varies
+            part = self._parts[expression] = _Part(expression, size, 1 + height, varies)
+        return part
 
 
 def _check_numbers(expression: Expr) -> None:

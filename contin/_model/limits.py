@@ -5,6 +5,7 @@ FILE_LINES = 20_000
 CHARACTERS = 20_000  # in one expression
 NESTING = 60  # of brackets, signs and powers in one expression
 DEPTH = 200  # of the tree, with the definitions written out
+HEIGHT = 100000  # of the expression, with the definitions' arguments put in as well
 OPERATIONS = 50_000  # in one equation, with the definitions written out
 EXPONENT = 1000
 FIELDS = 500

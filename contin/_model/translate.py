@@ -9,7 +9,7 @@ import symengine as se
 from contin._errors import InputError
 from contin._model import limits
 from contin._model.functions import FUNCTIONS, compare, function_name
-from contin._model.guard import Guard, Refusal, literal, power, product
+from contin._model.guard import Guard, Refusal, literal, power, product, total
 from contin._model.scope import Scope
 from contin._model.symbolic import X, parameter_symbol
 from contin._model.syntax import Node
@@ -17,6 +17,7 @@ from contin._model.tokens import Source
 from contin._typing import Expr
 
 T = se.Symbol("t")
+_OUTWARD = "dn"  # its value depends on the side, so what holds it is not remembered
 _TOO_LARGE = "with its definitions written out, this is beyond the limits on nesting and size"
 
 
@@ -32,6 +33,11 @@ class Context:
     delayed_in: str = "t"  # the text that did so
     in_integral: bool = False
     in_argument: bool = False  # of a field, where t may appear
+
+    @property
+    def setting(self) -> tuple[object, ...]:
+        """All that the value of a text depends on."""
+        return self.place, self.delay, self.in_integral, self.in_argument, *self.bound.items()
 
     def error(self, node: Node, message: str) -> InputError:
         """An error with a caret under the node."""
@@ -49,7 +55,8 @@ class Translator:
         self.scope = scope
         self.variables = variables or {}
         self._guard = Guard()
-        self._depth = self._visits = 0
+        self._depth = self._visits = self._sided = 0
+        self._known: dict[tuple[object, ...], Expr] = {}
 
     def translate(self, tree: Node, source: Source) -> Expr:
         """A whole expression."""
@@ -75,11 +82,18 @@ class Translator:
     def _build(self, node: Node, context: Context) -> Expr:
         if node.kind == "number":
             return literal(node.text)
-        if node.kind == "name":
+        if node.kind == "name" and node.text not in self.scope.definitions:
             return self.name(node, context)
-        if node.kind == "call":
-            return self.call(node, context)
-        return _combine(node, [self.value(part, context) for part in node.parts])
+        if node.kind not in ("name", "call"):
+            return _combine(node, [self.value(part, context) for part in node.parts])
+        # The same call or definition in the same setting is written out only once.
+        key = (context.source.text[node.start : node.end], *context.setting)
+        if (value := self._known.get(key)) is None:
+            sided, self._sided = self._sided, self._sided + (node.text == _OUTWARD)
+            value = (self.name if node.kind == "name" else self.call)(node, context)
+            if sided == self._sided:
+                self._known[key] = value
+        return value
 
     def name(self, node: Node, context: Context) -> Expr:
         """A name that stands alone."""
@@ -144,7 +158,7 @@ class Translator:
 def _combine(node: Node, parts: list[Expr]) -> Expr:
     match node.kind:
         case "sum":
-            return se.Add(*parts)
+            return total(parts)
         case "product":
             return product(parts)
         case "negative":

@@ -1,7 +1,7 @@
 """A large expression as a chain of small ones, each with a symbol of its own: a link."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 import symengine as se
 
@@ -9,7 +9,8 @@ from contin._galerkin.algebra.overflow import factored
 from contin._galerkin.algebra.walk import parts_first, rebuilt
 from contin._typing import Expr
 
-_TERMS, _FACTORS = 128, 4  # in one link of a long sum, and of a long product
+_TERMS = 32  # beyond so many, each term of a sum is a link, which other sums may share
+_FACTORS = 4  # in one link of a long product
 
 
 class Links(ABC):
@@ -53,23 +54,29 @@ class Links(ABC):
 
     def _joined(self, expression: Expr, parts: list[Expr]) -> Expr:
         if expression.is_Add:
-            return self._grouped(se.Add, parts, _TERMS)
+            total = se.Add(*parts)
+            return se.Add(*map(self.link, total.args)) if is_long(total) else total
         for kept in (self.is_small, lambda _: False):
             parts = [part if kept(part) else self._operand(part) for part in parts]
             if self.is_small(whole := rebuilt(expression, parts)):
                 return whole
-        return self._grouped(se.Mul, parts, _FACTORS) if expression.is_Mul else whole
+        return self._product(parts) if expression.is_Mul else whole
 
     def _operand(self, part: Expr) -> Expr:
         if part.is_Relational:
             return rebuilt(part, [self.link(side) for side in part.args])
         return self.link(part) if part.args else part
 
-    def _grouped(self, operation: Callable[..., Expr], parts: list[Expr], most: int) -> Expr:
-        while len(parts) > most:
-            starts = range(0, len(parts), most)
-            parts = [self.link(operation(*parts[start : start + most])) for start in starts]
-        return operation(*parts)
+    def _product(self, factors: list[Expr]) -> Expr:
+        while len(factors) > _FACTORS:
+            starts = range(0, len(factors), _FACTORS)
+            factors = [self.link(se.Mul(*factors[start : start + _FACTORS])) for start in starts]
+        return se.Mul(*factors)
+
+
+def is_long(expression: Expr) -> bool:
+    """Whether it is a sum of many terms."""
+    return bool(expression.is_Add and len(expression.args) > _TERMS)
 
 
 def levels(
@@ -78,10 +85,10 @@ def levels(
     """The links that expressions need, besides those given. Each level needs only earlier ones."""
 
     def inputs(expression: Expr) -> Sequence[Expr]:
-        found = (s for s in expression.free_symbols if s in definitions and s not in given)
-        return sorted(found, key=str)
+        found = (s for s in expression.free_symbols if s in ranks and s not in given)
+        return sorted(found, key=ranks.__getitem__)
 
-    depths: dict[Expr, int] = {}
+    ranks, depths = {link: rank for rank, link in enumerate(definitions)}, dict[Expr, int]()
     for root in (s for e in expressions for s in inputs(e)) if definitions else ():
         for link, own in parts_first(root, depths.__contains__, lambda s: inputs(definitions[s])):
             depths[link] = 1 + max(map(depths.__getitem__, own), default=-1)

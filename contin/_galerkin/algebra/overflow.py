@@ -57,7 +57,7 @@ def factored(expression: Expr) -> tuple[Expr, Expr]:
         return se.S.One, expression
     if rest and (is_steep(expression) or not 1 / _EXTREME < abs(float(number)) < _EXTREME):
         return se.S.One, expression
-    return number, se.Mul(*rest)
+    return number, rest[0] if len(rest) == 1 else se.Mul(*rest)
 
 
 def _is_risky(factor: Expr) -> bool:

@@ -38,7 +38,7 @@ class Sheet(Links):
         """Those that are not zero, by the variables and links in it from the lowest rank on."""
         found: dict[Expr, list[Expr]] = {}
         for term in expression.args if expression.is_Add else (expression,):
-            for symbol in self._moving_in(term):
+            for symbol in self._moving_in(term) if not term.is_Number else ():
                 if self.moving[symbol] >= lowest:
                     found.setdefault(symbol, []).append(derivative(term, symbol))
         return self._summed(found)
@@ -92,7 +92,8 @@ class Sheet(Links):
         return self._summed(found)
 
     def _summed(self, terms: dict[Expr, list[Expr]]) -> dict[Expr, Expr]:
-        sums = ((s, se.Add(*terms[s])) for s in sorted(terms, key=self.moving.__getitem__))
+        ranked = sorted(terms.items(), key=lambda item: self.moving[item[0]])
+        sums = ((symbol, se.Add(*own) if own[1:] else own[0]) for symbol, own in ranked)
         return {symbol: total for symbol, total in sums if total != 0}
 
 

@@ -18,6 +18,7 @@ from contin._normal_forms.pde.tape import Step, Tape
 from contin._typing import Array
 
 _ORDER = 3
+_LONG = 8  # terms, beyond which one product of arrays is the quicker way to add them
 _Value = Any  # a jet [subset, case], or a real number where nothing varies
 
 
@@ -70,7 +71,10 @@ class Jets:
         return self._jet(self._state[field], self._amplitudes[..., delay, field])
 
     def _sum(self, step: Step, *terms: _Value) -> _Value:
-        jets, numbers = _sort(terms)
+        if len(terms) > _LONG and all(isinstance(term, np.ndarray) for term in terms):
+            return np.tensordot(step.detail, terms, 1)
+        pairs = zip(step.detail, terms, strict=True)
+        jets, numbers = _sort(tuple(term if w == 1 else w * term for w, term in pairs))
         if not jets:
             return sum(numbers)
         total: _Value = sum(jets)  # a new array

@@ -78,19 +78,22 @@ class Tape:
         return self._arithmetic(expression)
 
     def _arithmetic(self, expression: Expr) -> Step:
-        inputs = tuple(map(self._place, expression.args))
+        parts, weights = expression.args, None
+        if expression.is_Add:
+            weights, parts = zip(*map(_weighted, parts), strict=True)
+        inputs = tuple(map(self._place, parts))
         odd = [self.steps[place].odd for place in inputs]
         if expression.is_Mul:
             return Step("product", inputs, odd=sum(odd) % 2 == 1)
         if expression.is_Add and all(odd):
-            return Step("sum", inputs, odd=True)
+            return Step("sum", inputs, weights, odd=True)
         if expression.is_Pow and expression.args[1].is_Integer:
             return Step("power", inputs, odd=odd[0] and int(expression.args[1]) % 2 == 1)
         name = type(expression).__name__
         if name not in _ODD_FUNCTIONS | _EVEN_FUNCTIONS:
-            inputs = tuple(map(self._even, expression.args))
+            inputs = tuple(map(self._even, parts))
         if expression.is_Add or expression.is_Pow:
-            return Step("sum" if expression.is_Add else "power", inputs)
+            return Step("sum" if expression.is_Add else "power", inputs, weights)
         return Step("function", inputs, type(expression), odd[0] and name in _ODD_FUNCTIONS)
 
     def _operator(self, name: str, argument: Expr) -> Step:
@@ -122,6 +125,12 @@ class Tape:
         if se.expand(integrand) == integrand:
             raise Inapplicable("an integrand does not separate into parts at x and at y")
         return self._mean_over_y(se.expand(integrand))
+
+
+def _weighted(term: Expr) -> tuple[float, Expr]:
+    """A number and what it multiplies, which other sums may then share."""
+    number, *rest = term.args if term.is_Mul else (None,)
+    return (float(number), rest[0]) if len(rest) == 1 and number.is_Number else (1.0, term)
 
 
 @lru_cache(maxsize=64)
