@@ -112,7 +112,11 @@ class Guard:
             _check_numbers(expression)
             size, height, varies = 1, 0, bool(expression.is_Symbol)
             for own in map(self._part, expression.args):
-                size, height, varies = size + own.size, max(height, own.height), varies or own.varies
+                size, height, varies = (
+                    size + own.size,
+                    max(height, own.height),
+                    varies or own.varies,
+                )
             part = self._parts[expression] = _Part(expression, size, 1 + height, varies)
         return part
 

@@ -85,7 +85,7 @@ class Stages:
         columns = {symbol: column for column, symbol in enumerate([se.S.One, *given])}
         self._steps: list[tuple[Routine | _Sums, Array, slice]] = []
         for level in levels((symbol for _, symbol in pairs), links):
-            sums = dict.fromkeys(link for link in level if is_long(links[link]))
+            sums = dict.fromkeys(link for link in level if _is_linear(links[link]))
             others = _groups([link for link in level if link not in sums], links)
             for group in filter(None, [list(sums), *others]):
                 self._add(_Sums if group[0] in sums else Routine, group, links, columns)
@@ -130,6 +130,16 @@ class Stages:
 
 def _number_and_symbol(term: Expr) -> Sequence[Expr]:
     return (term, _ONE) if term.is_Number else term.args or (1, term)
+
+
+def _is_linear(expression: Expr) -> bool:
+    """Whether it is a long sum of numbers times symbols."""
+
+    def is_plain(term: Expr) -> bool:
+        parts = term.args if term.is_Mul else (se.S.One, term)
+        return bool(term.is_Number or (parts[0].is_Number and parts[1].is_Symbol and not parts[2:]))
+
+    return is_long(expression) and all(map(is_plain, expression.args))
 
 
 def _groups(level: list[Expr], definitions: dict[Expr, Expr]) -> Iterator[list[Expr]]:

@@ -9,7 +9,8 @@ import numpy as np
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.taylor.chain import Variations
 from contin._galerkin.taylor.function import Jet
-from contin._galerkin.taylor.jacobian import groups, jacobian
+from contin._galerkin.taylor.jacobian import jacobian
+from contin._galerkin.taylor.pattern import pattern
 from contin._galerkin.taylor.pointwise import pointwise
 from contin._galerkin.taylor.transforms import fill_images, integrated, nodes_of, projected
 from contin._typing import Array
@@ -106,10 +107,10 @@ class Expansion:
         orders = 1 + max((image.order for image in program.images), default=0)
         slopes = self._equations[0].slopes.swapaxes(-1, -2)
         result = np.zeros((*slopes.shape[:-1], orders, len(program.delays), fields, fields))
-        for group in groups(program, 0, False):
-            ratios = 1 if units is None else units[group.columns] / units[group.rows]
-            own = result[..., group.trial, :, :, :]
-            own[..., group.delays, group.rows, group.columns] = slopes[..., group.keys] * ratios
+        filled = pattern(program, False)
+        for group in filled.groups[0]:
+            values = slopes[..., group.keys] * filled.ratios(units)[group.blocks]
+            result[..., group.trial, :, :, :][..., *filled.indices[:, group.blocks]] = values
         return result
 
     def _matrices(self, summed: bool) -> Array:

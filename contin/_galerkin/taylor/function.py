@@ -36,7 +36,9 @@ class Terms:
     def __call__(self, values: Array, variations: Sequence[Array]) -> Array:
         """From the terms' values [..., term, node] to [..., output, node]."""
         for variation, slots in zip(sorted(variations, key=np.size), self._slots, strict=True):
-            values = values * variation.take(slots, axis=-2)
+            factors = variation.take(slots, axis=-2)
+            alike = factors.shape == values.shape and factors.dtype >= values.dtype
+            values = np.multiply(factors, values, out=factors if alike else None)
         if self._adder is not None:
             sums: Array = self._adder @ np.ascontiguousarray(values).view(float)
             return sums.view(values.dtype)

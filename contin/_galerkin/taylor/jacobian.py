@@ -2,52 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from contin._galerkin.program import Program
 from contin._galerkin.taylor.function import Jet
+from contin._galerkin.taylor.pattern import Group, Pattern, pattern
 from contin._galerkin.taylor.pointwise import Equations, pointwise
 from contin._galerkin.taylor.transforms import kept, nodes_of, tests, times
 from contin._space import Grid
 from contin._typing import Array
 
-_PRODUCTS = 2**18  # values of all products of two basis functions, up to which they are kept
+_KEPT = 2**18  # entries of a table that saves time, up to which it is made and kept
 
 # How an integral depends on the modes of each (delay, field): [..., node or 1, mode].
 _Sensitivity = dict[tuple[int, int], Array]
-
-
-class Group(NamedTuple):
-    """First derivatives by images of one order, of outputs that take one order of the basis."""
-
-    test: int
-    trial: int
-    keys: Array  # their places among all first derivatives
-    starts: Array | None  # of the runs of keys that add up to one block, if any is longer than 1
-    delays: Array  # of each block
-    rows: Array
-    columns: Array
-
-
-@lru_cache(maxsize=256)
-def groups(program: Program, place: int, summed: bool) -> list[Group]:
-    """Of the equations at this place; if ``summed``, with all delays taken as the first."""
-    equations = pointwise(program).equations[place]
-    slopes, found = equations.function.slopes, dict[tuple[int, int], list[tuple[int, ...]]]()
-    for key, (output, slot) in enumerate(zip(slopes.outputs, slopes.slots, strict=True)):
-        if slot < len(program.images):
-            image = program.images[slot]
-            entry = (0 if summed else image.delay, equations.fields[output], image.field, key)
-            found.setdefault((equations.orders[output], image.order), []).append(entry)
-    result = []
-    for (test, trial), entries in found.items():
-        table = np.array(sorted(entries))
-        starts = np.flatnonzero(np.diff(table[:, :3], axis=0, prepend=-1).any(axis=1))
-        runs = starts if len(starts) < len(table) else None
-        result.append(Group(test, trial, table[:, 3], runs, *table[starts, :3].T))
-    return result
 
 
 def jacobian(
@@ -59,41 +28,61 @@ def jacobian(
     summed: bool,
 ) -> Array:
     """[..., delay, size, size]; if ``summed``, with one matrix for all delays."""
-    fields, modes, batch = len(program.rhs), grid.modes, equations[0].slopes.shape[:-2]
-    units = np.ones(fields) if units is None else units
-    shape = (*batch, 1 if summed else len(program.delays))
-    matrices = np.zeros((*shape, modes, fields, modes, fields))
-    blocks = matrices.swapaxes(-4, -1).swapaxes(-4, -3).swapaxes(-2, -1)  # field, field, mode, mode
+    filled, batch = pattern(program, summed), equations[0].slopes.shape[:-2]
+    ratios = filled.ratios(units)
+    blocks = np.zeros((*batch, len(ratios) + 1, grid.modes, grid.modes))  # the last stays zero
     integrals = _sensitivities(program, grid, integrands)
-    for place, (own, jet) in enumerate(zip(pointwise(program).equations, equations, strict=True)):
-        for group in groups(program, place, summed):
-            slopes = jet.slopes.take(group.keys, axis=-2)
-            if group.starts is not None:
-                slopes = np.add.reduceat(slopes, group.starts, axis=-2)
-            slopes *= (units[group.columns] / units[group.rows])[:, None]
-            found = _blocks(slopes, own, group, grid)
-            blocks[..., group.delays, group.rows, group.columns, :, :] += found
+    for own, jet, groups in zip(pointwise(program).equations, equations, filled.groups, strict=True):
+        for group in groups:
+            slopes = group.added(jet.slopes) * ratios[group.blocks, None]
+            blocks[..., group.blocks, :, :] += _blocks(slopes, own, group, grid)
         for row, (delay, column), block in _through_integrals(own, jet, integrals, grid):
-            block *= units[column] / units[row]
-            blocks[..., 0 if summed else delay, row, column, :, :] += block
-    return matrices.reshape(*shape, modes * fields, modes * fields)
+            place = filled.places[0 if summed else delay, row, column]
+            block *= ratios[place]
+            blocks[..., place, :, :] += block
+    return _assembled(blocks, filled)
+
+
+def _assembled(blocks: Array, filled: Pattern) -> Array:
+    batch, modes = blocks.shape[:-3], blocks.shape[-1]
+    delays, fields, _ = filled.shape
+    if delays * (modes * fields) ** 2 <= _KEPT:
+        flat = blocks.reshape(*batch, blocks.shape[-3] * modes**2)
+        return flat.take(_entries(filled, modes), axis=-1)
+    matrices = np.zeros((*batch, delays, modes, fields, modes, fields))
+    by_field = np.moveaxis(matrices, (-4, -2), (-2, -1))
+    by_field[..., *filled.indices, :, :] = blocks[..., :-1, :, :]
+    return matrices.reshape(*batch, delays, modes * fields, modes * fields)
+
+
+@lru_cache(maxsize=32)
+def _entries(filled: Pattern, modes: int) -> Array:
+    """Where each of [delay, size, size] lies among the flattened blocks."""
+    places = np.full(filled.shape, len(filled.places))
+    places[*filled.indices] = np.arange(len(filled.places))
+    within = np.arange(modes**2).reshape(modes, 1, modes, 1)
+    entries: Array = places[:, None, :, None] * modes**2 + within
+    return entries.reshape(len(places), modes * filled.shape[1], -1)
 
 
 def _blocks(slopes: Array, equations: Equations, group: Group, grid: Grid) -> Array:
     """From [..., block, node] to [..., block, mode, mode]."""
     left = tests(equations, group.test, grid)
     right = grid.basis(group.trial)[nodes_of(equations, grid)]
-    if right.size * grid.modes > _PRODUCTS:
-        found = np.empty((*slopes.shape[:-1], grid.modes, grid.modes))
-        for index in np.ndindex(slopes.shape[:-1]):
+    name = (equations.side, group.test, group.trial)
+    if right.size == 1:
+        return slopes[..., None] * (left * right)
+    if right.size * grid.modes <= _KEPT:
+        products = kept(grid, ("products", *name), lambda: left.T[:, :, None] * right[:, None])
+        flat = times(slopes, products.reshape(len(right), -1))
+        return flat.reshape(*slopes.shape[:-1], grid.modes, grid.modes)
+    found = np.empty((*slopes.shape[:-1], grid.modes, grid.modes))
+    for index in np.ndindex(slopes.shape[:-1]):
+        if (slopes[index] == slopes[index][0]).all():
+            found[index] = slopes[index][0] * kept(grid, ("uniform", *name), lambda: left @ right)
+        else:
             np.matmul(left * slopes[index], right, out=found[index])
-        return found
-
-    def products() -> Array:
-        return (left.T[:, :, None] * right[:, None]).reshape(len(right), -1)
-
-    table = kept(grid, ("products", equations.side, group.test, group.trial), products)
-    return times(slopes, table).reshape(*slopes.shape[:-1], grid.modes, grid.modes)
+    return found
 
 
 def _through_integrals(

@@ -19,7 +19,7 @@ class _Images(NamedTuple):
     """Those of one order."""
 
     order: int
-    slots: Array
+    slots: Array | slice
     fields: Array  # [image, 1]
     entries: Array  # [image, mode]: the places of their coefficients in a flattened history
 
@@ -32,9 +32,17 @@ def kept(grid: Grid, key: object, make: Callable[[], Array]) -> Array:
     return arrays[key]
 
 
+def compact(places: Array) -> Array | slice:
+    """As a slice if they follow each other, since that needs no copy."""
+    return slice(int(places[0]), int(places[-1]) + 1) if (np.diff(places) == 1).all() else places
+
+
 def times(rows: Array, matrix: Array) -> Array:
     """rows @ matrix in one product, where numpy would take one for each of a stack."""
-    product: Array = rows.reshape(-1, rows.shape[-1]) @ matrix
+    if rows.ndim <= 2 or matrix.size == 1:
+        product: Array = rows * matrix[0] if matrix.size == 1 else rows @ matrix
+        return product
+    product = rows.reshape(-1, rows.shape[-1]) @ matrix
     return product.reshape(*rows.shape[:-1], matrix.shape[-1])
 
 
@@ -107,5 +115,5 @@ def _images(program: Program, modes: int) -> list[_Images]:
         slots = np.flatnonzero(table[:, 0] == order)
         delays, fields = table[slots, 1:2], table[slots, 2:]
         entries = (delays * modes + np.arange(modes)) * len(program.rhs) + fields
-        groups.append(_Images(order, slots, fields, entries))
+        groups.append(_Images(order, compact(slots), fields, entries))
     return groups

@@ -129,7 +129,7 @@ class Tape:
 
 def _weighted(term: Expr) -> tuple[float, Expr]:
     """A number and what it multiplies, which other sums may then share."""
-    number, *rest = term.args if term.is_Mul else (None,)
+    number, *rest = term.args if term.is_Mul else (term,)
     return (float(number), rest[0]) if len(rest) == 1 and number.is_Number else (1.0, term)
 
 
