@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import symengine as se
 
-from contin._galerkin.algebra.links import Links, levels
+from contin._galerkin.algebra.links import Links, is_long, levels
 from contin._galerkin.algebra.overflow import is_steep
 from contin._galerkin.algebra.walk import facts, substituted
 from contin._galerkin.powers import derivative
 from contin._galerkin.rounding import term_size
 from contin._typing import Expr
 
-# Of a term that is differentiated whole: its derivative's size, and the variables in it.
-_GROWTH, _BREADTH = 400, 8
+# The size of the derivative of a term that stays whole, and of a link; and the variables in either.
+_WHOLE, _LINKED, _BREADTH = 400, 100, 8
 
 
 class Sheet(Links):
@@ -28,11 +28,17 @@ class Sheet(Links):
         self._gradients: dict[Expr, dict[Expr, Expr]] = {}
         super().__init__(definitions)
 
-    def is_small(self, expression: Expr) -> bool:
+    def is_small(self, expression: Expr, growth: int = _LINKED) -> bool:
         known = facts(expression)
-        if known.growth > _GROWTH:
+        if known.growth > growth:
             return False
         return known.size <= _BREADTH or len(self._moving_in(expression)) <= _BREADTH
+
+    def cut(self, expression: Expr) -> Expr:
+        # Links cost time in every evaluation, so an ordinary equation gets none.
+        terms = expression.args if expression.is_Add else (expression,)
+        whole = not is_long(expression) and all(self.is_small(term, _WHOLE) for term in terms)
+        return expression if whole else super().cut(expression)
 
     def partials(self, expression: Expr, lowest: int = 0) -> dict[Expr, Expr]:
         """Those that are not zero, by the variables and links in it from the lowest rank on."""
@@ -78,7 +84,7 @@ class Sheet(Links):
             return super()._joined(expression, parts)
         # Derivatives by such a base could leave the range, so it is measured in its own size.
         base, exponent = self.link(parts[0]), parts[1]
-        size = self.link(se.UnevaluatedExpr(abs(base) + (1 - abs(se.sign(base)))))
+        size = self.link(se.UnevaluatedExpr(abs(base) + abs(1 - abs(se.sign(base)))))  # never 0
         return size**exponent * self.link(base / size) ** exponent
 
     def _moving_in(self, expression: Expr) -> list[Expr]:

@@ -32,7 +32,9 @@ def jacobian(
     ratios = filled.ratios(units)
     blocks = np.zeros((*batch, len(ratios) + 1, grid.modes, grid.modes))  # the last stays zero
     integrals = _sensitivities(program, grid, integrands)
-    for own, jet, groups in zip(pointwise(program).equations, equations, filled.groups, strict=True):
+    for own, jet, groups in zip(
+        pointwise(program).equations, equations, filled.groups, strict=True
+    ):
         for group in groups:
             slopes = group.added(jet.slopes) * ratios[group.blocks, None]
             blocks[..., group.blocks, :, :] += _blocks(slopes, own, group, grid)
@@ -71,7 +73,8 @@ def _blocks(slopes: Array, equations: Equations, group: Group, grid: Grid) -> Ar
     right = grid.basis(group.trial)[nodes_of(equations, grid)]
     name = (equations.side, group.test, group.trial)
     if right.size == 1:
-        return slopes[..., None] * (left * right)
+        single: Array = slopes[..., None] * (left * right)
+        return single
     if right.size * grid.modes <= _KEPT:
         products = kept(grid, ("products", *name), lambda: left.T[:, :, None] * right[:, None])
         flat = times(slopes, products.reshape(len(right), -1))

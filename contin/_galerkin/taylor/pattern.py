@@ -71,4 +71,6 @@ def _group(test: int, trial: int, keys: dict[int, list[int]]) -> Group:
         for rank, key in enumerate(own):
             ranks.setdefault(rank, []).append((key, place))
     (firsts, _), *more = (np.array(pairs).T for pairs in ranks.values())
-    return Group(test, trial, compact(np.array(list(keys))), compact(firsts), [(a, b) for a, b in more])
+    return Group(
+        test, trial, compact(np.array(list(keys))), compact(firsts), [(a, b) for a, b in more]
+    )
