@@ -30,7 +30,7 @@ def tangle(name):
     return contin.Model(equations, {"a": 0.3}, length=2, **tables).truncate(4)
 
 
-def difference(function, h=1e-3):
+def difference(function, h=1e-4):
     return (8 * (function(h) - function(-h)) - function(2 * h) + function(-2 * h)) / (12 * h)
 
 
@@ -63,7 +63,7 @@ def test_the_symbol_at_constant_states_and_its_derivatives(name):
         assert steady.at(z).block(mode).matrices == pytest.approx(dense[:, rows, rows], abs=1e-10)
     left, right, root = np.array([1, 2j]), np.array([0.5 - 1j, 1]), 0.1 + 0.7j
     for place, way in enumerate(np.eye(3)):
-        slope = difference(lambda h, way=way: steady.at(z + h * way).block(1).matrices, 1e-4)
+        slope = difference(lambda h, way=way: steady.at(z + h * way).block(1).matrices)
         rate = steady.rate(z[None], way[None], np.array([1]))[0][0]
         assert rate == pytest.approx(slope, abs=1e-8 * np.abs(slope).max())
         expected = -left @ (slope[0] + np.exp(-root) * slope[1]) @ right
@@ -149,7 +149,10 @@ def test_a_definition_is_written_out_anew_in_each_setting():
     definitions = {"f": "u^2", "g(a)": "a*f", "flux": "dn(u)"}
     rows = [
         ("f + f(t-1) + g(2) + g(u) + integral(x*f(y))", "flux = g(1)"),
-        ("u^2 + u(t-1)^2 + 2*u^2 + u^3 + integral(x*u(y)^2)", {"left": "-dx(u) = u^2", "right": "dx(u) = u^2"}),
+        (
+            "u^2 + u(t-1)^2 + 2*u^2 + u^3 + integral(x*u(y)^2)",
+            {"left": "-dx(u) = u^2", "right": "dx(u) = u^2"},
+        ),
     ]
     history, rates = np.random.default_rng(0).normal(size=(2, 4)), []
     for terms, condition in rows:
