@@ -22,18 +22,21 @@ def count_roots(
     expected: Array,
     density: int = 1,
     feedback: Array | None = None,
+    beyond: Array | None = None,
 ) -> Array:
     """For each block, the roots with real part above ``line``, unrounded.
 
     ``height`` is an Enclosure's, and the ``expected`` count only spaces the samples. The count is
     NaN unless it holds with any further term of Δ that ``feedback`` [row, column] bounds.
+    ``beyond`` is the change of arg det Δ above the height, if that is not an Enclosure's.
     """
     size = frame.matrices.shape[-1]
     cells = density * (
         6 + np.maximum(1.5 * height * frame.memory.reach, 1.5 * expected).astype(int)
     )
     turn = _turn_along(frame, line, height, cells, feedback)
-    count: Array = size / 2 - (turn + _turn_beyond(frame, line + 1j * height)) / np.pi
+    turn += _turn_beyond(frame, line + 1j * height) if beyond is None else beyond
+    count: Array = size / 2 - turn / np.pi
     return count
 
 
@@ -77,6 +80,7 @@ def _samples(frame: Linearisation, block: Array, at: Array, feedback: Array | No
         if feedback is not None:
             inverse = near_inverse(matrices, np.zeros(matrices.shape[:2]))
             samples[2, part] = (inverse * characteristic(blocks, at[part], 1).mT).sum(axis=(1, 2))
+        if feedback is not None and feedback.any():
             gain = _RESERVE * np.abs(inverse) @ feedback
             samples[1, part][~dominance(np.ones(gain.shape[:2]), gain)[0]] = np.nan
     return samples

@@ -79,6 +79,13 @@ class Frame:
         slack = cutoff - self.diagonals[0].real - growth[1:] @ np.abs(self.diagonals[1:])
         return slack, (growth @ self._couplings).reshape(len(self), -1)
 
+    def drive(self, growth: Array) -> float:
+        """The size of all terms but the undelayed diagonal, whatever the directions' units."""
+        rest = self._comparison(0, growth)[1]
+        return float(
+            np.sqrt(rest * rest.T).sum() + growth[1:] @ np.abs(self.diagonals[1:]).sum(axis=1)
+        )
+
     def separates(self, cutoff: float, growth: Array) -> bool:
         """Whether each direction has its roots by itself, as where the matrices commute."""
         slack, rest = self._comparison(cutoff, growth)
@@ -99,7 +106,8 @@ class Frame:
             sizes = np.maximum(slack, growth[1:] @ np.abs(self.diagonals[1:]) - cutoff)
             most = min(2 * kept + _FEW, len(self))
             while 0 < kept < most:
-                if _dominates(_WEAK * sizes[:kept], _feedback(slack, rest, kept)):
+                loops = rest[:kept, kept:] @ (rest[kept:, :kept] / slack[kept:, None])
+                if _dominates(_WEAK * sizes[:kept], loops):
                     break
                 kept = self._more(kept)
             self._slow[key] = kept
@@ -120,7 +128,11 @@ class Frame:
 
     def feedback(self, kept: int, cutoff: float, growth: Array) -> Array:
         """A bound [row, column] on what the fast directions add to Δ's Schur complement."""
-        return _feedback(*self._comparison(cutoff, growth), kept)
+        slack, rest = self._comparison(cutoff, growth)
+        fast = np.eye(len(slack) - kept) - rest[kept:, kept:] / slack[kept:, None]
+        driven = np.linalg.solve(fast, rest[kept:, :kept] / slack[kept:, None])
+        bound: Array = rest[:kept, kept:] @ np.abs(driven)
+        return bound
 
 
 def _dominates(diagonal: Array, rest: Array) -> bool:
@@ -136,13 +148,6 @@ def _dominates(diagonal: Array, rest: Array) -> bool:
             return True
         vector = image + vector / 4
     return False
-
-
-def _feedback(slack: Array, rest: Array, kept: int) -> Array:
-    fast = np.eye(len(slack) - kept) - rest[kept:, kept:] / slack[kept:, None]
-    driven = np.linalg.solve(fast, rest[kept:, :kept] / slack[kept:, None])
-    bound: Array = rest[:kept, kept:] @ np.abs(driven)
-    return bound
 
 
 class Frames:
@@ -177,7 +182,10 @@ def _best_frame(matrices: Array, cutoff: float, growth: Array) -> Frame:
         return own
     # A delayed flux may be outweighed by diffusion only nearer to the axis.
     on_axis = np.ones(len(growth))
-    return min(plain, own, key=lambda f: f.slow(cutoff, growth) + f.slow(0, on_axis))
+    slow = [frame.slow(cutoff, growth) + frame.slow(0, on_axis) for frame in (plain, own)]
+    if slow[0] == slow[1]:
+        return min(plain, own, key=lambda frame: frame.drive(growth))
+    return plain if slow[0] < slow[1] else own
 
 
 def _eigenbasis(matrices: Array) -> Basis | None:

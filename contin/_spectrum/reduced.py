@@ -1,5 +1,7 @@
 """Searches in a frame, for large blocks that differ at most in their delays."""
 
+from itertools import count as count_from
+
 import numpy as np
 
 from contin._galerkin import Linearisation
@@ -8,12 +10,19 @@ from contin._spectrum.bounds import heights
 from contin._spectrum.characteristic import Polished, select
 from contin._spectrum.counting import count_roots
 from contin._spectrum.frames import Frame
-from contin._spectrum.generator import nodes_for
+from contin._spectrum.generator import delayed_columns, nodes_for
+from contin._spectrum.loop_gain import quiet_above, turn_above
 from contin._spectrum.refining import from_directions, from_slow_part, refine
-from contin._spectrum.search import Found, Region, Search, accepted, guesses, scales
+from contin._spectrum.search import BAND_NODES, Found, Region, Search, accepted, guesses, scales
 from contin._typing import Array
 
+MANY_SLOW = 24  # directions: with more, the small problem is dear too
+_DAMPED = 8  # times the region searched: a direction that is damped more has little part in a root
 _ENTRIES_AT_ONCE = 2**18
+_REDUCED_ATTEMPTS, _WHOLE_ROWS = 3, 1200  # then the whole block's generator, up to this size
+_SOME = 12  # directions for guesses that are cheap in any case
+_NO_READING = 1e-10  # of the equations that it enters
+_POLISHED = 4  # times the slow directions: up to this size, polishing is cheaper than new guesses
 _SPARED_NODES = 3  # at first, since the slow directions give rough guesses anyway
 
 
@@ -33,8 +42,8 @@ class Separated(Search):
         driven = memory.bound(cutoff)[:, 1:] @ np.abs(diagonals[1:])
         gap = np.maximum(cutoff[:, None] - diagonals[0].real, 0)
         above = np.sqrt(np.maximum(driven**2 - gap**2, 0)) + np.abs(diagonals[0].imag)
-        self._heights = np.where(driven >= gap, 1.01 * above + np.abs(cutoff)[:, None], 0)
-        self.height = self._heights.max(axis=1)
+        self._own = np.where(driven >= gap, 1.01 * above + np.abs(cutoff)[:, None], 0)
+        self.height = self._own.max(axis=1)
 
     def _scalars(self, blocks: Array, directions: Array) -> Linearisation:
         diagonals = self._directions.diagonals.T[directions, :, None, None]
@@ -43,7 +52,7 @@ class Separated(Search):
 
     def find(self, region: Region, attempt: int) -> Found:
         frame, reach = self._directions, self.memory.reach[region.blocks]
-        own = np.minimum(self._heights[region.blocks], region.height[:, None])
+        own = np.minimum(self._own[region.blocks], region.height[:, None])
         parts = []
         for kind in (frame.turns == 0, frame.turns != 0):  # real roots stay exactly real
             block, direction = np.nonzero(own * kind)
@@ -63,10 +72,10 @@ class Separated(Search):
         return accepted(region, reach, block, guess, _joined(found), rough=True)
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
-        block, direction = np.nonzero(self._heights[blocks])
+        block, direction = np.nonzero(self._own[blocks])
         scalars, height = (
             self._scalars(blocks[block], direction),
-            self._heights[blocks[block], direction],
+            self._own[blocks[block], direction],
         )
         counts = count_roots(scalars, line[block], height, 0 * block, 3**attempt)
         return np.bincount(block, counts, len(blocks))  # a conjugate supplies the lower half
@@ -79,18 +88,20 @@ class Condensed(Search):
     slow part alone gives the count, unless the feedback could make it singular on the line.
     """
 
-    attempts = 4
-
     def __init__(self, frame: Frame, memory: Memory, cutoff: Array) -> None:
         self.memory, self.cutoff, self._directions = memory, cutoff, frame
+        self._stack = self._shared(frame.original)
         self._worst = worst_case(memory, cutoff)
         self.kept = frame.slow(*self._worst)
         self._bounds: dict[int, tuple[Linearisation, Array, Array]] = {}
-        self.height = self._bounded(self._counted(0))[2] if self.kept else np.zeros(len(cutoff))
+        self._doublings, self.height = 0, self._heights()
 
-    def _slow_part(self, matrices: Array, kept: int) -> Linearisation:
-        shape = len(self.cutoff), len(matrices), kept, kept
-        return Linearisation(np.broadcast_to(matrices[:, :kept, :kept], shape), self.memory)
+    def _heights(self) -> Array:
+        return self._bounded(self._counted(0))[2] if self.kept else np.zeros(len(self.cutoff))
+
+    def _shared(self, matrices: Array) -> Linearisation:
+        shape = len(self.cutoff), *matrices.shape
+        return Linearisation(np.broadcast_to(matrices, shape), self.memory)
 
     def _counted(self, doublings: int) -> int:
         """The number of directions in a count, which can afford more than a guess."""
@@ -99,36 +110,112 @@ class Condensed(Search):
     def _bounded(self, kept: int) -> tuple[Linearisation, Array, Array]:
         """So many slow directions, the others' feedback on them, and the heights."""
         if kept not in self._bounds:
-            slow = self._slow_part(self._directions.matrices, kept)
+            slow = self._shared(self._directions.matrices[:, :kept, :kept])
             feedback = self._directions.feedback(kept, *self._worst)
-            self._bounds[kept] = slow, feedback, heights(slow, self.cutoff, feedback)
+            if kept > MANY_SLOW:  # one bound for all blocks
+                cutoff, growth = self._worst
+                strongest = slow.matrices[:1] * growth[:, None, None]
+                instant = self.memory[:1].only(np.zeros(len(growth), dtype=bool))
+                height = heights(Linearisation(strongest, instant), np.array([cutoff]), feedback)
+            else:
+                height = heights(slow, self.cutoff, feedback)
+            self._bounds[kept] = slow, feedback, np.resize(height, len(self.cutoff))
         return self._bounds[kept]
 
     def find(self, region: Region, attempt: int) -> Found:
+        frame, nodes = self._directions, region.nodes
+        if attempt >= _REDUCED_ATTEMPTS:
+            read = len(delayed_columns(select(self._stack, slice(1))))
+            if len(frame) + read * nodes.max(initial=0) <= _WHOLE_ROWS:
+                return super().find(region, attempt - _REDUCED_ATTEMPTS)
+        if not attempt:
+            nodes = np.where(nodes > BAND_NODES, nodes, np.maximum(nodes - _SPARED_NODES, 0))
+        kept = frame.whole_pairs(int((self._guessed(region) + attempt) * 1.5**attempt))
+        return self._from(kept, region._replace(nodes=nodes), attempt)
+
+    def _guessed(self, region: Region) -> int:
+        """The directions for a first guess. Those that only the bound needs are left out."""
+        if self.kept <= _SOME:
+            return self.kept
+        damping = -self._directions.diagonals[0].real
+        slow = np.flatnonzero(damping < _DAMPED * (region.height - region.cutoff).max(initial=0))
+        return min(self.kept, _SOME + int(slow.max(initial=0)))
+
+    def find_some(self, region: Region) -> Found:
+        return self._from(self._directions.whole_pairs(min(self.kept, _SOME)), region, 1)
+
+    def _from(self, kept: int, region: Region, attempt: int) -> Found:
+        """With guesses from so many directions."""
         frame = self._directions
-        kept = frame.whole_pairs(int((self.kept + attempt) * 1.5**attempt))
-        slow = select(self._slow_part(frame.real, kept), region.blocks)
+        insist = attempt > 0 or len(frame) <= _POLISHED * self.kept
+        slow = _few_histories(frame.real[:, :kept, :kept], -self._worst[0])
+        stack = select(self._shared(slow), region.blocks)
         # The nodes follow from a bound, so a miss is more likely for want of directions.
-        rough = region._replace(nodes=np.maximum(region.nodes - _SPARED_NODES, 0))
-        block, guess = guesses(slow, region if attempt else rough, max(0, attempt - 2))
-        memory, scale, found = slow.memory[block], scales(region, block, guess), []
+        block, guess = guesses(stack, region, max(0, attempt - (kept < len(frame)) - 1))
+        memory, scale, found = stack.memory[block], scales(region, block, guess), []
         for part in _parts(len(guess), len(frame) * len(frame.matrices) + kept**2):
             start = from_slow_part(frame, kept, memory[part], guess[part])
-            found.append(refine(frame, memory[part], guess[part], start, scale[part], attempt > 0))
-        return accepted(region, slow.memory.reach, block, guess, _joined(found), rough=True)
+            found.append(refine(frame, memory[part], guess[part], start, scale[part], insist))
+        return accepted(region, stack.memory.reach, block, guess, _joined(found), rough=True)
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
-        counts, left, doublings = np.full(len(blocks), np.nan), np.arange(len(blocks)), 0
-        while len(left):
+        counts, left = np.full(len(blocks), np.nan), np.arange(len(blocks))
+        for doublings in count_from(self._doublings):
             slow, feedback, height = self._bounded(kept := self._counted(doublings))
-            own = blocks[left]
+            own, density = blocks[left], 1 + attempt // 2
             counts[left] = count_roots(
-                select(slow, own), line[left], height[own], expected[left], 2**attempt, feedback
+                select(slow, own), line[left], height[own], expected[left], density, feedback
             )
-            left, doublings = left[np.isnan(counts[left])], doublings + 1
-            if kept == len(self._directions):
+            left = left[np.isnan(counts[left])]
+            if not len(left) or kept == len(self._directions):
                 break
+            self._doublings += 2 * len(left) > len(blocks)  # the next count starts there
         return counts
+
+
+class Sampled(Condensed):
+    """Where no frame gives a useful bound: the delayed terms' gain does, with a whole count."""
+
+    def _heights(self) -> Array:
+        matrices = self._directions.original
+        self._empty = np.zeros(len(self.cutoff), dtype=bool)
+        self._poles = np.linalg.eigvals(matrices[0])
+        return np.full(len(self.cutoff), quiet_above(matrices, self._poles, *self._worst))
+
+    def find(self, region: Region, attempt: int) -> Found:
+        # Guesses are dear here, and behind a strong drift there is often nothing to find.
+        self._empty[region.blocks] = False
+        counts = self.count(region.blocks, region.cutoff, 0 * region.blocks, attempt)
+        self._empty[region.blocks] = np.rint(counts) == 0
+        some = np.flatnonzero(~self._empty[region.blocks])
+        found = super().find(Region(*(column[some] for column in region)), attempt)
+        return found._replace(block=some[found.block])
+
+    def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
+        counts, some = np.zeros(len(blocks)), ~self._empty[blocks]
+        if some.any():
+            stack, height = select(self._stack, blocks[some]), self.height[blocks[some]]
+            beyond = turn_above(stack, self._poles, line[some] + 1j * height)
+            none, density = np.zeros(stack.matrices.shape[2:]), 1 + attempt // 2
+            counts[some] = count_roots(
+                stack, line[some], height, expected[some], density, none, beyond
+            )
+        return counts
+
+
+def _few_histories(matrices: Array, rate: float) -> Array:
+    """In a basis where few components are read at a delay: one, for a delayed flux at an end."""
+    size = matrices.shape[-1]
+    if not matrices[1:].any():
+        return matrices
+    terms = np.abs(matrices).sum(axis=(0, 2)) + rate
+    _, values, axes = np.linalg.svd((matrices[1:] / terms[:, None]).reshape(-1, size), False)
+    read = np.count_nonzero(values > _NO_READING * min(values[0], 1))
+    if read >= matrices[1:].any(axis=(0, 1)).sum():
+        return matrices
+    turned: Array = axes @ matrices @ axes.T
+    turned[1:, :, read:] = 0
+    return turned
 
 
 def _parts(count: int, entries: int) -> list[slice]:

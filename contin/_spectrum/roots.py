@@ -16,7 +16,7 @@ from contin._memory import Memory
 from contin._spectrum.characteristic import select
 from contin._spectrum.frames import Frame, Frames
 from contin._spectrum.generator import nodes_for, phase_for
-from contin._spectrum.reduced import Condensed, Separated, worst_case
+from contin._spectrum.reduced import MANY_SLOW, Condensed, Sampled, Separated, worst_case
 from contin._spectrum.search import BAND_NODES, Found, Region, Search
 from contin._typing import Array
 
@@ -25,6 +25,7 @@ MAX_NODES = 700
 _CHEAP_NODES = 40  # above this, a narrower margin is tried
 _SMALL_BLOCK = 12
 _LAGS_PER_BUDGET = 4  # the bound ignores that lags cancel, so many of them may cost more nodes
+_NEAR_CUTOFFS = 8  # the widest ratio of cutoffs that share one bound on the frequency
 _LIKE_CUTOFFS = 1.5  # blocks share their slow directions if none needs more times as many
 
 
@@ -65,7 +66,8 @@ class _Tally:
         self._checked[places] = ~crowded
         if self._partly and len(some := np.flatnonzero(crowded)):
             low = phase_for(BAND_NODES) / reach[some]
-            found = search.find(Region(some, cutoff[some], low, np.full(len(some), BAND_NODES)), 0)
+            bands = np.full(len(some), BAND_NODES)
+            found = search.find_some(Region(some, cutoff[some], low, bands))
             self._parts.append(found._replace(block=places[some[found.block]]))
         pending = np.flatnonzero((search.height != 0) & ~crowded)
         for attempt in range(search.attempts):
@@ -95,22 +97,26 @@ def find_roots(
     max_nodes: int = MAX_NODES,
     *,
     partly: bool = False,
+    thrifty: bool = False,
     frames: Frames | None = None,
 ) -> Roots:
     """The roots with real part above -margin [block], or a narrower margin where that is costly.
 
-    With ``partly``, a block that has too many still gives those of low frequency. Calls that share
-    their ``frames`` share the decompositions of large blocks.
+    With ``partly``, a block that has too many still gives those of low frequency. A ``thrifty``
+    search stays right of a crowd of stable roots, as of a field that does not diffuse. Calls that
+    share their ``frames`` share the decompositions of large blocks.
     """
     tally = _Tally(stack, margin, max_nodes, partly)
     finite = np.flatnonzero(np.isfinite(stack.matrices.sum(axis=(1, 2, 3))))
     stack, cutoff = _simplified(select(stack, finite)), -margin[finite]
     if stack.matrices.shape[-1] <= _SMALL_BLOCK:
-        tally.run(_whole(stack, cutoff), finite)
+        tally.run(_affordable(lambda some, own: Search(select(stack, some), own), cutoff), finite)
         return tally.roots()
     frames = frames or Frames()
     for group in _equal_matrices(stack):
-        _search_large(tally, select(stack, group), cutoff[group], finite[group], frames)
+        memory, own = stack.memory[group], cutoff[group]
+        frame = frames.fitted(stack.matrices[group[0]], *worst_case(memory, own))
+        _search_in(frame, tally, memory, own, finite[group], thrifty)
     return tally.roots()
 
 
@@ -131,20 +137,31 @@ def _equal_matrices(stack: Linearisation) -> Iterator[Array]:
     return map(np.array, groups.values())
 
 
-def _search_large(
-    tally: _Tally, stack: Linearisation, cutoff: Array, places: Array, frames: Frames
+def _search_in(
+    frame: Frame, tally: _Tally, memory: Memory, cutoff: Array, places: Array, thrifty: bool
 ) -> None:
-    """By ever costlier searches."""
-    memory, left = stack.memory, np.arange(len(places))
-    frame = frames.fitted(stack.matrices[0], *worst_case(memory, cutoff))
+    """The cheapest search that the frame allows, for blocks that share it."""
+    left = np.arange(len(places))
     if frame.separates(*worst_case(memory, cutoff)):
         left = tally.run(_framed(Separated, frame, memory, cutoff), places, last=False)
     for some in _like_cutoffs(frame, memory, cutoff, left):
-        search = _framed(Condensed, frame, memory[some], cutoff[some])
-        if search.kept < len(frame):
-            some = some[tally.run(search, places[some], last=False)]
-        if len(some):
-            tally.run(_whole(select(stack, some), cutoff[some]), places[some])
+        own = _clear_of_crowds(frame, memory[some], cutoff[some]) if thrifty else cutoff[some]
+        search = _framed(Condensed, frame, memory[some], own)
+        nodes = nodes_for(search.height * search.memory.reach)
+        if nodes.max() > _CHEAP_NODES or search.kept > max(len(frame) / 2, MANY_SLOW):
+            other = _framed(Sampled, frame, memory[some], own)
+            search = other if other.height.max() < search.height.max() / 2 else search
+        tally.run(search, places[some])
+
+
+def _clear_of_crowds(frame: Frame, memory: Memory, cutoff: Array) -> Array:
+    """A narrower margin, if that leaves most of many slow directions behind."""
+    if (slow := frame.slow(*worst_case(memory, cutoff))) > MANY_SLOW:
+        for narrowing in (2, 5, 12, 25):
+            narrow: Array = np.maximum(cutoff, cutoff.min() / narrowing)
+            if frame.slow(*worst_case(memory, narrow)) < slow / 2:
+                return narrow
+    return cutoff
 
 
 def _like_cutoffs(frame: Frame, memory: Memory, cutoff: Array, blocks: Array) -> list[Array]:
@@ -153,15 +170,12 @@ def _like_cutoffs(frame: Frame, memory: Memory, cutoff: Array, blocks: Array) ->
         return [blocks] * len(blocks)
     blocks = blocks[np.argsort(cutoff[blocks])]
     most, least = (frame.slow(*worst_case(memory[b], cutoff[b])) for b in (blocks, blocks[-1:]))
-    if most <= _LIKE_CUTOFFS * least + 1:
+    near = most <= MANY_SLOW or cutoff[blocks[0]] >= _NEAR_CUTOFFS * cutoff[blocks[-1]]
+    if near and most <= _LIKE_CUTOFFS * least + 1:
         return [blocks]
     wide = cutoff[blocks] < -np.sqrt(cutoff[blocks[0]] * cutoff[blocks[-1]])
     halves = (blocks[wide], blocks[~wide]) if wide.any() else np.array_split(blocks, 2)
     return [group for half in halves for group in _like_cutoffs(frame, memory, cutoff, half)]
-
-
-def _whole(stack: Linearisation, cutoff: Array) -> Search:
-    return _affordable(lambda blocks, own: Search(select(stack, blocks), own), cutoff)
 
 
 def _framed(

@@ -60,6 +60,10 @@ class Search:
         found = polish_in(stack, block, guess, scales(region, block, guess))
         return accepted(region, stack.memory.reach, block, guess, found)
 
+    def find_some(self, region: Region) -> Found:
+        """Where there are too many to find them all."""
+        return self.find(region, 0)
+
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
         """The number of roots right of the line; NaN if it is not known."""
         frame = select(self._frame, blocks)

@@ -108,11 +108,12 @@ def stabilities(
     widths: Array | None = None,
     widen: float = 1,
     max_nodes: int = MAX_NODES,
+    thrifty: bool = True,
 ) -> list[Stability]:
     """At each of z [point, unknown], with the roots' slopes along ``directions``.
 
     ``widths`` [point, free parameter] are what the parameters' errors are relative to.
-    Each conserved mass has a root at zero among them.
+    Each conserved mass has a root at zero among them. ``thrifty`` is as in ``find_roots``.
     """
     entries = problem.dde.size**2 // problem.blocks
     step = max(1, _ENTRIES_AT_ONCE // (len(problem.dde.program.delays) * entries))
@@ -129,7 +130,9 @@ def stabilities(
             matrices = matrices.copy()
             matrices[:, 0], exact = deflated(problem, matrices[:, 0], 4 * margin[:, 0])
         stack = Linearisation(np.concatenate(matrices), memory.like(np.concatenate(memory.numbers)))
-        roots = find_roots(stack, margin.ravel(), max_nodes, partly=True, frames=frames)
+        roots = find_roots(
+            stack, margin.ravel(), max_nodes, partly=True, thrifty=thrifty, frames=frames
+        )
         slopes = np.zeros(len(roots.values), dtype=complex)
         if len(slopes):
             slopes = _slopes(problem, z[part], directions[part], stack, roots)

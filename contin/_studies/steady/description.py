@@ -39,8 +39,8 @@ def described(start: Start) -> Equilibrium:
     setting = setting_of(start, {})
     verdict = check_states(setting, setting.start[None], _DEMAND)
     budget = (_DENSE_BUDGET if setting.steady.dense else _BUDGET) * verdict.max_nodes
-    stability, widen = _widest(setting, budget)
-    roots_of = partial(_roots, rate=setting.rate, widen=widen, max_nodes=budget)
+    stability, widen, thrifty = _widest(setting, budget)
+    roots_of = partial(_roots, rate=setting.rate, widen=widen, max_nodes=budget, thrifty=thrifty)
     checked = SpectrumVerdict([])
     if not verdict.warnings:  # a truncation that is known to fall short needs no second warning
         checked = check_spectrum(setting, stability, roots_of, _DEMAND)
@@ -75,8 +75,12 @@ def _blur(stability: Stability) -> float:
     return 0 if leading is None else leading.noise / abs(leading.value)
 
 
-def _roots(setting: Setting, z: Array, rate: float, widen: float, max_nodes: int) -> Stability:
-    (found,) = stabilities(setting.steady, z[None], rate, widen=widen, max_nodes=max_nodes)
+def _roots(
+    setting: Setting, z: Array, rate: float, widen: float, max_nodes: int, thrifty: bool
+) -> Stability:
+    (found,) = stabilities(
+        setting.steady, z[None], rate, widen=widen, max_nodes=max_nodes, thrifty=thrifty
+    )
     found, terms = found.without(setting.neutral), _invasion_terms(setting, z)
     shares = (np.abs(root.left * root.right) for root in found.roots)
     errors = (4 * EPSILON * float(share @ terms / max(share.sum(), 1)) for share in shares)
@@ -94,23 +98,19 @@ def _invasion_terms(setting: Setting, z: Array) -> Array:
     return np.resize(np.where(absent, sizes.diagonal() / _TRACE, 0), steady.size)
 
 
-def _widest(setting: Setting, max_nodes: int) -> tuple[Stability, float]:
-    """Look further left until there are some roots to show; and how much further that was."""
-    stability, widest = _roots(setting, setting.start, setting.rate, 1, max_nodes), 1
+def _widest(setting: Setting, max_nodes: int) -> tuple[Stability, float, bool]:
+    """Look further left until there are some roots to show; how much further, and how thriftily."""
+    look = partial(_roots, setting, setting.start, setting.rate)
+    stability, widest, thrifty = look(1, max_nodes, True), 1, True
     for widen in (2, 4, 8, 16, 64, 256):
         if sum(root.weight for root in stability.roots) >= _ROOTS_WANTED or stability.unchecked:
             break
-        wider = _roots(
-            setting,
-            setting.start,
-            setting.rate,
-            widen,
-            _SPARE_NODES if stability.roots else max_nodes,
-        )
+        some = bool(stability.roots)
+        wider = look(widen, _SPARE_NODES if some else max_nodes, some)
         if wider.unchecked or len(wider.roots) < len(stability.roots):
             break
-        stability, widest = wider, widen
-    return stability, widest
+        stability, widest, thrifty = wider, widen, some
+    return stability, widest, thrifty
 
 
 def _spectrum(setting: Setting, stability: Stability, floor: float) -> Spectrum:
