@@ -19,8 +19,9 @@ from contin._spectrum.dropped import (
     leading_beyond,
     symbol_tail,
 )
+from contin._spectrum.rates import kinetic_rate, usual_margin
 from contin._spectrum.roots import find_roots
-from contin._spectrum.stability import Root, Stability, kinetic_rate, stabilities
+from contin._spectrum.stability import Root, Stability, stabilities
 from contin._spectrum.tail import ENDLESS, highest_unstable
 
 __all__ = [
@@ -49,4 +50,5 @@ __all__ = [
     "singular_vectors",
     "stabilities",
     "symbol_tail",
+    "usual_margin",
 ]

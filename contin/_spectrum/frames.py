@@ -37,7 +37,7 @@ class Frame:
     ``real`` holds them in the basis as given, and ``matrices`` with each pair made diagonal.
     """
 
-    def __init__(self, matrices: Array, basis: Basis | None, growth: Array) -> None:
+    def __init__(self, matrices: Array, basis: Basis | None) -> None:
         size = matrices.shape[-1]
         self.original, self.basis = matrices, basis
         real = matrices if basis is None else basis.rows @ matrices @ basis.columns
@@ -46,7 +46,7 @@ class Frame:
         diagonals = (real[:, own, own] + real[:, other, other]) / 2
         if turns.any():
             diagonals = diagonals + 0.5j * (real[:, own, other] - real[:, other, own])
-        drive = diagonals[0].real + growth[1:] @ np.abs(diagonals[1:])
+        drive = diagonals[0].real + np.abs(diagonals[1:]).sum(axis=0)
         self._order = order = np.argsort(-drive, kind="stable")
         self.turns, self.diagonals = turns[order], diagonals[:, order]
         self.real = real.take(order, axis=1).take(order, axis=2)
@@ -73,6 +73,11 @@ class Frame:
         couplings: Array = np.abs(self.matrices)
         couplings[:, np.arange(len(self)), np.arange(len(self))] = 0
         return couplings.reshape(len(couplings), -1)
+
+    @cached_property
+    def poles(self) -> Array:
+        """The undelayed matrix's eigenvalues."""
+        return np.linalg.eigvals(self.original[0])
 
     def _comparison(self, cutoff: float, growth: Array) -> tuple[Array, Array]:
         """Right of the cutoff: a lower bound on Δ's diagonal, and an upper one on the rest."""
@@ -163,7 +168,7 @@ class Frames:
         if last is not None and np.array_equal(last.original, matrices):
             return last
         if last is not None and len(last) == size:
-            frame = Frame(matrices, last.basis, growth)
+            frame = Frame(matrices, last.basis)
             most = min(_STALE * self._slow + _FEW / 2, max(2 * _FEW, size / 5))
             if frame.within(most, cutoff, growth) or frame.separates(cutoff, growth):
                 self._last = frame
@@ -174,10 +179,10 @@ class Frames:
 
 
 def _best_frame(matrices: Array, cutoff: float, growth: Array) -> Frame:
-    plain = Frame(matrices, None, growth)
+    plain = Frame(matrices, None)
     if plain.within(_FEW, cutoff, growth) or (basis := _eigenbasis(matrices)) is None:
         return plain
-    own = Frame(matrices, basis, growth)
+    own = Frame(matrices, basis)
     if own.separates(cutoff, growth):
         return own
     # A delayed flux may be outweighed by diffusion only nearer to the axis.

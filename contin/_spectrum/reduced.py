@@ -20,6 +20,7 @@ MANY_SLOW = 24  # directions: with more, the small problem is dear too
 _DAMPED = 8  # times the region searched: a direction that is damped more has little part in a root
 _ENTRIES_AT_ONCE = 2**18
 _REDUCED_ATTEMPTS, _WHOLE_ROWS = 3, 1200  # then the whole block's generator, up to this size
+_DEAR_ROWS = 300
 _SOME = 12  # directions for guesses that are cheap in any case
 _NO_READING = 1e-10  # of the equations that it enters
 _POLISHED = 4  # times the slow directions: up to this size, polishing is cheaper than new guesses
@@ -130,16 +131,24 @@ class Condensed(Search):
                 return super().find(region, attempt - _REDUCED_ATTEMPTS)
         if not attempt:
             nodes = np.where(nodes > BAND_NODES, nodes, np.maximum(nodes - _SPARED_NODES, 0))
-        kept = frame.whole_pairs(int((self._guessed(region) + attempt) * 1.5**attempt))
+        kept = frame.whole_pairs(int((self._guessed(region.blocks) + attempt) * 1.5**attempt))
         return self._from(kept, region._replace(nodes=nodes), attempt)
 
-    def _guessed(self, region: Region) -> int:
+    def _guessed(self, blocks: Array | slice) -> int:
         """The directions for a first guess. Those that only the bound needs are left out."""
         if self.kept <= _SOME:
             return self.kept
         damping = -self._directions.diagonals[0].real
-        slow = np.flatnonzero(damping < _DAMPED * (region.height - region.cutoff).max(initial=0))
+        slow = np.flatnonzero(
+            damping < _DAMPED * (self.height - self.cutoff)[blocks].max(initial=0)
+        )
         return min(self.kept, _SOME + int(slow.max(initial=0)))
+
+    @property
+    def dear(self) -> bool:
+        """Whether the guesses need a large generator."""
+        nodes = nodes_for(self.height * self.memory.reach).max()
+        return bool(self._guessed(slice(None)) * (1 + nodes) > _DEAR_ROWS)
 
     def find_some(self, region: Region) -> Found:
         return self._from(self._directions.whole_pairs(min(self.kept, _SOME)), region, 1)
@@ -179,11 +188,14 @@ class Sampled(Condensed):
     def _heights(self) -> Array:
         matrices = self._directions.original
         self._empty = np.zeros(len(self.cutoff), dtype=bool)
-        self._poles = np.linalg.eigvals(matrices[0])
-        return np.full(len(self.cutoff), quiet_above(matrices, self._poles, *self._worst))
+        return np.full(
+            len(self.cutoff), quiet_above(matrices, self._directions.poles, *self._worst)
+        )
 
     def find(self, region: Region, attempt: int) -> Found:
-        # Guesses are dear here, and behind a strong drift there is often nothing to find.
+        if not self.dear:
+            return super().find(region, attempt)
+        # Behind a strong drift there is often nothing to find.
         self._empty[region.blocks] = False
         counts = self.count(region.blocks, region.cutoff, 0 * region.blocks, attempt)
         self._empty[region.blocks] = np.rint(counts) == 0
@@ -195,7 +207,7 @@ class Sampled(Condensed):
         counts, some = np.zeros(len(blocks)), ~self._empty[blocks]
         if some.any():
             stack, height = select(self._stack, blocks[some]), self.height[blocks[some]]
-            beyond = turn_above(stack, self._poles, line[some] + 1j * height)
+            beyond = turn_above(stack, self._directions.poles, line[some] + 1j * height)
             none, density = np.zeros(stack.matrices.shape[2:]), 1 + attempt // 2
             counts[some] = count_roots(
                 stack, line[some], height, expected[some], density, none, beyond

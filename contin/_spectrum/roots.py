@@ -147,8 +147,7 @@ def _search_in(
     for some in _like_cutoffs(frame, memory, cutoff, left):
         own = _clear_of_crowds(frame, memory[some], cutoff[some]) if thrifty else cutoff[some]
         search = _framed(Condensed, frame, memory[some], own)
-        nodes = nodes_for(search.height * search.memory.reach)
-        if nodes.max() > _CHEAP_NODES or search.kept > max(len(frame) / 2, MANY_SLOW):
+        if search.dear:
             other = _framed(Sampled, frame, memory[some], own)
             search = other if other.height.max() < search.height.max() / 2 else search
         tally.run(search, places[some])

@@ -7,7 +7,7 @@ import numpy as np
 
 from contin._continuation import Setting
 from contin._results import Equilibrium, Spectrum
-from contin._spectrum import EPSILON, Stability, stabilities
+from contin._spectrum import EPSILON, Stability, stabilities, usual_margin
 from contin._studies.steady.adequacy import (
     TOO_MANY_ROOTS,
     Demand,
@@ -25,6 +25,7 @@ _ROOTS_WANTED = 6
 _BUDGET, _DENSE_BUDGET = 10, 2  # times the nodes that each step of a branch may spend
 _TRACE = 1e-30  # of its size: a field so rare that only its linear terms count
 _BLURRED = 1e-5  # of the leading root: a rounding error that is worth a warning
+_CROWD = 160  # unknowns, up to which a crowd of roots is resolved if it holds the leading one
 _SPARE_NODES = 80  # for further roots, once there is one to show
 
 
@@ -39,8 +40,10 @@ def described(start: Start) -> Equilibrium:
     setting = setting_of(start, {})
     verdict = check_states(setting, setting.start[None], _DEMAND)
     budget = (_DENSE_BUDGET if setting.steady.dense else _BUDGET) * verdict.max_nodes
-    stability, widen, thrifty = _widest(setting, budget)
-    roots_of = partial(_roots, rate=setting.rate, widen=widen, max_nodes=budget, thrifty=thrifty)
+    stability = _widest(setting, budget)
+    usual = usual_margin(setting.steady.dde.memory, setting.rate)
+    widen = float(-stability.cutoff.min() / usual)
+    roots_of = partial(_roots, rate=setting.rate, widen=widen, max_nodes=budget, thrifty=False)
     checked = SpectrumVerdict([])
     if not verdict.warnings:  # a truncation that is known to fall short needs no second warning
         checked = check_spectrum(setting, stability, roots_of, _DEMAND)
@@ -98,19 +101,20 @@ def _invasion_terms(setting: Setting, z: Array) -> Array:
     return np.resize(np.where(absent, sizes.diagonal() / _TRACE, 0), steady.size)
 
 
-def _widest(setting: Setting, max_nodes: int) -> tuple[Stability, float, bool]:
-    """Look further left until there are some roots to show; how much further, and how thriftily."""
+def _widest(setting: Setting, max_nodes: int) -> Stability:
+    """Look further left until there are some roots to show."""
     look = partial(_roots, setting, setting.start, setting.rate)
-    stability, widest, thrifty = look(1, max_nodes, True), 1, True
+    stability = look(1, max_nodes, True)
     for widen in (2, 4, 8, 16, 64, 256):
         if sum(root.weight for root in stability.roots) >= _ROOTS_WANTED or stability.unchecked:
             break
         some = bool(stability.roots)
-        wider = look(widen, _SPARE_NODES if some else max_nodes, some)
+        thrifty = some or setting.steady.size > _CROWD
+        wider = look(widen, _SPARE_NODES if some else max_nodes, thrifty)
         if wider.unchecked or len(wider.roots) < len(stability.roots):
             break
-        stability, widest, thrifty = wider, widen, some
-    return stability, widest, thrifty
+        stability = wider
+    return stability
 
 
 def _spectrum(setting: Setting, stability: Stability, floor: float) -> Spectrum:
