@@ -44,7 +44,7 @@ class Run(ctypes.Structure):
 
 def highest_order(program: Program) -> int:
     """The highest derivative in space."""
-    return max((each.order for each in (*program.images, *program.boundary)), default=0)
+    return max([0, *(i.order for i in program.images), *(t.order for t in program.boundary)])
 
 
 @lru_cache(maxsize=64)
@@ -112,7 +112,7 @@ def _header(whole: Program) -> str:
 
 
 def _collocation(cubics: Array) -> dict[str, str]:
-    """Radau's matrix, its two eigenvalues above the axis, and the maps to and from their vectors."""
+    """Radau's matrix, its eigenvalues above the axis, and maps to and from their vectors."""
     powers = np.arange(1, len(RADAU) + 1)
     matrix = RADAU[:, None] ** powers / powers @ cubics.T
     values, vectors = np.linalg.eig(matrix)
