@@ -7,7 +7,7 @@ import numpy as np
 from contin._errors import InputError
 from contin._galerkin import System
 from contin._model import parse_number
-from contin._simulation import Initial, Problem, default_atol, may_hold_pulses
+from contin._simulation import Initial, Problem, default_atol, explicit_steps, may_hold_pulses
 from contin._studies.simulate.beginning import Beginning, Earlier, Source
 from contin._studies.simulate.verb import simulate
 
@@ -75,12 +75,9 @@ def exported(
 
 
 def _stiffness(problem: Problem) -> list[str]:
-    """Both tools use the Bogacki-Shampine pair, which is stable for steps up to 2.5 / rate."""
-    dde = problem.dde
-    matrices = dde.jacobian(dde.recall(problem.history))
-    steps = problem.until * np.abs(np.diag(matrices[dde.memory.instant].sum(axis=0))).max() / 2.5
+    steps = explicit_steps(problem)
     note = (
-        f"the tool's method is explicit, and with {dde.modes} modes the script needs about "
+        f"the tool's method is explicit, and with {problem.dde.modes} modes the script needs about "
         f"{steps:.0e} steps. Export fewer modes, or a shorter time"
     )
     return [note] if steps > _MANY_STEPS else []

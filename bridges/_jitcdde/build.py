@@ -13,7 +13,7 @@ import symengine as se
 
 from contin._errors import ComputationError, InputError
 from contin._galerkin import Truncation
-from contin._simulation import cached_library, compile_c
+from contin._simulation import cached_library, compile_c, transform_terms
 from contin._typing import Array, Expr
 
 from . import equations as symbolic
@@ -58,8 +58,7 @@ def _key(dde: Truncation) -> str:
 
 
 def _build(dde: Truncation, library: Path) -> None:
-    nodes = len(dde.grid.nodes)
-    if nodes * (2 * dde.size + nodes * len(dde.grid.kernels)) > _MOST_TERMS:
+    if transform_terms(dde) > _MOST_TERMS:
         raise InputError(
             f"{dde.modes} modes are too many for jitcdde, which compiles every term of the "
             "transforms. Use the engine exponential, or fewer modes"

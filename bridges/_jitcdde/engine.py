@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from jitcdde import UnsuccessfulIntegration
 
+from contin._errors import InputError
 from contin._results import Trajectory
-from contin._simulation import Kick, Problem, drive
+from contin._simulation import Kick, Problem, drive, driven, explicit_steps
 from contin._simulation.breaks.agenda import hairlines
 from contin._simulation.breaks.switches import state_switches
 from contin._typing import Array
@@ -21,6 +22,7 @@ _PART_NUMBERS = 1 << 18  # in the steps that make one part of the solution
 _MEMORY = 0.9  # of the motion, from one burst to the next
 _CROWD = 8  # pieces of the history that one step may read; a pulse has more
 _FEWEST_STEPS = 16  # in a run
+_MOST_STEPS = 3e8  # which take about an hour
 _FIRST = 1e-3  # of the step that a method of higher order would try first
 _SHORTEST = 1e-13  # step, of the time: it then spans a few hundred rounding errors
 _EARLIEST = 0.1  # of the first step: the time that this refers to at the start
@@ -32,8 +34,14 @@ _TIGHTEST = 1e-12  # of a field: no more is asked on the engine's own account
 _ROUNDING = 1e-15  # of the largest field, each in its scale: the errors of a coefficient that is 0
 
 
+@driven
 def engine(problem: Problem) -> Iterator[Trajectory]:
     """Integrate step by step, since jitcdde's own loop keeps no record and may never return."""
+    if problem.dde.program.boundary and (steps := explicit_steps(problem)) > _MOST_STEPS:
+        raise InputError(
+            f"the engine jitcdde is explicit, and on {problem.dde.modes} polynomials it would need "
+            f"about {steps:.0e} steps. Use the engine exponential, fewer modes or a shorter time"
+        )
     stepper = _Stepper(problem)
     for part in drive(stepper, problem):
         yield stepper.condensed(part, part.edges) if stepper.watched else part
@@ -95,6 +103,7 @@ class _Stepper:
         self._control = _Control(problem, self._solver)
         self._shortest, self._stride = self._solver.min_step, 8
         self._time, self._state = 0.0, (problem.history.states[-1] / self._units).ravel()
+        self._forgone = 0.0  # by how much stops have shortened the steps of this burst
         self._lags = [lag for lag in set(problem.dde.memory.lags.tolist()) if lag]
         self._crowds = [(np.inf, 0.0)]  # when many steps of the past come round, and their span
         edges = problem.history.edges[::_CROWD].tolist()
@@ -107,7 +116,7 @@ class _Stepper:
         most = min(4096, 4 * steps, _PART_NUMBERS // self._problem.dde.size)
         self._solver.DDE.forget(self._solver.max_delay)
         while len(times) <= max(most, 1) and times[-1] < stop and not stuck:
-            start = times[-1]
+            start, self._forgone = times[-1], 0.0
             self._solver.min_step = max(self._shortest, _SHORTEST * start)
             stuck = self._burst(stop, times, states)
             self._control.update(states[-3 * _BURST :: 8])
@@ -144,9 +153,11 @@ class _Stepper:
         return part
 
     def _note_crowd(self, start: float, end: float) -> None:
+        """Steps that were only cut short make none, or with many delays the stops would breed."""
+        span = end - start + self._forgone
         for lag in self._lags:
-            if end - start < lag:
-                heapq.heappush(self._crowds, (end + lag, end - start))
+            if span < lag:
+                heapq.heappush(self._crowds, (end + lag, span))
 
     def _burst(self, stop: float, times: list[float], states: list[Array]) -> bool:
         """Take some steps, and note three states of each, which fix its cubic. True if stuck."""
@@ -178,7 +189,7 @@ class _Stepper:
         while crowds[0][0] < start + 2 * wanted:
             time, span = crowds[0]
             if span < wanted and time - start > 100 * _SHORTEST * time:
-                stop = min(stop, time)
+                stop = time if stop - time > 100 * _SHORTEST * time else stop
                 break
             heapq.heappop(crowds)
         left = stop - start
@@ -189,6 +200,7 @@ class _Stepper:
         solver.DDE.accept_step()
         if reaches:
             solver.dt = max(solver.dt, wanted)
+            self._forgone += wanted - left
         return stop if reaches else float(solver.DDE.get_t())
 
 

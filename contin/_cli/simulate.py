@@ -19,7 +19,7 @@ def add_run(parser: argparse.ArgumentParser, required: bool) -> None:
     """The options that describe a run, which ``settings`` reads."""
     parser.add_argument("--until", required=required, metavar="T", help="integrate to this time")
     options.add_repeated(parser, "--initial", "FIELD=EXPR", "a field's history, in x and t")
-    summary = "jitcdde, exponential or pydelay (default: jitcdde unless the truncation is stiff)"
+    summary = "jitcdde, exponential or pydelay (default: the one expected to finish first)"
     parser.add_argument("--engine", metavar="E", help=summary)
     parser.add_argument("--rtol", metavar="R", help="the relative tolerance of a step")
     parser.add_argument("--atol", metavar="A", help="the absolute tolerance of a step")

@@ -120,6 +120,9 @@ def modes(run: Simulation, ax: Axes) -> None:
     ):
         floor = _ROUNDING / 10 * (column.max() or sizes.max() or 1)
         ax.semilogy(np.maximum(column, floor), marker, markersize=3.5, label=symbol(name))
-    ax.set(xlabel="mode", ylabel="largest coefficient")
+    ax.set(
+        xlabel="mode" if run._space.separates else "function of the basis",
+        ylabel="largest coefficient",
+    )
     ax.locator_params(axis="x", integer=True)
     legend(ax)

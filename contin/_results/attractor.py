@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from contin._results.base import Result
+from contin._results.probe import probe_position
 from contin._results.table import Table
 from contin._space import Label
 from contin._typing import Array
@@ -15,7 +16,8 @@ class Attractor(Result):
 
     ``type`` is steady, periodic, quasiperiodic, chaotic or undecided, and ``reason`` gives the
     evidence. ``modes`` are the leading modes of the pattern or motion, the strongest first.
-    ``mean`` is over space and time; ``amplitude`` is half the range at x = 0.
+    ``mean`` is over space and time; ``amplitude`` is half the range at x = 0, or at 0.382 of
+    the length if the left end has another condition than zero slope.
     """
 
     _kind = "attractor"
@@ -32,7 +34,8 @@ class Attractor(Result):
 
     def _summary(self) -> dict[str, Any]:
         keys = "type homogeneous period modes frequencies settling_time mean amplitude reason"
-        return {key: getattr(self, key) for key in keys.split()}
+        place = {"amplitude_at": x} if (x := probe_position(self.system)) else {}
+        return {key: getattr(self, key) for key in keys.split()} | place
 
     def _tables(self) -> list[Table]:
         known = [(key, value) for key, value in self._summary().items() if value not in (None, ())]

@@ -12,6 +12,7 @@ from contin._model import known_name
 from contin._results.attractor import Attractor, Lyapunov
 from contin._results.base import Result
 from contin._results.equilibrium import positions
+from contin._results.probe import probe_position
 from contin._results.stop import Stop
 from contin._results.table import Table
 from contin._results.trajectory import Trajectory
@@ -26,7 +27,8 @@ class Simulation(Result):
 
     Two stretches at the end are also kept as finely as they were computed: the whole state over
     the longest delay and a few oscillations (``at``), and the values at x = 0 over up to half of
-    the run (``section``, ``power_spectrum``).
+    the run (``section``, ``power_spectrum``). If the left end has another condition than zero
+    slope, 0.382 of the length takes the place of x = 0 throughout.
     """
 
     _kind = "simulation"
@@ -102,7 +104,8 @@ class Simulation(Result):
         fields = self.system.fields
         if not self.system.spatial:
             return {"t": self.t} | self._by_field(self._space.mean(self.states))
-        left = {f"{name}(0)": self.values(name, 0.0) for name in fields}
+        x = probe_position(self.system)
+        left = {f"{name}({x:g})": self.values(name, x) for name in fields}
         means = {
             f"mean({name})": v for name, v in self._by_field(self._space.mean(self.states)).items()
         }

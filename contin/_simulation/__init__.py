@@ -1,17 +1,17 @@
 """Time integration and its diagnostics."""
 
 from contin._simulation.attractor.diagnosis import diagnose
-from contin._simulation.breaks.driver import drive, may_hold_pulses
+from contin._simulation.breaks.driver import drive, driven, is_driven, may_hold_pulses
 from contin._simulation.breaks.switches import Kick
-from contin._simulation.choice import default_atol, default_engine
+from contin._simulation.choice import default_atol, default_engine, explicit_steps, transform_terms
 from contin._simulation.compiler import cached_library, compile_c
 from contin._simulation.damping import damped_instability
 from contin._simulation.engine import Breakdown, Problem, find_engine
 from contin._simulation.fitting import sampled
 from contin._simulation.history import (
     Initial,
+    carried,
     continued,
-    field_order,
     make_history,
     present,
 )
@@ -26,6 +26,7 @@ __all__ = [
     "Problem",
     "Record",
     "cached_library",
+    "carried",
     "compile_c",
     "continued",
     "damped_instability",
@@ -33,13 +34,16 @@ __all__ = [
     "default_engine",
     "diagnose",
     "drive",
-    "field_order",
+    "driven",
+    "explicit_steps",
     "find_engine",
     "grown_errors",
+    "is_driven",
     "make_history",
     "may_hold_pulses",
     "present",
     "record",
     "sampled",
     "split",
+    "transform_terms",
 ]

@@ -13,6 +13,7 @@ from contin._model import field_expression, field_function, known_name
 from contin._results import Simulation, Trajectory
 from contin._simulation.breaks.crossings import TIME
 from contin._simulation.fitting import constant, sampled
+from contin._space import converted
 from contin._typing import Array, Expr
 
 Profile = Callable[[Array, Array], Array]  # (x, t), which broadcast, to values
@@ -94,18 +95,21 @@ def _perturbed(system: System, state: Array, modes: int) -> Array:
     usual = Scales.of(system, state).fields
     sizes = np.where(sizes > _ABSENT * usual, sizes, usual)
     shares = np.outer(np.arange(1.0, len(state) + 1) ** -2, 2 / np.arange(2, len(sizes) + 2))
-    shares[modes:] = 0
-    moved: Array = state + _PERTURBATION * shares * sizes
+    dde = Truncation.of(system)
+    shares[min(modes, max(dde.held, 2)) :] = 0
+    moved: Array = state + _PERTURBATION * in_basis(dde, shares) * sizes
     return moved
+
+
+def in_basis(dde: Truncation, amounts: Array) -> Array:
+    """The state with these amounts [mode, field] of the modes, which suit each field's ends."""
+    return amounts if dde.eigenbasis is None else np.einsum("fcm,mf->cf", dde.eigenbasis, amounts)
 
 
 def continued(system: System, run: Simulation) -> tuple[Trajectory, list[str]]:
     """An earlier run's end as a history, and a warning if it is too short for the delays."""
-    order = field_order(system, run.system)
-    recent = Trajectory(
-        run.recent_t - run.recent_t[-1],
-        system._space.resize(run.recent_states, system.modes)[..., order],
-    )
+    states = carried(run.recent_states, run.system, system)
+    recent = Trajectory(run.recent_t - run.recent_t[-1], states)
     memory, period = float(Truncation.of(system).memory.reach), run.attractor.period
     if recent.start <= -memory:
         return recent.since(-memory), []
@@ -120,14 +124,17 @@ def continued(system: System, run: Simulation) -> tuple[Trajectory, list[str]]:
     return Trajectory.joined([padding, recent]), [] if run.attractor.type == "steady" else [note]
 
 
-def field_order(system: System, earlier: System) -> list[int]:
-    """Where each field of the system is in an earlier result."""
+def carried(states: Array, earlier: System, system: System) -> Array:
+    """An earlier result's states [..., mode, field] in the system's basis and order of fields."""
     if not set(system.fields) <= set(earlier.fields):
         raise InputError(
             f"the result given as the history has the fields {', '.join(earlier.fields)}, but the "
             f"model has {', '.join(system.fields)}"
         )
-    return [earlier.fields.index(name) for name in system.fields]
+    states = states[..., [earlier.fields.index(name) for name in system.fields]]
+    if not (earlier.spatial and system.spatial):
+        return system._space.resize(states, system.modes)
+    return converted(states, earlier._space, system._space, system.modes)
 
 
 def _profiles(system: System, initial: Initial | None, scalar: set[str]) -> dict[int, Profile]:

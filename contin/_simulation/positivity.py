@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._results import Trajectory
 from contin._simulation.engine import Engine
-from contin._simulation.recording import Record, record
+from contin._simulation.recording import Record, record, tail_start
 from contin._typing import Array
 
 # All relative to the field's largest value so far.
@@ -18,6 +18,8 @@ _FILLED = 1e-2
 _ROUNDING = 1e-14
 _NEGATIVE = 1e-9  # of a history: more than its projection can make of a positive one
 _MOST_TIMES = 500
+_RIPPLE = 2  # times the height of its last modes: by how much a series may miss its function
+_MARGIN = 0.05  # of the domain: near a hostile end, a field is small without being absent
 
 
 def grown_errors(run: Record, engine: Engine) -> str | None:
@@ -28,13 +30,18 @@ def grown_errors(run: Record, engine: Engine) -> str | None:
     for field in _positive_fields(run):
         name, values = run.problem.system.fields[field], _values(run, field, stride)
         depth, height = -values.min(axis=1), np.maximum.accumulate(values.max(axis=1))
-        if (lost := depth > np.maximum(_VISIBLE * height, 2 * depth[0])).any():
+        level = np.maximum(_VISIBLE * height, 2 * depth[0])
+        level = np.maximum(level, _ripples(run, run.states[::stride, :, [field]])[:, 0])
+        # What a condition takes out of an end, it may take below zero.
+        ends = values[:, [0, -1]][:, run.problem.fed[field]].min(axis=1, initial=0)
+        drained = np.logical_or.accumulate(-ends > level / 2)
+        if (lost := (depth > level) & ~drained).any():
             return (
                 f"{name} turns negative by t = {run.t[::stride][np.argmax(lost)]:.4g}, which its "
                 f"equation does not allow: where {name} is nearly zero, errors of the series have "
                 "taken its place. Use more modes, or keep the history above zero everywhere"
             )
-        empty = -depth[0] < _EMPTY * height[0]
+        empty = _inside(run, values)[0].min() <= _EMPTY * height[0] and height[-1] > 0
         if empty and (warning := _sensitivity(run, engine, field, stride, values)):
             return warning
     return None
@@ -43,8 +50,23 @@ def grown_errors(run: Record, engine: Engine) -> str | None:
 def _positive_fields(run: Record) -> list[int]:
     """Those that start positive, and that their equations keep so."""
     smoothed = _profiles(run, run.problem.dde.space.smoothed(run.states[0]))
-    positive = smoothed.min(axis=0) >= -_NEGATIVE * smoothed.max(axis=0)
+    slack = _NEGATIVE * smoothed.max(axis=0) + _ripples(run, run.states[:1])[0]
+    positive = smoothed.min(axis=0) >= -slack
     return [int(field) for field in np.flatnonzero(positive & run.problem.proportional(order=2))]
+
+
+def _ripples(run: Record, states: Array) -> Array:
+    """[time, field]: what a series that only approximates its conditions may be off by."""
+    last = states * bool(run.problem.dde.program.boundary)
+    last[:, : tail_start(states.shape[1])] = 0
+    ripples: Array = _RIPPLE * np.abs(_profiles(run, last)).max(axis=1)
+    return ripples
+
+
+def _inside(run: Record, values: Array) -> Array:
+    """Of values [time, place], those away from ends that may be hostile."""
+    margin = int(np.ceil(_MARGIN * values.shape[1])) * bool(run.problem.dde.program.boundary)
+    return values[:, margin : values.shape[1] - margin]
 
 
 def _sensitivity(run: Record, engine: Engine, field: int, stride: int, values: Array) -> str | None:
@@ -53,7 +75,8 @@ def _sensitivity(run: Record, engine: Engine, field: int, stride: int, values: A
     The repeat ends once the field has filled the domain.
     """
     height = np.maximum.accumulate(values.max(axis=1))[:, None]
-    filled = (values > _FILLED * height).all(axis=1)
+    height = np.maximum(height, height[height > 0][0])  # all of it may come in through an end
+    filled = (_inside(run, values) > _FILLED * height).all(axis=1)
     last = int(np.argmax(filled)) if filled.any() else len(values) - 1
     if not last:
         return None

@@ -10,6 +10,7 @@ from contin._progress import progress
 from contin._results import Stop, Trajectory
 from contin._simulation.breakdown import explain
 from contin._simulation.engine import Breakdown, Engine, Problem
+from contin._simulation.layers import Layers
 from contin._typing import Array
 
 _WINDOW_NUMBERS = 1 << 22
@@ -22,6 +23,7 @@ _INSTANT = 1e-14  # of the time: a piece this short is a bridge over a break
 _BLURRED = 100  # times rtol, of a field: a change in one that matters
 _LAYER = 0.02  # the part of a run in which a rough history may smooth out
 _FAINT = 0.01  # roughness below this, such as the default perturbation's, has half the run
+_EARLIEST = 1e-10  # of the longest delay: a step this early is short for a layer, and no bridge
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +43,14 @@ class Record:
     paces: Array  # [t]: the length of the piece that each sample lies in, in a complete run
 
 
+def tail_start(modes: int) -> int:
+    """The first of the last modes, by which a truncation is judged."""
+    return max(1, modes - max(2, modes // 4))
+
+
 def _tail_share(states: Array, floor: Array) -> Array:
     """For [sample, mode, field]: the largest share of a field that lies in the last modes."""
-    modes = states.shape[1]
-    last = states[:, max(1, modes - max(2, modes // 4)) :]
+    last = states[:, tail_start(states.shape[1]) :]
     squares = [np.einsum("smf,smf->sf", part, part) for part in (last, states)]
     shares: Array = np.sqrt(squares[0] / (squares[1] + floor**2 + _TINY)).max(axis=1)
     return shares
@@ -82,6 +88,9 @@ class _Recorder:
         self.huge = _GROWTH * np.maximum(problem.scales.fields, field_sizes(history.states))
         self.floor = 100 * problem.atols / problem.rtol
         self.rough = float(_tail_share(history.states[-1:], self.floor)[0])
+        self.layers = (
+            Layers(problem, _LAYER * problem.until) if problem.dde.program.boundary else None
+        )
         self.tail = 0.0
         self.unresolved_at: float | None = None
         self.paces = np.zeros(samples)
@@ -102,8 +111,7 @@ class _Recorder:
             count = max(4, (first + 3) // 4 * 4) + 1
             part = Trajectory(part.times[:count], part.states[:count])
         self.keep(part)
-        self.watch_breaks(part)
-        self.watch_tail(part.times[4::4], part.states[4::4])
+        self.watch_tail(part, self.watch_breaks(part))
         # A solution that chatters along a discontinuity would never get to the end.
         slow = len(part.times) * (self.problem.until - part.end) > _HOPELESS * (
             part.end - part.start
@@ -124,19 +132,27 @@ class _Recorder:
         while self.kept > self.budget and self.parts[0].end < self.time - self.problem.memory:
             self.kept -= len(self.parts.popleft().times)
 
-    def watch_breaks(self, part: Trajectory) -> None:
-        edges, states = part.edges, part.states[::4]
-        for piece in np.flatnonzero(np.diff(edges) < _INSTANT * (edges[1:] + self.problem.memory)):
+    def watch_breaks(self, part: Trajectory) -> Array:
+        """Return their times."""
+        edges, states, memory = part.edges, part.states[::4], self.problem.memory
+        bridges = np.diff(edges) < _INSTANT * (edges[1:] + memory)
+        if self.layers:
+            bridges &= edges[1:] > _EARLIEST * memory
+        for piece in np.flatnonzero(bridges):
             near = slice(max(piece - 1, 0), piece + 2)
             slopes = np.diff(states[near], axis=0) / np.diff(edges[near])[:, None, None]
             change = np.abs(slopes).max(axis=(0, 1)) * (edges[piece + 1] - edges[piece])
             larger = change > self.leap[0]
             self.leap[0, larger], self.leap[1, larger] = change[larger], edges[piece]
+        starts: Array = edges[:-1][bridges]
+        return starts
 
-    def watch_tail(self, times: Array, states: Array) -> None:
-        shares = _tail_share(states, self.floor)
+    def watch_tail(self, part: Trajectory, breaks: Array) -> None:
+        times, shares = part.edges[1:], _tail_share(part.states[4::4], self.floor)
         layer = np.where(shares < _FAINT, 0.5, _LAYER) * self.problem.until
         shares[(times < layer) & (shares <= 2 * self.rough)] = 0
+        if self.layers:
+            shares[self.layers.excuse(part.edges, breaks, shares, self.limit)] = 0
         self.tail = max(self.tail, float(shares.max()))
         if self.unresolved_at is None and self.tail > self.limit:
             self.unresolved_at = float(times[np.argmax(shares > self.limit)])

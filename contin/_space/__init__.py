@@ -3,6 +3,7 @@
 from contin._space.base import Label, Space
 from contin._space.grid import Grid, Shapes
 from contin._space.kinds import space_of, spaces_of
+from contin._space.overlap import converted
 from contin._space.subspace import Subspace
 
-__all__ = ["Grid", "Label", "Shapes", "Space", "Subspace", "space_of", "spaces_of"]
+__all__ = ["Grid", "Label", "Shapes", "Space", "Subspace", "converted", "space_of", "spaces_of"]

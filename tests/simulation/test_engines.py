@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 import contin
 from contin._galerkin import Truncation
-from contin._simulation import Problem, make_history
+from contin._simulation import Problem, default_engine, find_engine, make_history
 from contin._simulation.exponential import stepper as exponential
 from contin._simulation.exponential.stepper import Stepper
 
@@ -178,11 +178,26 @@ def test_a_population_recovers_from_a_deep_trough():
         assert run.attractor.period == pytest.approx(expected.attractor.period, rel=1e-5)
 
 
-def test_the_default_engine_is_jitcdde_unless_the_truncation_is_stiff():
-    model = contin.load_model("cannibalism").with_parameters(d2=0.34)
-    assert contin.simulate(model.truncate(14), 200).engine == "jitcdde"
-    assert contin.simulate(model.truncate(32), 200).engine == "exponential"
-    assert contin.simulate(model.truncate(14), 20_000).engine == "exponential"
+def test_the_default_engine_is_the_cheaper_one():
+    def chosen(system, until, provisional=False):
+        problem = problem_for(system, dict.fromkeys(system.fields, 1), until, 1e-7)
+        return default_engine(problem, provisional)
+
+    def ring(rate):
+        terms = {f"u{k}": f"tanh(u{(k + 1) % 40}(t-1)) - u{k}" for k in range(40)}
+        return contin.Model(terms | {"w": f"{rate}*(u0 - w)"}).truncate()
+
+    assert chosen(ring(1), 100) == "jitcdde"  # which compiles many equations faster
+    assert chosen(ring(1), 1e6) == chosen(ring(1e6), 100) == "exponential"
+    assert chosen(ring(1), 100, provisional=True) == "exponential"
+    assert chosen(contin.load_model("cannibalism").truncate(32), 200) == "exponential"
+
+
+def test_many_delays_do_not_shorten_jitcddes_steps():
+    lags = np.random.default_rng(0).uniform(0.2, 2, 40).round(3)
+    model = contin.Model({"u": "1" + "".join(f" + sin(u(t-{lag}) - u)/99" for lag in lags)})
+    problem = problem_for(model.truncate(), {"u": 0}, 20.0, 1e-7)
+    assert sum(len(part.edges) for part in find_engine("jitcdde")(problem)) < 1000
 
 
 @ENGINES

@@ -6,6 +6,7 @@ import numpy as np
 
 from contin._simulation.attractor.evidence import EXACT, Evidence, Verdict
 from contin._simulation.attractor.settling import distance_to_cycle
+from contin._simulation.history import in_basis
 from contin._typing import Array
 
 _CLOSE = 1e-3  # relative to the swing
@@ -61,9 +62,11 @@ def cycle(evidence: Evidence) -> Verdict | None:
 
 def _absent_modes(evidence: Evidence) -> Array:
     """Those too small for their growth to be told from rounding errors."""
-    sizes = (evidence.peaks[2] / evidence.scales).max(axis=1)
+    problem = evidence.record.problem
+    sizes = (evidence.mode_peaks[2, : problem.dde.held] / evidence.scales).max(axis=1)
     # The highest modes of a pattern are small too, but are tied to the others.
-    tied = evidence.space.generated(np.flatnonzero(sizes > 100 * _SEED)).modes(len(sizes))
+    unbroken = replace(problem.system, _breaks=())._space
+    tied = unbroken.generated(np.flatnonzero(sizes > 100 * _SEED)).modes(len(sizes))
     return np.setdiff1d(np.flatnonzero(sizes < _SEED / 10), tied)
 
 
@@ -76,8 +79,9 @@ def _dormant_mode(evidence: Evidence, absent: Array, loops: int) -> int | None:
         return None
     problem = evidence.continuation(max(evidence.end / 2, _FEWEST_PERIODS * loops * evidence.cycle))
     # In proportion to each field as it is then: in a deep trough, a fixed seed would be huge.
-    past = problem.history.states
-    past[:, absent] += _SEED * np.linalg.norm(past, axis=1, keepdims=True)
+    past, dde = problem.history.states, problem.dde
+    seed = in_basis(dde, np.isin(np.indices(past.shape[1:])[0], absent).astype(float))
+    past += _SEED * seed * np.linalg.norm(past, axis=1, keepdims=True)
     sequel = evidence.sequel(replace(problem, rtol=max(problem.rtol, _SEED)))
     if not sequel.record.stop.complete:
         evidence.notes.append(
@@ -85,8 +89,8 @@ def _dormant_mode(evidence: Evidence, absent: Array, loops: int) -> int | None:
             f"them {sequel.record.stop.message}"
         )
         return None
-    _, middle, late = (sequel.peaks[:, absent] / evidence.scales).max(axis=2)
-    ever = (np.abs(sequel.record.states[:, absent]) / evidence.scales).max(axis=(0, 2))
+    _, middle, late = (sequel.mode_peaks[:, absent] / evidence.scales).max(axis=2)
+    ever = (np.abs(dde.by_mode(sequel.record.states)[:, absent]) / evidence.scales).max(axis=(0, 2))
     # A seed that was only magnified for a while dies out, and leaves the cycle as it was.
     moved = (np.abs(sequel.peaks[2] - evidence.peaks[2]) / evidence.scales).max()
     lasting = (late > 0.98 * middle) | (moved > 0.02 * evidence.swing)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._galerkin import System
+from contin._galerkin import System, Truncation
 from contin._results import Attractor, Lyapunov, Simulation, Trajectory
 from contin._simulation.attractor import irregular
 from contin._simulation.attractor.cycles import cycle
@@ -106,8 +106,9 @@ def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attracto
     states = verdict.limit
     if states is None:
         states = evidence.window(np.linspace(start, evidence.end, 1024))
+    dde = evidence.record.problem.dde
     homogeneous = _is_homogeneous(evidence, verdict, states)
-    modes = (0,) if homogeneous else _leading_modes(states / evidence.scales)
+    modes = (0,) if homogeneous else _leading_modes(dde, states / evidence.scales)
     means = evidence.space.mean(states).mean(axis=0)
     moving = verdict.type != "steady"
     amplitude = _half_ranges(evidence.trace, start) * moving
@@ -137,10 +138,19 @@ def _is_homogeneous(evidence: Evidence, verdict: Verdict, states: Array) -> bool
     return bool(verdict.type != "steady" and dying and late < 0.01 * evidence.swing)
 
 
-def _leading_modes(states: Array) -> tuple[int, ...]:
-    """Those with at least a tenth of the strongest one's size, the mean state left out."""
-    states = np.concatenate([states[:, :1] - states[:, :1].mean(axis=0), states[:, 1:]], axis=1)
-    sizes = np.sqrt((states**2).sum(axis=(0, 2)))
+def _leading_modes(dde: Truncation, states: Array) -> tuple[int, ...]:
+    """Those with at least a tenth of the strongest one's size, a constant level left out.
+
+    That is the level which leaves the least in the high modes: the mean if the ends have zero
+    slope, and the value there if they are held.
+    """
+    amounts, one = (
+        dde.by_mode(states),
+        dde.by_mode(dde.space.constant(np.ones(dde.fields), dde.modes)),
+    )
+    weights = one * np.arange(1.0, dde.modes + 1)[:, None] ** 4
+    level = (weights * amounts.mean(axis=0)).sum(axis=0) / (weights * one).sum(axis=0)
+    sizes = np.sqrt(((amounts - level * one)[:, : max(dde.held, 2)] ** 2).sum(axis=(0, 2)))
     return tuple(int(n) for n in np.argsort(-sizes)[:5] if sizes[n] >= 0.1 * sizes.max())
 
 

@@ -1,11 +1,13 @@
 """The views of a run's last stretch on which its type is judged."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from contin._results import Trajectory
+from contin._results.probe import probe_of
 from contin._simulation.engine import Problem
 from contin._simulation.exponential import stepper
 from contin._simulation.recording import Record, record
@@ -33,6 +35,10 @@ def scaled_norm(states: Array, scales: Array) -> Array:
     """The size of [..., mode, field], each field in its own scale."""
     sizes: Array = np.sqrt(np.einsum("...mf,...mf,f->...", states, states, scales**-2.0))
     return sizes
+
+
+def _peaks(parts: Iterable[Array]) -> Array:
+    return np.array([np.maximum(part.max(axis=0), -part.min(axis=0)) for part in parts])
 
 
 class Evidence:
@@ -64,7 +70,13 @@ class Evidence:
     @cached_property
     def peaks(self) -> Array:
         """The largest size of each coefficient in each third, [third, mode, field]."""
-        return np.array([np.maximum(part.max(axis=0), -part.min(axis=0)) for part in self.thirds])
+        return _peaks(self.thirds)
+
+    @cached_property
+    def mode_peaks(self) -> Array:
+        """The same of the amount of each mode."""
+        dde = self.record.problem.dde
+        return self.peaks if dde.eigenbasis is None else _peaks(map(dde.by_mode, self.thirds))
 
     @cached_property
     def scales(self) -> Array:
@@ -79,11 +91,9 @@ class Evidence:
 
     @cached_property
     def trace(self) -> Trajectory:
-        """The fields at the space's probe."""
-        states = self.window.states
-        weights = np.kron(
-            self.space.values(states.shape[1], self.space.probe).T, np.eye(states.shape[2])
-        )
+        """The fields at the probe."""
+        states, probe = self.window.states, probe_of(self.record.problem.system)
+        weights = np.kron(self.space.values(states.shape[1], probe).T, np.eye(states.shape[2]))
         return Trajectory(self.window.times, states.reshape(len(states), -1) @ weights)
 
     @cached_property
@@ -156,7 +166,7 @@ class Evidence:
 
     def growing_mode(self, ignored: Array | None = None) -> int | None:
         """A mode that keeps growing, however small it still is."""
-        early, middle, late = self.peaks
+        early, middle, late = self.mode_peaks
         # An explicit method leaves noise, up to its tolerance, in the last modes.
         sizes, rtol = late.max(axis=0), self.record.problem.rtol
         noise = np.clip(10 * late[-2:].max(axis=0), _ROUNDING * sizes, 10 * rtol * sizes)
@@ -164,6 +174,7 @@ class Evidence:
         # Below that, only fast and regular growth can be told from it.
         swiftly = (late > 5 * middle) & (middle > 5 * early) & (late > _ROUNDING * sizes)
         growing = np.where(steadily | swiftly, late / self.scales, 0).max(axis=1)
+        growing[self.record.problem.dde.held :] = 0  # those are no modes of the domain
         if ignored is not None:
             growing[ignored] = 0
         return int(np.argmax(growing)) if growing.any() else None

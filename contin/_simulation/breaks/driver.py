@@ -7,7 +7,7 @@ and the integrator starts afresh beyond it.
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from contin._simulation.breaks.switches import (
     has_jumps,
     state_switches,
 )
-from contin._simulation.engine import Breakdown, Problem
+from contin._simulation.engine import Breakdown, Engine, Problem
 from contin._typing import Array
 
 _CREEPING = 1e-11  # of the time: steps this short may be held up by a jump just ahead
@@ -32,6 +32,8 @@ _FEWEST_STEPS = 64  # in a stretch. It doubles while nothing crosses, so little 
 _MOST_STEPS = 1 << 20
 _NARROW = 1e-3  # of the longest delay: a piece of a history that a step could hide
 _RESTART = 0.25  # of the longest recent step
+
+_Engine = TypeVar("_Engine", bound=Engine)
 
 
 class Integrator(Protocol):
@@ -52,6 +54,17 @@ def drive(integrator: Integrator, problem: Problem) -> Iterator[Trajectory]:
             yield Trajectory.joined(parts) if parts[1:] else parts[0]
         if driver.stuck:
             raise Breakdown
+
+
+def driven(engine: _Engine) -> _Engine:
+    """Declare that an engine stops at breaks, as one that uses ``drive`` does."""
+    vars(engine)["stops_at_breaks"] = True
+    return engine
+
+
+def is_driven(engine: Engine) -> bool:
+    """Whether it has declared that."""
+    return bool(getattr(engine, "stops_at_breaks", False))
 
 
 def may_hold_pulses(problem: Problem) -> bool:

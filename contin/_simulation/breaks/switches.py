@@ -8,6 +8,7 @@ import symengine as se
 
 from contin._galerkin import XI, Compiled, Program
 from contin._galerkin.program import switch_of, switches
+from contin._model import SIDES
 from contin._results import Trajectory
 from contin._simulation.breaks.crossings import (
     TIME,
@@ -32,7 +33,7 @@ _LEAST_NUDGE = 1e-11  # of the time, which keeps that quotient clear of rounding
 @lru_cache(maxsize=64)
 def state_switches(program: Program) -> tuple[Expr, ...]:
     """Those that can change in time."""
-    found = dict.fromkeys(s for output in program.outputs for s in switches(output))
+    found = dict.fromkeys(s for output in program.expressions for s in switches(output))
     return tuple(s for s in found if not s.free_symbols.isdisjoint(program.slots))
 
 
@@ -41,7 +42,7 @@ def has_jumps(program: Program) -> bool:
     """Whether one of them may make the equations jump, and not only bend."""
     return any(
         all(se.expand(part.args[0] - part.args[2] - c * switch) != 0 for c in (0, 1, -1, 2, -2))
-        for output in program.outputs
+        for output in program.expressions
         for part in output.atoms(se.Piecewise)
         if (switch := switch_of(part)) in state_switches(program)
     )
@@ -56,7 +57,18 @@ def clock_landmarks(problem: Problem) -> list[float]:
             start = float(dde.space.mean(problem.history.states[-1])[image.field])
             lag = float(dde.memory.lags[image.delay])
             known[image.symbol] = start + rate.subs(known) * (TIME - lag)
-    return landmarks(program.outputs, known) if len(known) > len(program.parameters) else []
+    return landmarks(program.expressions, known) if len(known) > len(program.parameters) else []
+
+
+@lru_cache(maxsize=64)
+def _by_place(program: Program) -> list[list[int]]:
+    """The numbers of the switches that act inside the domain, and then at each side."""
+    groups = [
+        program.outputs,
+        *([c.expression for c in program.conditions if c.side == k] for k in range(len(SIDES))),
+    ]
+    found = [{s for expression in group for s in switches(expression)} for group in groups]
+    return [[k for k, s in enumerate(state_switches(program)) if s in own] for own in found]
 
 
 @lru_cache(maxsize=64)
@@ -124,4 +136,14 @@ class Switches:
         return self._dde.memory.act(readings.reshape(*readings.shape[:2], -1))
 
     def _evaluate(self, readings: Array) -> tuple[Array, Array]:
-        return signs_of(self._dde.expand(readings).pointwise(_compiled(self._dde.program)))
+        program, inner = self._dde.program, self._dde.grid.inner
+        table = self._dde.expand(readings).pointwise(_compiled(program))
+        if not program.conditions:
+            return signs_of(table[:, :inner])
+        count, places = table.shape[-1] // 2, np.split(table, inner + np.arange(len(SIDES)), axis=1)
+        parts = [
+            signs_of(part[..., [*own, *(count + k for k in own)]])
+            for part, own in zip(places, _by_place(program), strict=True)
+            if own
+        ]
+        return np.hstack([values for values, _ in parts]), np.hstack([zero for _, zero in parts])

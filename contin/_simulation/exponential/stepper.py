@@ -6,7 +6,7 @@ import numpy as np
 
 from contin._galerkin import XI, Compiled, Truncation
 from contin._results import Trajectory
-from contin._simulation.breaks.driver import drive
+from contin._simulation.breaks.driver import drive, driven
 from contin._simulation.breaks.switches import Kick
 from contin._simulation.engine import Breakdown, Problem
 from contin._simulation.exponential.library import RADAU, Run, highest_order, load
@@ -19,6 +19,7 @@ _PART_NUMBERS = 1 << 17  # in one part of the solution, so that Ctrl-C is seen s
 _MOST_NUMBERS = 1 << 27  # in the past that the delays reach
 
 
+@driven
 def engine(problem: Problem, step: float | None = None) -> Iterator[Trajectory]:
     """Integrate with error control or, to study the order, with a fixed ``step``."""
     stepper = Stepper(problem, problem.history.states[:, None], step)

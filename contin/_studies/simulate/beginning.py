@@ -8,9 +8,9 @@ import numpy as np
 
 from contin._errors import ComputationError, ContinError, InputError
 from contin._galerkin import System, Truncation, end_warnings
-from contin._model import Model
+from contin._model import Model, symbolic
 from contin._results import Equilibria, Equilibrium, Orbit, Point, Simulation, Trajectory
-from contin._simulation import Initial, continued, field_order, make_history, present, sampled
+from contin._simulation import Initial, carried, continued, make_history, present, sampled
 from contin._spectrum import highest_uncoupled
 from contin._studies.steady.description import starting_equilibrium
 from contin._studies.steady.start import Start, start_of, system_of
@@ -52,13 +52,14 @@ class Beginning:
         if not (self.given.automatic and self.given.spatial):
             return self.given
         results = (self.source, self.initial, self._equilibrium)
-        modes = max([_FEWEST_MODES, *(r.system.modes for r in results if isinstance(r, Earlier))])
+        earlier = [r.system.modes for r in results if isinstance(r, Earlier) and self._alike(r)]
+        modes = max([_FEWEST_MODES, self.given.modes, *earlier])
         if isinstance(self._equilibrium, Start):
             modes = max(
                 modes, min(self.given._space.modes_for(self._highest, 2), _MOST_FOR_HISTORY)
             )
         while modes < _MOST_FOR_HISTORY and self._lost(modes) > _LOST:
-            modes *= 2
+            modes = more_modes(self.given, modes)
         return replace(self.given, modes=modes)
 
     def history(self, system: System) -> Trajectory:
@@ -72,19 +73,14 @@ class Beginning:
             return make_history(
                 system, initial, lambda: self._base(system), tolerance, self._highest, self._notes
             )
-        order = field_order(system, initial.system)
         orbit = initial.orbit if isinstance(initial, Point) else initial
         if isinstance(orbit, Orbit):
             return sampled(
-                system,
-                lambda t: system._space.resize(orbit.at(t), system.modes)[..., order],
-                tolerance,
-                self._notes,
+                system, lambda t: carried(orbit.at(t), orbit.system, system), tolerance, self._notes
             )
         assert not isinstance(initial, Orbit)
-        return make_history(
-            system, None, lambda: initial.state[:, order], tolerance, _highest(initial)
-        )
+        state = carried(initial.state, initial.system, system)
+        return make_history(system, None, lambda: state, tolerance, _highest(initial))
 
     def warnings(self, system: System) -> list[str]:
         """Of the model, the equilibrium and the history."""
@@ -133,6 +129,11 @@ class Beginning:
             return self._equilibrium.with_modes(system.modes).state
         return self._equilibrium.state
 
+    def _alike(self, result: Earlier) -> bool:
+        """Whether its coefficients are of the same functions."""
+        own, other = self.given._space, result._space
+        return (own.name, own.breaks) == (other.name, other.breaks)
+
     def _lost(self, modes: int) -> float:
         """The share of the given history's variation that lies beyond a truncation."""
         if self._fine is None:
@@ -143,10 +144,28 @@ class Beginning:
 
     @cached_property
     def _fine(self) -> Array | None:
-        """The present state on many modes, if the user gave it as a formula or a function."""
-        if self.initial is None or isinstance(self.initial, Earlier):
-            return None
-        return present(self.model.truncate(2 * _MOST_FOR_HISTORY), self.initial)
+        """The present state on many modes, unless it is in this basis already."""
+        initial, fine = self.initial, replace(self.given, modes=2 * _MOST_FOR_HISTORY)
+        if not isinstance(initial, Earlier):
+            return None if initial is None else present(fine, initial)
+        return None if self._alike(initial) else carried(_last(initial), initial.system, fine)
+
+
+def _last(result: Earlier) -> Array:
+    """The state from which a run goes on."""
+    orbit = result.orbit if isinstance(result, Point) else result
+    if isinstance(orbit, Orbit | Simulation):
+        return orbit.states[-1, :, :]
+    assert isinstance(result, Equilibrium | Point)
+    return result.state
+
+
+def more_modes(system: System, modes: int) -> int:
+    """The next truncation to try. With boundary terms, the stiffness grows too fast to double."""
+    if system._space.meets_ends:
+        return 2 * modes
+    rung = 1 << max(modes.bit_length() - 2, 0)  # 16, 24, 32, 48, 64, …
+    return (modes + rung // 2) // rung * rung + rung
 
 
 def _highest(start: object) -> int:
@@ -162,6 +181,7 @@ def _highest(start: object) -> int:
 
 def reduced(system: System, history: Trajectory) -> tuple[System, Trajectory]:
     """Mode 0 alone, if the run can never leave it. Rounding errors would blur that."""
-    if system._space.variation(history.states).any() or not Truncation.of(system).splits:
+    uniform = symbolic(system.model).zero_slope and Truncation.of(system).program.splits
+    if system._space.variation(history.states).any() or not uniform:
         return system, history
-    return system.model.truncate(1), Trajectory(history.times, history.states[:, :1].copy())
+    return replace(system, modes=1), Trajectory(history.times, history.states[:, :1].copy())

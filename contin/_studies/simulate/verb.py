@@ -20,11 +20,12 @@ from contin._simulation import (
     diagnose,
     find_engine,
     grown_errors,
+    is_driven,
     may_hold_pulses,
     record,
 )
 from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail
-from contin._studies.simulate.beginning import Beginning, Earlier, Source, reduced
+from contin._studies.simulate.beginning import Beginning, Earlier, Source, more_modes, reduced
 
 RTOL = 1e-7
 _TIGHTEST, _LOOSEST = 1e-13, 1e-2  # rtol
@@ -34,7 +35,6 @@ _TOLERATED_TAIL = 1e-3  # the last modes' share beyond which a run is called und
 _LEAST_TAIL, _LEAST_SLOW_TAIL, _MOST_TAIL = 1e-8, 1e-5, 1e-4  # that share, as it is aimed for
 _MOST_NUMBERS = 1 << 28  # in the samples
 _MOST_EXPONENTS = 64
-_STOPPING = ("jitcdde", "exponential")  # the engines that stop at breaks
 
 
 @verb
@@ -59,10 +59,10 @@ def simulate(
     ``f(x, t)``; fields left out rest at the equilibrium. It may also be an earlier result. By
     default it is the equilibrium, perturbed by about 1% in a way that excites every low mode.
 
-    ``engine`` is "jitcdde", "exponential" or "pydelay"; by default jitcdde, unless the truncation
-    is stiff. ``rtol`` and ``atol`` bound the error of a step. ``samples`` states are kept, at even
-    times. ``lyapunov`` asks for that many exponents; by default they are computed if they decide
-    the type.
+    ``engine`` is "jitcdde", "exponential" or "pydelay"; by default whichever of the first two
+    should finish sooner. ``rtol`` and ``atol`` bound the error of a step. ``samples`` states are
+    kept, at even times. ``lyapunov`` asks for that many exponents; by default they are computed if
+    they decide the type.
 
     A run that blows up or is interrupted is returned as far as it got; its ``stop`` says why.
     """
@@ -70,20 +70,20 @@ def simulate(
     until, rtol = _positive(until, "until"), _positive(rtol, "rtol")
     atol = None if atol is None else _positive(atol, "atol")
     start = Beginning(source, initial, rtol)
-    system = start.system
+    system, name = start.system, engine
     while True:
         _check_count(samples, "samples", 2, _MOST_NUMBERS // (system.modes * len(system.fields)))
         smaller, history = reduced(system, start.history(system))
         problem = Problem(smaller, history, until, rtol, atol)
-        name = engine or default_engine(problem)
         refinable = system.automatic and _refinable(problem)
+        name = name or default_engine(problem, provisional=refinable or bool(lyapunov))
         limit = max(_wanted_tail(problem) if refinable else _TOLERATED_TAIL, 3 * rtol)
         run = record(find_engine(name), problem, samples, limit, give_up=refinable)
         if run.stop.complete and (resized := problem.resized(run.states, run.peaks)):
             run = record(find_engine(name), resized, samples, limit, give_up=refinable)
         if not refinable or run.unresolved_at is None or run.stop.reason == "interrupted":
             break
-        system = replace(system, modes=2 * system.modes)
+        system = replace(system, modes=more_modes(system, system.modes))
     result = diagnose(run, system, name, lyapunov)
     warnings = [*start.warnings(system), *result.warnings, *_warnings(run, system, result)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))
@@ -106,13 +106,15 @@ def check_options(**options: Any) -> None:
 def _refinable(problem: Problem) -> bool:
     """Whether more modes are affordable, and could help."""
     most = _MOST_MODES if problem.dde.finite_products else _MOST_DENSE_MODES
-    affordable = 1 < problem.system.modes <= most // 2
+    modes = problem.system.modes
+    affordable = modes > 1 and more_modes(problem.system, modes) <= most
     return affordable and ill_posed(problem.system, problem.history.states[-1]) is None
 
 
 def _wanted_tail(problem: Problem) -> float:
-    """With x in the equations, the coefficients may fall only like a power of the mode."""
-    least = _LEAST_TAIL if problem.dde.finite_products else _LEAST_SLOW_TAIL
+    """With x in the equations, a series that has set ends may fall only like a power."""
+    slow = problem.dde.space.meets_ends and not problem.dde.finite_products
+    least = _LEAST_SLOW_TAIL if slow else _LEAST_TAIL
     return float(np.clip(100 * problem.rtol, least, _MOST_TAIL))
 
 
@@ -124,7 +126,8 @@ def _dropped_mode(result: Simulation) -> int | None:
     state = state[:1] if result.attractor.homogeneous else state
     steady = steady_problem(result.system, state)
     z = steady.unknowns(state)[None]
-    highest = symbol_tail(steady, z, result.system.modes, kinetic_rate(steady, z)).highest[0]
+    first = result._space.held(result.system.modes)
+    highest = symbol_tail(steady, z, first, kinetic_rate(steady, z)).highest[0]
     return int(highest) if 0 <= highest < ENDLESS else None
 
 
@@ -151,10 +154,10 @@ def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
             f"{system._space.label(mode)} may be unstable there. Use at least "
             f"{system._space.modes_for(mode, 2)} modes"
         )
-    if result.engine not in _STOPPING and may_hold_pulses(run.problem):
+    if not is_driven(find_engine(result.engine)) and may_hold_pulses(run.problem):
         found.append(
             f"the engine {result.engine} does not stop at jumps, and may step over a pulse of the "
-            f"history or the equations. Use {' or '.join(_STOPPING)}"
+            "history or the equations. Use the default engine"
         )
     if run.blurred_at is not None and run.stop.complete:
         found.append(
