@@ -31,7 +31,7 @@ def _costs(problem: Problem) -> dict[str, float]:
     The factors are rough fits to timings, from one equation to networks of 80.
     """
     dde, terms = problem.dde, transform_terms(problem.dde)
-    operations = sum(bool(e.args) for part in dde.program.expressions for e in subexpressions(part))
+    operations = sum(bool(part.args) for part in subexpressions(*dde.program.expressions))
     work = terms + len(dde.grid.nodes) * operations
     # The solution changes about as fast as the slowest kinetics, or as the delay lets it.
     slowest = _rates(_instant(problem)[: dde.fields, : dde.fields]).min()

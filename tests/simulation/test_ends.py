@@ -70,7 +70,7 @@ def test_robins_end_tends_to_dirichlets():
     run = contin.simulate(robin, 250, initial={"u": 1}, lyapunov=2)
     assert run.attractor.period == pytest.approx(period, rel=1e-6)
     assert abs(run.lyapunov.exponents[0]) < 0.01 < -run.lyapunov.exponents[1]
-    place = json.loads(run.attractor.to_json())["amplitude_at"]
+    place = run.attractor.to_json()["amplitude_at"]
     late = run.values("u", place)[1000:]
     assert run.attractor.amplitude["u"] == pytest.approx(np.ptp(late) / 2, rel=1e-3)
     assert np.ptp(run.plot("series").lines[0].get_ydata()) > 1
@@ -102,7 +102,7 @@ def test_the_default_history_excites_the_modes_and_keeps_the_ends():
 
 EVERYTHING = contin.Model(
     {
-        "u": "dx((0.2 + u^2/9)*dx(u) - 0.1*u*dx(v)) + x*log(x)/9 + u*(1 - w)",
+        "u": "dx((0.2 + u^2/9)*dx(u) - 0.1*u*dx(v)) + u*(1 - w)",
         "v": "0.1*laplace(v) + integral(exp(-(x - y)^2)*u(y, t-a)) - v",
         "w": "v(t-1) - w",
     },
@@ -114,7 +114,7 @@ EVERYTHING = contin.Model(
     },
 )
 BEAM = contin.Model(
-    {"u": "-0.1*laplace(laplace(u)) - dx(u)*u(t-a) + 1"},
+    {"u": "-0.1*laplace(laplace(u)) - dx(u)*u(t-a) + x*log(x)"},
     {"a": 1},
     length=3,
     boundary={"u": {"left": ["u = 0", "dx(u) = 0"], "right": ["u = u(t-1)", "laplace(u) = 0"]}},
