@@ -9,12 +9,11 @@ import numpy as np
 from contin._errors import InputError
 from contin._galerkin import System, Truncation
 from contin._model import end_equations
-from contin._simulation import Problem
+from contin._simulation import Problem, explicit_steps
 from contin._typing import Array
 
 from ._parameters import Parameters
 from ._printing import PYTHON
-from ._steps import fewest_steps
 
 _MOST_NUMBERS = 1_000_000
 _PLACES = 101
@@ -52,7 +51,7 @@ def script_values(problem: Problem) -> dict[str, object]:
     tables = basis_table(system).items()
     return {
         "tables": "".join(f"\n{name} = np.array({literal(table)})" for name, table in tables),
-        "steps": f"{max(1, fewest_steps(problem)):.0e}",
+        "steps": f"{max(1, explicit_steps(problem)):.0e}",
         "description": description(system, "#"),
         "parameters": "".join(f"\n    {name!r}: {value!r}," for _, (name, value) in pairs),
         "symbols": {str(symbol): name for symbol, (name, _) in pairs},

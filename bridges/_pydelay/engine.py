@@ -10,13 +10,12 @@ import numpy as np
 
 from contin._errors import ComputationError, InputError
 from contin._results import Trajectory
-from contin._simulation import Breakdown, Initial, Problem
+from contin._simulation import Breakdown, Initial, Problem, explicit_steps
 from contin._studies.export import Bundle
 from contin._studies.simulate.beginning import Source
 from contin._typing import Array
 
 from .._problem import exported
-from .._steps import fewest_steps
 from .script import most_steps, script
 
 INTERPRETER = "CONTIN_PYDELAY_PYTHON"
@@ -35,7 +34,7 @@ def export(source: Source, *, until: float | None = None, initial: Initial | Non
 
 
 def _cut_short(problem: Problem) -> list[str]:
-    if (needed := fewest_steps(problem)) <= most_steps(problem):
+    if (needed := explicit_steps(problem)) <= most_steps(problem):
         return []
     return [
         f"pydelay keeps every step in memory, so the script will stop after "
