@@ -12,6 +12,8 @@ from contin._galerkin.uniform import uniform
 from contin._memory import Memory
 from contin._typing import Array
 
+_FEW_FIELDS = 8  # for which unused derivatives cost less than compiling a table without them
+
 
 class UniformSteady(Steady):
     """Constant states. All derivatives are exact."""
@@ -33,6 +35,7 @@ class UniformSteady(Steady):
             arguments = np.concatenate([z[: self.size] * self._units, self.parameters(z)])
         else:
             arguments = stack_arguments(z[..., : self.size] * self._units, self.parameters(z))
+        slopes = slopes or self.size <= _FEW_FIELDS
         rows = self.symbol.steady(self.free if slopes else None)(arguments)
         rows = rows.reshape(*z.shape[:-1], len(self._by_unknown) if slopes else 1, -1)
         if slopes:
@@ -68,7 +71,9 @@ class UniformSteady(Steady):
 
     def local_symbol(self, z: Array) -> tuple[Array, Memory]:
         _, delays, cores = self.table(z, slopes=False)
-        symbol = self.matrices(cores)[:, :, 1:].reshape(len(z), 1, -1, *self.symbol.shape[1:])
+        symbol = self.matrices(cores[:, :1])[:, :, 1:].reshape(
+            len(z), 1, -1, *self.symbol.shape[1:]
+        )
         return symbol, self.dde.memory.like(delays[:, 0])
 
 

@@ -49,14 +49,15 @@ class Uniform:
             flat[integral.symbol] = value if sheet.is_small(value) else sheet.link(value)
         rhs = [sheet.cut(expression) for expression in self._program.rhs]
         kinetics = sheet.substituted(rhs, flat)
+        gradients = sheet.gradients(rhs)
         local = {
             (1 + images[s].order // 2, images[s].delay, row, images[s].field): slope
-            for row, gradient in enumerate(sheet.gradients(rhs))
+            for row, gradient in enumerate(gradients)
             for s, slope in gradient.items()
             if not images[s].order % 2
         }
         found = dict(zip(local, sheet.substituted(list(local.values()), flat), strict=True))
-        for row, gradient in enumerate(sheet.gradients(kinetics)):
+        for row, gradient in enumerate(gradients if kinetics == rhs else sheet.gradients(kinetics)):
             found |= {(0, images[s].delay, row, images[s].field): e for s, e in gradient.items()}
         return kinetics, {index: found[index] for index in sorted(found) if found[index] != 0}
 

@@ -68,6 +68,8 @@ class Translator:
 
     def value(self, node: Node, context: Context) -> Expr:
         """Any node, within the limits."""
+        while node.kind == "group":
+            node = node.parts[0]
         self._depth += 1
         self._visits += 1
         try:
@@ -85,7 +87,10 @@ class Translator:
         if node.kind == "name" and node.text not in self.scope.definitions:
             return self.name(node, context)
         if node.kind not in ("name", "call"):
-            return _combine(node, [self.value(part, context) for part in node.parts])
+            parts = []
+            for part in node.parts:  # a comprehension would take one more frame of the stack
+                parts.append(self.value(part, context))
+            return _combine(node, parts)
         # The same call or definition in the same setting is written out only once.
         key = (context.source.text[node.start : node.end], *context.setting)
         if (value := self._known.get(key)) is None:
@@ -169,10 +174,8 @@ def _combine(node: Node, parts: list[Expr]) -> Expr:
             return 1 / parts[0]
         case "power":
             return power(*parts)
-        case "comparison":
-            pairs = zip(itertools.pairwise(parts), node.text.split(), strict=True)
-            return se.Mul(*(compare(left, operator, right) for (left, right), operator in pairs))
-    return parts[0]
+    pairs = zip(itertools.pairwise(parts), node.text.split(), strict=True)
+    return se.Mul(*(compare(left, operator, right) for (left, right), operator in pairs))
 
 
 def _apply(name: str, arguments: list[Expr]) -> Expr:

@@ -12,7 +12,7 @@ from contin._continuation.search.kinetics import (
     per_head,
     without_noise,
 )
-from contin._continuation.search.starts import faces, magnitudes
+from contin._continuation.search.starts import affordable, faces, magnitudes
 from contin._typing import Array
 
 _STARTS = 180  # in the positive orthant, and about as many on its faces; again with any signs
@@ -45,7 +45,8 @@ def constant_states(kinetics: Kinetics) -> list[Found]:
     random, fields = np.random.default_rng(0), kinetics.size
     sides = faces(kinetics, random)
     sides = np.repeat(sides, max(_PER_FACE, _STARTS // max(len(sides), 3)), axis=0)
-    present = np.vstack([np.ones((_STARTS, fields), dtype=bool), sides])
+    inside = np.ones((affordable(kinetics, _STARTS), fields), dtype=bool)
+    present = np.vstack([inside, _thinned(kinetics, sides)])
     positive = present * magnitudes(kinetics, random, len(present))
     positive = per_head(kinetics, positive, _PER_HEAD)[0]
     signed = present * magnitudes(kinetics, random, len(present))
@@ -61,10 +62,17 @@ def constant_states(kinetics: Kinetics) -> list[Found]:
     # Between two zeros there is often a saddle, whose basin may be narrow.
     first, second = np.triu_indices(min(len(zeros), _PAIRED), 1)
     between = zeros[first] + _SHARES[:, None, None] * (zeros[second] - zeros[first])
-    starts = np.vstack([zeros, nearby, *between])
+    starts = np.vstack([zeros, _thinned(kinetics, np.vstack([nearby, *between]))])
     # A field that is zero without being absent, as a velocity is, has an equation that counts.
-    held = (starts == 0) & (kinetics.at(starts).rates == 0) if len(starts) else starts == 0
+    held = (starts == 0) & (kinetics.rates(starts)[1] == 0) if len(starts) else starts == 0
     return _classified(kinetics, _zeros_from(kinetics, starts, held))
+
+
+def _thinned(kinetics: Kinetics, starts: Array) -> Array:
+    """As many as can be afforded, evenly spread and with the first."""
+    count = affordable(kinetics, len(starts))
+    kept: Array = starts[np.arange(count) * len(starts) // max(count, 1)]
+    return kept
 
 
 def _zeros_from(kinetics: Kinetics, starts: Array, held: Array) -> Array:

@@ -1,5 +1,6 @@
 """Newton's method on many states at once, with each equation judged against its own terms."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _LEAP, _E_FOLDS = 3, 2.0  # the longest step: times the state, and in its logari
 _INERTIA = 0.5  # over a field's growth rate per head: the reciprocal of its step in time
 _ROUGHLY = 1e-5  # of a field: the last step per head, which leaves about its square
 _POLISHING = 4  # iterations, after some fields were set to zero
+_BATCH = 2**17  # entries of the Jacobians that are worked on together
 
 
 class Values(NamedTuple):
@@ -63,15 +65,21 @@ class Kinetics:
 
     def expand(self, z: Array) -> tuple[Expansion, Array, Array]:
         """With the rates and their slopes."""
+        expansion, rates = self.rates(z)
+        slopes = expansion.steady_jacobian()
+        slopes[:, self.replaced] = -self._masses
+        return expansion, rates, slopes
+
+    def rates(self, z: Array) -> tuple[Expansion, Array]:
+        """Without their slopes."""
         dde, states = self._dde, z[:, : self.size]
         if self._varies:
             dde = stacked(dde, self.steady.parameters(z))
         expansion = dde.expand(dde.constant(states))
-        rates, slopes = expansion.value().copy(), expansion.steady_jacobian()
+        rates = expansion.value().copy()
         if len(self.replaced):
             rates[:, self.replaced] = (self.anchor - states) @ self._masses.T
-            slopes[:, self.replaced] = -self._masses
-        return expansion, rates, slopes
+        return expansion, rates
 
     def by_field(self, values: Array) -> Array:
         """For each coefficient in [state, unknown], the largest modulus in its field."""
@@ -87,7 +95,9 @@ class Kinetics:
         slopes = np.where(np.isfinite(slopes), slopes, np.eye(self.size))
         matrix, rows = _equilibrated(slopes * sizes[:, None])
         noise = (np.abs(rates) + ROUNDING * terms) / rows
-        errors: Array = _MULTIPLICITY * sizes * _times(np.abs(np.linalg.inv(matrix)), noise)
+        errors: Array = (
+            _MULTIPLICITY * sizes * _times(np.abs(np.linalg.inv(_regular(matrix))), noise)
+        )
         return errors
 
 
@@ -102,8 +112,28 @@ def newton(
     kinetics: Kinetics, z: Array, iterations: int, held: Array | None = None
 ) -> tuple[Array, Array]:
     """Where each z [state, unknown] leads, and whether that is a zero. Held unknowns stay."""
+    held = np.zeros((len(z), kinetics.size), dtype=bool) if held is None else held
+    return _in_batches(_newton, kinetics, z, iterations, held)
+
+
+def _in_batches(
+    method: Callable[[Kinetics, Array, int, Array], tuple[Array, Array]],
+    kinetics: Kinetics,
+    z: Array,
+    iterations: int,
+    settings: Array,
+) -> tuple[Array, Array]:
+    """With many fields, so few starts at a time that their matrices stay in the cache."""
+    count = max(1, _BATCH // kinetics.size**2)
+    batches = (slice(start, start + count) for start in range(0, len(z) or 1, count))
+    ends, met = zip(
+        *(method(kinetics, z[b], iterations, settings[b]) for b in batches), strict=True
+    )
+    return np.concatenate(ends), np.concatenate(met)
+
+
+def _newton(kinetics: Kinetics, z: Array, iterations: int, held: Array) -> tuple[Array, Array]:
     z, size = z.copy(), kinetics.size
-    held = np.zeros((len(z), size), dtype=bool) if held is None else held
     going, met = np.arange(len(z)), np.zeros(len(z), dtype=bool)
     missed, stepped = np.full((2, len(z)), np.inf)
     for _ in range(iterations):
@@ -133,9 +163,13 @@ def per_head(kinetics: Kinetics, z: Array, iterations: int) -> tuple[Array, Arra
     is drawn to its faces. Half of the starts also follow the flow, each field at its own pace, and
     so move away from a state that can be invaded.
     """
+    inertia = np.random.default_rng(0).choice([0, _INERTIA], (len(z), 1))
+    return _in_batches(_per_head, kinetics, z, iterations, inertia)
+
+
+def _per_head(kinetics: Kinetics, z: Array, iterations: int, inertia: Array) -> tuple[Array, Array]:
     z, size, diagonal = z.copy(), kinetics.size, np.arange(kinetics.size)
     going, met = np.arange(len(z)), np.zeros(len(z), dtype=bool)
-    inertia = np.random.default_rng(0).choice([0, _INERTIA], (len(z), 1))
     for _ in range(iterations):
         if not len(going):
             break
@@ -202,21 +236,29 @@ def _solved(matrix: Array, right: Array, held: Array) -> Array:
     broken = ~np.isfinite(matrix).all(axis=(1, 2))
     matrix[broken] = identity
     matrix, rows = _equilibrated(matrix)
-    solution: Array = np.linalg.solve(matrix, (right / rows)[..., None])[..., 0]
+    try:
+        solution: Array = np.linalg.solve(matrix, (right / rows)[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        solution = np.linalg.solve(_regular(matrix), (right / rows)[..., None])[..., 0]
     solution[broken] = np.nan
     return solution
 
 
 def _equilibrated(matrix: Array) -> tuple[Array, Array]:
-    """Regular matrices with rows of size 1, to rounding; and the rows' former sizes."""
+    """With rows of size 1; and the rows' former sizes."""
     rows = np.abs(matrix).max(axis=2)
     rows[rows == 0] = 1
-    matrix, identity = matrix / rows[..., None], np.eye(rows.shape[1])
+    return matrix / rows[..., None], rows
+
+
+def _regular(matrix: Array) -> Array:
+    """Equilibrated matrices, with those that are singular moved by a rounding error."""
+    identity = np.eye(matrix.shape[1])
     singular = np.flatnonzero(np.linalg.slogdet(matrix).sign == 0)
     if len(singular):
         matrix[singular] += ROUNDING * identity
         matrix[singular[np.linalg.slogdet(matrix[singular]).sign == 0]] = ROUNDING * identity
-    return matrix, rows
+    return matrix
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

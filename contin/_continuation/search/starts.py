@@ -12,6 +12,12 @@ _SPREADS = (0.3, 0.7, 1.5, 4)  # decades about the typical sizes
 _DECADES = 30  # from the typical sizes, at most
 _RIDGE = 1e-6  # beside exponents: it keeps a size typical that a balance leaves open
 _ALL_FACES = 5  # fields, up to which every face is tried
+_ALL_STARTS, _FEWEST = 64, 6  # fields, up to which every start is made; and starts of each kind
+
+
+def affordable(kinetics: Kinetics, count: int) -> int:
+    """How many of so many starts are made, since each costs dense solutions in all the fields."""
+    return min(count, max(_FEWEST, int(count * (_ALL_STARTS / kinetics.size) ** 2)))
 
 
 def magnitudes(kinetics: Kinetics, random: np.random.Generator, count: int) -> Array:
@@ -57,10 +63,10 @@ def faces(kinetics: Kinetics, random: np.random.Generator) -> Array:
         some = random.integers(2, size=(16, fields)) > 0
         present = np.vstack([np.zeros(fields, dtype=bool), single, ~single, some])
     values = kinetics.sizes * random.uniform(0.5, 2, fields)
-    for _ in range(fields):  # a field that the others produce joins them
-        produced = ~present & (np.abs(kinetics.at(present * values).rates) > 0)
-        if not produced.any():
-            break
-        present = present | produced
+    growing = np.arange(len(present))
+    while len(growing):  # a field that the others produce joins them
+        produced = ~present[growing] & (np.abs(kinetics.rates(present[growing] * values)[1]) > 0)
+        present[growing] |= produced
+        growing = growing[produced.any(axis=1)]
     distinct: Array = np.unique(present, axis=0)
     return distinct[~distinct.all(axis=1)]

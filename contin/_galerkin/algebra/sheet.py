@@ -68,10 +68,12 @@ class Sheet(Links):
 
     def substituted(self, expressions: Sequence[Expr], values: Mapping[Expr, Expr]) -> list[Expr]:
         """With small values for some symbols."""
-        values = dict(values)
-        for level in levels(expressions, self.definitions):
+        values = {symbol: value for symbol, value in values.items() if value != symbol}
+        for level in levels(expressions, self.definitions) if values else ():
             for link in level:
-                values[link] = self.link(substituted(self.definitions[link], values))
+                definition = self.definitions[link]
+                if (changed := substituted(definition, values)) is not definition:
+                    values[link] = self.link(changed)
         return [substituted(expression, values) for expression in expressions]
 
     def _define(self, link: Expr, definition: Expr) -> None:

@@ -17,15 +17,13 @@ class Group(NamedTuple):
     test: int
     trial: int
     blocks: Array | slice
-    keys: Array | slice  # among all first derivatives: one for each block
-    more: list[tuple[Array, Array]]  # further keys, with their places in the group
+    keys: Array | slice  # among all first derivatives, block after block
+    starts: Array | None  # of each block's keys, if some block has several
 
     def added(self, slopes: Array) -> Array:
         """From all first derivatives [..., key, node] to [..., block, node]."""
-        total = slopes[..., self.keys, :].copy() if self.more else slopes[..., self.keys, :]
-        for keys, places in self.more:
-            total[..., places, :] += slopes[..., keys, :]
-        return total
+        own = slopes[..., self.keys, :]
+        return own if self.starts is None else np.add.reduceat(own, self.starts, axis=-2)
 
 
 class Pattern:
@@ -66,11 +64,6 @@ pattern = lru_cache(maxsize=128)(Pattern)
 
 def _group(test: int, trial: int, keys: dict[int, list[int]]) -> Group:
     """From each block's keys."""
-    ranks: dict[int, list[tuple[int, int]]] = {}
-    for place, own in enumerate(keys.values()):
-        for rank, key in enumerate(own):
-            ranks.setdefault(rank, []).append((key, place))
-    (firsts, _), *more = (np.array(pairs).T for pairs in ranks.values())
-    return Group(
-        test, trial, compact(np.array(list(keys))), compact(firsts), [(a, b) for a, b in more]
-    )
+    every = np.array([key for own in keys.values() for key in own])
+    starts = np.cumsum([0, *map(len, keys.values())])[:-1] if len(every) > len(keys) else None
+    return Group(test, trial, compact(np.array(list(keys))), compact(every), starts)
