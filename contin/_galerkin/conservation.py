@@ -7,11 +7,12 @@ of the equations in which every term cancels, so no term is too small or too slo
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
+from math import prod
 
 import numpy as np
 import symengine as se
 
-from contin._galerkin.algebra.walk import facts, substituted
+from contin._galerkin.algebra.walk import facts, parts_first, substituted
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.program import XI, AtEnd, Image, Program
 from contin._galerkin.scales import Scales
@@ -148,17 +149,24 @@ def _columns(program: Program) -> tuple[list[tuple[int, Expr]], list[Expr]]:
 
 
 def _terms(expression: Expr, varying: set[Expr]) -> _Terms:
-    if varying.isdisjoint(expression.free_symbols):
-        return {se.S.One: expression}
+    def opened(part: Expr) -> Sequence[Expr]:
+        parts: Sequence[Expr] = () if varying.isdisjoint(part.free_symbols) else part.args
+        if part.is_Add or part.is_Mul:
+            return parts
+        return [parts[0]] * int(parts[1]) if parts and part.is_Pow and parts[1] in (2, 3, 4) else ()
+
+    known: dict[Expr, _Terms] = {}
+    for part, own in parts_first(expression, known.__contains__, opened):
+        constant = not own and varying.isdisjoint(part.free_symbols)
+        known[part] = {se.S.One: part} if constant else _joined(part, [known[e] for e in own])
+    return known[expression]
+
+
+def _joined(expression: Expr, factors: list[_Terms]) -> _Terms:
+    """From those of its parts."""
     if expression.is_Add:
-        return _gathered([pair for e in expression.args for pair in _terms(e, varying).items()])
-    if expression.is_Mul:
-        factors = [_terms(factor, varying) for factor in expression.args]
-    elif expression.is_Pow and expression.args[1] in (2, 3, 4):
-        factors = [_terms(expression.args[0], varying)] * int(expression.args[1])
-    else:
-        factors = []
-    if not factors or np.prod(list(map(len, factors)), dtype=float) > _MOST_TERMS:
+        return _gathered([pair for terms in factors for pair in terms.items()])
+    if not factors or prod(map(len, factors)) > _MOST_TERMS:
         return {expression: se.S.One}
     choices = (zip(*choice, strict=True) for choice in product(*(f.items() for f in factors)))
     return _gathered([(se.Mul(*terms), se.Mul(*numbers)) for terms, numbers in choices])

@@ -100,6 +100,8 @@ class Guard:
         part = self._part(expression)
         if part.size > limits.OPERATIONS:
             raise Refusal(f"written out, this has more than {limits.OPERATIONS} terms, the limit")
+        if len(self._parts) > limits.PARTS:
+            raise Refusal(f"the model has more than {limits.PARTS} distinct parts, the limit")
         if part.height > limits.HEIGHT:
             raise Refusal(f"written out, this is nested more than {limits.HEIGHT} deep, the limit")
         if not (part.varies or expression.is_Number):

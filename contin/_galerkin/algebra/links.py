@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 import symengine as se
 
 from contin._galerkin.algebra.overflow import factored
-from contin._galerkin.algebra.walk import parts_first, rebuilt
+from contin._galerkin.algebra.walk import parts_first, rebuilt, symbols
 from contin._typing import Expr
 
 _TERMS = 32  # beyond so many, each term of a sum is a link, which other sums may share
@@ -85,7 +85,7 @@ def levels(
     """The links that expressions need, besides those given. Each level needs only earlier ones."""
 
     def inputs(expression: Expr) -> Sequence[Expr]:
-        found = (s for s in expression.free_symbols if s in ranks and s not in given)
+        found = (s for s in symbols(expression) if s in ranks and s not in given)
         return sorted(found, key=ranks.__getitem__)
 
     ranks, depths = {link: rank for rank, link in enumerate(definitions)}, dict[Expr, int]()

@@ -8,7 +8,7 @@ import numpy as np
 import symengine as se
 
 from contin._galerkin.algebra.links import Links, is_long, levels
-from contin._galerkin.algebra.walk import facts
+from contin._galerkin.algebra.walk import facts, symbols
 from contin._typing import Array, Expr
 
 # Written-out sizes. symengine's search for common parts takes time that grows with the square.
@@ -79,7 +79,7 @@ class Stages:
         pairs = [pieces.named(pieces.cut(e)) for e in outputs.values()]
         links |= pieces.definitions
         places = {symbol: place for place, symbol in enumerate(arguments)}
-        used = set().union(*(e.free_symbols for e in links.values()), (s for _, s in pairs))
+        used = set().union(*map(symbols, links.values()), (s for _, s in pairs))
         given = sorted(used & places.keys(), key=places.__getitem__)
         self._given = np.array([places[symbol] for symbol in given], dtype=int)
         columns = {symbol: column for column, symbol in enumerate([se.S.One, *given])}
@@ -100,7 +100,7 @@ class Stages:
         links: dict[Expr, Expr],
         columns: dict[Expr, int],
     ) -> None:
-        read = set().union(*(links[link].free_symbols for link in group))
+        read = set().union(*(symbols(links[link]) for link in group))
         inputs, first = [_ONE, *sorted(read, key=columns.__getitem__)], len(columns)
         columns.update({link: column for column, link in enumerate(group, first)})
         step = kind(inputs, [links[link] for link in group])

@@ -6,7 +6,7 @@ import symengine as se
 
 from contin._galerkin.algebra.links import Links, is_long, levels
 from contin._galerkin.algebra.overflow import is_steep
-from contin._galerkin.algebra.walk import facts, substituted
+from contin._galerkin.algebra.walk import facts, substituted, symbols
 from contin._galerkin.powers import derivative
 from contin._galerkin.rounding import term_size
 from contin._typing import Expr
@@ -90,7 +90,7 @@ class Sheet(Links):
         return size**exponent * self.link(base / size) ** exponent
 
     def _moving_in(self, expression: Expr) -> list[Expr]:
-        return [symbol for symbol in expression.free_symbols if symbol in self.moving]
+        return [symbol for symbol in symbols(expression) if symbol in self.moving]
 
     def _gradient(self, expression: Expr) -> dict[Expr, Expr]:
         found: dict[Expr, list[Expr]] = {}

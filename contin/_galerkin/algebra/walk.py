@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -38,9 +39,15 @@ def subexpressions(*expressions: Expr) -> Iterator[Expr]:
             yield part
 
 
+@lru_cache(maxsize=2**16)
+def symbols(expression: Expr) -> frozenset[Expr]:
+    """Those in it. symengine would walk it anew each time."""
+    return frozenset(expression.free_symbols)
+
+
 def substituted(expression: Expr, values: Mapping[Expr, Expr]) -> Expr:
     """With values for symbols. symengine would copy the whole table for each expression."""
-    own = {symbol: values[symbol] for symbol in expression.free_symbols if symbol in values}
+    own = {symbol: values[symbol] for symbol in symbols(expression) if symbol in values}
     return expression.subs(own) if own else expression
 
 

@@ -1,5 +1,6 @@
 """The parsed equations as a list of operations, if the PDE formulas apply to them."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -50,10 +51,15 @@ class Tape:
         self.delays = [self._place(se.sympify(delay)) for delay in model.delays]
 
     def _place(self, expression: Expr) -> int:
-        if expression not in self._places:
-            step = self._step(expression)
-            self.steps.append(step)
-            self._places[expression] = len(self.steps) - 1
+        waiting = [expression]  # so that deep nesting needs no deep recursion
+        while waiting:
+            if (last := waiting[-1]) in self._places:
+                waiting.pop()
+            elif missing := [part for part in _operands(last) if part not in self._places]:
+                waiting += reversed(missing)
+            else:
+                self.steps.append(self._step(last))
+                self._places[last] = len(self.steps) - 1
         return self._places[expression]
 
     def _even(self, expression: Expr) -> int:
@@ -72,9 +78,8 @@ class Tape:
         if name := operator_name(expression):
             return self._operator(name, expression.args[0])
         if isinstance(expression, se.Piecewise):
-            first, condition, second, _ = expression.args
-            parts = (condition.args[0] - condition.args[1], first, second)
-            return Step("choose", tuple(map(self._even, parts)), isinstance(condition, se.LessThan))
+            weak = isinstance(expression.args[1], se.LessThan)
+            return Step("choose", tuple(map(self._even, _operands(expression))), weak)
         return self._arithmetic(expression)
 
     def _arithmetic(self, expression: Expr) -> Step:
@@ -125,6 +130,17 @@ class Tape:
         if se.expand(integrand) == integrand:
             raise Inapplicable("an integrand does not separate into parts at x and at y")
         return self._mean_over_y(se.expand(integrand))
+
+
+def _operands(expression: Expr) -> Sequence[Expr]:
+    """Those whose steps come first. An operator rewrites its own."""
+    parts: Sequence[Expr] = expression.args
+    if isinstance(expression, se.Piecewise):
+        left, right = parts[1].args
+        return left - right, parts[0], parts[2]
+    if expression.is_Add:
+        return [_weighted(term)[1] for term in parts]
+    return () if operator_name(expression) else parts
 
 
 def _weighted(term: Expr) -> tuple[float, Expr]:
