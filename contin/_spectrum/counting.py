@@ -12,6 +12,7 @@ from contin._typing import Array
 _LARGEST_TURN = 1.3  # radians between neighbouring samples
 _HALVINGS = 40
 _ENTRIES_AT_ONCE = 2**19
+_NUDGE = 1e-3  # of the line's distance from the axis
 _RESERVE = 1.5  # on the feedback, for what Δ's inverse may gain between two samples
 
 
@@ -70,19 +71,24 @@ def _turn_along(
 
 
 def _samples(frame: Linearisation, block: Array, at: Array, feedback: Array | None) -> Array:
-    """The places, det Δ / |det Δ|, which cannot overflow, and with a feedback d log det Δ."""
+    """The places, det Δ / |det Δ|, which cannot overflow, and with a feedback its speed."""
     samples = np.zeros((3, len(at)), dtype=complex)
     samples[0], step = at, max(1, _ENTRIES_AT_ONCE // math.prod(frame.matrices.shape[1:]))
     for part in (slice(start, start + step) for start in range(0, len(at), step)):
         blocks = select(frame, block[part])
         matrices = characteristic(blocks, at[part])
         samples[1, part] = np.linalg.slogdet(matrices).sign
-        if feedback is not None:
-            inverse = near_inverse(matrices, np.zeros(matrices.shape[:2]))
-            samples[2, part] = (inverse * characteristic(blocks, at[part], 1).mT).sum(axis=(1, 2))
-        if feedback is not None and feedback.any():
-            gain = _RESERVE * np.abs(inverse) @ feedback
-            samples[1, part][~dominance(np.ones(gain.shape[:2]), gain)[0]] = np.nan
+        if feedback is None:
+            continue
+        if not feedback.any():  # a second determinant costs less than an inverse
+            nudge = 1j * _NUDGE * at[part].real
+            ahead = np.linalg.slogdet(characteristic(blocks, at[part] + nudge)).sign
+            samples[2, part] = np.angle(ahead * samples[1, part].conj()) / nudge.imag
+            continue
+        inverse = near_inverse(matrices, np.zeros(matrices.shape[:2]))
+        samples[2, part] = (inverse * characteristic(blocks, at[part], 1).mT).sum(axis=(1, 2)).real
+        gain = _RESERVE * np.abs(inverse) @ feedback
+        samples[1, part][~dominance(np.ones(gain.shape[:2]), gain)[0]] = np.nan
     return samples
 
 

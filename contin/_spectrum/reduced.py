@@ -186,33 +186,31 @@ class Sampled(Condensed):
     """Where no frame gives a useful bound: the delayed terms' gain does, with a whole count."""
 
     def _heights(self) -> Array:
-        matrices = self._directions.original
-        self._empty = np.zeros(len(self.cutoff), dtype=bool)
-        return np.full(
-            len(self.cutoff), quiet_above(matrices, self._directions.poles, *self._worst)
-        )
+        frame, self._agreed = self._directions, np.zeros(len(self.cutoff), dtype=bool)
+        return np.full(len(self.cutoff), quiet_above(frame.original, frame.poles, *self._worst))
 
     def find(self, region: Region, attempt: int) -> Found:
-        if not self.dear:
-            return super().find(region, attempt)
-        # Behind a strong drift there is often nothing to find.
-        self._empty[region.blocks] = False
-        counts = self.count(region.blocks, region.cutoff, 0 * region.blocks, attempt)
-        self._empty[region.blocks] = np.rint(counts) == 0
-        some = np.flatnonzero(~self._empty[region.blocks])
+        """The count comes first, since behind a strong drift there is often nothing to find."""
+        blocks = region.blocks
+        counts = np.rint(self._whole_count(blocks, region.cutoff, 0 * blocks, attempt))
+        some = np.flatnonzero(counts)
         found = super().find(Region(*(column[some] for column in region)), attempt)
-        return found._replace(block=some[found.block])
+        found = found._replace(block=some[found.block])
+        weights = 1 + (found.values.imag > 0)
+        self._agreed[blocks] = np.bincount(found.block, weights, len(blocks)) == counts
+        return found
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
-        counts, some = np.zeros(len(blocks)), ~self._empty[blocks]
-        if some.any():
-            stack, height = select(self._stack, blocks[some]), self.height[blocks[some]]
-            beyond = turn_above(stack, self._directions.poles, line[some] + 1j * height)
-            none, density = np.zeros(stack.matrices.shape[2:]), 1 + attempt // 2
-            counts[some] = count_roots(
-                stack, line[some], height, expected[some], density, none, beyond
-            )
+        counts = expected.astype(float)
+        if (some := ~self._agreed[blocks]).any():
+            counts[some] = self._whole_count(blocks[some], line[some], expected[some], attempt)
         return counts
+
+    def _whole_count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
+        stack, height = select(self._stack, blocks), self.height[blocks]
+        beyond = turn_above(stack, self._directions.poles, line + 1j * height)
+        none = np.zeros(stack.matrices.shape[2:])
+        return count_roots(stack, line, height, expected, 1 + attempt // 2, none, beyond)
 
 
 def _few_histories(matrices: Array, rate: float) -> Array:
