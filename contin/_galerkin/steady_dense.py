@@ -14,6 +14,7 @@ from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
 _ONE_SIDED_STEP = 1e-7  # likewise; both are relative to each unknown's size
+_VALUES_AT_ONCE = 2**16  # of each slot, so that they stay in the processor's cache
 _SAME_STATE = 1e-13  # of each field: a tenth of what the corrector leaves undecided
 
 
@@ -35,6 +36,8 @@ class DenseSteady(Steady):
 
     def nearby(self, state: Array) -> Array:
         """The last state expanded, if Newton's method cannot tell the two apart; else this one."""
+        if state.tobytes() == self._recent.tobytes():
+            return self._recent
         gaps = np.abs(state - self._recent).reshape(-1, self.dde.fields)
         if not (gaps <= _SAME_STATE * np.abs(state).reshape(gaps.shape).max(axis=0)).all():
             self._recent = state.copy()
@@ -67,7 +70,8 @@ class DenseSteady(Steady):
         sizes = np.maximum(np.abs(z), 1)
         sizes[:, self.size :] = [self.parameter_sizes(row) for row in z]
         reach = np.abs(direction / sizes).max(axis=1, keepdims=True)
-        step = _ONE_SIDED_STEP / np.where(reach > 0, reach, 1)
+        # A power of two, so that points that differ only in a delay still do so after the step.
+        step = 2 ** np.rint(np.log2(_ONE_SIDED_STEP / np.where(reach > 0, reach, 1)))
         here, ahead = self.linearise(z), self.linearise(z + step * direction)
         return (
             (ahead.matrices - here.matrices)[:, 0] / step[..., None, None],
@@ -142,8 +146,15 @@ class _DenseLocal(Local):
             return np.asarray(expansion.form(wave(dde)) @ left)
 
         pairs = left @ self._expansion.jacobian() @ right
-        every_state = self._dde.constant(np.eye(self._dde.size))
-        by_state = self._expansion.form(wave(self._dde), every_state) @ left
+        states, own = np.eye(self._dde.size), wave(self._dde)
+        parts = np.array_split(
+            states, 1 + len(states) * len(self._dde.grid.nodes) // _VALUES_AT_ONCE
+        )
+        by_state = [
+            self._expansion.form(own, self._dde.constant(part)) @ left
+            for part in parts
+            if len(part)
+        ]
         by_parameters = [self._by_parameter(place, paired) for place in self._problem.free]
-        gradient: Array = -np.concatenate([by_state, by_parameters])
+        gradient: Array = -np.concatenate([*by_state, by_parameters])
         return gradient

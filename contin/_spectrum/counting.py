@@ -32,9 +32,9 @@ def count_roots(
     ``beyond`` is the change of arg det Δ above the height, if that is not an Enclosure's.
     """
     size = frame.matrices.shape[-1]
-    cells = density * (
-        6 + np.maximum(1.5 * height * frame.memory.reach, 1.5 * expected).astype(int)
-    )
+    phase = np.maximum(height * frame.memory.reach, expected)
+    # With a feedback the samples hold the speed too, which shows where more are needed.
+    cells = density * (6 + 1.5 * phase if feedback is None else 4 + 0.9 * phase).astype(int)
     turn = _turn_along(frame, line, height, cells, feedback)
     turn += _turn_beyond(frame, line + 1j * height) if beyond is None else beyond
     count: Array = size / 2 - turn / np.pi
@@ -88,7 +88,9 @@ def _samples(frame: Linearisation, block: Array, at: Array, feedback: Array | No
         inverse = near_inverse(matrices, np.zeros(matrices.shape[:2]))
         samples[2, part] = (inverse * characteristic(blocks, at[part], 1).mT).sum(axis=(1, 2)).real
         gain = _RESERVE * np.abs(inverse) @ feedback
-        samples[1, part][~dominance(np.ones(gain.shape[:2]), gain)[0]] = np.nan
+        if len(large := np.flatnonzero(~(gain.sum(axis=2).max(axis=1) < 1))):
+            safe = dominance(np.ones((len(large), len(feedback))), gain[large])[0]
+            samples[1, part][large[~safe]] = np.nan
     return samples
 
 

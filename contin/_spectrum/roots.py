@@ -17,13 +17,12 @@ from contin._spectrum.characteristic import select
 from contin._spectrum.frames import Frame, Frames
 from contin._spectrum.generator import nodes_for, phase_for
 from contin._spectrum.reduced import MANY_SLOW, Condensed, Sampled, Separated, worst_case
-from contin._spectrum.search import BAND_NODES, Found, Region, Search
+from contin._spectrum.search import BAND_NODES, SMALL_BLOCK, Found, Region, Search
 from contin._typing import Array
 
 _S = TypeVar("_S", bound=Search)
 MAX_NODES = 700
 _CHEAP_NODES = 40  # above this, a narrower margin is tried
-_SMALL_BLOCK = 12
 _LAGS_PER_BUDGET = 4  # the bound ignores that lags cancel, so many of them may cost more nodes
 _NEAR_CUTOFFS = 8  # the widest ratio of cutoffs that share one bound on the frequency
 _LIKE_CUTOFFS = 1.5  # blocks share their slow directions if none needs more times as many
@@ -109,7 +108,7 @@ def find_roots(
     tally = _Tally(stack, margin, max_nodes, partly)
     finite = np.flatnonzero(np.isfinite(stack.matrices.sum(axis=(1, 2, 3))))
     stack, cutoff = _simplified(select(stack, finite)), -margin[finite]
-    if stack.matrices.shape[-1] <= _SMALL_BLOCK:
+    if stack.matrices.shape[-1] <= SMALL_BLOCK:
         tally.run(_affordable(lambda some, own: Search(select(stack, some), own), cutoff), finite)
         return tally.roots()
     frames = frames or Frames()

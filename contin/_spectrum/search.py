@@ -14,9 +14,11 @@ from contin._spectrum.counting import count_roots
 from contin._spectrum.generator import approximate_roots, delayed_columns, phase_for
 from contin._typing import Array
 
+SMALL_BLOCK = 12  # rows, up to which a block is searched whole
 BAND_NODES = 24  # for each band of frequencies, where one generator would need thrice as many
 _MAX_GENERATOR = 2400  # rows
 _ROUNDING = 4 * EPSILON  # of a root's terms, for each component under the square root
+_FEWEST_COMPONENTS = 4
 _DEFECTIVE = 1e-8  # of a double root's terms: how far rounding moves it, however ill-conditioned
 _CLOSE = 1e-5  # of a root: a guess or a Newton step within this has arrived
 _SAME = 1e-7  # of a root: two that are this close are one
@@ -126,7 +128,12 @@ def accepted(
 def _rounding_errors(found: Polished) -> Array:
     overlap = np.abs(found.left * found.right).sum(axis=1)  # large near a defective root
     sizes = found.size / np.maximum(_DEFECTIVE * overlap, 1)
-    errors: Array = _ROUNDING * np.sqrt(found.left.shape[1]) * sizes
+    components: Array | int = found.left.shape[1]
+    if found.left.shape[1] > SMALL_BLOCK:  # a smooth function has few that count
+        moduli = np.abs([found.left, found.right])
+        spread = (moduli.sum(axis=2) ** 2 / (moduli**2).sum(axis=2)).max(axis=0, initial=0)
+        components = np.maximum(spread, _FEWEST_COMPONENTS)
+    errors: Array = _ROUNDING * np.sqrt(components) * sizes
     return errors
 
 

@@ -13,6 +13,7 @@ from contin._spectrum.conserved import deflated
 from contin._spectrum.frames import Frames
 from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.roots import MAX_NODES, Roots, find_roots
+from contin._spectrum.search import SMALL_BLOCK
 from contin._typing import Array
 
 __all__ = ["Root", "Stability", "kinetic_rate", "slow_rate", "stabilities", "usual_margin"]
@@ -21,7 +22,6 @@ __all__ = ["Root", "Stability", "kinetic_rate", "slow_rate", "stabilities", "usu
 _STEP_ERROR, _POINT_ERROR = 1e-11, 1e-8
 _UNDAMPED = 1e-2  # of a frequency: its part in the pace at which errors move a root
 _ENTRIES_AT_ONCE = 2**19
-_LARGE_BLOCK = 12
 _FRAMES: WeakKeyDictionary[Steady, Frames] = WeakKeyDictionary()  # they last as long as a study
 
 
@@ -164,7 +164,7 @@ def _slopes(problem: Steady, z: Array, along: Array, stack: Linearisation, roots
 
 def _paired(matrices: Array, block: Array, roots: Roots) -> Array:
     """left·matrix·right [root, term], with each root's own block, which is sorted."""
-    if matrices.shape[-1] <= _LARGE_BLOCK:
+    if matrices.shape[-1] <= SMALL_BLOCK:
         images = (roots.left[:, None, None] @ matrices[block])[:, :, 0]
     else:  # no copy of a matrix for each root
         places, starts = np.unique(block, return_index=True)

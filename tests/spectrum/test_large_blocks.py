@@ -10,6 +10,7 @@ import contin
 from contin._galerkin import Linearisation, steady_problem
 from contin._memory import memory_of
 from contin._spectrum import find_roots, kinetic_rate, reduced, roots, stabilities
+from contin._spectrum.frames import Frames
 
 
 def solve(matrices, delays, margins, **options):
@@ -55,7 +56,7 @@ def test_the_reduced_search_agrees_with_the_whole_one(seed):
     margins = [2, 1.2, 0.2]
     found = solve(matrices, delays, margins)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(roots, "_SMALL_BLOCK", 18)
+        patch.setattr(roots, "SMALL_BLOCK", 18)
         whole = solve(matrices, delays, margins)
     assert found.checked.all()
     for block in range(3):
@@ -138,3 +139,87 @@ def test_polynomials_give_the_roots_of_sines_within_their_noise(equation, ends, 
     assert len(stability.roots) == len(expected)
     for root in stability.roots:
         assert np.abs(expected - root.value).min() < root.noise + 1e-12 < 1e-4
+
+
+def linearised(equations, ends, modes, length=1):
+    model = contin.Model(equations, {"tau": 1}, length=length, boundary=ends)
+    state = np.zeros((modes, len(equations)))
+    steady = steady_problem(model.truncate(modes), state, dense=True)
+    return steady.at(state.ravel()).block(0).matrices
+
+
+def newton(function, guesses):
+    for _ in range(30):
+        guesses = guesses - 2e-6 * function(guesses) / (
+            function(guesses + 1e-6) - function(guesses - 1e-6)
+        )
+    return guesses
+
+
+def test_a_drift_so_strong_that_the_eigenvectors_are_parallel():
+    matrices = linearised({"u": "0.01*laplace(u) - dx(u) - 3*u(t-tau)"}, {"u": "u = 0"}, 48)
+    found = solve(matrices, [[0, 2]], [0.25])
+    assert not len(lambert_roots(-25 - 0.01 * (np.pi * np.arange(1, 9)) ** 2, -3.0, 2, -0.25))
+    assert found.checked.all()
+    assert not len(found.values)
+
+
+def test_a_delayed_flux_through_an_end():
+    matrices = linearised({"u": "laplace(u)"}, {"u": {"right": "dn(u) = -3*u(t-tau)"}}, 32)
+    found = solve(matrices, [[0, 1.5]], [0.2])
+    roots = newton(
+        lambda z: np.sqrt(z) * np.tanh(np.sqrt(z)) + 3 * np.exp(-1.5 * z),
+        1j * (1.5 + 2 * np.pi * np.arange(12)) / 1.5,
+    )
+    assert found.checked.all()
+    assert len(found.values) > 3
+    assert_same(found.values, roots[roots.real > found.cutoff[0]], 1e-9)
+
+
+def test_an_end_held_at_another_fields_past_value():
+    """The moduli of its terms add up to a bound that grows with the penalty; the terms cancel."""
+    equations = {"u": "laplace(u)", "v": "laplace(v) - v + u"}
+    matrices = linearised(equations, {"u": {"right": "u = -4*v(t-tau)"}}, 24)
+
+    def miss(z):
+        k, m = np.sqrt(z), np.sqrt(z + 1)
+        v = np.cosh(k) - k * np.sinh(k) / (m * np.tanh(m))  # at the end, where u = cosh(kx)
+        return np.cosh(k) + 4 * v * np.exp(-2 * z)
+
+    found = solve(matrices, [[0, 2]], [0.25])
+    roots = newton(miss, np.array([1j, 3.7j, 6.7j, 9.8j]))
+    assert found.checked.all()
+    assert found.values.real.max() > 0
+    assert_same(found.values, roots[roots.real > found.cutoff[0]], 1e-9)
+
+
+@pytest.mark.parametrize("delays", [[0, 1.5], [0, 0.6, 1.5]])
+def test_the_gain_bounds_a_network_whose_matrices_do_not_commute(delays, monkeypatch):
+    random = np.random.default_rng(2)
+    matrices = random.normal(size=(len(delays), 16, 16)) / 3 / (len(delays) - 1) ** 0.5
+    matrices[0] = -np.diag(random.uniform(0.6, 1.4, 16))
+    monkeypatch.setattr(roots, "Condensed", reduced.Sampled)
+    found = solve(matrices, [delays], [0.33])
+    monkeypatch.setattr(roots, "SMALL_BLOCK", 16)
+    assert found.checked.all()
+    assert_same(found.values, solve(matrices, [delays], [0.33]).values)
+
+
+def test_a_thrifty_search_stops_short_of_a_field_that_does_not_diffuse():
+    equations = {"u": "0.1*laplace(u) - 2*u(t-tau) - v", "v": "0.3*(u - v)"}
+    matrices = linearised(equations, {"u": "u = 0"}, 32, length=2)
+    every, few = (solve(matrices, [[0, 1]], [0.5], thrifty=flag) for flag in (False, True))
+    assert every.checked.all()
+    assert few.checked.all()
+    assert len(every.values) > 30 > 5 > len(few.values) > 0
+    assert_same(few.values, every.values[every.values.real > few.cutoff[0]])
+
+
+def test_a_basis_kept_from_another_block_changes_no_root():
+    random, frames = np.random.default_rng(7), Frames()
+    first, second = diffusing(random, 30), random.normal(size=(2, 30, 30))
+    for share in (0, 0.002, 0.02, 0.3):
+        matrices = first + share * second
+        kept, fresh = (solve(matrices, [[0, 1]], [0.5], frames=own) for own in (frames, None))
+        assert kept.checked.all()
+        assert_same(kept.values, fresh.values)

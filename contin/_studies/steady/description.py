@@ -16,6 +16,7 @@ from contin._studies.steady.adequacy import (
     check_states,
     with_enough_modes,
 )
+from contin._studies.steady.points import rounding_remedy
 from contin._studies.steady.reaching import setting_of
 from contin._studies.steady.start import Source, Start, start_of
 from contin._typing import Array
@@ -62,7 +63,7 @@ def described(start: Start) -> Equilibrium:
     elif (blur := _blur(stability)) > _BLURRED:
         notes.append(
             f"fast terms cancel in the leading root, so rounding may move it, and the state, by "
-            f"{blur:.0e} of their size. Write the model in sums that the fast terms conserve"
+            f"{blur:.0e} of their size. {rounding_remedy(setting.steady)}"
         )
     return Equilibrium(
         system=start.system,

@@ -91,7 +91,7 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
             neutral=sum(root.weight for root in others.roots if abs(root.value.real) <= root.blur),
             tangent=np.append(steady.unknowns(direction)[: steady.size], setting.values(chord)),
         )
-    notes = form.warnings + _doubts(event)
+    notes = form.warnings + _doubts(steady, event)
     omega = tuple(root.omega for root in roots)
     crossing = type == "branch_point" or any(isinstance(r.condition, Crossing) for r in roots)
     return Point(
@@ -146,14 +146,20 @@ def _unclassified(system: System, type: str, multiplicity: int, unstable: int) -
     )
 
 
-def _doubts(event: Event) -> tuple[str, ...]:
+def rounding_remedy(steady: Steady) -> str:
+    """What to do where fast terms cancel. Those that hold an end grow with the modes."""
+    ends = "" if steady.space.meets_ends else ", or use fewer modes"
+    return f"Write the model in sums that the fast terms conserve{ends}"
+
+
+def _doubts(steady: Steady, event: Event) -> tuple[str, ...]:
     notes = []
     if event.gap > _TRUE_CROSSING:
         notes.append("two branches pass very close here, but do not meet; narrow the range")
     if event.doubt > _BLURRED:
         notes.append(
             "fast terms cancel in the critical root, so rounding may move the point by "
-            f"{event.doubt:.0e} of the range. Write the model in sums that the fast terms conserve"
+            f"{event.doubt:.0e} of the range. {rounding_remedy(steady)}"
         )
     return tuple(notes)
 
