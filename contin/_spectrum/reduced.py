@@ -8,6 +8,7 @@ from contin._galerkin import Linearisation
 from contin._memory import Memory
 from contin._spectrum.bounds import heights
 from contin._spectrum.characteristic import Polished, select
+from contin._spectrum.clusters import untangle
 from contin._spectrum.counting import count_roots
 from contin._spectrum.frames import Frame
 from contin._spectrum.generator import delayed_columns, nodes_for
@@ -70,7 +71,7 @@ class Separated(Search):
         for part in _parts(len(guess), len(frame) * len(frame.matrices)):
             start = from_directions(frame, direction[part])
             found.append(refine(frame, memory[part], guess[part], start, scale[part], True))
-        return accepted(region, reach, block, guess, _joined(found), rough=True)
+        return _accepted(frame, region, self.memory, block, guess, found)
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
         block, direction = np.nonzero(self._own[blocks])
@@ -165,7 +166,7 @@ class Condensed(Search):
         for part in _parts(len(guess), len(frame) * len(frame.matrices) + kept**2):
             start = from_slow_part(frame, kept, memory[part], guess[part])
             found.append(refine(frame, memory[part], guess[part], start, scale[part], insist))
-        return accepted(region, stack.memory.reach, block, guess, _joined(found), rough=True)
+        return _accepted(frame, region, self.memory, block, guess, found)
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
         counts, left = np.full(len(blocks), np.nan), np.arange(len(blocks))
@@ -233,5 +234,9 @@ def _parts(count: int, entries: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, max(count, 1), step)]
 
 
-def _joined(parts: list[Polished]) -> Polished:
-    return Polished(*map(np.concatenate, zip(*parts, strict=True)))
+def _accepted(
+    frame: Frame, region: Region, memory: Memory, block: Array, guess: Array, parts: list[Polished]
+) -> Found:
+    found, memory = Polished(*map(np.concatenate, zip(*parts, strict=True))), memory[region.blocks]
+    untangle(frame.original, memory[block], block, guess, found)
+    return accepted(region, memory.reach, block, guess, found, distinct=True)

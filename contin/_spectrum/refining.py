@@ -24,6 +24,7 @@ from contin._typing import Array
 
 _ROUNDS, _TRIAL_ROUNDS = 40, 4
 _SLOWEST = 0.75  # after the trial, the corrections must shrink by this in each round
+_BORDERS = 17
 _VECTOR_ERROR = 1e-6  # of a null vector; the root's error is the product of two such
 _TWIN = 1e-12  # of a root's terms: a direction whose own root is this near shares the root
 _CONFIRMED = 1e-9  # of a root: the most that the block's own matrices may add to it
@@ -46,7 +47,10 @@ def from_slow_part(frame: Frame, kept: int, memory: Memory, guesses: Array) -> S
         characteristic(slow, guesses, 1),
     )
     sizes = np.abs(frame.diagonals[:, :kept]).sum(axis=0) + np.abs(guesses)[:, None]
-    bordered[:, :kept, kept], bordered[:, kept, :kept] = sizes * generic(kept), generic(kept, 1)
+    # Neighbours have other borders, so that the copies of a double root get other null vectors.
+    rank = np.argsort(np.argsort(guesses.real + guesses.imag))
+    borders = generic(kept * _BORDERS).reshape(_BORDERS, kept)[rank % _BORDERS]
+    bordered[:, :kept, kept], bordered[:, kept, :kept] = sizes * borders, borders[:, ::-1]
     inverse = near_inverse(bordered, np.pad(sizes, ((0, 0), (0, 1))))
     left, right, inverse = inverse[:, kept:, :kept], inverse[:, :kept, kept:], inverse[:, :-1, :-1]
     pairing = left @ slope @ right

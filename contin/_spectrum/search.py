@@ -22,7 +22,6 @@ _FEWEST_COMPONENTS = 4
 _DEFECTIVE = 1e-8  # of a double root's terms: how far rounding moves it, however ill-conditioned
 _CLOSE = 1e-5  # of a root: a guess or a Newton step within this has arrived
 _SAME = 1e-7  # of a root: two that are this close are one
-_PARALLEL = 1e-6  # two unit vectors whose product is this near to 1 are one
 _GENERATOR_ERROR = 1e-11  # over the delay: the rounding error of a guess
 _LOST = 1e-4  # of the region searched: no root is accepted with a larger error
 
@@ -109,13 +108,18 @@ def scales(region: Region, block: Array, guess: Array) -> Array:
 
 
 def accepted(
-    region: Region, reach: Array, block: Array, guess: Array, found: Polished, rough: bool = False
+    region: Region,
+    reach: Array,
+    block: Array,
+    guess: Array,
+    found: Polished,
+    distinct: bool = False,
 ) -> Found:
-    """The roots in the region, each once. ``rough`` guesses come from a part of their block."""
+    """The roots in the region, each once. ``distinct`` says that none was found twice."""
     scale, collocated = scales(region, block, guess), region.nodes[block] > 0
     blur = np.divide(_GENERATOR_ERROR, reach[block], out=np.zeros(len(block)), where=collocated)
     blur += np.fmin(10 * _ROUNDING * found.size, _LOST * scale) + _ROUNDING**2 * scale
-    good = _arrived(block, guess, found, blur, rough) & (found.roots.real > region.cutoff[block])
+    good = _arrived(block, guess, found, blur, distinct) & (found.roots.real > region.cutoff[block])
     noise = _rounding_errors(found)
     # Rounding may turn a double real root into a pair, which would pass for a slow oscillation.
     paired, imaginary = guess.imag > 0, np.abs(found.roots.imag)
@@ -137,24 +141,18 @@ def _rounding_errors(found: Polished) -> Array:
     return errors
 
 
-def _arrived(block: Array, guess: Array, found: Polished, blur: Array, rough: bool) -> Array:
+def _arrived(block: Array, guess: Array, found: Polished, blur: Array, distinct: bool) -> Array:
     """Which guesses led to a root of their own. ``blur`` is what rounding may do to either."""
     roots, moved = found.roots, np.abs(found.roots - guess)
     close, same = _CLOSE * np.abs(roots) + blur, _SAME * np.abs(roots) + blur
     good: Array = (found.error <= close) & (
         (guess.imag == 0) | (roots.imag > same) | (moved <= close)
     )
-    if rough:  # a real guess may stand for half of a pair
-        good &= (guess.imag > 0) | (np.abs(roots.imag) <= same)
-    if not (strayed := good & (moved > close)).any():
+    if distinct or not (strayed := good & (moved > close)).any():
         return good
     for place in np.flatnonzero(strayed & _has_neighbour(block, roots.real, same)):
         rivals = (block == block[place]) & (np.abs(roots - roots[place]) <= same[place])
-        if rough:  # then only another null vector shows a multiple root
-            overlaps = np.abs(found.right[rivals] @ found.right[place].conj())
-            good[place] = np.count_nonzero(good[rivals] & (overlaps > 1 - _PARALLEL)) == 1
-        else:
-            good[place] = not np.any(moved[rivals] < 0.99 * moved[place])  # a better guess found it
+        good[place] = not np.any(moved[rivals] < 0.99 * moved[place])  # a better guess found it
     return good
 
 

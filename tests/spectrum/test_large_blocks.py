@@ -86,11 +86,16 @@ def test_a_ring_keeps_both_copies_of_its_double_roots():
     assert_same(found.values, lambert_roots(rates - 2, -0.8 * rates, 2, -0.25))
 
 
-def test_double_roots_of_matrices_that_do_not_commute():
+@pytest.mark.parametrize("split", [0, 1e-10, 1e-8, 1e-6])
+def test_nearly_double_roots_of_matrices_that_do_not_commute(split):
+    """Two copies of one system that exchange at a small rate: in phase, and in antiphase."""
     half = diffusing(np.random.default_rng(5), 10)
-    found = solve([np.kron(matrix, np.eye(2)) for matrix in half], [[0, 2]], [0.25])
+    matrices = np.array([np.kron(matrix, np.eye(2)) for matrix in half])
+    matrices[0] += split * np.kron(np.eye(10), [[0, 1], [1, 0]])
+    found = solve(matrices, [[0, 2]], [0.25])
+    halves = [solve([half[0] + s * np.eye(10), half[1]], [[0, 2]], [0.25]) for s in (split, -split)]
     assert found.checked.all()
-    assert_same(found.values, np.tile(solve(half, [[0, 2]], [0.25]).values, 2))
+    assert_same(found.values, np.concatenate([own.values for own in halves]), 1e-12)
 
 
 def test_a_root_that_only_a_loop_through_fast_directions_makes_unstable():
