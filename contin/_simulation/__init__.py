@@ -6,6 +6,7 @@ from contin._simulation.breaks.switches import Kick
 from contin._simulation.choice import default_atol, default_engine, explicit_steps, transform_terms
 from contin._simulation.compiler import cached_library, compile_c
 from contin._simulation.damping import damped_instability
+from contin._simulation.ends import unmet_conditions
 from contin._simulation.engine import Breakdown, Problem, find_engine
 from contin._simulation.fitting import sampled
 from contin._simulation.history import (
@@ -46,4 +47,5 @@ __all__ = [
     "sampled",
     "split",
     "transform_terms",
+    "unmet_conditions",
 ]

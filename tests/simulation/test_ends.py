@@ -174,6 +174,13 @@ def test_a_pulse_in_a_condition_is_not_stepped_over(engine):
     assert not run.warnings
 
 
+def test_a_delayed_flux_needs_a_history_that_meets_the_conditions():
+    model = contin.Model({"u": "laplace(u + u(t-1)/2)"}, length="pi", boundary={"u": "u = 0"})
+    assert not contin.simulate(model, 3, initial={"u": "sin(x)"}).warnings
+    run = contin.simulate(model, 3, initial={"u": 1})
+    assert any("misses the condition for u on the left" in text for text in run.warnings)
+
+
 def test_jitcdde_refuses_what_would_take_it_hours():
     with pytest.raises(contin.InputError, match=r"explicit.*Use the engine exponential"):
         contin.simulate(LOGISTIC.truncate(64), 1000, initial={"u": 1}, engine="jitcdde")

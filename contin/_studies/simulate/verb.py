@@ -23,6 +23,7 @@ from contin._simulation import (
     is_driven,
     may_hold_pulses,
     record,
+    unmet_conditions,
 )
 from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail
 from contin._studies.simulate.beginning import Beginning, Earlier, Source, more_modes, reduced
@@ -176,6 +177,7 @@ def _checks(run: Record, result: Simulation) -> list[str]:
     """Those that take computing of their own."""
     checks = {
         "grown rounding errors": partial(grown_errors, run, find_engine(result.engine)),
+        "unmet conditions": partial(unmet_conditions, run),
         "damped instabilities": partial(damped_instability, run, result.attractor.type == "steady"),
     }
     found = []
