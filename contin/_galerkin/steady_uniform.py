@@ -26,8 +26,10 @@ class UniformSteady(Steady):
         self.symbol = uniform(self.dde.program)
         self.weights = self.symbol.weights(self.space, np.arange(self.blocks))
         self._units, self._start = scales.units, self.size + self.symbol.shape[1]
-        self.factors = self.symbol.factors(scales.units)
-        self._by_unknown = np.concatenate([[1], scales.units, np.ones(len(names))])[:, None]
+        self._factors = self.symbol.factors(units := scales.units)
+        self.entry_factors = self._factors.reshape(self.symbol.shape)[*self.symbol.entries]
+        columns = np.append(1 / units, np.ones(self.symbol.shape[1] + self.symbol.core_count))
+        self._scaling = np.outer(np.concatenate([[1], units, np.ones(len(names))]), columns)
 
     def table(self, z: Array, slopes: bool = True) -> tuple[Array, Array, Array]:
         """Kinetics, delays and the symbol's cores, each [..., value or derivative by z, :]."""
@@ -36,16 +38,15 @@ class UniformSteady(Steady):
         else:
             arguments = stack_arguments(z[..., : self.size] * self._units, self.parameters(z))
         slopes = slopes or self.size <= _FEW_FIELDS
+        scaling = self._scaling if slopes else self._scaling[:1]
         rows = self.symbol.steady(self.free if slopes else None)(arguments)
-        rows = rows.reshape(*z.shape[:-1], len(self._by_unknown) if slopes else 1, -1)
-        if slopes:
-            rows *= self._by_unknown
-        kinetics = rows[..., : self.size] / self._units
-        return kinetics, rows[..., self.size : self._start], rows[..., self._start :]
+        rows = rows.reshape(*z.shape[:-1], *scaling.shape)
+        rows *= scaling
+        return rows[..., : self.size], rows[..., self.size : self._start], rows[..., self._start :]
 
     def matrices(self, cores: Array) -> Array:
         """The symbol's coefficients [..., term, its matrices flattened]."""
-        return self.symbol.coefficients(cores, self.factors)
+        return self.symbol.coefficients(cores, self._factors)
 
     def at(self, z: Array) -> Local:
         return _UniformLocal(self, z)
@@ -60,7 +61,7 @@ class UniformSteady(Steady):
 
     def rate(self, z: Array, direction: Array, blocks: Array) -> tuple[Array, Array]:
         _, delays, cores = self.table(z)
-        direction = direction[:, : len(self._by_unknown) - 1]
+        direction = direction[:, : len(self._scaling) - 1]
         # A derivative may be infinite, as that of √v at v = 0, in a direction that is not taken.
         slopes = direction[:, None] @ np.where(direction[..., None] == 0, 0.0, cores[:, 1:])
         matrices = self.weights[blocks][:, None] @ self.matrices(slopes[:, 0])
@@ -94,7 +95,7 @@ class _UniformLocal(Local):
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         problem, memory = self._problem, self._memory
         terms, delays, rows, columns = problem.symbol.entries
-        shares = problem.weights[block, terms] * problem.factors * left[rows] * right[columns]
+        shares = problem.weights[block].take(terms) * problem.entry_factors * left[rows] * right[columns]
         cores = self._cores.take(problem.symbol.cores, axis=1)
         slopes = memory.transform_slope(root, self._delays[1:]).take(delays, axis=-1)
         by_delays = slopes @ (shares * cores[0])

@@ -1,7 +1,6 @@
 """A model with no x in it at states that are constant in space: one small block for each mode."""
 
 from functools import cached_property, lru_cache
-from math import prod
 
 import numpy as np
 import symengine as se
@@ -33,12 +32,18 @@ class Uniform:
         self._kinetics, coefficients = self._differentiated()
         pairs = [factored(coefficient) for coefficient in coefficients.values()]
         cores = {core: place for place, core in enumerate(dict.fromkeys(c for _, c in pairs))}
-        self._cores = list(cores)
-        self.entries = np.array(list(coefficients), dtype=int).reshape(-1, 4).T  # [axis, entry]
+        self._cores = [*cores, se.S.Zero]
+        self.entries = tuple(np.array(list(coefficients), dtype=int).reshape(-1, 4).T.copy())
         self.cores = np.array([cores[core] for _, core in pairs], dtype=int)
-        self._factors = np.array([float(factor) for factor, _ in pairs])
-        self._places = np.ravel_multi_index(tuple(self.entries), self.shape)
+        self._factors = self._spread([float(factor) for factor, _ in pairs], 0.0)
+        self._chosen = self._spread(self.cores, len(cores)).reshape(self.shape[0], -1)
         self._steady: dict[tuple[int, ...] | None, Compiled] = {}
+
+    def _spread(self, values: Array | list[float], elsewhere: float) -> Array:
+        """From the entries to the whole symbol."""
+        whole = np.full(self.shape, elsewhere)
+        whole[*self.entries] = values
+        return whole
 
     def _differentiated(self) -> tuple[list[Expr], dict[tuple[int, ...], Expr]]:
         """The kinetics, and the coefficients by their indices."""
@@ -66,21 +71,26 @@ class Uniform:
         values = [Image(field, delay, 0).symbol for delay, field in np.ndindex(self.shape[1:3])]
         return Compiled([*values, *self._program.parameters], self._cores, self._sheet.definitions)
 
+    @property
+    def core_count(self) -> int:
+        """With the last, which is zero."""
+        return len(self._cores)
+
     def weights(self, space: Space, modes: Array) -> Array:
         """[mode, term]: how each of these modes' blocks is made of the coefficient matrices."""
         powers = space.eigenvalues(modes)[:, None] ** np.arange(self.shape[0] - 1)
         return np.column_stack([modes == 0, powers * (modes != 0)[:, None]])
 
     def factors(self, units: Array | None) -> Array:
-        """Those of the entries, for fields in these units."""
-        rows, columns = self.entries[2:]
-        return self._factors if units is None else self._factors * (units[columns] / units[rows])
+        """For fields in these units: [term, its matrices flattened]."""
+        factors = self._factors if units is None else self._factors * (units / units[:, None])
+        return factors.reshape(self._chosen.shape)
 
     def coefficients(self, cores: Array, factors: Array) -> Array:
         """From the cores' values [..., core] to [..., term, its matrices flattened]."""
-        values = np.zeros((*cores.shape[:-1], prod(self.shape)))
-        values[..., self._places] = cores.take(self.cores, axis=-1) * factors
-        return values.reshape(*cores.shape[:-1], self.shape[0], prod(self.shape[1:]))
+        values: Array = cores.take(self._chosen, axis=-1)
+        values *= factors
+        return values
 
     def blocks(self, dde: Truncation, means: Array, modes: Array) -> Array:
         """About homogeneous histories [..., delay, field]: [..., mode, delay, field, field]."""

@@ -32,10 +32,12 @@ class Variations:
     ) -> None:
         self._all = tuple(range(len(firsts)))
         self._known: dict[Block, Array] = {(place,): v for place, v in enumerate(firsts)}
+        self._linear = linear or not layers
         sizes = range(1, 2 if linear else len(firsts) + 1) if layers else ()
         for block in (b for size in sizes for b in combinations(self._all, size)):
             own = [firsts[place] for place in block]
-            shape = np.broadcast_shapes(batch, *(first.shape[:-2] for first in own))
+            shapes = {batch, *(first.shape[:-2] for first in own)}
+            shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else batch
             rows = np.zeros((*shape, slots, own[0].shape[-1]), np.result_type(*own))
             if len(block) == 1:
                 rows[..., : own[0].shape[-2], :] = own[0]
@@ -46,10 +48,11 @@ class Variations:
 
     def of(self, form: Form, block: Block | None = None) -> Array | None:
         """The mixed derivative of a function of the slots; by default along all directions."""
-        total = None
-        for parts in _partitions(block or self._all):
-            known = all(part in self._known for part in parts)
-            if known and (term := form([self._known[part] for part in parts])) is not None:
+        block, total = block or self._all, None
+        if self._linear:
+            return form([self._known[place,] for place in block])
+        for parts in _partitions(block):
+            if (term := form([self._known[part] for part in parts])) is not None:
                 total = term if total is None else total + term
         return total
 

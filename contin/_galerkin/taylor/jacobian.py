@@ -36,6 +36,8 @@ def jacobian(
         pointwise(program).equations, equations, filled.groups, strict=True
     ):
         for group in groups:
+            if grid.modes == 1 and not grid.basis(group.trial).any():
+                continue
             slopes = group.added(jet.slopes) * ratios[group.blocks, None]
             blocks[..., group.blocks, :, :] += _blocks(slopes, own, group, grid)
         for row, (delay, column), block in _through_integrals(own, jet, integrals, grid):

@@ -54,7 +54,7 @@ def fill_images(
     for order, slots, fields, entries in _images(program, grid.modes):
         coefficients = flat.take(entries, axis=-1)
         if units is not None:
-            coefficients = coefficients * units[fields]
+            coefficients = coefficients * units.take(fields)
         target[..., slots, :] = times(coefficients, grid.basis(order).T)
 
 
