@@ -21,7 +21,7 @@ from contin._typing import Array, Expr
 
 _CANCELLED = 1e-12  # of the coefficients that are added
 _DEPENDENT = 1e-10  # of a term's mean: what is left of it if it is a combination of others
-_MOST_TERMS = 256  # that a product is multiplied out to
+_MOST_TERMS = 256  # that a product of several sums is multiplied out to
 _REGULAR = 1e-6  # a Jacobian whose singular values stay above this rules out any law at once
 _PROBE_MODES = 6
 _INSIDE = -1  # in place of a side
@@ -49,12 +49,16 @@ def _laws(dde: Truncation, scales: Scales) -> Array:
     slopes = dde.expand(_histories(dde, scales, 1)[0]).steady_jacobian()
     slopes = dde.space.mean(slopes.T.reshape(dde.size, dde.modes, -1)).T
     slopes = slopes * np.tile(scales.fields, dde.modes) / (scales.rates * scales.fields)[:, None]
-    if np.isfinite(slopes).all() and np.linalg.svd(slopes, compute_uv=False)[-1] > _REGULAR:
+    finite = np.isfinite(slopes).all()
+    most = np.sum(np.linalg.svd(slopes, compute_uv=False) <= _REGULAR) if finite else dde.fields
+    if not most:
         return np.zeros((0, dde.fields))
     coefficients, terms, count = _expanded(dde.program)
     matrix = coefficients(np.append(0.0, dde.parameters)).reshape(dde.fields, count)
     if not np.isfinite(matrix).all():
         return np.zeros((0, dde.fields))
+    if len(laws := _left_null_space(matrix, np.abs(matrix))) == most:
+        return laws  # identities among the terms, which are dear to find, could add none
     parts = _identities(dde, scales, terms, count)
     return _left_null_space(matrix @ parts, np.abs(matrix) @ np.abs(parts))
 
@@ -166,7 +170,7 @@ def _joined(expression: Expr, factors: list[_Terms]) -> _Terms:
     """From those of its parts."""
     if expression.is_Add:
         return _gathered([pair for terms in factors for pair in terms.items()])
-    if not factors or prod(map(len, factors)) > _MOST_TERMS:
+    if not factors or prod(map(len, factors)) > max(_MOST_TERMS, *map(len, factors)):
         return {expression: se.S.One}
     choices = (zip(*choice, strict=True) for choice in product(*(f.items() for f in factors)))
     return _gathered([(se.Mul(*terms), se.Mul(*numbers)) for terms, numbers in choices])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import product
+from math import prod
 
 import symengine as se
 
@@ -27,6 +28,7 @@ from contin._model import (
     Y,
     conditions_of,
     field_symbol,
+    limits,
     operator_name,
     parameter_symbol,
 )
@@ -238,6 +240,12 @@ class _Lowering:
         )
 
     def multiply(self, factors: list[Expr]) -> list[_Term]:
-        choices = product(*map(self.separate, factors))
+        separated = [self.separate(factor) for factor in factors]
+        if prod(map(len, separated)) > limits.OPERATIONS:
+            raise InputError(
+                f"{self.place}: multiplied out, an integrand has more than {limits.OPERATIONS} "
+                "terms, the limit"
+            )
+        choices = product(*separated)
         parts = [[se.Mul(*column) for column in zip(*choice, strict=True)] for choice in choices]
         return [(outer, kernel, inner) for outer, kernel, inner in parts]

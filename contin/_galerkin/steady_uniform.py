@@ -95,7 +95,9 @@ class _UniformLocal(Local):
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         problem, memory = self._problem, self._memory
         terms, delays, rows, columns = problem.symbol.entries
-        shares = problem.weights[block].take(terms) * problem.entry_factors * left[rows] * right[columns]
+        shares = (
+            problem.weights[block].take(terms) * problem.entry_factors * left[rows] * right[columns]
+        )
         cores = self._cores.take(problem.symbol.cores, axis=1)
         slopes = memory.transform_slope(root, self._delays[1:]).take(delays, axis=-1)
         by_delays = slopes @ (shares * cores[0])

@@ -7,7 +7,7 @@ import pytest
 import symengine as se
 
 import contin
-from contin._galerkin import Compiled, Truncation, steady_problem
+from contin._galerkin import Compiled, Scales, Truncation, conservation_laws, steady_problem
 from contin._galerkin.algebra.walk import same
 
 NESTED = {"f0": "u - v(t-1)"} | {f"f{k + 1}": f"sin(f{k})*cos(f{k}/2 + a)" for k in range(7)}
@@ -117,6 +117,33 @@ def test_a_wide_hill_function_in_extreme_units(size):
         return np.array([expansion.form(*[direction] * order) for order in (1, 2, 3, 4)])
 
     assert forms(size) == pytest.approx(forms(1.0), rel=1e-8)
+
+
+def test_a_piece_that_is_not_taken_need_not_be_finite():
+    equations = {"u": "u^3*min(sqrt(u) + (2 + f5)/v, 3, 2 + u^2)", "v": "-v"}
+    model = contin.Model(equations, {"a": 0.3}, definitions=NESTED)
+    steady = steady_problem(model.truncate(1), None)
+    dde, way = steady.dde.in_units(None), np.ones((2, 2))
+    with np.errstate(invalid="ignore"):
+        expansion = dde.expand(dde.constant(np.array([2.0, 0])))
+        assert [expansion.form(*[way] * order)[0] for order in (1, 2, 3)] == [36, 36, 18]
+    z = steady.unknowns(np.array([[2.0, 0]]))
+    assert steady.at(z).jacobian == pytest.approx(np.diag([36, -1]))
+    rate = steady.rate(z[None], z[None], np.array([0]))[0]
+    assert rate[0, 0] == pytest.approx(np.diag([72, 0]))
+
+
+def test_a_mass_is_found_among_very_many_terms():
+    flux = " + ".join(f"sin({k}*u/300)" for k in range(1, 300))
+    model = contin.Model({"u": "v - f", "v": "f - v"}, definitions={"f": flux})
+    (law,) = conservation_laws(Scales.of(model.truncate(1)), patterns=False)
+    assert law[0] == pytest.approx(law[1], rel=1e-14)
+
+
+def test_an_integrand_is_not_multiplied_out_without_end():
+    factors = "*".join(f"(u(y) + {k}*x)" for k in range(1, 30))
+    with pytest.raises(contin.InputError, match=r"equation for u.*terms, the limit"):
+        Truncation.of(contin.Model({"u": f"integral({factors})"}, length=1).truncate(4))
 
 
 def test_many_expressions_are_compiled_in_stages():

@@ -6,7 +6,7 @@ import symengine as se
 
 from contin._galerkin.algebra.links import Links, is_long, levels
 from contin._galerkin.algebra.overflow import is_steep
-from contin._galerkin.algebra.walk import facts, substituted, symbols
+from contin._galerkin.algebra.walk import facts, rebuilt, substituted, symbols
 from contin._galerkin.powers import derivative
 from contin._galerkin.rounding import term_size
 from contin._typing import Expr
@@ -82,6 +82,9 @@ class Sheet(Links):
             self.moving[link] = len(self.moving)
 
     def _joined(self, expression: Expr, parts: list[Expr]) -> Expr:
+        if isinstance(expression, se.Piecewise):
+            # By itself, so that a derivative can leave out the piece that is not taken.
+            return self.link(rebuilt(expression, [self._operand(part) for part in parts]))
         if not (expression.is_Pow and _divides(parts[1]) and is_steep(expression.args[0])):
             return super()._joined(expression, parts)
         # Derivatives by such a base could leave the range, so it is measured in its own size.
@@ -96,13 +99,25 @@ class Sheet(Links):
         found: dict[Expr, list[Expr]] = {}
         for symbol, slope in self.partials(expression).items():
             for variable, inner in self._gradients.get(symbol, {symbol: se.S.One}).items():
-                found.setdefault(variable, []).append(slope * inner)
+                found.setdefault(variable, []).append(_times(slope, inner))
         return self._summed(found)
 
     def _summed(self, terms: dict[Expr, list[Expr]]) -> dict[Expr, Expr]:
         ranked = sorted(terms.items(), key=lambda item: self.moving[item[0]])
         sums = ((symbol, se.Add(*own) if own[1:] else own[0]) for symbol, own in ranked)
         return {symbol: total for symbol, total in sums if total != 0}
+
+
+def _times(slope: Expr, inner: Expr) -> Expr:
+    """Piece by piece, since the inner derivative need not be finite where the outer one is zero."""
+    if inner.is_Number or not facts(slope).pieces:
+        return slope * inner
+    if slope.is_Add:
+        return se.Add(*(_times(term, inner) for term in slope.args))
+    if isinstance(slope, se.Piecewise):
+        first, condition, second, _ = slope.args
+        return se.Piecewise((_times(first, inner), condition), (_times(second, inner), True))
+    return slope * inner
 
 
 def _divides(exponent: Expr) -> bool:

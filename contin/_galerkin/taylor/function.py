@@ -2,49 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
+import symengine as se
 
 from contin._galerkin.algebra.links import levels
+from contin._galerkin.algebra.overflow import factored
 from contin._galerkin.algebra.sheet import Sheet
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.taylor.chain import Variations
+from contin._galerkin.taylor.terms import Key, Terms
 from contin._typing import Array, Expr
-
-# An expression's place, and the slots or links by which it is differentiated, in rising order.
-_Key = tuple[int, tuple[int, ...]]
-_DENSE = 4096  # entries of a matrix that adds up terms
-
-
-class Terms:
-    """A multilinear form. Every ordering of each partial derivative's slots is one term."""
-
-    def __init__(self, keys: Sequence[_Key], columns: Sequence[int], outputs: int) -> None:
-        terms = [
-            (column, output, *ordering)
-            for column, (output, slots) in zip(columns, keys, strict=True)
-            for ordering in sorted(set(permutations(slots)))
-        ]
-        self.columns, owners, *self._slots = np.array(terms).T.copy()
-        self._outputs = outputs
-        self._owners, self._starts = np.unique(owners, return_index=True)
-        small = outputs * len(terms) <= _DENSE
-        self._adder = (np.arange(outputs)[:, None] == owners).astype(float) if small else None
-
-    def __call__(self, values: Array, variations: Sequence[Array]) -> Array:
-        """From the terms' values [..., term, node] to [..., output, node]."""
-        for variation, slots in zip(sorted(variations, key=np.size), self._slots, strict=True):
-            factors = variation.take(slots, axis=-2)
-            alike = factors.shape == values.shape and factors.dtype >= values.dtype
-            values = np.multiply(factors, values, out=factors if alike else None)
-        if self._adder is not None:
-            sums: Array = self._adder @ np.ascontiguousarray(values).view(float)
-            return sums.view(values.dtype)
-        sums = np.zeros((*values.shape[:-2], self._outputs, values.shape[-1]), values.dtype)
-        sums[..., self._owners, :] = np.add.reduceat(values, self._starts, axis=-2)
-        return sums
 
 
 class Table(NamedTuple):
@@ -80,7 +49,8 @@ class Function:
         self.levels = [np.array([sheet.moving[link] for link in level]) for level in moving]
         layers = [*([sheet.definitions[link] for link in level] for level in moving), self._outputs]
         self._sizes = list(map(len, layers))
-        self._partials: list[list[dict[_Key, Expr]]]  # by order and layer
+        self._picks = [[i for i, e in enumerate(own) if _picks(e)] for own in layers[:-1]] + [[]]
+        self._partials: list[list[dict[Key, Expr]]]  # by order and layer
         self._partials = [[{(i, ()): e for i, e in enumerate(layer)} for layer in layers]]
         self._tables: dict[int, Table] = {}
 
@@ -111,7 +81,7 @@ class Function:
             [output for output, _ in found],
             [slot for _, (slot,) in found],
             list(found.values()),
-            Terms(list(found), range(len(found)), len(self._outputs)) if found else None,
+            Terms(list(found), range(len(found)), len(self._outputs), None) if found else None,
         )
 
     @cached_property
@@ -129,9 +99,10 @@ class Function:
         if order not in self._tables:
             entries: list[Expr] = []
             forms: list[Terms | None] = []
-            for partials, size in zip(self._of_order(order), self._sizes, strict=True):
+            for layer, partials in enumerate(self._of_order(order)):
+                size, picks = self._sizes[layer], self._picks[layer] if any(self._picks) else None
                 columns = range(len(entries), len(entries) + len(partials))
-                forms.append(Terms(list(partials), columns, size) if partials else None)
+                forms.append(Terms(list(partials), columns, size, picks) if partials else None)
                 entries += partials.values()
             self._tables[order] = Table(Compiled([*self._arguments, *self._links], entries), forms)
         return self._tables[order]
@@ -140,17 +111,22 @@ class Function:
         """So that links are named alike, and sums rounded alike, whatever was asked for before."""
         return Sheet(self._arguments[: self.slots], self._sheet.definitions)
 
-    def _of_order(self, order: int) -> list[dict[_Key, Expr]]:
+    def _of_order(self, order: int) -> list[dict[Key, Expr]]:
         while len(self._partials) <= order:
             self._partials.append([self._higher(layer) for layer in self._partials[-1]])
         return self._partials[order]
 
-    def _higher(self, partials: dict[_Key, Expr]) -> dict[_Key, Expr]:
+    def _higher(self, partials: dict[Key, Expr]) -> dict[Key, Expr]:
         return {
             (output, (*slots, self._sheet.moving[symbol])): slope
             for (output, slots), expression in partials.items()
             for symbol, slope in self._sheet.partials(expression, max(slots, default=0)).items()
         }
+
+
+def _picks(link: Expr) -> bool:
+    """Whether it has two pieces, each of them linear."""
+    return isinstance(link, se.Piecewise) and all(factored(e)[1].is_Atom for e in link.args[::2])
 
 
 class Jet:
