@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from itertools import accumulate
 
 import numpy as np
 
@@ -13,29 +13,16 @@ from contin._space import Grid, Shapes, Space
 from contin._typing import Array, Expr
 
 _Function = Callable[[Array, Array], Array]
-# A study comes back to each step several times, so grids are kept; the last one used is last.
-_GRIDS: dict[tuple[object, ...], Grid] = {}
-_KEPT_ENTRIES, _FEWEST_KEPT, _MOST_KEPT = 2**23, 6, 400
+# A study comes back to each step several times, and kernels are dear. The last one used is last.
+_WITH_KERNELS: dict[tuple[object, ...], Grid] = {}
+_KEPT_ENTRIES, _MOST_KEPT = 2**23, 256
 _POINTS_AT_ONCE = 2**14  # their arguments stay in the processor's cache
 
 
 def grid_for(program: Program, space: Space, modes: int, parameters: Array) -> Grid:
     """The grid at these parameter values."""
     shapes = _shapes(program)
-    key = shapes, space, modes, shapes.key(parameters)
-    if (grid := _GRIDS.pop(key, None)) is None:
-        grid = space.fitted_grid(modes, shapes.at(key[-1]))
-        sizes = accumulate(map(_entries, reversed(_GRIDS.values())))
-        kept = max(_FEWEST_KEPT, sum(size < _KEPT_ENTRIES for size in sizes))
-        for old in list(_GRIDS)[:-kept]:
-            _GRIDS.pop(old, None)
-    _GRIDS[key] = grid
-    return grid
-
-
-def _entries(grid: Grid) -> int:
-    nodes = len(grid.nodes)
-    return max(nodes * (len(grid.kernels) * nodes + 3 * grid.modes), _KEPT_ENTRIES // _MOST_KEPT)
+    return _fitted_grid(shapes, space, modes, shapes.key(parameters))
 
 
 def breaks_for(program: Program, space: Space, parameters: Array) -> tuple[float, ...]:
@@ -98,6 +85,23 @@ def _coefficients(expressions: tuple[Expr, ...], slots: set[Expr]) -> Iterator[E
             yield from _coefficients(expression.args, slots)
         elif XI in symbols:
             yield expression
+
+
+@lru_cache(maxsize=8)
+def _fitted_grid(shapes: _Shapes, space: Space, modes: int, values: tuple[float, ...]) -> Grid:
+    if not shapes.kernels:
+        return space.fitted_grid(modes, shapes.at(values))
+    key = shapes, space, modes, values
+    grid = _WITH_KERNELS.pop(key, None) or space.fitted_grid(modes, shapes.at(values))
+    _WITH_KERNELS[key] = grid
+    while sum(map(_entries, _WITH_KERNELS.values())) > _KEPT_ENTRIES:
+        del _WITH_KERNELS[next(iter(_WITH_KERNELS))]
+    return replace(grid)  # the tables that its users keep go with the copy
+
+
+def _entries(grid: Grid) -> int:
+    nodes = len(grid.nodes)
+    return max(nodes * (len(grid.kernels) * nodes + 2 * grid.modes), _KEPT_ENTRIES // _MOST_KEPT)
 
 
 @lru_cache(maxsize=24)

@@ -82,7 +82,8 @@ class Frame:
     def _comparison(self, cutoff: float, growth: Array) -> tuple[Array, Array]:
         """Right of the cutoff: a lower bound on Δ's diagonal, and an upper one on the rest."""
         slack = cutoff - self.diagonals[0].real - growth[1:] @ np.abs(self.diagonals[1:])
-        return slack, (growth @ self._couplings).reshape(len(self), -1)
+        rest = self._couplings[0] if len(growth) == 1 else growth @ self._couplings
+        return slack, rest.reshape(len(self), -1)
 
     def drive(self, growth: Array) -> float:
         """The size of all terms but the undelayed diagonal, whatever the directions' units."""
@@ -167,6 +168,10 @@ class Frames:
         last, size = self._last, matrices.shape[-1]
         if last is not None and np.array_equal(last.original, matrices):
             return last
+        if size <= _SOLVED and not matrices[1:].any() and (basis := _eigenbasis(matrices)):
+            frame = Frame(matrices, basis)  # the eigenvalues are the roots, and cost little
+            if frame.separates(cutoff, growth):
+                return frame
         if last is not None and len(last) == size:
             frame = Frame(matrices, last.basis)
             most = min(_STALE * self._slow + _FEW / 2, max(2 * _FEW, size / 5))

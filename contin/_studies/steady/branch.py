@@ -111,7 +111,7 @@ def _follow(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Branch:
     if (first := regular_step(problem, setting.start, setting.size - 1)) is None:
         raise cannot_continue(setting)
     path = explained(trace_both_ways(first, pace))
-    max_nodes = check_states(setting, np.array([s.z for s in path.steps]), _DEMAND).max_nodes
+    max_nodes = check_states(setting, _foretaste(setting, path), _DEMAND).max_nodes
     findings, stops = _examine(setting, path, max_nodes)
     z, unstable, stable = (
         np.array(column) for column in zip(*findings.rows(setting.size), strict=True)
@@ -147,6 +147,15 @@ def _follow(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Branch:
         stable=stable & ~verdict.dropped,
         stops=stops,
     )
+
+
+def _foretaste(setting: Setting, path: Path) -> Array:
+    """States whose early check saves a survey on too few modes. All are checked afterwards."""
+    z = np.array([step.z for step in path.steps])
+    if not setting.steady.dense:
+        return z
+    some: Array = z[np.unique([0, len(z) // 2, len(z) - 1])]  # each costs a finer truncation
+    return some
 
 
 def _examine(setting: Setting, path: Path, max_nodes: int) -> tuple[_Findings, tuple[Stop, Stop]]:
