@@ -75,9 +75,7 @@ class Collocation:
 
     def mode_matrices(self, modes: Array) -> Array:
         """Each of these modes by itself, under the symbol: [mode, node, delay, :, :]."""
-        powers = self.cycle.dde.space.eigenvalues(modes)[:, None] ** np.arange(len(self.symbol))
-        matrices: Array = powers @ self.symbol.reshape(len(self.symbol), -1)
-        return matrices.reshape(len(modes), *self.symbol.shape[1:])
+        return by_mode(self.symbol, self.cycle, modes)
 
     def by_span(self) -> Array:
         """The residual's derivative by the logarithm of the span."""
@@ -142,6 +140,12 @@ class Collocation:
         means = dde.grid.weights[: dde.grid.inner] @ local.reshape(*local.shape[:2], -1)
         return dde.memory.by_lag(means.reshape(-1, *local.shape[2:]).swapaxes(0, 1)[::2])
 
+    @property
+    def symbols(self) -> Array:
+        """The same at each place in the domain: [j, node and place, delay, :, :]."""
+        local = self.expansion.local_coefficients()
+        return self.cycle.dde.memory.by_lag(local.reshape(-1, *local.shape[2:]).swapaxes(0, 1)[::2])
+
     @cached_property
     def _jacobian(self) -> Array:
         return self.cycle.dde.memory.by_lag(self.expansion.jacobian())
@@ -154,6 +158,13 @@ class Collocation:
         slopes = self.cycle.stencil.derivative()(self.cycle.values, self.cycle.twist)
         rates: Array = self.operator.matrices[0, :, 1:] @ slopes[..., None]
         return rates[..., 0]
+
+
+def by_mode(symbol: Array, cycle: Cycle, modes: Array) -> Array:
+    """A symbol [j, ...] as the matrices [mode, ...] of these modes."""
+    powers = cycle.dde.space.eigenvalues(modes)[:, None] ** np.arange(len(symbol))
+    matrices: Array = powers @ symbol.reshape(len(symbol), -1)
+    return matrices.reshape(len(modes), *symbol.shape[1:])
 
 
 # The multipliers of a cycle reuse the factorisations of the Newton step that accepted it.

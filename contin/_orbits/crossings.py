@@ -19,6 +19,7 @@ _DEPTH = 7
 _FAR = 3.0  # a bound on the test function, which keeps it nearly linear
 BLURRED = 0.02  # an error of the multipliers beyond which only plain changes are looked at
 _ON_CIRCLE = 1e-10  # the logarithm of a modulus, or a share of a step, that counts as zero
+_LOCATED = 1e-3  # the same logarithm, by a loose tolerance
 _AT_END = 1e-5  # the same for a crossing that a finer mesh may move out of its step
 _REAL = 1e-6  # relative size of an imaginary part that counts as none
 
@@ -158,17 +159,24 @@ def _squeezed(values: Array) -> Array:
 
 
 def _locate(first: Sample, second: Sample, key: int, place: int) -> Sample | None:
-    system = problem_of(first.step).frame.accuracy.system
+    accuracy, start = problem_of(first.step).frame.accuracy, finer(first.step)
+    # A finer mesh changes no sign at the ends, unless the crossing is close to them.
+    known = {
+        z.tobytes(): level
+        for z, end in ((start.z, first), (start.problem.adopt(second.step)[0], second))
+        if abs(level := _levels(end.floquet, key, place + 1)[place]) > BLURRED > end.floquet.noise
+    }
 
     def test(step: Step) -> float:
-        level = float(_levels(floquet(cycle_at(step), system, key), key, place + 1)[place])
-        return level if abs(level) > _ON_CIRCLE else 0.0
+        if (level := known.get(step.z.tobytes())) is None:
+            level = _levels(floquet(cycle_at(step), accuracy.system, key), key, place + 1)[place]
+        return float(level) if abs(level) > max(_ON_CIRCLE, _LOCATED * accuracy.tolerance) else 0.0
 
     turns = bool(heading(first.step)[0] * heading(second.step)[0] < 0)
     outside = max((first, second), key=lambda s: _levels(s.floquet, key, place + 1)[place])
     value = outside.floquet.values(key)[place]
     singular = not key and not turns and value.real > 0 and not value.imag
-    search, start = _astride if singular else locate, finer(first.step)
+    search = _astride if singular else locate
     step = search(start, second.step, test)
     if (
         step is None

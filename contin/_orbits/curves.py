@@ -14,10 +14,10 @@ from contin._normal_forms import (
     torus_predictors,
 )
 from contin._orbits.critical import Condition, CriticalProblem
-from contin._orbits.crossings import Sample, sample
+from contin._orbits.crossings import Sample, distance, sample
 from contin._orbits.cycle import Cycle, cycle_of
 from contin._orbits.follow import Arm, pace_of, walk
-from contin._orbits.problem import CycleProblem, problem_of
+from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import (
     Ranges,
@@ -129,8 +129,9 @@ def _resonant(first: Sample, second: Sample) -> Stop | None:
     """Before a complex pair turns real, the square of its imaginary part falls linearly."""
     before, after = (condition_of(each.step) for each in (first, second))
     a, b = before.value.imag**2, after.value.imag**2
-    problem = problem_of(first.step)
-    length = problem.length(problem.adopt(second.step)[0] - first.step.z)
+    length = distance(first, second)
     if after.shape is None or not b * length < _RESONANCE * (a - b):
         return None
-    return Stop("special_point", f"ends at a 1:{1 if after.value.real > 0 else 2} resonance")
+    turns = second.floquet.blocks[after.key].cycle.symmetry.turns
+    order = 1 if after.value.real**turns > 0 else 2
+    return Stop("special_point", f"ends at a 1:{order} resonance")

@@ -3,20 +3,19 @@
 The unknowns are the values, the stretches between fronts, the span's logarithm, and the parameters.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from contin._continuation import Bound, Linear, Problem, Step, correct, solve_or_fit, unit_row
-from contin._orbits.approach import approached, extrapolated
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.fronts import Fronts
 from contin._orbits.linear.bordered import Solver
 from contin._orbits.resolution import SHARPER, Accuracy, resolved
+from contin._orbits.shortcut import Jacobian, corrected
 from contin._results import stop
 from contin._typing import Array
 
@@ -25,17 +24,6 @@ _VALUE_WEIGHT = 0.6
 _ADAPTATIONS = 9
 _REMESHED = 0.2  # the reach of Newton's method on a new mesh, in the weighted norm
 _ON_BOUND = 1e-12  # of the range
-_SOLVED = 3e-3  # of the tolerance: a Newton step that is not worth another Jacobian
-_LOOSEST = 1e-8  # the same in amplitudes, however loose the tolerance is
-_TRAIL = 2  # steps from which the next is predicted
-
-
-class _Solved(NamedTuple):
-    """A Jacobian's solver, with the tangent that it gave, and the form of its cycles."""
-
-    solver: Solver
-    tangent: Array
-    form: Cycle
 
 
 @dataclass(frozen=True)
@@ -46,7 +34,7 @@ class Frame:
     ranges: Mapping[str, tuple[float, float]]
     floors: Array  # for each field, the least size by which its changes are measured
     # The last Jacobian. A problem that kept its own would hold on to one for every step.
-    latest: list[_Solved] = field(default_factory=list)
+    latest: list[Jacobian] = field(default_factory=list)
 
     @cached_property
     def places(self) -> list[int]:
@@ -80,7 +68,7 @@ class CycleProblem(Problem):
         )
         self.phases = np.zeros((self.fronts.count + 1, self.count))
         self.phases[:, : len(by_value)] = self.fronts.phases(by_value)
-        self.trail: list[tuple[Array, Array]] = []  # points and tangents, up to the reference
+        self.trail: list[tuple[Array, Array]] = []  # the last two points with their tangents
         self._origin = self.unknowns(reference)
         self._first = self._last = self._origin.tobytes(), reference
 
@@ -92,7 +80,7 @@ class CycleProblem(Problem):
         """Also the cycle in this problem's form, and by how much earlier it is there."""
         stretches, shift = self.fronts.aligned(cycle)
         form = cycle
-        if not self._fits(cycle):
+        if not self.fits(cycle):
             form = replace(self.reference, mesh=self.fronts.mesh(stretches))
             form = replace(form, values=form.carry(cycle, cycle.values, shift))
         free = cycle.dde.parameters[self.frame.places]
@@ -102,7 +90,7 @@ class CycleProblem(Problem):
             shift,
         )
 
-    def _fits(self, cycle: Cycle) -> bool:
+    def fits(self, cycle: Cycle) -> bool:
         """Whether its values are these unknowns as they stand."""
         own = self.reference
         same = cycle.mesh is own.mesh and cycle.values.shape == own.values.shape
@@ -134,52 +122,15 @@ class CycleProblem(Problem):
         return np.concatenate([collocation(self.cycle(z)).residual.ravel(), shifts])
 
     def shortcut(self, guess: Array, row: Array, reach: float) -> Step | None:
-        """With the last step's Jacobian. The one new Jacobian, at the end, checks the point and
-        serves its multipliers too."""
-        latest = self.frame.latest[0] if self.frame.latest else None
-        if latest is None or len(latest.tangent) != self.count or not self._fits(latest.form):
-            return None
-        z = extrapolated(self.trail, guess, row) if len(self.trail) > 1 else None
-        z = z if z is not None and self.length(z - guess) < reach / 4 else guess
-        weights = self._sharp_weights(latest.form)
-        goal = min(_SOLVED * self.frame.accuracy.tolerance, _LOOSEST)
-        z = approached(z, self._correction(latest, row, z), weights, goal / 2)
-        for _ in range(2):
-            if z is None or not self.length(z - guess) < reach:
-                break
-            latest = self.solved(collocation(self.cycle(z)), row)
-            correction = self._correction(latest, row, z)
-            if np.linalg.norm(weights * correction(z)) <= goal:
-                return Step(self, z, latest.tangent / self.length(latest.tangent))
-            z = approached(z, correction, weights, goal / 8)
-        return None
+        return None if self.fronts.count else corrected(self, guess, row, reach)
 
-    def _correction(self, old: _Solved, row: Array, near: Array) -> Callable[[Array], Array]:
-        """Newton's, within a row's hyperplane, by the Jacobian at another cycle."""
-        # The derivatives by the span and the parameters grow with the amplitude.
-        factors, right = np.ones(self.count), np.zeros((self.count, 1))
-        factors[self.size :] = old.form.amplitudes.max() / self.cycle(near).amplitudes.max()
-        along = factors * old.tangent
-        along /= row @ along
-
-        def correction(z: Array) -> Array:
-            right[:-1, 0] = self.residual(z)
-            change: Array = factors * old.solver(right, True)[:, 0]
-            change -= row.dot(change) * along
-            return change
-
-        return correction
-
-    def _sharp_weights(self, near: Cycle) -> Array:
-        """The weights, with each field against its amplitude, or its own size in a trough."""
-        by_value = np.sqrt(near.mesh.weights)[:, None] / near.local_scales(near.values.shape[1])
-        return np.concatenate([by_value.ravel(), [1], self.weights[self.size + 1 :]])
-
-    def solved(self, equations: Collocation, row: Array) -> _Solved:
-        """The Jacobian with one row below it, which is kept as the latest."""
-        solver = self.solver(equations, row[None])
-        tangent = solver(unit_row(self.count, -1)[:, None])[:, 0]
-        self.frame.latest[:] = [_Solved(solver, tangent, equations.cycle)]
+    def jacobian(self, z: Array, row: Array) -> Jacobian:
+        """With one row below it. It is kept as the latest."""
+        cycle = self.cycle(z)
+        solver = self.solver(collocation(cycle), row[None])
+        self.frame.latest[:] = [
+            Jacobian(solver, solver(unit_row(len(row), -1)[:, None])[:, 0], cycle)
+        ]
         return self.frame.latest[0]
 
     def linearise(self, z: Array) -> Linear:
@@ -231,7 +182,7 @@ class CycleProblem(Problem):
         problem = self.about(cycle_at(step))
         z, tangent = problem.adopt(step)
         z = step.z if np.array_equal(z, step.z) else z  # which tells the stepper that nothing moved
-        trail = self.trail[1 - _TRAIL :] if problem._fits(self.reference) else []
+        trail = self.trail[-1:] if problem.fits(self.reference) else []
         problem.trail = [*trail, (z, tangent)]
         return Step(problem, z, tangent / problem.length(tangent))
 
@@ -255,7 +206,7 @@ class _CycleLinear(Linear):
 
     def solve(self, row: Array, right: Array) -> Array:
         if self._solver is None or self._solver[0] is not row:
-            self._solver = row, self._problem.solved(self._equations, row).solver
+            self._solver = row, self._problem.solver(self._equations, row[None])
         return self._solver[1](right)
 
 

@@ -9,11 +9,13 @@ from contin._continuation import unit_row
 from contin._galerkin import System
 from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
+from contin._orbits.multipliers.screening import DAMPED, doubtful_modes
 from contin._results.orbit_mesh import DEGREE, Mesh, element
 from contin._typing import Array
 
 MAX_INTERVALS = 240
 MOST_MODES = 48  # that are added to an orbit unasked; the cost grows with their cube
+_FEW_MODES, _SPARE = 16, 1.5  # of a given truncation that are always held, and on those that matter
 SHARPER = 30.0  # how much better than asked for a quoted orbit is
 _MARGIN = 12  # a new mesh is this much better than needed, so that it lasts for some steps
 _EPSILON = 3e-16  # the rounding error of a value
@@ -141,10 +143,26 @@ def _cut(mesh: Mesh, excess: Array, most: int) -> Mesh:
 
 
 def _modes_for(cycle: Cycle, accuracy: Accuracy) -> int:
+    if accuracy.system.automatic:
+        return _enough(cycle, accuracy.tail, MOST_MODES)
+    if cycle.symmetry.subspace.constant or cycle.dde.modes >= accuracy.system.modes:
+        return cycle.dde.modes
+    wanted = max(_enough(cycle, accuracy.tolerance, accuracy.system.modes), lively_modes(cycle))
+    return max(cycle.dde.modes, min(wanted, accuracy.system.modes))
+
+
+def _enough(cycle: Cycle, share: float, most: int) -> int:
+    """The truncation whose last modes hold at most a share, within a limit on its own modes."""
     count, tail = len(cycle.modes), tail_share(cycle)
-    if not accuracy.system.automatic or tail <= accuracy.tail or count >= MOST_MODES:
+    if tail <= share or count >= most:
         return cycle.dde.modes
     # Enough, if the modes go on falling at their mean rate so far.
-    wanted = count * np.log(accuracy.tail / 3) / np.log(min(tail, 0.5))
-    number = min(max(int(wanted) + 1, count + 2), 2 * count + 2, MOST_MODES)
+    wanted = count * np.log(share / 3) / np.log(min(tail, 0.5))
+    number = min(max(int(wanted) + 1, count + 2), 2 * count + 2, most)
     return cycle.symmetry.subspace.truncation(number)
+
+
+def lively_modes(cycle: Cycle) -> int:
+    """Those that a pattern's multipliers need: half as many again as are not damped everywhere."""
+    lively = doubtful_modes(collocation(cycle).symbols, cycle, 1, 0, DAMPED)
+    return max(_FEW_MODES, int(_SPARE * (lively.max(initial=0) + cycle.symmetry.subspace.leading)))

@@ -13,7 +13,7 @@ from contin._orbits.conserved.invariants import with_laws
 from contin._orbits.conserved.laws import Anchor
 from contin._orbits.cycle import Cycle, fit, present
 from contin._orbits.problem import CycleProblem, Frame
-from contin._orbits.resolution import Accuracy, mode_shares
+from contin._orbits.resolution import Accuracy, lively_modes, mode_shares
 from contin._results import Point
 from contin._results.orbit_mesh import Mesh
 from contin._typing import Array
@@ -41,13 +41,21 @@ def framed(
     if not subspace.constant and system.automatic:
         # Where modes can be judged one by one, those that matter for stability join there.
         least = min(system.modes, 8) if cycle.dde.splits else system.modes
-        last = int(np.flatnonzero(mode_shares(cycle) > 0.03 * accuracy.tail).max(initial=0))
-        needed = min(subspace.truncation(last + 2), cycle.dde.modes)
-        modes = max(least, needed, subspace.truncation(_HARMONICS + 1))
+        modes = max(least, _filled(cycle, accuracy.tail), subspace.truncation(_HARMONICS + 1))
         cycle = cycle.on(cycle.mesh, modes)
+    elif not subspace.constant and cycle.dde.splits:
+        # Of a given truncation, modes that are empty and strongly damped wait until they matter.
+        modes = max(_filled(cycle, accuracy.tolerance), lively_modes(cycle))
+        cycle = cycle.on(cycle.mesh, modes) if modes < cycle.dde.modes else cycle
     cycle = with_laws(cycle, system, ranges)
     floors = np.maximum(0.5 * cycle.magnitudes, 0 if floors is None else floors)
     return CycleProblem(Frame(accuracy, dict(ranges), present(floors)), cycle)
+
+
+def _filled(cycle: Cycle, share: float) -> int:
+    """The part of its truncation beyond which the modes hold far less than this share."""
+    last = int(np.flatnonzero(mode_shares(cycle) > 0.03 * share).max(initial=0))
+    return min(cycle.symmetry.subspace.truncation(last + 2), cycle.dde.modes)
 
 
 def settled(problem: CycleProblem, guess: Array, row: Array, reach: float) -> Step | None:

@@ -42,7 +42,8 @@ def from_bifurcation(
 ) -> Iterator[Birth]:
     """One for each arm of the new branch. Mirror images and shifts in time count once."""
     assert point.multiplier is not None
-    _, block, place = marginal(cycle, accuracy.system, point.multiplier, point.modes[0])
+    key, block, place = marginal(cycle, accuracy.system, point.multiplier, point.modes[0])
+    block = block.whole if key else block  # another class's twist is no symmetry of the domain
     parent, flips = block.cycle, block.values[place].real < 0
     spans, space = 2 if flips else parent.symmetry.turns, parent.dde.space
     modes = max(parent.dde.modes, accuracy.system.modes, block.modes[-1] + 1)

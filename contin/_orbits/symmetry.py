@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from contin._galerkin import Program, Scales, Truncation
-from contin._space import Subspace
+from contin._space import Space, Subspace
 from contin._spectrum import generic
 from contin._typing import Array
 
@@ -28,6 +28,22 @@ class Symmetry:
         """The factor after one span on each component of this many of its modes."""
         signs = self.subspace.signs(modes) if self.twisted else np.ones(modes)
         return np.repeat(signs, fields)
+
+    def twist_beside(self, space: Space, modes: Array, fields: int) -> Array | None:
+        """The same for small changes in a class of other modes. None if they need a whole period.
+
+        The leading mode changes its sign, so two modes that it couples have opposite factors.
+        """
+        if not self.twisted:
+            return np.ones(len(modes) * fields)
+        signs = dict.fromkeys(modes.tolist(), 0)
+        for mode in signs:
+            signs[mode] = signs[mode] or 1
+            for other in signs.keys() & (space.products([mode, self.subspace.leading]) or ()):
+                if signs[other] == signs[mode]:
+                    return None
+                signs[other] = -signs[mode]
+        return np.repeat(np.array(list(signs.values()), dtype=float), fields)
 
     @property
     def turns(self) -> int:

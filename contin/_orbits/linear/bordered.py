@@ -73,7 +73,7 @@ def _shooting(
     operator: Variational, twist: Array, columns: Array, rows: Array, transposed: bool
 ) -> Solver:
     """With no delay, the intervals' inner nodes drop out. Elimination on the edges stays stable."""
-    (inverses,), (sizes,) = operator.own
+    (inverses,), (sizes,) = operator.inverses
     intervals, size, total = len(inverses), operator.size, len(columns)
     inverses = inverses / sizes.reshape(intervals, 1, -1)
     # The values are the inverses times the forcing, plus ``spread`` times the edges and the rest.
@@ -153,20 +153,24 @@ def _condensed(operator: Variational, twist: Array, columns: Array, rows: Array)
     pushed, moved = _forced(operator, -columns)
     on_values, signs = rows[:, :size], twist[operator.held]
     corner = on_values @ pushed + rows[:, size:]
-    if operator.explicit:
+    if not operator.explicit:
+        reduced = _iterative(operator, signs, moved, on_values, corner)
+    else:
         solutions, monodromy = (part[0] for part in operator.fundamental)
         lower = on_values @ solutions.reshape(size, entries)
         matrix = np.block([[monodromy - np.diag(signs), moved], [lower, corner]])
         scales = operator.history_scales
-        reduced = _factorised(matrix, np.append(scales, _extra_scales(moved, scales)))
-    else:
-        reduced = _iterative(operator, signs, moved, on_values, corner)
+        inner = _factorised(matrix, np.append(scales, _extra_scales(moved, scales)))
+
+        def reduced(right: Array, _: bool = False, /) -> Array:
+            unknowns = inner(right)
+            return np.concatenate([operator.solutions(unknowns[:entries]), unknowns[entries:]])
 
     def solve(right: Array, rough: bool = False) -> Array:
         forced, end = _forced(operator, right[:size])
-        unknowns = reduced(np.concatenate([-end, right[size:] - on_values @ forced]), rough)
-        free, extra = operator.solutions(unknowns[:entries]), unknowns[entries:]
-        return np.concatenate([forced + free + pushed @ extra, extra])
+        found = reduced(np.concatenate([-end, right[size:] - on_values @ forced]), rough)
+        found[:size] += forced + pushed @ found[size:]
+        return found
 
     return solve
 
@@ -174,26 +178,34 @@ def _condensed(operator: Variational, twist: Array, columns: Array, rows: Array)
 def _iterative(
     operator: Variational, signs: Array, moved: Array, rows: Array, corner: Array
 ) -> Solver:
-    """The monodromy operator is compact, so few iterations are needed once all is of size 1."""
+    """The monodromy operator is compact, so few iterations are needed once all is of size 1.
+
+    The solver gives the values from the history that it finds, and the extra unknowns.
+    """
     entries = len(signs)
     typical = operator.history_scales * np.sqrt(entries)
     extra = _extra_scales(moved, operator.history_scales)
     equations = np.abs(rows) @ operator.scales.ravel() + np.abs(corner) @ extra
-    before, after = np.append(typical, extra), np.append(-signs * typical, equations)
+    after = np.append(-signs * typical, equations)
 
     border = np.concatenate([moved, corner]) * extra / after[:, None]
     rows = rows / equations[:, None]
 
-    def apply(vector: Array) -> Array:
+    def apply(vector: Array) -> tuple[Array, Array]:
         values, later = operator.sweep((typical * vector[:entries])[:, None])
         upper = later[0, :, 0] / after[:entries] + vector[:entries]
         image: Array = np.concatenate([upper, rows @ values.ravel()]) + border @ vector[entries:]
-        return image
+        return image, np.concatenate([values.ravel(), extra * vector[entries:]])
 
-    space = Recycling(apply, len(before))
-    return lambda right, rough=False: (
-        (before * np.array([space.solve(side, rough) for side in right.T / after])).T
-    )
+    space = Recycling(apply, len(after))
+
+    def solve(right: Array, rough: bool = False) -> Array:
+        found = np.empty((right.shape[1], rows.shape[1] + len(extra)))
+        for place, side in enumerate(right.T / after):
+            found[place] = space.solve(side, rough)
+        return found.T
+
+    return solve
 
 
 def _forced(operator: Variational, forcing: Array) -> tuple[Array, Array]:

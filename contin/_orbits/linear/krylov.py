@@ -13,7 +13,11 @@ import numpy as np
 from contin._spectrum import generic
 from contin._typing import Array
 
-_FIRST = 26
+Operator = Callable[[Array], Array]  # on columns [entry, :]
+
+_FIRST, _SHARE = 26, 8  # vectors, and entries for each one in a longer history
+_STAGES = (2, 12, 22, 36, 46, 60, 85, 120)  # of a search for one eigenvalue
+_GAIN, _EXACT = 1e-5, 1e-12  # on the residual of a guess, and a residual that needs no gain
 _MOST = 600
 _SOLVED, _ROUGHLY = 1e-8, 1e-2  # of the right-hand side
 _INVARIANT = 1e-15  # of an image: what rounding leaves of it outside an invariant space
@@ -25,7 +29,7 @@ _LISTED = 1e-6  # a smaller multiplier is kept if its residual is below this
 class Arnoldi:
     """An orthonormal basis of a Krylov space, and the operator in it."""
 
-    def __init__(self, apply: Callable[[Array], Array], start: Array) -> None:
+    def __init__(self, apply: Operator, start: Array) -> None:
         self._apply = apply
         self.basis = start[None] / np.linalg.norm(start)  # [vector, entry]
         self.hessenberg = np.zeros((1, 0))
@@ -37,7 +41,7 @@ class Arnoldi:
         hessenberg = np.zeros((count + 1, count))
         basis[: done + 1], hessenberg[: done + 1, :done] = self.basis, self.hessenberg
         for j in range(done, count):
-            vector, known = self._apply(basis[j]), basis[: j + 1]
+            vector, known = self._apply(basis[j, :, None])[:, 0], basis[: j + 1]
             weights, rest = _orthogonalised(vector, known)
             length = _length(rest)
             hessenberg[: j + 1, j], hessenberg[j + 1, j] = weights, length
@@ -51,29 +55,34 @@ class Arnoldi:
 class Recycling:
     """GMRES in its simpler form (Walker and Zhou, 1994), keeping its space for the next solve."""
 
-    def __init__(self, apply: Callable[[Array], Array], size: int) -> None:
+    def __init__(self, apply: Callable[[Array], tuple[Array, Array]], size: int) -> None:
+        """``apply`` gives a vector's image, and the linear function of it that is wanted."""
         self._apply, self._count = apply, 0
-        self._images, self._sources = np.empty((2, min(size, _MOST), size))  # images orthonormal
+        self._images = np.empty((min(size, _MOST), size))  # orthonormal
+        self._wanted = np.empty((0, 0))  # of their sources
 
-    def solve(self, right: Array, rough: bool) -> Array:
-        """NaN if it does not converge."""
+    def solve(self, right: Array, rough: bool) -> Array | float:
+        """What is wanted of the solution. NaN if it does not converge."""
         weights, rest = _orthogonalised(right, self._images[: self._count])
-        solution, last = weights @ self._sources[: self._count], np.inf
+        shares, last = weights.tolist(), np.inf
         goal = (_ROUGHLY if rough else _SOLVED) * _length(right)
-        while (size := _length(rest)) > goal:
-            if (count := self._count) == len(self._images):
-                return np.full(len(right), np.nan)
+        while not (size := _length(rest)) <= goal:
+            if (count := self._count) == len(self._images) or not size < np.inf:
+                return np.nan
             # A residual that hardly changed would add nothing new.
-            source = rest / size if size < 0.9 * last else self._images[count - 1]
-            weights, image = _orthogonalised(self._apply(source), self._images[:count])
+            image, wanted = self._apply(
+                rest / size if size < 0.9 * last else self._images[count - 1]
+            )
+            weights, image = _orthogonalised(image, self._images[:count])
+            if not count:
+                self._wanted = np.empty((len(self._images), len(wanted)))
             length = _length(image)
             self._images[count] = image = image / length
-            self._sources[count] = source = (source - weights @ self._sources[:count]) / length
-            share = image @ rest
-            solution += share * source
-            rest -= share * image
+            self._wanted[count] = (wanted - weights.dot(self._wanted[:count])) / length
+            shares.append(image.dot(rest))
+            rest -= shares[-1] * image
             self._count, last = count + 1, size
-        return solution
+        return np.dot(shares, self._wanted[: self._count]) if shares else 0.0
 
 
 def _length(vector: Array) -> float:
@@ -87,15 +96,34 @@ def _orthogonalised(vector: Array, known: Array) -> tuple[Array, Array]:
     return weights + again, rest - again.dot(known)
 
 
+def nearest_eigenpair(apply: Operator, guess: Array) -> tuple[complex, Array] | None:
+    """The eigenvalue whose vector is most like a guess, with five more digits than the guess has.
+
+    Its vector is a combination [:, 1] of those that ``apply`` was called with.
+    """
+    widest = guess * np.exp(-0.5j * np.angle(guess @ guess))
+    space, goal = Arnoldi(apply, widest.real), 0.0
+    for count in _STAGES:
+        space.extend(count := min(count, len(guess)))
+        values, vectors = np.linalg.eig(space.hessenberg[:-1])
+        place = int(np.abs(space.basis[:-1] @ guess.conj() @ vectors).argmax())
+        if (residual := abs(space.hessenberg[-1, -1] * vectors[-1, place])) <= max(goal, _EXACT):
+            return complex(values[place]), vectors[:, [place]].astype(complex)
+        goal = goal or _GAIN * residual
+    return None
+
+
 def outer_eigenpairs(
-    apply: Callable[[Array], Array], size: int, radius: float, least: int
+    apply: Operator, size: int, radius: float, least: int, spans: float
 ) -> tuple[Array, Array]:
     """All eigenvalues beyond a radius, and the ``least`` largest in any case.
 
-    Their vectors are given as combinations of the last that ``apply`` was called with.
+    Their vectors are given as combinations of the last that ``apply`` was called with. The
+    more ``spans`` a history covers, the more eigenvalues crowd below the radius.
     """
-    start = apply(generic(size))
-    space, count = Arnoldi(apply, start if start.any() else generic(size)), min(_FIRST, size)
+    start = apply(generic(size)[:, None])[:, 0]
+    space = Arnoldi(apply, start if start.any() else generic(size))
+    count = min(size, max(_FIRST, int(min(size / _SHARE, _FIRST * (0.5 + spans)))))
     while True:
         space.extend(count)
         values, vectors = np.linalg.eig(space.hessenberg[:-1])
@@ -109,4 +137,4 @@ def outer_eigenpairs(
         if enough and (residuals[outer] <= _CONVERGED).all():
             good = max(good, 1 + int(values[0].imag != 0))
             return values[:good], vectors[:, :good]
-        count = min(size, count * 3 // 2)
+        count = min(size, count * 4 // 3)

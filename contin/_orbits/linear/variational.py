@@ -6,17 +6,20 @@ delays reach and only the components that are delayed.
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
 from contin._orbits.cycle import Cycle
-from contin._orbits.linear.intervals import factorised, inverses, own_equations
+from contin._orbits.linear.intervals import factorised, inverses, own_equations, term_sizes
 from contin._results.orbit_mesh import DEGREE, Stencil, continued, element
 from contin._typing import Array
 
+_FEWER = 0.7  # of the right-hand sides: few enough to pay for one more product
 FEW = 4  # components, as in most homogeneous cycles
-# With fewer entries in a history, the solutions from all of them cost less than a Krylov method.
-_EXPLICIT, _EXPLICIT_TIMES_SIZE = 130, 1200
+# With fewer entries in a history, the solutions from all of them cost less than a Krylov method,
+# which needs the more iterations the more spans a history covers.
+_EXPLICIT, _EXPLICIT_TIMES_SIZE = 80, 900
 
 
 class Variational:
@@ -35,9 +38,11 @@ class Variational:
         held[:, self.delayed] = held[-1] = True
         self._rows, self.held = np.nonzero(held)  # of each entry of a history: node and component
         self._places = self._rows * self.size + self.held
+        self._factorised: dict[tuple[float, float], tuple[Callable[[Array], Array], Array]] = {}
         self._small = self.blocks > 1 or self.size <= FEW
-        most = max(self.size, _EXPLICIT + _EXPLICIT_TIMES_SIZE // self.size)
-        self.explicit = self._small or len(self.held) <= most
+        self.spans = self._past / self.nodes  # that a history covers
+        most = (_EXPLICIT + _EXPLICIT_TIMES_SIZE / self.size) * (1 + self.spans)
+        self.explicit = self._small or len(self.held) <= max(self.size, most)
 
     @cached_property
     def scales(self) -> Array:
@@ -53,6 +58,12 @@ class Variational:
         """The history of a function [node, component] with this twist."""
         past: Array = continued(values, twist, np.arange(-self._past, 0))[self._rows, self.held]
         return past
+
+    @property
+    def turns(self) -> Array:
+        """Of the entries of a history: -1 in the last span, -2 in the one before."""
+        turns: Array = (self._rows - self._past) // self.nodes
+        return turns
 
     def on_history(self, stencil: Stencil, factors: Array) -> Array:
         """The row that sums a history's values at some times, with factors [time, component]."""
@@ -71,7 +82,7 @@ class Variational:
         values[:, self._places] = history
         by_node, step = values.reshape(blocks, self._past + self.nodes, -1), DEGREE * self.size
         if forcing is not None:
-            forcing = forcing.reshape(-1, DEGREE, self.size, count) / self.own[1][0, ..., None]
+            forcing = forcing.reshape(-1, DEGREE, self.size, count) / self._solvers[1][0, ..., None]
         for j, (nodes, weights, coupling, solve) in enumerate(self._stages):
             earlier = weights @ by_node.take(nodes, axis=1)
             right = coupling @ earlier.reshape(blocks, DEGREE, -1, count)
@@ -85,7 +96,28 @@ class Variational:
     @cached_property
     def fundamental(self) -> tuple[Array, Array]:
         """The sweep of every unit history. Its second part is the monodromy matrix."""
-        return self.sweep(np.eye(len(self.held)))
+        size, count = self.size, len(self.held)
+        driven = np.flatnonzero(self.matrices[0, :, 1:].any(axis=(0, 1, 3)))  # by delayed terms
+        if self._small or size + DEGREE * len(driven) > _FEWER * count:
+            return self.sweep(np.eye(count))
+        # An interval's values depend only on its left end and on the forcing of those components.
+        values = np.zeros((self._past + self.nodes, size, count))
+        values[self._rows, self.held, np.arange(count)] = 1
+        forced = np.eye(DEGREE * size).reshape(DEGREE, size, DEGREE, size)[..., driven]
+        for j, (nodes, weights, coupling, solve) in enumerate(self._stages):
+            left = coupling[0, ..., :size] * self.leaving[j, :, None, None]
+            sides = np.concatenate([left, forced.reshape(DEGREE, size, -1)], axis=2)
+            late = weights.reshape(DEGREE, -1, len(nodes))[:, 1:].reshape(-1, len(nodes))
+            earlier = late @ values[nodes[:, None], self.delayed].reshape(len(nodes), -1)
+            terms = coupling[0, :, driven, size:].reshape(len(driven), DEGREE, -1, size)
+            factors = terms[..., self.delayed].reshape(len(driven), DEGREE, -1).swapaxes(0, 1)
+            forcing = (factors @ earlier.reshape(DEGREE, -1, count)).reshape(-1, count)
+            np.matmul(
+                solve(sides.reshape(1, DEGREE * size, -1)),
+                np.concatenate([values[nodes[-1]], forcing]),
+                out=values[nodes[-1] + 1 :][:DEGREE].reshape(-1, count),
+            )
+        return values[None, self._past :], values[None, self.nodes + self._rows, self.held]
 
     def solutions(self, histories: Array) -> Array:
         """The first block's solutions [node and component, :] from histories [entry, :]."""
@@ -122,11 +154,40 @@ class Variational:
         values, rows, columns = (np.concatenate([p[i].ravel() for p in parts]) for i in range(3))
         return values, rows, columns
 
+    def inherit(self, coarser: "Variational") -> None:
+        """Take over the factorisations of the intervals that it shares with the same equations."""
+        self._factorised = coarser._factorised | self._factorised
+
     @cached_property
-    def own(self) -> tuple[Array, Array]:
-        """Each interval's equations and the sizes of their terms; inverted if they are small."""
-        matrices, sizes = own_equations(self.mesh, self.stencil, self.matrices, self.scales)
-        return inverses(matrices) if self._small else matrices, sizes
+    def inverses(self) -> tuple[Array, Array]:
+        """Of small blocks: those of each interval's equations, and the sizes of their terms."""
+        widths, matrices, scales, inside = self._by_interval()
+        sizes = term_sizes(widths, matrices, scales)
+        return inverses(own_equations(widths, matrices, sizes, inside)), sizes
+
+    @cached_property
+    def _solvers(self) -> tuple[list[Callable[[Array], Array]], Array]:
+        """Of each interval's equations, and the sizes of their terms."""
+        if self._small:
+            matrices, sizes = self.inverses
+            return [partial(np.matmul, inverse) for inverse in matrices.swapaxes(0, 1)], sizes
+        widths, matrices, scales, inside = self._by_interval()
+        sizes, solvers = term_sizes(widths, matrices, scales), []
+        for j, ends in enumerate(pairwise(self.mesh.edges.tolist())):
+            if ends not in self._factorised:
+                one = slice(j, j + 1)
+                own = own_equations(widths[one], matrices[:, one], sizes[:, one], inside[one])
+                self._factorised[ends] = factorised(own[0, 0]), sizes[0, j]
+            solver, sizes[0, j] = self._factorised[ends]
+            solvers.append(solver)
+        return solvers, sizes
+
+    def _by_interval(self) -> tuple[Array, Array, Array, Array]:
+        shape = (len(self.mesh), DEGREE)
+        inside = self.stencil.nodes[..., -1:] >= np.arange(self.nodes)[:, None, None]
+        weights = (inside * self.stencil.weights[..., 1:]).reshape(*shape, -1, DEGREE)
+        matrices = self.matrices.reshape(self.blocks, *shape, *self.matrices.shape[2:])
+        return self.mesh.widths, matrices, self.scales, weights
 
     @property
     def leaving(self) -> Array:
@@ -138,7 +199,7 @@ class Variational:
     def _stages(self) -> list[tuple[Array, Array, Array, Callable[[Array], Array]]]:
         """For each interval: the nodes that it reads, the weights that make its left end and its
         delayed values of them, the matrices that those meet, and the solver."""
-        (own, sizes), intervals, size = self.own, len(self.mesh), self.size
+        (solvers, sizes), intervals, size = self._solvers, len(self.mesh), self.size
         nodes = self.stencil.nodes.reshape(intervals, DEGREE, -1, DEGREE + 1)
         starts = nodes.min(axis=(1, 2, 3), initial=self.nodes)
         offsets = nodes - starts[:, None, None, None]
@@ -152,10 +213,5 @@ class Variational:
         coupling = self.matrices.swapaxes(2, 3).copy()
         coupling[:, :, :, 0] = np.eye(size)
         coupling = coupling.reshape(*sizes.shape, -1) / sizes[..., None]
-        solvers = (
-            [partial(np.matmul, inverse) for inverse in own.swapaxes(0, 1)]
-            if self._small
-            else factorised(own)
-        )
         weights = weights.reshape(intervals, -1, 1 + width)
         return list(zip(read + self._past, weights, coupling.swapaxes(0, 1), solvers, strict=True))

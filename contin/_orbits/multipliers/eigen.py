@@ -38,18 +38,18 @@ def radius(cycle: Cycle) -> float:
     return max(COMPLETE, float(np.exp(-0.5 / cycle.lags.max(initial=1e-9))))
 
 
-class _Monodromy:
+class Monodromy:
     """One block's operator on scaled histories. It remembers them, so that a combination of them
     needs no further sweep."""
 
-    def __init__(self, operator: Variational, block: int, twist: Array | None = None) -> None:
+    def __init__(self, operator: Variational, block: int, twist: Array, own: bool = False) -> None:
         self._operator, self._block = operator, block
         self._before = operator.history_scales[:, None]
-        self._after = self._before if twist is None else self._before * twist[operator.held, None]
+        self._after = self._before * twist[operator.held, None]
         self._seen: list[Array] = []
         self._images: list[Array] = []
         self._laws: tuple[Array, Array] | None = None
-        if twist is not None and operator.cycle.laws:  # each has a multiplier 1, which becomes 0
+        if own and operator.cycle.laws:  # each has a multiplier 1, which becomes 0
             rows = on_histories(operator) * self._before.T
             self._laws = np.linalg.pinv(rows), rows
         self.rank = len(self._before) - (len(self._laws[1]) if self._laws else 0)
@@ -86,11 +86,11 @@ def _times(real: Array, complex_: Array) -> Array:
     return product.view(complex)
 
 
-def leading(operator: Variational) -> list[Eigen]:
+def leading(operator: Variational, twist: Array) -> list[Eigen]:
     """For each block."""
     eigens = []
     for block in range(operator.blocks):
-        monodromy = _Monodromy(operator, block)
+        monodromy = Monodromy(operator, block, twist)
         values, weights = _eigenpairs(operator, monodromy)
         eigens.append(Eigen(values, monodromy.functions(weights)))
     return eigens
@@ -104,7 +104,7 @@ def nontrivial(
     Picking the eigenvalue nearest to 1 instead would lose half the digits at a fold. Only at a
     Hopf point, which has no velocity, is that done.
     """
-    apply = _Monodromy(operator, 0, twist)
+    apply = Monodromy(operator, 0, twist, own=True)
     if velocity is None:
         values, weights = (part[..., : apply.rank] for part in _eigenpairs(operator, apply))
         rest = np.arange(len(values)) != (place := np.argmin(np.abs(values - 1)))
@@ -141,7 +141,7 @@ def _eigenpairs(operator: Variational, apply: Callable[[Array], Array]) -> tuple
     size, limit = len(operator.held), radius(operator.cycle)
     if size <= _DENSE:
         return _ordered(*np.linalg.eig(apply(np.eye(size))), limit)
-    return _ordered(*outer_eigenpairs(lambda v: apply(v[:, None])[:, 0], size, limit, 5), limit)
+    return _ordered(*outer_eigenpairs(apply, size, limit, 5, operator.spans), limit)
 
 
 def _ordered(values: Array, vectors: Array, limit: float) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ pattern, the blocks are the classes of its subspace.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from contin._orbits.cycle import Cycle
 from contin._orbits.linear.variational import Variational
 from contin._orbits.multipliers.eigen import Eigen, Trivial, leading, nontrivial, radius
 from contin._orbits.multipliers.screening import (
+    DAMPED,
     doubtful_modes,
     mode_blocks,
     parts_for_growth,
@@ -30,7 +31,6 @@ _EIGENFUNCTION_ERROR = 2e-5  # the multiplier's is some ten times smaller
 _POOR = 1e-4  # an error of the trivial multiplier at which another start in time is tried
 _EXACT = 1e-9  # no multiplier is known better
 _DROWNED = 1e-12  # of the largest multiplier: the rounding error of the others
-_DAMPED = 0.1  # modes whose multipliers are surely smaller are not examined
 _REFINEMENTS = 4
 _ALWAYS = 4  # modes of a homogeneous cycle that are listed even if they are strongly damped
 _NEAR = 0.7
@@ -42,14 +42,21 @@ class Block(NamedTuple):
 
     cycle: Cycle  # on the mesh that they needed
     modes: Array
+    signs: Array  # what the cycle's own twist does to the eigenfunctions' components
     values: Array
     functions: Array  # [node, component, value]
     error: float  # of the leading eigenfunctions, where refining the mesh was cut short
 
     @property
-    def signs(self) -> Array:
-        """What the cycle's own twist does to the eigenfunctions' components."""
-        return self.cycle.symmetry.twist(len(self.modes), self.cycle.dde.fields)
+    def whole(self) -> "Block":
+        """The same over the whole period."""
+        if not self.cycle.symmetry.twisted:
+            return self
+        later = self.functions * self.signs[:, None] * self.values
+        functions = np.concatenate([self.functions, later])
+        return Block(
+            self.cycle.whole, self.modes, self.signs**2, self.values**2, functions, self.error
+        )
 
     def dominant(self) -> Array:
         """The largest mode of each eigenfunction."""
@@ -110,7 +117,7 @@ def floquet(cycle: Cycle, system: System, only: int | None = None) -> Floquet:
     own, trivial = _own(cycle)
     if only == 0 or not system.spatial:
         return Floquet({0: own}, trivial)
-    doubtful = doubtful_modes(collocation(cycle), 1, system.modes, _DAMPED)
+    doubtful = doubtful_modes(collocation(cycle).symbol, cycle, 1, system.modes, DAMPED)
     others = _by_mode(cycle, np.union1d(doubtful, np.arange(1, min(system.modes, _ALWAYS))))
     limit = np.inf if system.automatic else system.modes
     beyond = tuple(n for n, block in others.items() if n >= limit and abs(block.values[0]) > 1)
@@ -128,25 +135,34 @@ def _sampled(blocks: dict[int, Block]) -> int:
 
 def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
     """The modes that it lacks are judged about its mean over the domain, and added if need be."""
-    dde, subspace, count = cycle.dde, cycle.symmetry.subspace, cycle.dde.modes
-    first = dde.held if dde.splits else max(1, dde.held - _SPARE)
-    lacking = _by_mode(cycle, doubtful_modes(collocation(cycle), first, dde.held, _NEAR))
-    radii = {mode: abs(block.values[0]) for mode, block in lacking.items()}
-    highest = max((mode for mode in radii if radii[mode] > _NEAR), default=None)
-    wanted = count if highest is None else dde.space.modes_for(highest + _SPARE, 1)
-    if system.automatic and count < wanted <= max(
-        subspace.truncation(MOST_MODES + 1) - 1, system.modes + 3
-    ):
-        cycle = cycle.on(cycle.mesh, wanted)
+    cycle, beyond = _widened(cycle, system.modes if system.automatic else None)
     blocks, trivial = {}, Trivial(1.0, 0.0)
     if not only:
         blocks[0], trivial = _own(cycle)
-    for key, modes in subspace.classes(cycle.dde.modes).items():
+    for key in cycle.symmetry.subspace.classes(cycle.dde.modes):
         if only in (None, key):
-            blocks[key] = _coupled(cycle.whole, modes)
-    return Floquet(blocks, trivial, tuple(n for n in radii if n >= cycle.dde.held and radii[n] > 1))
+            blocks[key] = _coupled(cycle, key)
+    return Floquet(blocks, trivial, beyond)
 
 
+# On a curve, the block that has just met its condition is asked for again with the others.
+@lru_cache(maxsize=1)
+def _widened(cycle: Cycle, automatic: int | None) -> tuple[Cycle, tuple[int, ...]]:
+    """With the modes that it needs, if their number is automatic; and the unstable ones beyond."""
+    dde, subspace = cycle.dde, cycle.symmetry.subspace
+    first = dde.held if dde.splits else max(1, dde.held - _SPARE)
+    lacking = _by_mode(
+        cycle, doubtful_modes(collocation(cycle).symbol, cycle, first, dde.held, _NEAR)
+    )
+    radii = {mode: abs(block.values[0]) for mode, block in lacking.items()}
+    if automatic and (near := [mode for mode in radii if radii[mode] > _NEAR]):
+        wanted = dde.space.modes_for(max(near) + _SPARE, 1)
+        if dde.modes < wanted <= max(subspace.truncation(MOST_MODES + 1) - 1, automatic + 3):
+            cycle = cycle.on(cycle.mesh, wanted)
+    return cycle, tuple(n for n in radii if n >= cycle.dde.held and radii[n] > 1)
+
+
+@lru_cache(maxsize=1)
 def _own(cycle: Cycle) -> tuple[Block, Trivial]:
     """Where a cycle is slow, the monodromy is ill-conditioned: then start where it is fast."""
     found = _own_from_start(cycle)
@@ -157,9 +173,11 @@ def _own(cycle: Cycle) -> tuple[Block, Trivial]:
 
 
 def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
-    trivials = []
+    trivials, operators = [], [collocation(cycle).operator]
 
     def solve(equations: Collocation) -> list[Eigen]:
+        equations.operator.inherit(operators.pop())
+        operators.append(equations.operator)
         velocity = None if cycle.at_rest else equations.motion
         eigen, trivial = nontrivial(equations.operator, cycle.twist, velocity)
         trivials.append(trivial)
@@ -167,23 +185,33 @@ def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
 
     matrices = mode_blocks(cycle, collocation(cycle).matrices(cycle.modes), cycle.modes)
     fine, (eigen,), error = _resolved(cycle, matrices, len(cycle.components), solve)
-    return Block(fine, cycle.modes, *eigen, error), trivials[-1]
+    return Block(fine, cycle.modes, cycle.twist, *eigen, error), trivials[-1]
 
 
-def _coupled(cycle: Cycle, modes: Array) -> Block:
+@lru_cache(maxsize=4)
+def _coupled(cycle: Cycle, key: int) -> Block:
+    modes, operators = cycle.symmetry.subspace.classes(cycle.dde.modes)[key], list[Variational]()
+    if (twist := cycle.symmetry.twist_beside(cycle.dde.space, modes, cycle.dde.fields)) is None:
+        return _coupled(cycle.whole, key)
+
     def solve(equations: Collocation) -> list[Eigen]:
         operator = Variational(equations.cycle, equations.matrices(modes)[None])
-        return leading(operator)
+        if operators:
+            operator.inherit(operators.pop())
+        operators.append(operator)
+        return leading(operator, twist)
 
     matrices = mode_blocks(cycle, collocation(cycle).matrices(modes), modes)
     fine, (eigen,), error = _resolved(cycle, matrices, len(modes) * cycle.dde.fields, solve)
-    return Block(fine, modes, *eigen, error)
+    return Block(fine, modes, twist, *eigen, error)
 
 
 def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
+    twist = np.ones(cycle.dde.fields)
+
     def solve(equations: Collocation) -> list[Eigen]:
         operator = Variational(equations.cycle, equations.mode_matrices(modes))
-        return leading(operator)
+        return leading(operator, twist)
 
     if not len(modes):
         return {}
@@ -191,7 +219,7 @@ def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
         cycle, collocation(cycle).mode_matrices(modes), cycle.dde.fields, solve
     )
     return {
-        n: Block(fine, np.array([n]), *e, error)
+        n: Block(fine, np.array([n]), twist, *e, error)
         for n, e in zip(modes.tolist(), eigens, strict=True)
     }
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from contin._galerkin import MAX_MODES, Linearisation
 from contin._memory import memory_of
-from contin._orbits.collocation import Collocation
+from contin._orbits.collocation import by_mode
 from contin._orbits.cycle import Cycle
 from contin._results.orbit_mesh import DEGREE
 from contin._spectrum import comparison, dominance, enclose
@@ -13,19 +13,19 @@ from contin._typing import Array
 _EVERY_MODE = 256  # up to here no mode is skipped, if the bound holds from some mode on
 _SAMPLE = np.unique(np.geomspace(1, MAX_MODES, 36).astype(int))
 _LADDER = np.union1d(np.arange(1, _EVERY_MODE), _SAMPLE)
+DAMPED = 0.1  # modes whose multipliers are surely smaller are not examined
 _RADIANS = 11.0  # through which an eigenfunction may turn in one interval and still be seen
 _MOST_PARTS = 12
 _EXPONENT = 8.0  # of the growth in one interval that is still followed to five digits
 
 
-def doubtful_modes(equations: Collocation, first: int, modes: int, radius: float) -> Array:
+def doubtful_modes(symbol: Array, cycle: Cycle, first: int, modes: int, radius: float) -> Array:
     """The modes from ``first`` on that may have a multiplier outside about this radius.
 
     The others are ruled out by a comparison system with each coefficient at its worst over the
     period. If no mode is high enough for that, as with strong cross-diffusion, those up to twice
     the truncation's ``modes`` are listed, and a geometric sample of the higher ones.
     """
-    cycle, symbol = equations.cycle, equations.symbol
     memory = memory_of(cycle.dde.memory.lags)
     rate = min(-np.log(radius) / cycle.span, 0.5 / (memory.reach + 1e-300))
 
@@ -48,7 +48,7 @@ def doubtful_modes(equations: Collocation, first: int, modes: int, radius: float
     chosen = undamped(chosen, powers @ diagonal, rest)
     if len(chosen) and chosen[-1] >= _EVERY_MODE:
         chosen = chosen[(chosen < max(2 * modes, 16)) | np.isin(chosen, _SAMPLE)]
-    return undamped(chosen, *worst(equations.mode_matrices(chosen))) if len(chosen) else chosen
+    return undamped(chosen, *worst(by_mode(symbol, cycle, chosen))) if len(chosen) else chosen
 
 
 def parts_needed(cycle: Cycle, matrices: Array) -> Array:

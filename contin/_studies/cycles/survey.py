@@ -1,13 +1,15 @@
 """Cycles along a few lines across a box: their bifurcations, and how many of them are stable."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import permutations
 
 import numpy as np
 
 from contin._orbits import Accuracy, at_value, cycle_at, from_cycle
 from contin._results import Diagram, Orbit, Point
+from contin._studies.cycles.crew import Advance, Crew
 from contin._studies.cycles.family import Family
 from contin._studies.cycles.meetings import hopf_points_near, same_point
 from contin._typing import Array
@@ -56,16 +58,18 @@ class Line:
         return places, np.array([sum(o[-1] for o in self.orbits_at(value)) for value in values])
 
 
-def survey(
-    diagram: Diagram, extra: list[float], lines: list[Line], advance: Callable[[float], object]
-) -> None:
+def survey(diagram: Diagram, extra: list[float], lines: list[Line], crew: Crew) -> None:
     """Add the usual lines to ``lines``, and those at extra values of the second parameter."""
-    for (held, (low, high)), shares, more in zip(
-        diagram.vary.items(), _LINES, ([], extra), strict=True
-    ):
-        for value in [*(low + (high - low) * share for share in shares), *more]:
-            lines.append(_line(diagram, held, value, advance))
-            _finish(lines[-1].family)
+    places = [
+        (held, value)
+        for (held, (low, high)), shares, more in zip(
+            diagram.vary.items(), _LINES, ([], extra), strict=True
+        )
+        for value in [*(low + (high - low) * share for share in shares), *more]
+    ]
+    for line in crew.each(lambda place: partial(_line, diagram, *place), places):
+        line.family.advance = crew.advance
+        lines.append(line)
     tried: set[tuple[int, int, float]] = set()
     added = 1
     while added:
@@ -84,8 +88,8 @@ def _finish(family: Family) -> None:
         raise KeyboardInterrupt
 
 
-def _line(diagram: Diagram, held: str, value: float, advance: Callable[[float], object]) -> Line:
-    """With the Hopf points where the diagram's Hopf curves cross it."""
+def _line(diagram: Diagram, held: str, value: float, advance: Advance) -> Line:
+    """With the cycles from the Hopf points where the diagram's Hopf curves cross it."""
     ranges = {name: ends for name, ends in diagram.vary.items() if name != held}
     ((name, (low, high)),) = ranges.items()
     system = diagram.system.with_parameters({held: value, name: low})
@@ -108,6 +112,7 @@ def _line(diagram: Diagram, held: str, value: float, advance: Callable[[float], 
                 family.add_births(
                     [p for p in found if not any(same_point(p, q, ranges) for q in family.points)]
                 )
+    _finish(family)
     return Line(held, value, family)
 
 

@@ -1,6 +1,6 @@
 """Branches of cycles against closed forms, symmetries and time integration."""
 
-import sys
+from importlib import import_module
 from itertools import count
 
 import numpy as np
@@ -158,9 +158,9 @@ def test_a_loaded_doubling_restarts_the_doubled_branch(tmp_path):
     assert end.period == pytest.approx(orbit.period, rel=1e-5)
 
 
-@pytest.mark.parametrize("calls", [8, 30])
+@pytest.mark.parametrize("calls", [8, 27])  # on the way, and while a point is located
 def test_ctrl_c_keeps_the_branch_so_far(monkeypatch, calls):
-    module, counter = sys.modules["contin._orbits.crossings"], count()
+    module, counter = import_module("contin._orbits.crossings"), count()
     floquet = module.floquet
 
     def interrupting(*arguments):
