@@ -30,8 +30,9 @@ def execute(arguments: argparse.Namespace) -> Result:
     study: Any = arguments.study
     if run := simulate.settings(arguments):
         study = {"verb": study or "simulate", **run}
+    model = options.model(arguments)
     return converge(
-        options.model(arguments),
+        model if arguments.basis is None else model.truncate(basis=arguments.basis),
         options.ranges(arguments, None),
         modes=None if arguments.modes is None else _truncations(",".join(arguments.modes)),
         study=study,

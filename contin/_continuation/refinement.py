@@ -55,23 +55,27 @@ def state_change(fine: Setting, before: Array, after: Array) -> float:
     return float((np.abs(values) / state_sizes(fine, state)).max())
 
 
-def event_shift(setting: Setting, fine: Setting, event: Event) -> float | None:
-    """How far the parameters move; infinite if the point is not found again.
+def relocatable(setting: Setting, event: Event) -> bool:
+    """Whether the defining system of simple roots fixes the parameters, unlike at a cusp."""
+    return len(event.roots) >= len(setting.widths) and event.multiplicity == 1
 
-    None where the defining system of simple roots does not fix them, as at a cusp.
-    """
-    if len(event.roots) < len(setting.widths) or event.multiplicity > 1:
-        return None
+
+def relocated(setting: Setting, fine: Setting, event: Event) -> Event | None:
+    """The point on the finer truncation, if it is found again."""
     resized = partial(_resized, fine.steady)
     roots = [
         OnAxis(replace(c, left=resized(c.left), right=resized(c.right)), omega)
         for c, omega in event.roots
     ]
     conditions, guess = extended(fine, lifted(setting, fine.steady, event.z), roots)
-    z = EquilibriumCurve(fine, conditions, guess).solve(guess, 0.5)
-    if z is None:
-        return np.inf
-    values = setting.values(event.z)
-    sizes = np.maximum(np.abs(values), _SMALL * local_widths(setting, event.z))
-    shifts = np.abs(fine.values(z) - values) - 2 * event.doubt * local_widths(setting, event.z)
-    return float((shifts / sizes).max(initial=0))
+    problem = EquilibriumCurve(fine, conditions, guess)
+    if (z := problem.solve(guess, 0.5)) is None:
+        return None
+    return replace(event, z=z[: fine.size], roots=tuple(OnAxis(*c) for c in problem.criticals(z)))
+
+
+def event_shift(setting: Setting, event: Event, values: Array) -> float:
+    """How far the parameters move to these values, beyond what rounding explains."""
+    own, widths = setting.values(event.z), local_widths(setting, event.z)
+    shifts = np.abs(values - own) - 2 * event.doubt * widths
+    return float((shifts / np.maximum(np.abs(own), _SMALL * widths)).max(initial=0))

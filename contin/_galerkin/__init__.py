@@ -2,13 +2,14 @@
 
 from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.conservation import conservation_laws, restoring
+from contin._galerkin.ends.checks import check_conditions, unmet_condition
 from contin._galerkin.ends.leaks import end_warnings
 from contin._galerkin.monomials import balances
 from contin._galerkin.program import PENALTIES, XI, AtEnd, Image, Program
 from contin._galerkin.scales import Scales, field_sizes
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.structure import steady_problem
-from contin._galerkin.system import MAX_MODES, System, automatic_system
+from contin._galerkin.system import MAX_MODES, System, automatic_system, faster_system
 from contin._galerkin.taylor.pointwise import pointwise
 from contin._galerkin.truncation import Expansion, Truncation
 from contin._galerkin.uniform import uniform
@@ -30,12 +31,15 @@ __all__ = [
     "Truncation",
     "automatic_system",
     "balances",
+    "check_conditions",
     "conservation_laws",
     "end_warnings",
+    "faster_system",
     "field_sizes",
     "pointwise",
     "restoring",
     "stack_arguments",
     "steady_problem",
     "uniform",
+    "unmet_condition",
 ]

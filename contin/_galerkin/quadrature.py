@@ -78,11 +78,17 @@ _shapes = lru_cache(maxsize=64)(_Shapes)
 
 
 def _coefficients(expressions: tuple[Expr, ...], slots: set[Expr]) -> Iterator[Expr]:
-    """The largest parts that depend on the position but not on the state."""
+    """The largest parts that depend on the position but not on the state, without their sizes.
+
+    A peak whose height is zero for now still shapes the grid, and a change of height does not.
+    """
     for expression in expressions:
         symbols = expression.free_symbols
-        if XI in symbols and (symbols & slots or expression.is_Relational):
+        if XI in symbols and (symbols & slots or expression.is_Relational or expression.is_Add):
             yield from _coefficients(expression.args, slots)
+        elif expression.is_Mul and not all(XI in part.free_symbols for part in expression.args):
+            shape = expression.func(*(part for part in expression.args if XI in part.free_symbols))
+            yield from _coefficients((shape,), slots)
         elif XI in symbols:
             yield expression
 

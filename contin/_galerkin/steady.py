@@ -23,6 +23,12 @@ from contin._memory import Memory
 from contin._typing import Array
 
 _ABSENT = 1e-15  # of a field's size: no more than a rounding error
+_FROZEN = 13  # places
+
+
+def frozen_nodes(count: int) -> Array:
+    """Some of a grid's nodes, which stand for the rest."""
+    return np.linspace(0, count - 1, _FROZEN).astype(int)
 
 
 class Linearisation(NamedTuple):
@@ -135,6 +141,11 @@ class Steady(ABC):
         """The mode that carries most of a block's vector."""
         amounts = self.dde.by_mode(self.eigenfunction(block, vector))
         return int(np.argmax((np.abs(amounts) ** 2).sum(axis=1)))
+
+    def frozen_places(self, z: Array) -> Array:
+        """The positions [point, place] at which a dense ``local_symbol`` is frozen."""
+        grids = (self.dde.at(self.parameters(row)).grid for row in z)
+        return np.array([grid.nodes[frozen_nodes(grid.inner)] for grid in grids])
 
     @abstractmethod
     def at(self, z: Array) -> Local:

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from contin._galerkin.scales import Scales
-from contin._galerkin.steady import Linearisation, Local, Steady
+from contin._galerkin.steady import Linearisation, Local, Steady, frozen_nodes
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Expansion, Truncation
 from contin._memory import Memory
@@ -91,7 +91,7 @@ class DenseSteady(Steady):
 
 def _frozen_symbol(expansion: Expansion) -> Array:
     coefficients = expansion.local_coefficients()
-    return coefficients[np.linspace(0, len(coefficients) - 1, 13).astype(int), ::2]
+    return coefficients[frozen_nodes(len(coefficients)), ::2]
 
 
 class _DenseLocal(Local):

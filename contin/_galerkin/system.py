@@ -9,8 +9,8 @@ import numpy as np
 from contin._errors import InputError
 from contin._galerkin.lowering import lower
 from contin._galerkin.quadrature import breaks_for
-from contin._model import Model, symbolic
-from contin._space import Space, space_of
+from contin._model import Model, field_orders, symbolic
+from contin._space import Space, space_of, spaces_of
 
 MAX_MODES = 2048
 _FIRST_MODES, _FIRST_COUPLED, _FIRST_PER_BREAK = 8, 16, 6
@@ -84,3 +84,18 @@ def automatic_system(model: Model, basis: str | None = None) -> System:
 def _breaks(model: Model, kind: Space) -> tuple[float, ...]:
     values = np.array(list(model.parameters.values()), dtype=float)
     return breaks_for(lower(symbolic(model), True), kind, values)
+
+
+def faster_system(model: Model) -> System | None:
+    """The automatic truncation in another basis than the usual one, if that converges faster."""
+    usual, *others = spaces_of(symbolic(model))
+    if not others or (program := lower(symbolic(model), not usual.meets_ends)).splits:
+        return None
+    # The usual basis gives zero slope even to a field that takes no condition, and the other not.
+    orders = field_orders(symbolic(model).rhs)
+    if any(image.order and not orders[image.field] for image in program.images):
+        return None
+    try:
+        return automatic_system(model, others[0].name)
+    except InputError:  # equations of an order that it does not cover
+        return None

@@ -96,6 +96,7 @@ def structure(
         if length is None:
             raise InputError("[boundary] needs a [domain] with a length")
         reader = Reader(translator, rhs)
+        ends = reader.spelled_out(ends)
         conditions, end_trees = reader.conditions(ends), reader.trees
         roots += [tree for pair in end_trees.values() for tree in pair if tree is not None]
     delays = tuple(translator.delays)

@@ -59,7 +59,9 @@ def read_toml(text: str) -> dict[str, Any]:
         with contextlib.suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(text)
         lines = [
-            line if in_text or _valid(line) else _mend(line, bare_values=table in _MODEL_TABLES)
+            line
+            if in_text or _valid(line)
+            else _mend(line, bare_values=table.split(".")[0] in _MODEL_TABLES)
             for table, in_text, line in _placed(text)
         ]
         try:

@@ -83,14 +83,15 @@ def normal_form(
             if not constant:
                 raise Inapplicable("the steady state is not constant in space")
             roots = list(zip(reduction.modes, reduction.omega, strict=True))
+            usual = _in_usual_basis(system)
             means = centre.space.mean(problem.state(z))
-            _, _, second = pde_reduction(type, system, problem.scales, means, problem.names, roots)
+            _, _, second = pde_reduction(type, usual, problem.scales, means, problem.names, roots)
         except Inapplicable as reason:
             note = f"the PDE formulas do not apply: {reason}"
         else:
             second.doubts += [text for text in reduction.doubts if not _about_modes(text)]
             reduction.doubts += _disagreement(reduction, second)
-            pde = _interpret(type, second, setting)
+            pde = _interpret(type, second, replace(setting, space=usual._space))
         return _result(type, system, reduction, setting, pde, note)
 
 
@@ -105,7 +106,7 @@ def pde_point(point: Point) -> Point | str:
         with np.errstate(all="ignore"):
             model, means, reduction = pde_reduction(
                 point.type,
-                point.system,
+                _in_usual_basis(point.system),
                 scales,
                 point._space.mean(point.state),
                 point.vary,
@@ -135,6 +136,14 @@ def pde_point(point: Point) -> Point | str:
     )
 
 
+def _in_usual_basis(system: System) -> System:
+    """The PDE formulas belong to the ends, not to the basis in which a point was found."""
+    usual = System(system.model, system.modes)
+    if not usual._space.meets_ends:
+        raise Inapplicable("they need zero slope at both ends")
+    return usual
+
+
 def _no_form(type: str, system: System, centre: Centre) -> NormalForm:
     blocks, omega = zip(*centre.criticals, strict=True)
     space = centre.space if centre.finite_products else None
@@ -161,6 +170,7 @@ def _result(
         coefficients=coefficients,
         pde=pde,
         pde_note=note,
+        second_route=None if pde is None else "PDE formulas",
         vary=setting.vary,
         omega=reduction.omega,
         modes=tuple(map(setting.space.label, reduction.modes)),

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, Self, TypeVar
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class Result:
 
     system: System
     warnings: tuple[str, ...] = ()
+    # The same result in the basis that it was computed in, if that is not the one that it shows.
+    _computed: Any = None
 
     def to_json(self) -> dict[str, Any]:
         """The object that the command line prints with ``--json``."""
@@ -70,6 +72,11 @@ class Result:
         from contin._storage import save
 
         return save(self, path)
+
+    @property
+    def _exact(self) -> Self:
+        """It as it was computed; studies restart from that."""
+        return self if self._computed is None else self._computed
 
     @property
     def _space(self) -> Space:

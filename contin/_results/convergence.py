@@ -30,9 +30,10 @@ class Series(Result):
     order: float | None  # the error falls like N^-order, or if spectral like exp(-order N)
     digits: int | None  # that can be trusted in the finest value
     sufficient: int | None  # the smallest truncation from which on the tolerance is met
+    other: Value = None  # in the other basis, where that is the second route
 
     def _summary(self) -> dict[str, Any]:
-        keys = ("values", "pde", "errors", "rate", "order", "digits", "sufficient")
+        keys = ("values", "pde", "other", "errors", "rate", "order", "digits", "sufficient")
         return {key: getattr(self, key) for key in keys}
 
     def _rate(self) -> str:
@@ -71,9 +72,12 @@ class Track(Result):
 
     def _tables(self) -> list[Table]:
         ladder = next((series.truncations for series in self.series.values()), ())
-        header = ["quantity", "finest value", "PDE formula", "rate", "digits", "sufficient N"]
+        other = any(s.other is not None for s in self.series.values())
+        other &= all(s.pde is None for s in self.series.values())
+        route = "other basis" if other else "PDE formula"
+        header = ["quantity", "finest value", route, "rate", "digits", "sufficient N"]
         rows = [
-            [name, _finest(s), s.pde, s._rate(), s.digits, s.sufficient]
+            [name, _finest(s), s.other if other else s.pde, s._rate(), s.digits, s.sufficient]
             for name, s in self.series.items()
         ]
         errors = [[name, *map(_error, s.values, s.errors)] for name, s in self.series.items()]
@@ -94,6 +98,7 @@ class Convergence(Result):
     tolerance: float
     tracks: tuple[Track, ...]
     sufficient: int | None  # the smallest truncation that is sufficient for everything
+    other: str | None = None  # the truncation in the other basis, as "32 polynomials"
 
     def to_columns(self) -> dict[str, Array]:
         """One row for each track, quantity and truncation."""
@@ -112,12 +117,14 @@ class Convergence(Result):
         }
 
     def _summary(self) -> dict[str, Any]:
-        keys = ("truncations", "tolerance", "sufficient", "tracks")
+        keys = ("truncations", "tolerance", "sufficient", "other", "tracks")
         return {key: getattr(self, key) for key in keys}
 
     def _tables(self) -> list[Table]:
         header = ["truncations", "tolerance", "smallest sufficient N"]
         row = [self.truncations, self.tolerance, self.sufficient or "none of these"]
+        if self.other:
+            header, row = [*header, "second route"], [*row, self.other]
         rows = [
             [track.name, track.found, *_slowest(track), track.sufficient or "none of these"]
             for track in self.tracks

@@ -57,7 +57,8 @@ class Equilibrium(Result):
     @property
     def profile(self) -> dict[str, Array]:
         """Each field's values at ``x``."""
-        values = self._space.profiles(self.state, self._space.samples(len(self.x)))
+        space = self._exact._space
+        values = space.profiles(self._exact.state, space.samples(len(self.x)))
         return self._by_field(values)
 
     def to_columns(self) -> dict[str, Array]:

@@ -27,6 +27,7 @@ class NormalForm(Result):
     """The truncated system's coefficients by name, as in the JSON: ``normal_form["l1"]``.
 
     ``pde`` has the same keys from the PDE formulas, or is None with the reason in ``pde_note``.
+    ``second_route`` names what the coefficients were checked against, if anything.
     At a degenerate point ``warnings`` says why, and the keys that would classify it are None.
     """
 
@@ -36,6 +37,7 @@ class NormalForm(Result):
     coefficients: Mapping[str, Any]
     pde: Mapping[str, Any] | None = None
     pde_note: str | None = None
+    second_route: str | None = None  # "PDE formulas", or the other truncation: "32 polynomials"
     vary: tuple[str, ...] = ()
     omega: tuple[float, ...] = ()  # of each critical root, 0 for a zero root
     modes: tuple[Label, ...] = ()
@@ -86,7 +88,8 @@ class NormalForm(Result):
         return super().to_json() | {"type": self.type}
 
     def _summary(self) -> dict[str, Any]:
-        routes = {"pde": self.pde, "pde_note": self.pde_note, "warnings": self.warnings}
+        routes: dict[str, Any] = {"pde": self.pde, "pde_note": self.pde_note}
+        routes |= {"second_route": self.second_route, "warnings": self.warnings}
         return dict(self.coefficients) | routes
 
     def _tables(self) -> list[Table]:

@@ -64,8 +64,8 @@ class Point(Result):
     def to_json(self) -> dict[str, Any]:
         """The object that the command line prints with ``--json``, holding this one point."""
         whole = super().to_json()
-        head = {key: whole[key] for key in ("format", "warnings")}
-        del whole["format"]
+        head = {key: whole[key] for key in ("format", "basis", "warnings")}
+        del whole["format"], whole["basis"]
         return head | {"modes": self.system.modes, "points": [whole]}
 
     @property

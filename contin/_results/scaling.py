@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import Scales, System
+from contin._galerkin import Scales, System, Truncation
 from contin._model import known_name, length_value
 from contin._typing import Array
 
 _Root = tuple[int, float, Array]  # mode, frequency, eigenfunction [mode, field]
 _NO_PART = 1e-12  # of an eigenvector's largest entry, each in its field's natural size
+_PLACES = 5041  # among them the peaks of the first sines
 _PAPER_NAMES = {"g11": "E2100", "g12": "E1011", "g21": "E1110", "g22": "E0021"}
 
 
@@ -57,7 +58,11 @@ def _each(values: Any) -> Sequence[complex]:
 def _squared_factor(root: _Root, system: System, basis: str) -> float:
     """The mean square of the eigenfunction in the new scaling."""
     mode, _, eigenfunction = root
-    model, waves = system.model, len(system._space.wavenumbers(mode))
+    model, dde = system.model, Truncation.of(system)
+    eigenfunction, waves = dde.by_mode(eigenfunction), float(len(dde.space.wavenumbers(mode)))
+    if dde.eigenbasis is not None:  # the square of the mode's amplitude
+        shape = dde.space.profiles(dde.eigenbasis[0, :, mode, None], dde.space.samples(_PLACES))
+        waves = float(np.abs(shape).max()) ** 2
     means = {"l2": 1 / (length_value(model) or 1.0), "mean": 1.0, "cosine": 1 / waves}
     if basis not in means:
         raise InputError(f"basis must be one of {', '.join(means)}, not {basis!r}")

@@ -32,6 +32,9 @@ class Space(ABC):
     name: str | None = None  # of the basis, as users choose it
     spatial = True
     meets_ends = True  # whether every function does; else the conditions become boundary terms
+    spectral = (
+        False  # whether the series of every smooth function converges fast, whatever its ends
+    )
     breaks: tuple[float, ...] = ()  # where the functions are put together from pieces
     # Whether constants are states, and the modes are eigenfunctions of the Laplacian. Then the
     # linearisation of a model with no x splits into one block for each mode.
@@ -42,7 +45,6 @@ class Space(ABC):
     constants = Subspace(0)
     mirrored: Subspace | None = None  # the functions that a reflection of the domain leaves alone
     wave_unit: Expr | None = None  # of ``wavenumbers``; None if the modes are no sums of waves
-    formula: str | None = None  # in C: the derivative of this `order` of mode `n` at `node[j]`
 
     @abstractmethod
     def suits(self, model: Symbolic) -> bool:
@@ -59,6 +61,10 @@ class Space(ABC):
     @abstractmethod
     def describe(self, length: str | None, modes: int) -> list[str]:
         """The domain and the series, as lines of ASCII for an exported file."""
+
+    def name_of(self, modes: int) -> str:
+        """A truncation in words."""
+        return f"{modes} {self.name}s"
 
     def label(self, mode: int) -> Label:
         """A mode's name in results."""
@@ -85,6 +91,10 @@ class Space(ABC):
     def held(self, modes: int) -> int:
         """How many eigenfunctions of the Laplacian a truncation represents."""
         return modes
+
+    def surplus(self, modes: int, points: Array) -> Array:
+        """How many times shorter than those a wave may be, if it is confined near each point."""
+        return np.ones(np.shape(points))
 
     def eigenbasis(self, modes: int, leaks: tuple[float, ...]) -> Array | None:
         """Those eigenfunctions [coefficient, mode]; None if they are the basis itself.

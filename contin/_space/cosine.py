@@ -21,10 +21,6 @@ class Cosines(Interval):
     """Mode n has n half waves."""
 
     name, mirrored, wave_unit = "cosine", Subspace(2), se.pi
-    formula = (
-        "n == 0 ? order == 0 : sqrt(2.0) * pow(n * M_PI, order)"
-        " * cos(M_PI * (n * node[j] + 0.5 * order))"
-    )
 
     def suits(self, model: Symbolic) -> bool:
         return model.length is not None and model.zero_slope

@@ -14,7 +14,7 @@ from contin._typing import Array
 class Plain(Space):
     """One point."""
 
-    spatial, wave_unit, formula = False, 0, "order == 0"
+    spatial, wave_unit = False, 0
 
     def suits(self, model: Symbolic) -> bool:
         return model.length is None

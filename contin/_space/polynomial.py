@@ -31,7 +31,7 @@ _ABOVE_TRACE, _LEAST_PENALTY = 1.5, 3.5
 class Polynomials(Interval):
     """Without breaks, function n is √(2n + 1) times the Legendre polynomial of 2ξ - 1."""
 
-    name, meets_ends, separates = "polynomial", False, False
+    name, meets_ends, separates, spectral = "polynomial", False, False, True
 
     def __init__(
         self, breaks: tuple[float, ...] = (), smoothness: int = 1, probe: float = 0
@@ -67,8 +67,17 @@ class Polynomials(Interval):
         return self._pieces.values(modes, points, order)
 
     def held(self, modes: int) -> int:
+        return int(self._held_by_piece(modes).min())
+
+    def surplus(self, modes: int, points: Array) -> Array:
+        held = self._held_by_piece(modes)
+        ratios: Array = held[np.searchsorted(self.breaks, points)] / held.min()
+        return ratios
+
+    def _held_by_piece(self, modes: int) -> Array:
         half_waves = (self._pieces.degrees(modes) - _SPARE_DEGREES) * 2 / np.pi
-        return 1 + max(0, int((half_waves / self._pieces.widths).min()))
+        held: Array = 1 + np.maximum(half_waves / self._pieces.widths, 0)
+        return held
 
     def modes_for(self, mode: int, degree: int) -> int:
         modes = degree * mode + 1
@@ -144,7 +153,7 @@ def _projector(space: Polynomials, modes: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=64)
 def _eigenbasis(space: Polynomials, modes: int, leaks: tuple[float, ...]) -> Array:
-    """Of the symmetric Laplacian of Juntunen and Stenberg (2009), positive near the left end."""
+    """Of the Laplacian with its boundary terms, which is symmetric; positive near the left end."""
     grid = space.product_grid(modes)
     slopes = grid.basis(1)
     stiffness = slopes.T * grid.weights @ slopes

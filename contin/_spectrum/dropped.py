@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from contin._galerkin import Linearisation, Steady, System, steady_problem
+from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.roots import find_roots
-from contin._spectrum.stability import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.tail import ENDLESS, highest_unstable, why_endless
 from contin._typing import Array
 
@@ -36,7 +36,12 @@ def symbol_tail(steady: Steady, z: Array, first: int, rate: float, nearness: flo
     highest = highest_unstable(steady.space, symbol, memory, first, margin)
     worst = int(highest.argmax())
     cause = why_endless(symbol[worst], memory[worst]) if highest[worst] == ENDLESS else None
-    return Tail(highest.reshape(len(z), places).max(axis=1), cause)
+    highest = highest.reshape(len(z), places)
+    if steady.space.breaks:  # a narrow piece holds shorter waves than the whole domain does
+        surplus = steady.space.surplus(steady.dde.modes, steady.frozen_places(z))
+        lowered = np.where(highest < first * surplus, -1, highest // surplus).astype(int)
+        highest = np.where(highest == ENDLESS, ENDLESS, lowered)
+    return Tail(highest.max(axis=1), cause)
 
 
 def leading_beyond(steady: Steady, z: Array, real: float) -> int:
@@ -57,11 +62,17 @@ def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
     """
     fields, modes = fine.dde.fields, np.arange(first, max(first + 1, fine.dde.held))
     shapes = None if fine.dde.eigenbasis is None else fine.dde.eigenbasis[..., modes]
-    blocks, numbers = [], []
+    blocks, numbers, last = list[Array](), [], None
     for row in z:
         matrices, memory = fine.at(row).block(0)
         split = matrices.reshape(len(matrices), fine.dde.modes, fields, fine.dde.modes, fields)
-        blocks.append(split[:, modes, :, modes, :] if shapes is None else _seen_by(shapes, split))
+        if matrices is last:  # only a delay has moved
+            blocks.append(blocks[-1])
+        else:
+            blocks.append(
+                split[:, modes, :, modes, :] if shapes is None else _seen_by(shapes, split)
+            )
+        last = matrices
         numbers.append(np.tile(memory.numbers, (len(modes), 1)))
     stack = Linearisation(np.concatenate(blocks), fine.dde.memory.like(np.concatenate(numbers)))
     roots = find_roots(stack, 0.1 * usual_margin(stack.memory, rate), 60)

@@ -11,12 +11,10 @@ from contin._galerkin import Linearisation, Steady
 from contin._spectrum.characteristic import product
 from contin._spectrum.conserved import deflated
 from contin._spectrum.frames import Frames
-from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
+from contin._spectrum.rates import usual_margin
 from contin._spectrum.roots import MAX_NODES, Roots, find_roots
 from contin._spectrum.search import SMALL_BLOCK
 from contin._typing import Array
-
-__all__ = ["Root", "Stability", "kinetic_rate", "slow_rate", "stabilities", "usual_margin"]
 
 # How well a step and a located point are known, relative to the state and the parameters.
 _STEP_ERROR, _POINT_ERROR = 1e-11, 1e-8

@@ -97,7 +97,7 @@ class Encoder:
         table: dict[str, Any] = {"$result": result._kind}
         self._results[id(result)] = len(self._results), table
         for field in dataclasses.fields(result):
-            if field.init:
+            if field.init and (field.name != "_computed" or result._computed is not None):
                 table[field.name] = self.encode(getattr(result, field.name))
         return table
 

@@ -21,11 +21,13 @@ from contin._continuation import (
 )
 from contin._progress import progress
 from contin._results import Diagram, Point, stop, verb
+from contin._studies.bases import in_faster_basis
 from contin._studies.cycles.curves import from_point, with_cycles
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
-from contin._studies.steady.adequacy import Demand, check_events, check_states, with_enough_modes
+from contin._studies.steady.adequacy import Demand, check_states, with_enough_modes
 from contin._studies.steady.atlas import MAX_CURVES, Atlas
 from contin._studies.steady.checks import unfollowed, unsteady, unsteady_points
+from contin._studies.steady.confirmation import confirmed
 from contin._studies.steady.curves import as_curve, curve_type
 from contin._studies.steady.points import (
     other_roots,
@@ -47,6 +49,7 @@ _SHEETS = (
 
 
 @verb
+@in_faster_basis
 def diagram(
     source: Source,
     vary: Mapping[str, Range] | None = None,
@@ -135,11 +138,10 @@ def _result(
     verdict = check_states(setting, np.vstack([z, *on_curves]), demand)
     typed = sorted(atlas.events, key=lambda pair: _order(setting, pair[1].z))
     events = [event for _, event in typed]
-    notes = [*start.warnings, *verdict.warnings, *check_events(setting, events, demand)]
     others = other_roots(setting, events, atlas.max_nodes)
-    points = [
-        special_point(setting, e, type, o) for (type, e), o in zip(typed, others, strict=True)
-    ]
+    found = [special_point(setting, e, type, o) for (type, e), o in zip(typed, others, strict=True)]
+    points, unconfirmed = confirmed(setting, events, found, demand)
+    notes = [*start.warnings, *verdict.warnings, *unconfirmed]
     surveys = [line.intervals for line in lines] + [curve.intervals for curve in atlas.curves]
     notes += survey_warnings(setting, surveys, lost + [i for c in atlas.curves for i in c.lost])
     notes += point_warnings(points) + _gaps(setting, atlas, lines)
@@ -150,7 +152,7 @@ def _result(
         system=start.system,
         warnings=tuple(dict.fromkeys(notes)),
         vary=ranges,
-        special_points=tuple(points),
+        special_points=points,
         bifurcation_curves=tuple(curves),
         samples=setting.values(z),
         samples_stable=stable & ~verdict.dropped[: len(z)],

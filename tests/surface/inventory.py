@@ -66,7 +66,7 @@ def _arguments(path, function):
 
 def flags():
     """Each verb, with the flags and the choices that its usage line shows."""
-    for verb in re.findall(r"^ {4}(\w+) ", _printed("--help"), re.MULTILINE):
+    for verb in re.findall(r"^ {4}(\w+)\s", _printed("--help"), re.MULTILINE):
         usage = _printed(verb, "--help").partition("\n\n")[0]
         yield f"flag contin {verb}"
         for flag, choices in re.findall(r"(--[\w-]+)(?:\s+\{(.*?)\})?", usage):

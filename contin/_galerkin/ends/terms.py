@@ -1,4 +1,4 @@
-"""Boundary terms that enforce any conditions in a basis that meets none (after Nitsche, 1971).
+"""Boundary terms that enforce any conditions in a basis that meets none: Nitsche's method.
 
 At each side, a Newton step on the conditions corrects the fields' values and slopes. A correction
 of a value goes with one of the slope that is larger by the penalty, so one formula passes from a

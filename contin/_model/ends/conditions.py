@@ -6,7 +6,7 @@ import symengine as se
 
 from contin._errors import InputError
 from contin._model.ends.orders import depths, field_orders, zero_slopes
-from contin._model.ends.table import DIRICHLET, NEUMANN, NO_FLUX, Ends, word
+from contin._model.ends.table import DIRICHLET, EVERY_END, NEUMANN, NO_FLUX, Ends, word
 from contin._model.equations import EquationTranslator
 from contin._model.symbolic import SIDES, Condition, field_symbol
 from contin._model.syntax import Node, parse_equation
@@ -28,6 +28,13 @@ class Reader:
         self._translator, self._fields = translator, list(translator.scope.fields)
         self._orders = field_orders(rhs)
         self.trees: dict[tuple[int, int, str], tuple[Node, Node | None]] = {}
+
+    def spelled_out(self, ends: Ends) -> Ends:
+        """One word for the whole model stands for every end of every field that diffuses."""
+        if ends != EVERY_END:
+            return ends
+        names = [name for name, order in zip(self._fields, self._orders, strict=True) if order]
+        return tuple((name, side, ends[0][2]) for name in names for side in range(len(SIDES)))
 
     def conditions(self, ends: Ends) -> tuple[Condition, ...]:
         """Those of every field on every side, the implied ones included."""

@@ -11,6 +11,7 @@ from contin._model.numbers import expression_text
 from contin._model.symbolic import SIDES
 
 Ends = tuple[tuple[str, int, tuple[str, ...]], ...]  # (field, side, texts)
+EVERY_END: Ends = (("", 0, ("dirichlet",)),)  # until it is known which fields diffuse
 
 NEUMANN = ("neumann", "homogeneousneumann")
 NO_FLUX = ("noflux", "zeroflux", "reflecting")
@@ -36,9 +37,7 @@ def read_ends(table: object, fields: Sequence[str]) -> Ends:
     if table is None or says_no_flux(table):
         return ()
     if word(table) in DIRICHLET:
-        return tuple(
-            (field, side, ("dirichlet",)) for field in fields for side in range(len(SIDES))
-        )
+        return EVERY_END
     if not isinstance(table, Mapping) or len(table) > limits.FIELDS:
         raise InputError(
             f"boundary = {shorten(table)}: [boundary] is a table with a line for each field, such "

@@ -122,7 +122,9 @@ class Centre:
     def norm(self, vector: Array) -> complex:
         """What the convention divides out of an eigenvector: its phase, and the user's norm."""
         function = vector.reshape(-1, self.dde.fields)
-        return phase(function) * float(np.linalg.norm(self.dde.unscaled(function)))
+        return phase(self.dde.by_mode(function)) * float(
+            np.linalg.norm(self.dde.unscaled(function))
+        )
 
     def embed(self, block: int, vector: Array) -> Array:
         """A block's vector as a whole state."""

@@ -71,6 +71,8 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
     if not centre.finite_products:
         # Terms that symmetry removes hold only rounding errors, which need not decay.
         least = _REMOVED * np.sqrt(result.sizes[list(_TERMS[type])[-1]] / (result.rate or np.inf))
+        if "b" in result.sizes:  # the cubic terms may be nothing but such errors
+            least = max(least, _REMOVED * result.sizes["b"] / (result.rate or np.inf))
         least *= np.abs(states).max()
         terms = [term for term in manifold.quadratic_terms() if np.abs(term).max() > least]
         result.doubts += _unresolved(centre, [*states, *terms])
@@ -80,7 +82,9 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
 
 def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
     functions = np.array([centre.coefficients(state) for state in states])
-    modes = np.argmax((np.abs(centre.dde.scaled(functions)) ** 2).sum(axis=2), axis=1).tolist()
+    modes = np.argmax(
+        (np.abs(centre.dde.by_mode(centre.dde.scaled(functions))) ** 2).sum(axis=2), axis=1
+    ).tolist()
     space = centre.space
     positions = space.probe if centre.pure else space.samples(16 * centre.dde.modes + 1)
     peaks = np.abs(space.profiles(functions, positions)).max(axis=1)

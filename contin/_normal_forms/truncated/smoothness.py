@@ -40,6 +40,6 @@ def kinks(centre: Centre) -> list[str]:
 @lru_cache(maxsize=64)
 def _switches(program: Program) -> Compiled | None:
     """The functions of the state whose signs pick the pieces."""
-    conditions = {piece.args[1] for e in program.outputs for piece in e.atoms(se.Piecewise)}
+    conditions = {piece.args[1] for e in program.expressions for piece in e.atoms(se.Piecewise)}
     switches = [c.args[0] - c.args[1] for c in conditions if c.free_symbols & set(program.slots)]
     return Compiled([*program.slots, XI, *program.parameters], switches) if switches else None

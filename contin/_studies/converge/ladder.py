@@ -9,26 +9,37 @@ from contin._model import Model
 from contin._progress import progress
 from contin._results import Convergence, Result
 from contin._studies.converge.matching import Chain, matched
+from contin._studies.converge.other import with_other_basis
 from contin._studies.converge.tracks import track_of
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.subjects import doubts, interrupted, subjects
 
 _ON_MODES = re.compile(r"\b(modes?|truncation)\b")
 
 
 def compare(
-    compute: Callable[[int], Result],
+    compute: Callable[[Choice], Result],
     model: Model,
     verb: str | None,
     modes: int | tuple[int, ...] | None,
     tolerance: float,
+    basis: str | None = None,
     keep: Callable[[list[Chain]], list[Chain]] = list,
 ) -> Convergence:
     """Compute at each truncation, and compare the chains of subjects that ``keep`` leaves."""
-    ladder = modes if isinstance(modes, tuple) else _ladder(model, verb, modes)
-    results, notes = _results(compute, ladder if model.length is not None else (1,))
+    ladder = (
+        modes if isinstance(modes, tuple) else _ladder(model.truncate(basis=basis), verb, modes)
+    )
+    results, notes = _results(
+        lambda count: compute(Choice(count, basis)), ladder if model.length is not None else (1,)
+    )
     truncations, finest = tuple(results), results[max(results)]
     chains = keep(matched({modes: subjects(result) for modes, result in results.items()}, finest))
     tracks = [track_of(chain, truncations, tolerance) for chain in chains]
+    route, cut_short = None, truncations[-1] != ladder[-1]
+    if tracks and verb not in (None, "simulate") and not cut_short:
+        route, tracks, remarks = with_other_basis(compute, finest, chains, tracks)
+        notes += remarks
     notes += [text for track in tracks for text in track.warnings]
     if model.length is None:
         notes.append("a model without a domain is not truncated, so there is only one result")
@@ -44,15 +55,17 @@ def compare(
         truncations=truncations,
         tolerance=tolerance,
         tracks=tuple(tracks),
+        other=route,
         sufficient=max(known) if known and len(known) == len(needs) and not lacking else None,
     )
 
 
-def _ladder(model: Model, verb: str | None, finest: int | None) -> tuple[int, ...]:
+def _ladder(first: System, verb: str | None, finest: int | None) -> tuple[int, ...]:
     """Steps of one where results become exact at some mode, and of a fixed ratio elsewhere."""
-    constant = Truncation.of(System(model, 1)).splits
+    constant = Truncation.of(first).splits
     exact = constant and verb in ("equilibria", "branch", "diagram")
-    finest = finest or (32 if exact or not constant else 16)
+    usual = 2 * first.modes if first._space.spectral else 32 if exact or not constant else 16
+    finest = finest or usual
     steps = (*(range(1, 8) if exact else (2, 3, 4, 6) if constant else (4, 6)), 8, 12, 16, 24)
     ladder = [n for n in (*steps, *(2**k for k in range(5, 12))) if n < 0.9 * finest]
     return (*(ladder if len(ladder) > 2 else range(1, finest)), finest)

@@ -1,6 +1,7 @@
 """A result carried over to another truncation, and the study that finds it again there."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from contin._results import (
     Result,
     Simulation,
 )
+from contin._space import converted
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.studies import verb_function
 from contin._studies.plan.subjects import Subject
 from contin._studies.ranges import Ranges
@@ -30,23 +33,27 @@ _BESIDE = 0.01  # of a parameter's size: how far from a point its steady state i
 _WINDOW = 0.1  # a point is sought this far, relatively, to either side of where it was
 
 
-def carried(source: Result, modes: int) -> Any:
-    """Something on this many modes that a verb can start from."""
-    system = source.system.model.truncate(modes)
+def carried(source: Result, choice: Choice) -> Any:
+    """Something on this truncation that a verb can start from."""
+    source, system = source._exact, source.system.model.truncate(choice.modes, basis=choice.basis)
+    if system.basis == source.system.basis:
+        system = replace(system, _breaks=source.system._breaks)
+    moved = partial(converted, source=source._space, target=system._space, modes=system.modes)
     if isinstance(source, Point) and source.orbit is not None:
         source = source.orbit
     if isinstance(source, Orbit):
-        return replace(source, system=system, states=system._space.resize(source.states, modes))
+        anchor = None if source._anchor is None else moved(source._anchor)
+        return replace(source, system=system, states=moved(source.states), _anchor=anchor)
     if isinstance(source, Equilibrium):
-        return _steady([system], source.state)
+        return _steady([system], moved(source.state))
     if isinstance(source, Point):  # at the point itself the state may be singular, or not exist
         name, value = source.vary[0], source.parameters[source.vary[0]]
         values = [end for end in _around(source, name, _BESIDE)[::-1] if end != value]
-        return _steady([system.with_parameters({name: v}) for v in values], source.state)
+        return _steady([system.with_parameters({name: v}) for v in values], moved(source.state))
     if isinstance(source, Branch):
         middle = len(source.values) // 3
         there = system.with_parameters({next(iter(source.vary)): source.values[middle]})
-        return _steady([there], source.states[middle])
+        return _steady([there], moved(source.states[middle]))
     if isinstance(source, Diagram | Equilibria | Orbits | Simulation):
         return system
     raise InputError(
@@ -55,9 +62,9 @@ def carried(source: Result, modes: int) -> Any:
     )
 
 
-def again(source: Result, modes: int) -> Result:
-    """What ``source`` is, or is part of, on this many modes."""
-    start = carried(source, modes)
+def again(source: Result, choice: Choice) -> Result:
+    """What ``source`` is, or is part of, on this truncation."""
+    start = carried(source, choice)
     if isinstance(source, Equilibrium):
         found = start
     elif isinstance(source, Simulation):
@@ -84,9 +91,8 @@ def verb_of(source: Result) -> str:
     return "orbits" if isinstance(source, Orbit | Orbits) else verbs.get(type(source), "equilibria")
 
 
-def _steady(systems: list[System], state: Array) -> Equilibrium:
+def _steady(systems: list[System], guess: Array) -> Equilibrium:
     """The steady state nearest to this one, on whichever of the systems has it."""
-    guess = systems[0]._space.resize(state, systems[0].modes)
     solved = [(system, steady_state_near(system, guess)) for system in systems]
     found = [(system, state) for system, state in solved if state is not None]
     if not found:

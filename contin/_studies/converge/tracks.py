@@ -34,7 +34,7 @@ def track_of(chain: Chain, truncations: tuple[int, ...], tolerance: float) -> Tr
     series = {}
     for name in _names(subject, columns):
         values = tuple(columns.get(modes, {}).get(name) for modes in truncations)
-        scale = _scale((exact or columns[max(chain)]).get(name), values, subject.typical(name))
+        scale = scale_of((exact or columns[max(chain)]).get(name), values, subject.typical(name))
         series[name] = _series(
             subject.result.system, truncations, values, exact.get(name), scale, noise, tolerance
         )
@@ -79,7 +79,7 @@ def _names(subject: Subject, columns: Mapping[int, Values]) -> list[str]:
     ]
 
 
-def _scale(best: Value, values: Sequence[Value], typical: float) -> float:
+def scale_of(best: Value, values: Sequence[Value], typical: float) -> float:
     """What errors are relative to: the value, unless it is a zero beside its typical size."""
     size = _size(best) or max(map(_size, values))
     return size if size > _ZERO * typical else typical or 1.0

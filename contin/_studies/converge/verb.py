@@ -12,6 +12,7 @@ from contin._studies.converge.ladder import compare
 from contin._studies.converge.matching import Chain, distance
 from contin._studies.converge.sources import again, carried, verb_of
 from contin._studies.plan.cache import StudyCache, compute
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.keys import choice, positive
 from contin._studies.plan.studies import VERBS, Study, checked_truncations, read_studies, read_study
 from contin._studies.plan.subjects import Subject
@@ -37,7 +38,8 @@ def converge(
     like those under ``[[studies]]``, or a function from a truncated system to a result.
 
     ``modes`` lists the truncations, or is the finest of them. ``tolerance`` is the relative error
-    that counts as sufficient.
+    that counts as sufficient. Where the ends allow both bases and the PDE formulas cannot apply,
+    the study is also done in the other basis.
     """
     if not isinstance(source, Model | System | Result):
         raise InputError(f"converge starts from a model or a result, not a {type(source).__name__}")
@@ -46,23 +48,30 @@ def converge(
     system = source.system if isinstance(source, Result) else source
     model = system.model if isinstance(system, System) else system
     if modes is None and isinstance(source, System) and source.modes > 1:
-        modes = source.modes
+        modes = Choice.of(source).modes
     ladder, ranges = checked_truncations(modes), {**(vary or {}), **more}
-    over = partial(compare, model=model, modes=ladder, tolerance=positive(tolerance, "tolerance"))
-    start = partial(carried, source) if isinstance(source, Result) else model.truncate
+    basis, tolerance = Choice.of(system).basis, positive(tolerance, "tolerance")
+    over = partial(compare, model=model, modes=ladder, basis=basis, tolerance=tolerance)
+    start = (
+        partial(carried, source)
+        if isinstance(source, Result)
+        else partial(Choice.source, model=model)
+    )
     if callable(study):
         if ranges:
             raise InputError("a study that is a function has its own ranges")
-        return over(lambda count: study(start(count)), verb=None)
+        return over(lambda cut: study(start(cut)), verb=None)
     if isinstance(source, Result) and study is None and not ranges:
         keep = partial(_own, source) if isinstance(source, Point) else list
         return over(partial(again, source), verb=verb_of(source), keep=keep)
     chosen = _study(model, study, ranges)
     if isinstance(source, Result):
-        return over(lambda count: compute(chosen, start(count)), verb=chosen.verb)
+        return over(lambda cut: compute(chosen, start(cut)), verb=chosen.verb)
     if chosen.verb == "converge" and chosen.earlier is not None:
         over, chosen = partial(over, modes=ladder or chosen.options["modes"]), chosen.earlier
-    return over(partial(StudyCache().result, chosen), model=chosen.model, verb=chosen.verb)
+    cache = StudyCache(Choice(None, basis))
+    over = partial(over, model=chosen.model, basis=cache.choice(chosen).basis)
+    return over(partial(cache.result, chosen), verb=chosen.verb)
 
 
 def _study(model: Model, study: object, ranges: Mapping[str, Range]) -> Study:

@@ -4,6 +4,7 @@ from typing import Any
 
 from contin._errors import ComputationError, ContinError
 from contin._results import Result
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.selection import nearest
 from contin._studies.plan.studies import Study, verb_function
 
@@ -11,13 +12,18 @@ from contin._studies.plan.studies import Study, verb_function
 class StudyCache:
     """Keeps results and failures, since claims and later studies ask for them again."""
 
-    def __init__(self, modes: int | None = None) -> None:
-        self._modes = modes  # in place of each study's own
-        self._done: dict[tuple[Study, int | None], Result | ContinError] = {}
+    def __init__(self, choice: Choice | None = None) -> None:
+        self._choice = choice or Choice()  # in place of each study's own
+        self._done: dict[tuple[Study, Choice], Result | ContinError] = {}
 
-    def result(self, study: Study, modes: int | None = None) -> Result:
-        """On this many modes, or else as the study says."""
-        key = (study, modes or self._modes or study.modes)
+    def choice(self, study: Study) -> Choice:
+        """What is fixed of a study's truncation, also through the one that it starts from."""
+        earlier = self.choice(study.earlier) if study.earlier and study.start else Choice()
+        return self._choice.over(study.truncation).over(earlier)
+
+    def result(self, study: Study, choice: Choice | None = None) -> Result:
+        """On this truncation, or else as the study says."""
+        key = (study, (choice or Choice()).over(self.choice(study)))
         if key not in self._done:
             try:
                 self._done[key] = compute(study, self._source(*key))
@@ -28,12 +34,12 @@ class StudyCache:
             raise outcome
         return outcome
 
-    def _source(self, study: Study, modes: int | None) -> Any:
+    def _source(self, study: Study, choice: Choice) -> Any:
         if study.earlier is None or study.start is None:
-            return study.model if modes is None else study.model.truncate(modes)
+            return choice.source(study.model)
         name = study.earlier.name
         try:
-            candidates = study.start.candidates(self.result(study.earlier, modes))
+            candidates = study.start.candidates(self.result(study.earlier, choice))
         except ContinError:
             raise ComputationError(f"it starts from the study {name}, which failed") from None
         if not candidates:

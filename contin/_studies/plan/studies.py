@@ -12,6 +12,7 @@ from contin._errors import InputError
 from contin._model import Model, field_function, known_name, model_from_dict, model_to_dict
 from contin._model import normalise_name as plain_name
 from contin._simulation import find_engine
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.keys import check_keys, choice, positive, typed, within
 from contin._studies.plan.selection import SELECTION_KEYS, Selection, read_selection
 from contin._studies.ranges import Ranges, checked_ranges, checked_step
@@ -26,7 +27,8 @@ VERBS = {
     "converge": (0, ("study", "modes", "tolerance")),
 }
 _HEAD = ("name", "title", "verb")
-_SETTING = ("set", "guess", "modes", "equations", "definitions")
+_SETTING = ("set", "guess", "modes", "basis", "equations", "boundary", "definitions")
+_OPEN = Choice()
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}")
 
 
@@ -39,7 +41,7 @@ class Study:
     verb: str
     settings: Mapping[str, Any]  # as written
     model: Model
-    modes: int | None = None
+    truncation: Choice = _OPEN
     vary: Ranges = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     earlier: "Study | None" = None  # the one that it starts from, or converges
@@ -77,17 +79,20 @@ def read_study(table: Mapping[str, Any], model: Model, studies: Mapping[str, Stu
         target = earlier_study(table, studies)
         ladder = {"modes": checked_truncations(table.get("modes"))}
         tolerance = positive(table.get("tolerance", 1e-6), "tolerance")
-        return Study(*head, target.model, None, {}, ladder | {"tolerance": tolerance}, target)
+        return Study(*head, target.model, _OPEN, {}, ladder | {"tolerance": tolerance}, target)
     earlier, start = _start(table, studies) if "start" in table else (None, None)
     model = earlier.model if earlier else _changed(model, table)
-    modes = model.truncate(table["modes"]).modes if "modes" in table else None
+    given = Choice(table.get("modes"), typed(table, "basis", str))
+    if given != _OPEN:
+        system = model.truncate(given.modes, basis=given.basis)
+        given = Choice(given.modes and system.modes, given.basis)
     vary = checked_ranges(model, typed(table, "vary", dict), {}, count) if count else {}
     options = {key: _option(key, table, model) for key in own if key in table}
     if check := getattr(_module(verb), "check_options", None):
         check(**options)
     if verb == "simulate" and "until" not in options:
         raise InputError("simulate needs until, the time to integrate to")
-    return Study(*head, model, modes, vary, options, earlier, start)
+    return Study(*head, model, given, vary, options, earlier, start)
 
 
 def earlier_study(table: Mapping[str, Any], studies: Mapping[str, Study]) -> Study:
@@ -134,12 +139,17 @@ def _start(table: Mapping[str, Any], studies: Mapping[str, Study]) -> tuple[Stud
 
 
 def _changed(model: Model, table: Mapping[str, Any]) -> Model:
-    """The model with the study's own equations, definitions, values and guess."""
+    """The model with the study's own equations, ends, definitions, values and guess."""
     values = typed(table, "set", dict, {})
-    if "equations" in table or "definitions" in table:
+    if table.keys() & {"equations", "boundary", "definitions"}:
         data = model_to_dict(model)
         equations = typed(table, "equations", dict, {})
         data["equations"] |= {known_name(f, model.fields, "field"): e for f, e in equations.items()}
+        ends = {
+            known_name(f, model.fields, "field"): e
+            for f, e in typed(table, "boundary", dict, {}).items()
+        }
+        data["boundary"] = data.get("boundary", {}) | ends
         data["definitions"] = data.get("definitions", {}) | typed(table, "definitions", dict, {})
         # Only here may set bring in new parameters; a misspelt one is reported as unused.
         data["parameters"] = dict(model.parameters) | {plain_name(k): v for k, v in values.items()}

@@ -231,7 +231,7 @@ def _of_point(point: Point, scaling: Scaling) -> dict[str, Any]:
 
 def _of_equilibrium(state: Equilibrium) -> dict[str, Any]:
     places = state._space.landmarks
-    rows = state._space.profiles(state.state, np.array(list(places.values())))
+    rows = state._exact._space.profiles(state._exact.state, np.array(list(places.values())))
     ends = {place: state._by_field(row) for place, row in zip(places, rows, strict=True)}
     roots = state.spectrum.roots
     root = complex(roots[0].real, abs(roots[0].imag)) if len(roots) else None

@@ -12,6 +12,7 @@ from contin._model import Model, parameter_symbol, symbolic
 from contin._results import Outcome, Report, Result, Verdict, verb
 from contin._studies.converge.ladder import compare
 from contin._studies.plan.cache import StudyCache
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.keys import choice
 from contin._studies.plan.studies import Study, read_studies, read_study
 from contin._studies.plan.subjects import interrupted
@@ -27,7 +28,7 @@ def run(source: Model | System, /, *, studies: Iterable[str] | None = None) -> R
     """Compute the model's ``[[studies]]`` and judge its ``[[claims]]``.
 
     All of them are checked first. A study that fails is recorded, and the rest go on. A truncated
-    system fixes the modes of every study. ``studies`` names those to compute, by default all.
+    system fixes every study's modes and basis. ``studies`` names those to compute, by default all.
     ``report.write(folder)`` then writes the HTML page with its tables and figures.
     """
     if not isinstance(source, Model | System):
@@ -40,7 +41,7 @@ def run(source: Model | System, /, *, studies: Iterable[str] | None = None) -> R
     claims = read_claims(model, plan)
     names = [studies] if isinstance(studies, str) else plan if studies is None else studies
     wanted = {choice(name, "study", plan) for name in names}
-    cache = StudyCache(source.modes if isinstance(source, System) else None)
+    cache = StudyCache(Choice.of(source))
     outcomes = _outcomes([study for study in plan.values() if study.name in wanted], cache)
     verdicts = _verdicts([c for c in claims if c.study.name in wanted], outcomes, cache)
     for outcome in outcomes.values():
@@ -87,7 +88,7 @@ def _outcomes(studies: list[Study], cache: StudyCache) -> dict[str, Outcome]:
     outcomes, stopped = {}, False
     for number, study in enumerate(studies, 1):
         outcome = Outcome(
-            system=study.model.truncate(study.modes or 1),
+            system=study.model.truncate(study.truncation.modes or 1, basis=study.truncation.basis),
             name=study.name,
             title=study.title,
             verb=study.verb,
@@ -113,7 +114,8 @@ def _outcomes(studies: list[Study], cache: StudyCache) -> dict[str, Outcome]:
 def _result(study: Study, cache: StudyCache) -> Result:
     if study.verb == "converge" and study.earlier is not None:
         at = partial(cache.result, study.earlier)
-        return compare(at, study.model, study.earlier.verb, **study.options)
+        basis = cache.choice(study.earlier).basis
+        return compare(at, study.model, study.earlier.verb, basis=basis, **study.options)
     return cache.result(study)
 
 

@@ -13,6 +13,7 @@ from contin._model import did_you_mean
 from contin._results import Equilibria, Result, Simulation, Verdict, format_value
 from contin._results.convergence import Value
 from contin._studies.plan.cache import StudyCache
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.selection import nearest
 from contin._studies.plan.subjects import Subject, Values, doubts, resolve
 from contin._studies.run.claims import POINTS, STABLE_CYCLES, Claim
@@ -41,9 +42,12 @@ def judge(claim: Claim, cache: StudyCache) -> list[Verdict]:
     for name in claim.printed:
         finding = reading.finding(name)
         if _needs_recheck(claim, name, finding, result.system):
-            modes = min(2 * result.system.modes, MAX_MODES)
+            modes, basis = (
+                min(2 * result._exact.system.modes, MAX_MODES),
+                result._exact.system.basis,
+            )
             try:
-                finer = finer or _Reading(claim, cache.result(claim.study, modes))
+                finer = finer or _Reading(claim, cache.result(claim.study, Choice(modes, basis)))
                 finding = _rechecked(claim, name, finding, finer.finding(name), modes)
             except ContinError as error:
                 reason = f"it could not be confirmed on {modes} modes: {error}"

@@ -1,15 +1,13 @@
 """Whether a truncation is enough: if not, an automatic one grows and a given one warns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from contin._continuation import (
-    Event,
     Setting,
-    event_shift,
     finer,
     lifted,
     solved_again,
@@ -37,7 +35,7 @@ _BESIDE_ILL_POSED = 25  # modes; critical modes pile up towards an ill-posed reg
 _NODES, _NODES_ILL_POSED = 300, 40
 # Relative changes under a finer truncation: above the first it is used, above the second we warn.
 _STATE_ERRORS = 2e-5, 1e-3
-_POINT_ERRORS = 1e-6, 1e-5
+_SPECTRAL_STATE_ERROR, _CHEAP_SIZE = 1e-8, 64  # for one state with up to so many coefficients
 _ROOT_ERRORS = 1e-5, 1e-4
 _ROUGH_ROOT = 1e-3  # both at once along a curve, where no root is printed
 _SAFE_SIDE = 0.02  # of its distance from the axis: a root that moves less stays on its side
@@ -107,30 +105,6 @@ def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     return Verdict(dropped, notes, _NODES_ILL_POSED if tail.cause else _NODES)
 
 
-def check_events(setting: Setting, events: Sequence[Event], demand: Demand) -> list[str]:
-    """On states that vary in space, locate the points again on a finer truncation."""
-    if not setting.steady.dense or not setting.steady.system.spatial or not events:
-        return []
-    fine = finer(setting)
-    modes, more = setting.steady.dde.modes, fine.steady.dde.modes
-    shifts = np.array([event_shift(setting, fine, event) or 0.0 for event in events])
-    if shifts.max() > _POINT_ERRORS[0]:
-        _ask(setting, 2 * modes, demand.most_dense)
-    notes, gone = [], np.isinf(shifts)
-    if (error := shifts[~gone].max(initial=0)) > _POINT_ERRORS[1]:
-        notes.append(
-            f"special points move by up to {error:.1g} of their value from {modes} to {more} "
-            "modes; use more modes"
-        )
-    if gone.any():
-        where = extent(setting, np.array([event.z for event in events])[gone])
-        notes.append(
-            f"special points{where} could not be located again with {more} modes, so they may "
-            f"belong to the truncation ({modes} modes) alone"
-        )
-    return notes
-
-
 def check_spectrum(
     setting: Setting,
     own: Stability,
@@ -155,7 +129,7 @@ def check_spectrum(
     moved, gains = moves(own, refined), gains_unstable(own, refined)
     error = max((move.error for move in moved if move.real >= min(moved[0].real, 0)), default=0)
     if error > _ROOT_ERRORS[0] or gains:  # one state can afford more modes than a branch
-        _ask(setting, 2 * modes, max(demand.most_dense, demand.most // steady.dde.fields))
+        ask(setting, 2 * modes, max(demand.most_dense, demand.most // steady.dde.fields))
     if error > _ROOT_ERRORS[1] or gains:
         return SpectrumVerdict([_unconverged(modes, more, error, "")], gains)
     floor = next((move.real for move in moved if move.error > _ROOT_ERRORS[1]), -np.inf)
@@ -169,7 +143,7 @@ def _check_leading(setting: Setting, own: Stability, demand: Demand) -> list[str
         return []
     if (highest := leading_beyond(steady, setting.start, leading)) < 0:
         return []
-    _ask(setting, steady.space.modes_for(highest, 1), demand.most)
+    ask(setting, steady.space.modes_for(highest, 1), demand.most)
     return [
         f"too few modes ({steady.dde.modes}) to hold the leading root: modes up to "
         f"{steady.space.label(highest)} may decay more slowly"
@@ -200,8 +174,11 @@ def extent(setting: Setting, z: Array) -> str:
     return f" within {', '.join(spans)}" if spans else ""
 
 
-def _ask(setting: Setting, modes: int, most: int) -> None:
+def ask(setting: Setting, modes: int, most: int) -> None:
+    """Start again with more modes, if the truncation is automatic and may still grow."""
     system = setting.steady.system
+    if system._space.spectral:  # as many as hold the same waves
+        most = min(system._space.modes_for(max(most - 1, 0), 1), 2 * most)
     if system.automatic and min(modes, most) > system.modes:
         raise _MoreModes(min(modes, most))
 
@@ -217,19 +194,19 @@ def _constant(setting: Setting, z: Array, demand: Demand) -> Tail:
             near = symbol_tail(steady, z, first, setting.rate)
         highest = near.highest[near.highest < ENDLESS].max(initial=0)
         most = _BESIDE_ILL_POSED if near.cause else demand.most
-        _ask(setting, steady.space.modes_for(int(highest), demand.harmonics), most)
+        ask(setting, steady.space.modes_for(int(highest), demand.harmonics), most)
     return symbol_tail(steady, z, modes, setting.rate)
 
 
 def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]:
     modes, held, fine = setting.steady.dde.modes, setting.steady.dde.held, finer(setting)
     padded = lifted(setting, fine.steady, z)
-    frozen = symbol_tail(setting.steady, z, fine.steady.dde.held, setting.rate)
+    frozen = symbol_tail(fine.steady, padded, fine.steady.dde.held, setting.rate)
     if frozen.cause:
         return frozen, []
     highest = np.maximum(frozen.highest, coupled_tail(fine.steady, padded, held, setting.rate))
     if highest.max() >= 0:
-        _ask(
+        ask(
             setting,
             max(2 * modes, fine.steady.space.modes_for(int(highest.max()), 2)),
             demand.most_dense,
@@ -244,8 +221,8 @@ def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]
     pairs = [pair for pair in found.values() if pair is not None]
     failed = [place for place, pair in found.items() if pair is None]
     error = max((state_change(fine, padded[i], state) for i, state in pairs), default=np.inf)
-    if error > _STATE_ERRORS[0] or failed:
-        _ask(setting, 2 * modes, demand.most_dense)
+    if error > _wanted(setting) or failed:
+        ask(setting, 2 * modes, demand.most_dense)
     differing, notes = _compare_roots(setting, fine, z, pairs, demand)
     if failed and pairs:
         notes.append(_unconfirmed(fine.steady.dde.modes, extent(setting, z[failed])))
@@ -259,6 +236,13 @@ def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]
     if not setting.steady.dde.grid.resolved:
         notes.append("a kernel or coefficient is too sharp or singular for the quadrature")
     return Tail(highest, None), notes
+
+
+def _wanted(setting: Setting) -> float:
+    """The error of a state above which more modes are asked for. Spectral series give more."""
+    steady = setting.steady
+    cheap = steady.space.spectral and not steady.free and steady.dde.size <= _CHEAP_SIZE
+    return _SPECTRAL_STATE_ERROR if cheap else _STATE_ERRORS[0]
 
 
 def _solved_near(fine: Setting, padded: Array, place: int) -> tuple[int, Array] | None:
@@ -288,10 +272,11 @@ def _compare_roots(
     errors, differing = np.zeros(len(both)), np.zeros(len(both), dtype=bool)
     for row, (few, many) in enumerate(both):
         if not (few.unchecked or many.unchecked):
-            errors[row], differing[row] = _unsafe_error(few, many), gains_unstable(few, many)
+            floor = _dropped_from(fine, many, setting.steady.dde.held)
+            errors[row], differing[row] = _unsafe_error(few, many, floor), gains_unstable(few, many)
     modes, more, notes = setting.steady.dde.modes, fine.steady.dde.modes, []
     if (rough := errors > _ROUGH_ROOT).any() or differing.any():
-        _ask(setting, 2 * modes, demand.most_dense)
+        ask(setting, 2 * modes, demand.most_dense)
     if rough.any():
         notes.append(_unconverged(modes, more, errors.max(), extent(setting, z[places[rough]])))
     if unknown.any():
@@ -299,8 +284,17 @@ def _compare_roots(
     return places[differing].tolist(), notes
 
 
-def _unsafe_error(few: Stability, many: Stability) -> float:
+def _dropped_from(fine: Setting, roots: Stability, held: int) -> float:
+    """Below this real part lie stable roots of modes that the coarser truncation only sketches."""
+    if not fine.steady.space.spectral:
+        return -np.inf
+    stable = sorted((r for r in roots.roots if r.value.real < 0), key=lambda r: -r.value.real)
+    beyond = (r for r in stable if fine.steady.mode(r.block, r.right) >= held)
+    return next((root.value.real for root in beyond), -np.inf)
+
+
+def _unsafe_error(few: Stability, many: Stability, floor: float) -> float:
     """The largest error among the rightmost roots that more modes might carry over the axis."""
     moved = moves(few, many)
-    near = [move for move in moved if move.real >= 2 * min(moved[0].real, 0)]
+    near = moved[:1] + [m for m in moved if m.real >= 2 * min(moved[0].real, 0) and m.real > floor]
     return max((m.error for m in near if m.distance > _SAFE_SIDE * abs(m.real)), default=0)

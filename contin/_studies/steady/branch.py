@@ -24,9 +24,11 @@ from contin._continuation import (
 from contin._progress import progress
 from contin._results import Branch, Point, Stop, stop, verb
 from contin._spectrum import Stability
+from contin._studies.bases import in_faster_basis
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
-from contin._studies.steady.adequacy import Demand, check_events, check_states, with_enough_modes
+from contin._studies.steady.adequacy import Demand, check_states, with_enough_modes
 from contin._studies.steady.checks import states_at, unfollowed, unsteady, unsteady_points
+from contin._studies.steady.confirmation import confirmed
 from contin._studies.steady.points import (
     event_type,
     other_roots,
@@ -44,6 +46,7 @@ _QUICK = 64  # coupled unknowns, up to which a long stretch takes no time worth 
 
 
 @verb
+@in_faster_basis
 def branch(
     source: Source,
     vary: Mapping[str, Range] | None = None,
@@ -119,12 +122,13 @@ def _follow(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Branch:
     complete = all(end.reason != "interrupted" for end in stops)
     demand = _DEMAND if complete else Demand(_DEMAND.harmonics, 0, 0)
     verdict = check_states(setting, z, demand)
-    points = tuple(point for _, _, point in findings.special)
+    events, found = [e for e, _, _ in findings.special], [p for _, _, p in findings.special]
+    points, unconfirmed = confirmed(setting, events, found, demand)
     states = states_at(setting, z)
     notes = [
         *start.warnings,
         *verdict.warnings,
-        *check_events(setting, [event for event, _, _ in findings.special], demand),
+        *unconfirmed,
         *survey_warnings(setting, [findings.intervals], findings.lost),
         *point_warnings(points),
         *(

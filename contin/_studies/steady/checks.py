@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from contin._continuation import Path, Setting, other_pieces
-from contin._galerkin import Scales, System, Truncation
+from contin._galerkin import Scales, System, Truncation, unmet_condition
 from contin._results import Point, format_value
 from contin._studies.ranges import Ranges
 from contin._typing import Array
 
 _MET = 1e-7  # of an equation's terms
+_SAMPLED = 5  # states of a branch whose ends are looked at
 _NEGLIGIBLE = 1e-9  # of its terms where the fields have their typical sizes
 
 
@@ -77,16 +78,23 @@ def unsteady(what: str, system: System, states: Array, ranges: Ranges, values: A
                 f"{what}{where} fails the last check: the equation for {system.fields[field]} is "
                 f"off by {shares[place, field]:.1g} of its terms, so the state is not accurate"
             ]
+    some = np.unique(np.linspace(0, len(states) - 1, _SAMPLED).astype(int))
+    for place in some if Truncation.of(system).program.conditions else ():
+        named = dict(zip(ranges, values[place].tolist(), strict=True))
+        if fault := unmet_condition(system.with_parameters(named), states[place]):
+            return [f"{what}{f' at {format_value(named)}' if named else ''} {fault}"]
     return []
 
 
 def unsteady_points(points: Sequence[Point], ranges: Ranges) -> list[str]:
-    """The same for special points, which share a truncation."""
-    if not points:
-        return []
-    states = np.array([point.state for point in points])
-    values = np.array([[point.parameters[name] for name in ranges] for point in points])
-    return unsteady("the special point", points[0].system, states, ranges, values)
+    """The same for special points."""
+    notes = []
+    for modes in sorted({point.system.modes for point in points}):
+        alike = [point for point in points if point.system.modes == modes]
+        states = np.array([point.state for point in alike])
+        values = np.array([[point.parameters[name] for name in ranges] for point in alike])
+        notes += unsteady("the special point", alike[0].system, states, ranges, values)
+    return notes[:1]
 
 
 def unfollowed(setting: Setting, paths: Sequence[Path], levels: Sequence[float] = ()) -> list[str]:

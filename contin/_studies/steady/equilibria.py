@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from contin._results import Equilibria, Equilibrium, Result, format_value, verb
+from contin._studies.bases import in_faster_basis
 from contin._studies.steady.adequacy import with_enough_modes
 from contin._studies.steady.checks import unsteady
 from contin._studies.steady.description import described
@@ -12,6 +13,7 @@ from contin._studies.steady.start import Source, Start, start_of, steady_states,
 
 
 @verb
+@in_faster_basis
 def equilibria(source: Source) -> Equilibria:
     """The steady states that can be found, each with its stability and leading roots.
 

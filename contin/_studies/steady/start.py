@@ -7,7 +7,15 @@ import numpy as np
 
 from contin._continuation import invader_count, steady_state_near
 from contin._errors import ComputationError, InputError
-from contin._galerkin import Scales, System, Truncation, end_warnings, field_sizes, steady_problem
+from contin._galerkin import (
+    Scales,
+    System,
+    Truncation,
+    check_conditions,
+    end_warnings,
+    field_sizes,
+    steady_problem,
+)
 from contin._model import Model, field_function
 from contin._results import Equilibria, Equilibrium, Point, format_value
 from contin._studies.steady.census import DIGITS, all_states, distance, sign_class
@@ -45,10 +53,10 @@ class Start:
 
 def system_of(source: Source) -> System:
     """The truncation to begin with. For a bare model it is automatic, and may grow."""
-    if isinstance(source, Model):
-        return source.truncate()
-    if isinstance(source, System):
-        return source
+    if isinstance(source, Model | System):
+        system = source.truncate() if isinstance(source, Model) else source
+        check_conditions(system)
+        return system
     if isinstance(source, Equilibrium | Equilibria | Point):
         return source.system
     raise InputError(

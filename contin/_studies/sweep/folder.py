@@ -12,6 +12,7 @@ from contin._errors import InputError
 from contin._galerkin import System
 from contin._results.sweep import Cell
 from contin._storage import SUFFIX, atomic_write, load, save, versions
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.studies import VERBS
 from contin._studies.sweep.identity import digest, fingerprint, mathematics
 from contin._studies.sweep.job import Job
@@ -68,12 +69,13 @@ def _settings(job: Job, swept: tuple[str, ...]) -> dict[str, Any]:
     """All that a cell's outcome depends on, besides the swept values."""
     source = job.source
     model = source.model if isinstance(source, System) else source
-    tables = mathematics(model)
+    tables, choice = mathematics(model), Choice.of(source)
     tables["parameters"] |= dict.fromkeys(swept, "swept")
     if job.name not in VERBS or job.name == "converge":  # the others never read them
         tables["studies"] = fingerprint(model.studies)
     return tables | {
-        "modes": source.modes if isinstance(source, System) else "automatic",
+        "modes": choice.modes or "automatic",
+        "basis": None if choice.modes and choice.basis == model.truncate(1).basis else choice.basis,
         "study": fingerprint(job.study),
         "options": fingerprint(dict(enumerate(job.arguments)) | dict(job.options)),
         "keep": job.keep,

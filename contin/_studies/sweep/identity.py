@@ -15,7 +15,7 @@ import numpy as np
 from contin._model import Model, model_to_dict
 
 _CHANGING = ("append", "extend", "add", "update", "setdefault", "pop", "put")
-_MATHEMATICS = ("domain", "equations", "definitions", "parameters", "guess")
+_MATHEMATICS = ("domain", "equations", "boundary", "definitions", "parameters", "guess")
 
 
 def mathematics(model: Model) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class Job:
         """The cell. A study that raises makes a failed one."""
         with collecting_warnings() as warnings, showing_progress(False), np.errstate(all="ignore"):
             try:
-                source = self.source.with_parameters(parameters)
+                source = self._at(parameters)
                 outcome = self.study(source, *self.arguments, **self.options)
                 cell = self._done(parameters, source, outcome)
             except (Exception, SystemExit) as error:
@@ -47,6 +47,11 @@ class Job:
         """A cell without values."""
         system = _system(self.source)
         return Cell(system=system, parameters=parameters, status=status, values={}, error=error)
+
+    def _at(self, parameters: Mapping[str, float]) -> Model | System:
+        """Truncated afresh, since the basis may be broken at places that move."""
+        source = self.source.with_parameters(parameters)
+        return replace(source, _breaks=None) if isinstance(source, System) else source
 
     def _done(self, parameters: Mapping[str, float], source: Model | System, outcome: Any) -> Cell:
         cell = Cell(system=_system(source), parameters=parameters, status="done", values={})

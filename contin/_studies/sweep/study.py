@@ -11,6 +11,7 @@ from contin._galerkin import System
 from contin._model import Model, normalise_name
 from contin._results import Result
 from contin._studies.plan.cache import StudyCache
+from contin._studies.plan.choice import Choice
 from contin._studies.plan.keys import choice
 from contin._studies.plan.studies import VERBS, Study, read_studies, verb_function
 from contin._studies.sweep.job import Job
@@ -63,5 +64,5 @@ def _named(model: Model, swept: tuple[str, ...], name: Any, options: bool) -> Ca
 
 
 def _from_file(name: str, source: Model | System) -> Result:
-    model, modes = (source.model, source.modes) if isinstance(source, System) else (source, None)
-    return StudyCache(modes).result(read_studies(model)[name])
+    model = source.model if isinstance(source, System) else source
+    return StudyCache(Choice.of(source)).result(read_studies(model)[name])

@@ -14,6 +14,7 @@ from contin._model import Model
 from contin._progress import progress
 from contin._results import Equilibrium, Point, Result, verb
 from contin._results.sweep import Cell, Sweep
+from contin._studies.plan.choice import Choice
 from contin._studies.sweep.folder import Folder
 from contin._studies.sweep.grid import Places, places
 from contin._studies.sweep.identity import fingerprint
@@ -58,7 +59,7 @@ def sweep(
     cells, notes = _cells(job, grid, workers, None if out is None else Folder(out, job, grid.names))
     _refuse_bad_options(cells)
     return Sweep(
-        system=model.truncate(max(cell.system.modes for cell in cells)),
+        system=model.truncate(max(c.system.modes for c in cells), basis=Choice.of(source).basis),
         vary=grid.names,
         shape=grid.shape,
         study=job.name,
@@ -74,7 +75,9 @@ def _start(source: object) -> Model | System:
         system = source.system
         state = isinstance(source, Equilibrium | Point) and source.mean
         model = system.model.with_guess(state or {})
-        return model if system.automatic else model.truncate(system.modes)
+        usual = system.automatic and system.basis == model.truncate(1).basis
+        modes = None if system.automatic else system.modes
+        return model if usual else model.truncate(modes, basis=system.basis)
     if not isinstance(source, Model | System):
         raise InputError(
             f"sweep starts from a model, not a {type(source).__name__}: use load_model"
