@@ -1,0 +1,150 @@
+"""Every verb on every kind of model, as in the manual's table. Each is checked against another."""
+
+import functools
+import re
+from pathlib import Path
+
+import pytest
+
+import contin
+
+GROWTH = "r*u*(1 - u(t-tau))"
+LOGISTIC = f"laplace(u) + {GROWTH}"
+# The equation, the length and the ends. Each has a first, supercritical Hopf point below tau = 2.
+KINDS = {
+    "plain DDE": (GROWTH, None, None),
+    "zero slope": (LOGISTIC, 2, None),
+    "coefficient in x": ("laplace(u) + r*u*(1 + x/5 - u(t-tau))", 2, None),
+    "kernel": ("laplace(u) + r*u*(1 - integral(exp(-(x-y)^2/4)*u(y, t-tau))/2)", 2, None),
+    "Dirichlet or Robin ends": (LOGISTIC, 3, {"u": {"left": 0, "right": "dn(u) = -u"}}),
+    "river": (f"{LOGISTIC} - dx(u)/2", 3, {"u": {"left": "2*dx(u) = u"}}),
+    "nonlinear, delayed end": (LOGISTIC, 3, {"u": {"right": "dn(u) = -u*u(t-tau)/2"}}),
+    "fourth order, other ends": (
+        f"{GROWTH} - laplace(laplace(u))",
+        8,
+        {"u": {"left": ["u = 0.5", "laplace(u) = 0"]}},
+    ),
+}
+MODES = 8
+
+
+def manual():
+    page = (Path(__file__).parents[2] / "docs/model-language.md").read_text(encoding="utf-8")
+    lines = re.search(r"^\| Kind of model .*?\n\n", page, re.MULTILINE | re.DOTALL)[0].strip()
+    (_, *columns), _, *rows = (
+        [c.strip() for c in row.split("|")[1:-1]] for row in lines.split("\n")
+    )
+    return {
+        (kind, c): cell for kind, *cells in rows for c, cell in zip(columns, cells, strict=True)
+    }
+
+
+def model_of(kind, **tables):
+    equation, length, ends = KINDS[kind]
+    return contin.Model(
+        {"u": equation}, {"r": 2, "tau": 0.5}, length=length, boundary=ends, **tables
+    )
+
+
+def system_of(kind):
+    return model_of(kind).truncate(MODES)
+
+
+@functools.cache
+def hopf(kind):
+    return contin.branch(system_of(kind), tau=(0, 2), step=0.1).points("hopf")[0]
+
+
+def onset(kind):
+    return hopf(kind).parameters["tau"]
+
+
+@functools.cache
+def cycle(kind):
+    family = contin.orbits(
+        hopf(kind), tau=(0.9 * onset(kind), 1.1 * onset(kind)), depth=0, step=0.2
+    )
+    return family.branches[0].orbits[-1]
+
+
+def equilibria(kind, folder):
+    for factor in (0.99, 1.01):
+        state = contin.equilibria(system_of(kind).with_parameters(tau=factor * onset(kind)))[0]
+        assert (state.spectrum.roots[0].real < 0) == (factor < 1) and state.mean["u"] > 0
+
+
+def branch(kind, folder):
+    point = contin.load(hopf(kind).save(folder / "point.contin"))
+    again = contin.branch(point, r=(1.9, 2.1), step=0.2).points("hopf")[0]
+    assert again.parameters["r"] == pytest.approx(2, rel=1e-8)
+    assert again.normal_form["l1"] == pytest.approx(point.normal_form["l1"], rel=1e-6)
+
+
+def diagram(kind, folder):
+    box = {"r": (2, 2.1), "tau": (0.8 * onset(kind), 1.1 * onset(kind))}
+    curve = contin.diagram(system_of(kind), box, step=0.2).curves("hopf")[0]
+    assert curve.parameters["tau"].max() == pytest.approx(onset(kind), rel=1e-8)
+
+
+def orbits(kind, folder):
+    assert cycle(kind).stable and cycle(kind).amplitude["u"] > 0.1
+    assert 1 < cycle(kind).period / hopf(kind).period < 1.3
+
+
+def simulate(engine, kind, folder):
+    run = contin.simulate(cycle(kind), 25 * cycle(kind).period, engine=engine, lyapunov=0)
+    assert run.attractor.period == pytest.approx(cycle(kind).period, rel=1e-5)
+
+
+def converge(kind, folder):
+    series = contin.converge(hopf(kind), modes=[MODES, 12]).tracks[0]["tau"]
+    assert series.values[0] == pytest.approx(onset(kind), rel=1e-8)
+    assert series.values[-1] == pytest.approx(onset(kind), rel=1e-3)
+
+
+def sweep(kind, folder):
+    values = [0.9 * onset(kind), 1.1 * onset(kind)]
+    result = contin.sweep(system_of(kind), tau=values, study="equilibria", workers=1, out=folder)
+    assert [cell.result[0].spectrum.roots[0].real < 0 for cell in result.cells] == [True, False]
+
+
+def run(kind, folder):
+    study = {"verb": "branch", "vary": {"tau": [0.9 * onset(kind), 1.1 * onset(kind)]}, "step": 0.2}
+    claim = {"point": "hopf", "printed": {"tau": f"{onset(kind):.4f}"}, "tolerance": 2e-3}
+    report = contin.run(model_of(kind, studies=[study], claims=[claim]))
+    assert [verdict.verdict for verdict in report.claims] == ["agrees"]
+    assert "agrees" in report.write(folder).read_text(encoding="utf-8")
+
+
+def export(kind, folder):
+    """tests/bridges runs such files in the tools. Here each must hold the model as typed."""
+    for tool in ("jitcdde", "pydelay", "ddebiftool"):
+        files = contin.export(system_of(kind), tool, folder / tool).files
+        assert any(KINDS[kind][0] in (folder / tool / f).read_text(encoding="utf-8") for f in files)
+
+
+def basis(name, kind, folder):
+    window = (0.9 * onset(kind), 1.1 * onset(kind))
+    point = contin.branch(model_of(kind).truncate(12, basis=name), tau=window, step=0.2).points()[0]
+    assert point.parameters["tau"] == pytest.approx(onset(kind), rel=1e-3)
+
+
+COLUMNS = {
+    **{f.__name__: f for f in (equilibria, branch, diagram, orbits, converge, sweep, run, export)},
+    **{name: functools.partial(simulate, name) for name in ("exponential", "jitcdde")},
+    **{name: functools.partial(basis, name) for name in ("cosine", "polynomial")},
+}
+
+
+def test_the_manual_has_every_cell():
+    assert set(manual()) == {(kind, column) for kind in KINDS for column in COLUMNS}
+
+
+@pytest.mark.parametrize("column", COLUMNS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_cell(kind, column, tmp_path):
+    if manual()[kind, column] == "yes":
+        COLUMNS[column](kind, tmp_path)
+    else:
+        with pytest.raises(contin.InputError, match=column):
+            COLUMNS[column](kind, tmp_path)
