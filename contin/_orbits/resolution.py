@@ -15,7 +15,7 @@ from contin._typing import Array
 
 MAX_INTERVALS = 240
 MOST_MODES = 48  # that are added to an orbit unasked; the cost grows with their cube
-_FEW_MODES, _SPARE = 16, 1.5  # of a given truncation that are always held, and on those that matter
+FEW_MODES, _SPARE = 16, 1.5  # of a given truncation that are always held, and on those that matter
 SHARPER = 30.0  # how much better than asked for a quoted orbit is
 _MARGIN = 12  # a new mesh is this much better than needed, so that it lasts for some steps
 _EPSILON = 3e-16  # the rounding error of a value
@@ -165,4 +165,4 @@ def _enough(cycle: Cycle, share: float, most: int) -> int:
 def lively_modes(cycle: Cycle) -> int:
     """Those that a pattern's multipliers need: half as many again as are not damped everywhere."""
     lively = doubtful_modes(collocation(cycle).symbols, cycle, 1, 0, DAMPED)
-    return max(_FEW_MODES, int(_SPARE * (lively.max(initial=0) + cycle.symmetry.subspace.leading)))
+    return max(FEW_MODES, int(_SPARE * (lively.max(initial=0) + cycle.symmetry.subspace.leading)))

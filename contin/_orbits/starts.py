@@ -13,7 +13,7 @@ from contin._orbits.conserved.invariants import with_laws
 from contin._orbits.conserved.laws import Anchor
 from contin._orbits.cycle import Cycle, fit, present
 from contin._orbits.problem import CycleProblem, Frame
-from contin._orbits.resolution import Accuracy, lively_modes, mode_shares
+from contin._orbits.resolution import FEW_MODES, Accuracy, lively_modes, mode_shares
 from contin._results import Point
 from contin._results.orbit_mesh import Mesh
 from contin._typing import Array
@@ -43,7 +43,7 @@ def framed(
         least = min(system.modes, 8) if cycle.dde.splits else system.modes
         modes = max(least, _filled(cycle, accuracy.tail), subspace.truncation(_HARMONICS + 1))
         cycle = cycle.on(cycle.mesh, modes)
-    elif not subspace.constant and cycle.dde.splits:
+    elif not subspace.constant and cycle.dde.splits and cycle.dde.modes > FEW_MODES:
         # Of a given truncation, modes that are empty and strongly damped wait until they matter.
         modes = max(_filled(cycle, accuracy.tolerance), lively_modes(cycle))
         cycle = cycle.on(cycle.mesh, modes) if modes < cycle.dde.modes else cycle

@@ -59,7 +59,7 @@ def test_modes_that_wait_change_nothing(monkeypatch):
     (start,) = contin.branch(model.truncate(28), b=(5.3, 5.7)).points("hopf")
     orbit = contin.orbits(start, b=(5.3, 5.7), depth=0, step=0.2).branches[0].orbits[-1]
     assert orbit.states.shape[1] == 28 and not orbit.states[:, -1].any()
-    monkeypatch.setattr("contin._orbits.resolution._FEW_MODES", 28)
+    monkeypatch.setattr("contin._orbits.resolution.FEW_MODES", 28)
     full = cycle_at(from_cycle(cycle_of(orbit), Accuracy(orbit.system, 1e-7), {"b": (5.3, 5.7)}))
     assert full.dde.modes == 28 and orbit.period == pytest.approx(full.period, rel=1e-9)
     expected = floquet(full, orbit.system).values(0)[:8] ** 2

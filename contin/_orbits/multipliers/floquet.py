@@ -159,7 +159,9 @@ def _widened(cycle: Cycle, automatic: int | None) -> tuple[Cycle, tuple[int, ...
         wanted = dde.space.modes_for(max(near) + _SPARE, 1)
         if dde.modes < wanted <= max(subspace.truncation(MOST_MODES + 1) - 1, automatic + 3):
             cycle = cycle.on(cycle.mesh, wanted)
-    return cycle, tuple(n for n in radii if n >= cycle.dde.held and radii[n] > 1)
+    # The symbol leaves kernels out, which is right only for much shorter waves.
+    dropped = cycle.dde.held * (2 if dde.program.kernels else 1)
+    return cycle, tuple(n for n in radii if n >= dropped and radii[n] > 1)
 
 
 @lru_cache(maxsize=1)

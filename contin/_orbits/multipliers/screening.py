@@ -15,6 +15,7 @@ _SAMPLE = np.unique(np.geomspace(1, MAX_MODES, 36).astype(int))
 _LADDER = np.union1d(np.arange(1, _EVERY_MODE), _SAMPLE)
 DAMPED = 0.1  # modes whose multipliers are surely smaller are not examined
 _RADIANS = 11.0  # through which an eigenfunction may turn in one interval and still be seen
+_MOST_ENTRIES = 4e6  # in the matrices of all modes that are looked at more closely
 _MOST_PARTS = 12
 _EXPONENT = 8.0  # of the growth in one interval that is still followed to five digits
 
@@ -48,7 +49,9 @@ def doubtful_modes(symbol: Array, cycle: Cycle, first: int, modes: int, radius: 
     chosen = undamped(chosen, powers @ diagonal, rest)
     if len(chosen) and chosen[-1] >= _EVERY_MODE:
         chosen = chosen[(chosen < max(2 * modes, 16)) | np.isin(chosen, _SAMPLE)]
-    return undamped(chosen, *worst(by_mode(symbol, cycle, chosen))) if len(chosen) else chosen
+    if not 0 < len(chosen) * symbol[0].size < _MOST_ENTRIES:
+        return chosen
+    return undamped(chosen, *worst(by_mode(symbol, cycle, chosen)))
 
 
 def parts_needed(cycle: Cycle, matrices: Array) -> Array:
