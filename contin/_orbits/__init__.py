@@ -2,8 +2,9 @@
 
 from contin._orbits.crossings import Event, Sample, sample
 from contin._orbits.curves import Seed, arms, critical_mode, seed_at, seeds_beside
-from contin._orbits.cycle import Cycle, cycle_of, simplified
+from contin._orbits.cycle import Cycle
 from contin._orbits.ends import EXPLODES, SAME_EXPLOSION, marks
+from contin._orbits.fitting import cycle_of, simplified
 from contin._orbits.follow import Arm, continues, follow, leave, pace_of
 from contin._orbits.guesses import (
     at_value,

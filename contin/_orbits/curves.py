@@ -15,7 +15,8 @@ from contin._normal_forms import (
 )
 from contin._orbits.critical import Condition, CriticalProblem
 from contin._orbits.crossings import Sample, distance, sample
-from contin._orbits.cycle import Cycle, cycle_of
+from contin._orbits.cycle import Cycle
+from contin._orbits.fitting import cycle_of
 from contin._orbits.follow import Arm, pace_of, walk
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy

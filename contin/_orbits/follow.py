@@ -9,7 +9,7 @@ import numpy as np
 from contin._continuation import Pace, Step, trace
 from contin._orbits.canards import with_blurred_folds
 from contin._orbits.crossings import Sample, crossings, excursions, sample
-from contin._orbits.cycle import Cycle, simplified
+from contin._orbits.cycle import Cycle
 from contin._orbits.ends import (
     MEETS,
     closes,
@@ -21,6 +21,7 @@ from contin._orbits.ends import (
     own_stop,
     retraces,
 )
+from contin._orbits.fitting import simplified
 from contin._orbits.multipliers.floquet import Floquet, floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import outside

@@ -6,7 +6,8 @@ import numpy as np
 
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
 from contin._galerkin import Scales, Truncation
-from contin._orbits.cycle import Cycle, cycle_of, sampled, simplified, states_of
+from contin._orbits.cycle import Cycle
+from contin._orbits.fitting import cycle_of, sampled, simplified, states_of
 from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
 from contin._orbits.recurrence import Motion, attracting, last_period
 from contin._orbits.resolution import Accuracy

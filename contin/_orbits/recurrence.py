@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from contin._galerkin import Truncation
-from contin._orbits.cycle import Cycle, fit, sampled
+from contin._orbits.cycle import Cycle
+from contin._orbits.fitting import fit, sampled
 from contin._orbits.resolution import interval_errors, most_intervals
 from contin._results.orbit_mesh import Mesh
 from contin._typing import Array

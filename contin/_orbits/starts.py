@@ -11,7 +11,8 @@ from contin._galerkin import Scales, Steady, Truncation, steady_problem
 from contin._normal_forms import Critical, HopfPredictor, hopf_predictor
 from contin._orbits.conserved.invariants import with_laws
 from contin._orbits.conserved.laws import Anchor
-from contin._orbits.cycle import Cycle, fit, present
+from contin._orbits.cycle import Cycle, present
+from contin._orbits.fitting import fit
 from contin._orbits.problem import CycleProblem, Frame
 from contin._orbits.resolution import FEW_MODES, Accuracy, lively_modes, mode_shares
 from contin._results import Point

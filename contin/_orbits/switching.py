@@ -6,7 +6,8 @@ from functools import partial
 
 from contin._continuation import Step, correct, unit_row
 from contin._galerkin import System
-from contin._orbits.cycle import Cycle, fit, present, sampled
+from contin._orbits.cycle import Cycle, present
+from contin._orbits.fitting import fit, sampled
 from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
