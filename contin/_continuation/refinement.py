@@ -20,7 +20,8 @@ _SMALL = 1e-2  # of its range: the same for a parameter
 def finer(setting: Setting) -> Setting:
     """The same study with more modes."""
     steady = setting.steady
-    modes = steady.dde.modes + min(max(steady.dde.modes, 16), 64)
+    own = steady.dde.modes
+    modes = own + min(max(own // 2 if steady.space.spectral else own, 16), 64)
     system = replace(steady.system, modes=modes)
     fine = steady_problem(system, None, steady.names, scales=steady.scales, dense=True)
     return Setting(fine, setting.ranges, lifted(setting, fine, setting.start))

@@ -9,7 +9,7 @@ from contin._galerkin.program import PENALTIES, XI, AtEnd, Image, Program
 from contin._galerkin.scales import Scales, field_sizes
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.structure import steady_problem
-from contin._galerkin.system import MAX_MODES, System, automatic_system, faster_system
+from contin._galerkin.system import MAX_MODES, System, automatic_system, faster_system, other_system
 from contin._galerkin.taylor.pointwise import pointwise
 from contin._galerkin.truncation import Expansion, Truncation
 from contin._galerkin.uniform import uniform
@@ -36,6 +36,7 @@ __all__ = [
     "end_warnings",
     "faster_system",
     "field_sizes",
+    "other_system",
     "pointwise",
     "restoring",
     "stack_arguments",

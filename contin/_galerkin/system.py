@@ -88,9 +88,16 @@ def _breaks(model: Model, kind: Space) -> tuple[float, ...]:
 
 def faster_system(model: Model) -> System | None:
     """The automatic truncation in another basis than the usual one, if that converges faster."""
+    usual = space_of(symbolic(model))
+    return None if lower(symbolic(model), not usual.meets_ends).splits else other_system(model)
+
+
+def other_system(model: Model) -> System | None:
+    """The automatic truncation in another basis, if there is one that poses the same problem."""
     usual, *others = spaces_of(symbolic(model))
-    if not others or (program := lower(symbolic(model), not usual.meets_ends)).splits:
+    if not others:
         return None
+    program = lower(symbolic(model), not usual.meets_ends)
     # The usual basis gives zero slope even to a field that takes no condition, and the other not.
     orders = field_orders(symbolic(model).rhs)
     if any(image.order and not orders[image.field] for image in program.images):

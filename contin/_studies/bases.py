@@ -1,7 +1,8 @@
 """Computing in the basis that converges faster, and showing results in the usual one.
 
 With zero slope at both ends a result's state holds cosine coefficients. But coefficients in x,
-kernels and drifts leave an odd derivative at the ends, and then cosines converge slowly.
+kernels and drifts leave an odd derivative at the ends, and then cosines converge slowly. A study
+may also change its basis on the way.
 """
 
 import functools
@@ -35,11 +36,12 @@ def in_faster_basis(
     @functools.wraps(study)
     def wrapper(*arguments: Any, **options: Any) -> _R:
         source, *rest = arguments or [options.pop("source", None)]
-        if isinstance(source, Model) and (system := faster_system(source)) is not None:
-            return _shown(study(system, *rest, **options))  # type: ignore[arg-type]
-        if isinstance(source, Result) and source._computed is not None:
-            return _shown(study(source._computed, *rest, **options))
-        return study(source, *rest, **options)
+        given = source.system if isinstance(source, Result) else source
+        start: Any = source._exact if isinstance(source, Result) else source
+        if isinstance(source, Model):
+            given, start = source.truncate(1), faster_system(source) or source
+        result = study(start, *rest, **options)
+        return result if result.system.basis == given.basis else _shown(result)
 
     return wrapper
 

@@ -26,6 +26,7 @@ from contin._spectrum import (
     stabilities,
     symbol_tail,
 )
+from contin._studies.steady.layers import sharper_basis
 from contin._studies.steady.start import Start
 from contin._typing import Array
 
@@ -37,6 +38,8 @@ _NODES, _NODES_ILL_POSED = 300, 40
 _STATE_ERRORS = 2e-5, 1e-3
 _SPECTRAL_STATE_ERROR, _CHEAP_SIZE = 1e-8, 64  # for one state with up to so many coefficients
 _ROOT_ERRORS = 1e-5, 1e-4
+_TRY_OTHER_BASIS = 32  # modes
+_SPARE, _LEAST_GROWTH = 1.1, 1.25  # factors on the modes
 _ROUGH_ROOT = 1e-3  # both at once along a curve, where no root is printed
 _SAFE_SIDE = 0.02  # of its distance from the axis: a root that moves less stays on its side
 _NEIGHBOURS = (0, 1, -1, 2, -2)  # steps that stand in for one where the equations are singular
@@ -69,8 +72,8 @@ class SpectrumVerdict(NamedTuple):
 
 
 class _MoreModes(Exception):
-    def __init__(self, modes: int) -> None:
-        self.modes = modes
+    def __init__(self, modes: int, basis: str | None = None) -> None:
+        self.modes, self.basis = modes, basis
 
 
 def with_enough_modes(start: Start, study: Callable[[Start], _R]) -> _R:
@@ -79,7 +82,7 @@ def with_enough_modes(start: Start, study: Callable[[Start], _R]) -> _R:
         try:
             return study(start)
         except _MoreModes as request:
-            start = start.with_modes(request.modes)
+            start = start.with_modes(request.modes, request.basis)
 
 
 def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
@@ -221,8 +224,12 @@ def _dense(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, list[str]]
     pairs = [pair for pair in found.values() if pair is not None]
     failed = [place for place, pair in found.items() if pair is None]
     error = max((state_change(fine, padded[i], state) for i, state in pairs), default=np.inf)
+    if error > _wanted(setting) and modes >= _TRY_OTHER_BASIS and demand.most_dense:
+        roughest = z[roughness.argmax()]
+        if basis := sharper_basis(setting, roughest, error):
+            raise _MoreModes(modes, basis)
     if error > _wanted(setting) or failed:
-        ask(setting, 2 * modes, demand.most_dense)
+        ask(setting, _grown(setting, np.inf if failed else error), demand.most_dense)
     differing, notes = _compare_roots(setting, fine, z, pairs, demand)
     if failed and pairs:
         notes.append(_unconfirmed(fine.steady.dde.modes, extent(setting, z[failed])))
@@ -243,6 +250,14 @@ def _wanted(setting: Setting) -> float:
     steady = setting.steady
     cheap = steady.space.spectral and not steady.free and steady.dde.size <= _CHEAP_SIZE
     return _SPECTRAL_STATE_ERROR if cheap else _STATE_ERRORS[0]
+
+
+def _grown(setting: Setting, error: float) -> int:
+    """Twice the modes, or fewer if an error that falls exponentially from 1 needs no more."""
+    modes, factor = setting.steady.dde.modes, 2.0
+    if setting.steady.space.spectral and error < 1:
+        factor = np.clip(_SPARE * np.log(_wanted(setting)) / np.log(error), _LEAST_GROWTH, 2)
+    return round(factor * modes)
 
 
 def _solved_near(fine: Setting, padded: Array, place: int) -> tuple[int, Array] | None:

@@ -57,7 +57,9 @@ def confirmed(
     found = []
     for event, point in zip(events, points, strict=True):
         found.append(second := _second(setting, fine, event, point))
-        if second.place > _PLACE_ERRORS[1] or (second.form > _FORM_ERRORS[1] and not second.noise):
+        # A point that is given on the finer truncation is far better than the two differ.
+        limit = _FORM_ERRORS[2 if _free(point) else 1]
+        if second.place > _PLACE_ERRORS[1] or (second.form > limit and not second.noise):
             ask(setting, 2 * modes, demand.most_dense)
     more, notes = fine.steady.dde.modes, []
     shifts = np.array([second.place for second in found])

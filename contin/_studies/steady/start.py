@@ -18,6 +18,7 @@ from contin._galerkin import (
 )
 from contin._model import Model, field_function
 from contin._results import Equilibria, Equilibrium, Point, format_value
+from contin._space import converted
 from contin._studies.steady.census import DIGITS, all_states, distance, sign_class
 from contin._typing import Array
 
@@ -36,12 +37,12 @@ class Start:
     state: Array
     warnings: tuple[str, ...] = ()
 
-    def with_modes(self, modes: int) -> "Start":
+    def with_modes(self, modes: int, basis: str | None = None) -> "Start":
         """The same state on another truncation."""
-        system, state = (
-            replace(self.system, modes=modes),
-            self.system._space.resize(self.state, modes),
-        )
+        system = replace(self.system, modes=modes)
+        if basis is not None:
+            system = replace(system, basis=basis, _breaks=None)
+        state = converted(self.state, self.system._space, system._space, modes)
         # A state that few modes only sketch may lead Newton's method to one with a field absent.
         for flow in (False, True):
             if (solved := steady_state_near(system, state, flow=flow)) is None:
