@@ -31,7 +31,15 @@ def test_run_cannibalism_does_the_main_job(command):
 
 def test_models_are_listed_and_printed_as_files(command):
     names = [model["name"] for model in command("models --json").json["models"]]
-    assert names == ["cannibalism", "fear", "harvesting", "memory", "schooling"]
+    assert names == [
+        "cannibalism",
+        "fear",
+        "harvesting",
+        "hutchinson",
+        "memory",
+        "river",
+        "schooling",
+    ]
     Path("own.toml").write_text(command("models fear").out, encoding="utf-8")
     assert contin.load_model("own.toml") == contin.load_model("fear")
 

@@ -164,6 +164,18 @@ def test_a_closed_river_keeps_the_mass_of_the_guess(loss):
     assert state.spectrum.roots[0] == pytest.approx(-2e-7 * (np.pi / 100) ** 2 - 9e-18 / 8e-7)
 
 
+def test_a_closed_epidemic_in_a_river_has_two_states():
+    infection = "(1 + x)*S*I/(S + I) - I"
+    model = contin.Model(
+        {"S": f"dx(dx(S) - S/5) - ({infection})", "I": f"dx(dx(I) - I/5) + {infection}"},
+        length=1,
+        boundary={"S": "5*dx(S) = S", "I": "5*dx(I) = I"},
+    )
+    endemic, healthy = states = contin.equilibria(model)
+    assert (endemic.stable, healthy.mean["I"], len(states.warnings)) == (True, 0, 1)
+    assert healthy.profile["S"] == pytest.approx(0.4 * np.exp(healthy.x / 5) / np.expm1(0.2))
+
+
 @pytest.mark.parametrize(("size", "time", "length"), [(1e-9, 1e6, 1e3), (1e9, 1e-6, 1e-5)])
 def test_units_do_not_matter(size, time, length):
     """The reference model hutchinson_robin."""

@@ -75,7 +75,7 @@ def _moves(kinetics: Kinetics, setting: Setting) -> Array:
     z = np.tile(np.append(kinetics.sizes * np.pi / 2, setting.ranges @ [0.63, 0.37]), (3, 1))
     count = len(setting.widths)
     z[1 : count + 1, kinetics.size :] += np.diag(setting.widths) / np.pi
-    rates = kinetics.expand(z)[1]
+    rates = kinetics.rates(z)[1]
     moves: Array = (rates[1 : count + 1] != rates[0]).any(axis=1)
     return moves
 
@@ -135,7 +135,7 @@ def _signs(
     while True:
         states = sizes * np.where(signed, random.choice([-1, 1], absent.shape), 1)
         z = np.hstack([np.vstack([states, 0 * states[0]]), np.tile(place, (len(states) + 1, 1))])
-        rates = kinetics.expand(z)[0].value()
+        rates = kinetics.rates(z)[0].value()
         own = rates[:-1][absent].reshape(-1, size)
         if not ((own < 0).any(axis=0) & ~signed).any():
             return signed, bool((rates[-1] == 0).any())

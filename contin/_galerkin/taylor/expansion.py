@@ -72,7 +72,20 @@ class Expansion:
         """The mean size of each equation's terms before they cancel, [..., field]."""
         sizes, grid = self._equations[0].term_sizes(), self._dde.grid
         means = integrated(np.where(np.isfinite(sizes), sizes, 0), [None], grid)
-        return self._dde.scaled(means[..., 0])
+        means, sides = (
+            means[..., 0],
+            zip(self._equations[1:], self._functions.equations[1:], strict=True),
+        )
+        for jet, own in (
+            sides if grid.modes == 1 else ()
+        ):  # with no slopes, the fluxes show only here
+            means = (
+                means
+                + projected(np.nan_to_num(jet.term_sizes(), posinf=0), own, self._dde.fields, grid)[
+                    ..., 0
+                ]
+            )
+        return self._dde.scaled(means)
 
     def form(self, *directions: Array) -> Array:
         """The k-th derivative applied to k histories, which may be complex: no factorials.

@@ -23,6 +23,7 @@ from contin._typing import Array
 
 _DEMAND = Demand(harmonics=2, most=512, most_dense=128)
 _ROOTS_WANTED = 6
+_WIDENINGS, _MANY_FIELDS = (0.1, 1, 2, 4, 8, 16, 64, 256), 24  # of the usual margin
 _BUDGET, _DENSE_BUDGET = 10, 2  # times the nodes that each step of a branch may spend
 _TRACE = 1e-30  # of its size: a field so rare that only its linear terms count
 _BLURRED = 1e-5  # of the leading root: a rounding error that is worth a warning
@@ -105,8 +106,10 @@ def _invasion_terms(setting: Setting, z: Array) -> Array:
 def _widest(setting: Setting, max_nodes: int) -> Stability:
     """Look further left until there are some roots to show."""
     look = partial(_roots, setting, setting.start, setting.rate)
-    stability = look(1, max_nodes, True)
-    for widen in (2, 4, 8, 16, 64, 256):
+    # Many fields have many roots near the axis, each of which costs the cube of their number.
+    first, *later = _WIDENINGS[setting.steady.dde.fields <= _MANY_FIELDS :]
+    stability = look(first, max_nodes, True)
+    for widen in later:
         if sum(root.weight for root in stability.roots) >= _ROOTS_WANTED or stability.unchecked:
             break
         some = bool(stability.roots)
