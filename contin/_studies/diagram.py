@@ -24,7 +24,7 @@ from contin._results import Diagram, Point, stop, verb
 from contin._studies.bases import in_faster_basis
 from contin._studies.cycles.curves import from_point, with_cycles
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
-from contin._studies.steady.adequacy import Demand, check_states, with_enough_modes
+from contin._studies.steady.adequacy import Demand, check_states, node_budget, with_enough_modes
 from contin._studies.steady.atlas import MAX_CURVES, Atlas
 from contin._studies.steady.checks import unfollowed, unsteady, unsteady_points
 from contin._studies.steady.confirmation import confirmed
@@ -83,7 +83,7 @@ def _chart(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Diagram:
         lines = lines_across(setting)
         cut_short = len(lines) >= MAX_LINES
         z = np.array([step.z for line in lines for step in line.path.steps])
-        atlas = Atlas(setting, pace, check_states(setting, z, _DEMAND).max_nodes)
+        atlas = Atlas(setting, pace, node_budget(setting, z, _DEMAND))
         lines = with_islands(setting, lines, atlas.max_nodes)
     events, lost = find_events([interval for line in lines for interval in line.intervals])
     for event in events:

@@ -108,6 +108,15 @@ def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     return Verdict(dropped, notes, _NODES_ILL_POSED if tail.cause else _NODES)
 
 
+def node_budget(setting: Setting, z: Array, demand: Demand) -> int:
+    """What root finding may spend near these states. An automatic truncation grows first."""
+    steady = setting.steady
+    if steady.system.automatic or not (steady.dense and steady.system.spatial):
+        return check_states(setting, z, demand).max_nodes
+    endless = symbol_tail(steady, z[:, : setting.size], ENDLESS // 2, setting.rate).cause
+    return _NODES_ILL_POSED if endless else _NODES
+
+
 def check_spectrum(
     setting: Setting,
     own: Stability,

@@ -26,7 +26,7 @@ from contin._results import Branch, Point, Stop, stop, verb
 from contin._spectrum import Stability
 from contin._studies.bases import in_faster_basis
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
-from contin._studies.steady.adequacy import Demand, check_states, with_enough_modes
+from contin._studies.steady.adequacy import Demand, check_states, node_budget, with_enough_modes
 from contin._studies.steady.checks import states_at, unfollowed, unsteady, unsteady_points
 from contin._studies.steady.confirmation import confirmed
 from contin._studies.steady.points import (
@@ -114,7 +114,7 @@ def _follow(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Branch:
     if (first := regular_step(problem, setting.start, setting.size - 1)) is None:
         raise cannot_continue(setting)
     path = explained(trace_both_ways(first, pace))
-    max_nodes = check_states(setting, _foretaste(setting, path), _DEMAND).max_nodes
+    max_nodes = node_budget(setting, _foretaste(setting, path), _DEMAND)
     findings, stops = _examine(setting, path, max_nodes)
     z, unstable, stable = (
         np.array(column) for column in zip(*findings.rows(setting.size), strict=True)
