@@ -29,6 +29,8 @@ def correct(problem: Problem, guess: Array, row: Array, reach: float = np.inf) -
 
     Its tangent points along the row. None if Newton's method fails, or strays beyond ``reach``.
     """
+    if (found := problem.shortcut(guess, row, reach)) is not None:
+        return found
     z, previous = guess, np.inf
     right = np.zeros((len(z), 2))
     right[-1, 1] = 1

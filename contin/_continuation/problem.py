@@ -103,6 +103,10 @@ class Problem(ABC):
         """The residual alone."""
         return self.linearise(z).residual
 
+    def shortcut(self, guess: Array, row: Array, reach: float) -> Step | None:
+        """What ``correct`` asks for, if the problem has a quicker way to it than Newton's."""
+        return None
+
     def rebased(self, step: Step) -> Step:
         """An accepted step, in a problem whose borders, scales or mesh are fitted to it."""
         return step

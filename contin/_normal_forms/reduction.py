@@ -23,6 +23,7 @@ class Reduction:
     rate: float  # a typical inverse time of the critical roots
     values: dict[str, complex] = field(default_factory=dict)
     sizes: dict[str, float] = field(default_factory=dict)  # the same sums, without cancellation
+    amounts: Array | None = None  # of each mode in the eigenfunctions, if not their coefficients
     dlambda: Array | None = None  # [critical, parameter]
     forcing: Array | None = None  # [parameter]: the constant term in a zero root's equation
     doubts: list[str] = field(default_factory=list)  # reasons not to classify

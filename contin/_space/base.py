@@ -158,9 +158,14 @@ class Space(ABC):
 
     def dips(self, state: Array) -> Array:
         """For each field of one state: whether it is negative somewhere."""
-        values = self.profiles(self.smoothed(state), self.samples(2 * len(state) + 1))
+        points = self.samples(2 * len(state) + 1)
+        values = self.profiles(self.smoothed(state), points) + self.ripples(state, points)
         dips: Array = values.min(axis=0) < -_DIP * np.abs(values).max(axis=0)
         return dips
+
+    def ripples(self, state: Array, points: Array) -> Array | float:
+        """How far one state's fields may be off, where ``smoothed`` does not take care of that."""
+        return 0.0
 
     @abstractmethod
     def product_grid(self, modes: int) -> Grid:

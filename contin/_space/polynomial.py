@@ -88,6 +88,12 @@ class Polynomials(Interval):
     def eigenbasis(self, modes: int, leaks: tuple[float, ...]) -> Array:
         return _eigenbasis(self, modes, leaks)
 
+    def ripples(self, state: Array, points: Array) -> Array:
+        """As far as the last functions move them. A hostile end is only met that well."""
+        last = state - self.resize(state[: max(len(state) * 3 // 4 - 1, 3)], len(state))
+        sizes: Array = np.abs(self.profiles(last, points)).max(axis=0)
+        return sizes
+
     def generated(self, modes: Array) -> Subspace:
         even = modes.any() and not (modes % 2).any()
         return self.mirrored if even and self.mirrored else super().generated(modes)

@@ -63,6 +63,7 @@ def test_fourth_order(ends, wave):
     point = threshold({"u": "-laplace(laplace(u)) + r*u - u^3"}, {"u": ends}, 1.5 * wave**4)
     assert point.parameters["r"] == pytest.approx(wave**4, rel=1e-8)
     assert (point.modes, point.normal_form["kind"]) == ((0,), "pitchfork")
+    assert point.normal_form["q0"][0] > 0.8
 
 
 def test_two_fields_joined_at_an_end_are_one_on_twice_the_length():
@@ -162,6 +163,17 @@ def test_a_closed_river_keeps_the_mass_of_the_guess(loss):
     assert state.profile["u"] == pytest.approx(7.5e6 * np.exp(0.015 * state.x) / np.expm1(1.5))
     assert state.stable and "a mass is conserved" in state.warnings[0]
     assert state.spectrum.roots[0] == pytest.approx(-2e-7 * (np.pi / 100) ** 2 - 9e-18 / 8e-7)
+
+
+@pytest.mark.parametrize(("d", "modes"), [(0.05, 6), (1e-3, 12), (1e-5, None)])
+def test_a_positive_state_that_is_only_sketched_is_not_passed_over_for_zero(d, modes):
+    model = contin.Model(
+        {"u": "d*laplace(u) + u*(1 - u)"}, {"d": d}, length=1, boundary="dirichlet"
+    )
+    state = contin.equilibria(model.truncate(modes))[0]
+    assert state.mean["u"] > 0.3 and bool(state.warnings) == bool(modes)
+    if not modes:  # each end takes away the area of a stationary front
+        assert state.mean["u"] == pytest.approx(1 - 2 * (3 - 3**0.5) * d**0.5, rel=1e-7)
 
 
 def test_a_closed_epidemic_in_a_river_has_two_states():

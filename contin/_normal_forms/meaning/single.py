@@ -114,7 +114,8 @@ def by_name(values: Array, setting: Setting) -> Keys:
 def real_vector(reduction: Reduction) -> tuple[float, ...]:
     """The zero root's eigenvector in the mode that carries most of it, one entry for each field."""
     j = reduction.omega.index(0.0)
-    return tuple((reduction.eigenfunctions[j, reduction.modes[j]].real + 0.0).tolist())
+    amounts = reduction.eigenfunctions if reduction.amounts is None else reduction.amounts
+    return tuple((amounts[j, reduction.modes[j]].real + 0.0).tolist())
 
 
 def _criticality(reduction: Reduction, coefficient: float) -> str | None:

@@ -89,7 +89,9 @@ def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
     positions = space.probe if centre.pure else space.samples(16 * centre.dde.modes + 1)
     peaks = np.abs(space.profiles(functions, positions)).max(axis=1)
     omega = tuple(float(critical.omega) for critical in centre.criticals)
-    result = Reduction(omega, tuple(modes), functions, peaks, rate)
+    result = Reduction(
+        omega, tuple(modes), functions, peaks, rate, amounts=centre.dde.by_mode(functions)
+    )
     needed, kept = space.modes_for(max(modes), centre.reach), centre.problem.dde.modes
     if kept < needed:
         result.doubts.append(

@@ -17,6 +17,7 @@ from contin._orbits import (
     sample_orbit,
 )
 from contin._results import ONLY_SIMULATION, Cycles, Orbit, OrbitBranch, Orbits, verb
+from contin._studies.bases import in_faster_basis
 from contin._studies.ranges import Ranges
 from contin._typing import Array
 
@@ -24,6 +25,7 @@ _ROUNDING = 1e-14  # of the value or the range
 
 
 @verb
+@in_faster_basis
 def cycles_at(result: Orbits, values: Mapping[str, float]) -> Cycles:
     """Each is solved for anew, between the two orbits of its branch that enclose the value."""
     ((name, (low, high)),) = result.vary.items()

@@ -17,6 +17,7 @@ from contin._orbits import (
 )
 from contin._progress import progress
 from contin._results import Branch, Orbit, Orbits, Point, Simulation, verb
+from contin._studies.bases import in_faster_basis
 from contin._studies.cycles.family import Family
 from contin._studies.cycles.meetings import SWITCHES
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
@@ -29,6 +30,7 @@ _NO_CYCLE = ("steady", "quasiperiodic", "chaotic")
 
 
 @verb
+@in_faster_basis
 def orbits(
     source: Source | Branch | Orbit | Simulation,
     vary: Mapping[str, Range] | None = None,

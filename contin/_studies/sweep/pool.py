@@ -82,7 +82,7 @@ class _Worker:
                 stdin=subprocess.DEVNULL,
                 stdout=2 if sys.stdout is sys.stderr else None,  # as under --json
                 pass_fds=[theirs.fileno()],
-                env=dict.fromkeys(_THREADS, "1") | dict(os.environ),
+                env=dict.fromkeys((*_THREADS, "CONTIN_CORES"), "1") | dict(os.environ),
                 start_new_session=True,  # Ctrl-C is for the driver alone
             )
         self.connection = Connection(ours.detach())
