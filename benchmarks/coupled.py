@@ -11,6 +11,7 @@ import argparse
 import json
 import math
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -37,6 +38,7 @@ class Case(NamedTuple):
     command: str
     units: float
     right: Callable[[dict], bool]
+    notes: str = "a mass is conserved"  # a pattern for the warnings that it may have
 
 
 def places(result, name):
@@ -82,7 +84,7 @@ CASES = {
         10,
         lambda r: close(r["profile"]["u"][0], -1, 1e-2),
     ),
-    "fifty-fields": Case("equilibria fifty-fields", 10, at_one),
+    "fifty-fields": Case("equilibria fifty-fields", 10, at_one, "more than 40 constant states"),
     "keller-segel": Case(
         "branch keller-segel --vary chi=1:12 --switch 2",
         10,
@@ -108,6 +110,11 @@ CASES = {
         lambda r: (
             len(r["points"]) == 8 and close(places(r, "d")[::7], [3.5553e-3, 0.0114965], 2e-5)
         ),
+    ),
+    "taxis": Case(
+        "diagram taxis --vary chi=3:9.5 --vary tau=1:11 --cycles",
+        100,
+        lambda r: any("period" in curve and curve["type"] != "hopf" for curve in r["curves"]),
     ),
     "network": Case(
         "branch network --vary g=0:1.5",
@@ -196,7 +203,11 @@ def main():
                 key=lambda run: run[0],
             )
             result = runs[name][2]
-            faults += [f"{name}: {text}" for text in result["warnings"] if "a mass is" not in text]
+            faults += [
+                f"{name}: {text}"
+                for text in result["warnings"]
+                if not re.search(CASES[name].notes, text)
+            ]
             faults += [f"{name}: wrong result"] * (
                 "error" in result or not CASES[name].right(result)
             )

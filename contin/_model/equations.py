@@ -64,7 +64,7 @@ class EquationTranslator(Translator):
         name = node.text
         if name in self.scope.fields and name not in context.bound:
             return self._field(node, self._moved(node, context))
-        if name == "dn" and name not in self.scope.definitions and self.scope.spatial:
+        if name == "dn" and name not in self.scope and self.scope.spatial:
             if not self._outward:
                 raise Refusal("dn(), the outward derivative, exists only under [boundary]")
             return self._outward * self._operator("dx", node, context)

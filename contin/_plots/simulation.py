@@ -10,7 +10,7 @@ from contin._errors import InputError
 from contin._plots.frame import plots
 from contin._plots.style import field_index, legend, symbol
 from contin._results import Simulation, Trajectory
-from contin._results.probe import probe_position, traced
+from contin._results.equilibrium import probe_position
 from contin._typing import Array
 
 Span = tuple[float, float]
@@ -122,7 +122,7 @@ def surface(run: Simulation, ax: Any, *, field: str | None = None, t: Span | Non
 @plots(Simulation, "series", default=True)
 def series(run: Simulation, ax: Axes, *, field: str | None = None, t: Span | None = None) -> None:
     """The fields at x = 0 against time."""
-    left = traced(run.system, run.states)
+    left = run._space.trace(run.states)
     times, values = _stretch(run, t, 100, left, Trajectory(run.trace_t, run.trace))
     for place in range(values.shape[1]) if field is None else [field_index(run, field)]:
         ax.plot(times, values[:, place], linewidth=0.9, label=left_label(run, place))
@@ -149,7 +149,7 @@ def phase(run: Simulation, ax: Axes) -> None:
     across, up = trace(times)[:, 0], trace(times - lag)[:, 0] if single else trace(times)[:, 1]
     if run.attractor.type == "steady":
         if not single:
-            ax.plot(*traced(run.system, run.states)[:, :2].T, linewidth=0.6, color="0.6")
+            ax.plot(*run._space.trace(run.states)[:, :2].T, linewidth=0.6, color="0.6")
         ax.plot(across[-1], up[-1], "o")
     else:
         ax.plot(across, up, linewidth=1.2 if run.attractor.period else 0.3)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from contin._results.base import Result
-from contin._results.probe import probe_position
+from contin._results.equilibrium import probe_position
 from contin._results.table import Table
 from contin._space import Label
 from contin._typing import Array

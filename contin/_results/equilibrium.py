@@ -112,3 +112,8 @@ def _table(members: tuple[Equilibrium, ...], system: System) -> Table:
 
 def _leading(spectrum: Spectrum) -> tuple[object, object]:
     return (spectrum.roots[0], spectrum.modes[0]) if len(spectrum.roots) else (None, None)
+
+
+def probe_position(system: System) -> float:
+    """Where a run is traced, in the user's units."""
+    return float(system._space.probe[0]) * Truncation.of(system).length

@@ -11,8 +11,7 @@ from contin._galerkin import Truncation
 from contin._model import known_name
 from contin._results.attractor import Attractor, Lyapunov
 from contin._results.base import Result
-from contin._results.equilibrium import positions
-from contin._results.probe import probe_position
+from contin._results.equilibrium import positions, probe_position
 from contin._results.stop import Stop
 from contin._results.table import Table
 from contin._results.trajectory import Trajectory

@@ -24,11 +24,12 @@ from contin._results import Diagram, Point, stop, verb
 from contin._studies.bases import in_faster_basis
 from contin._studies.cycles.curves import from_point, with_cycles
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
-from contin._studies.steady.adequacy import Demand, check_states, node_budget, with_enough_modes
+from contin._studies.steady.adequacy import check_states, node_budget
 from contin._studies.steady.atlas import MAX_CURVES, Atlas
 from contin._studies.steady.checks import unfollowed, unsteady, unsteady_points
 from contin._studies.steady.confirmation import confirmed
 from contin._studies.steady.curves import as_curve, curve_type
+from contin._studies.steady.growth import Demand, with_enough_modes
 from contin._studies.steady.points import (
     other_roots,
     point_warnings,

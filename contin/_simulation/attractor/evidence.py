@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from contin._results import Trajectory
-from contin._results.probe import probe_of
 from contin._simulation.engine import Problem
 from contin._simulation.exponential import stepper
 from contin._simulation.recording import Record, record
@@ -92,7 +91,7 @@ class Evidence:
     @cached_property
     def trace(self) -> Trajectory:
         """The fields at the probe."""
-        states, probe = self.window.states, probe_of(self.record.problem.system)
+        states, probe = self.window.states, self.space.probe
         weights = np.kron(self.space.values(states.shape[1], probe).T, np.eye(states.shape[2]))
         return Trajectory(self.window.times, states.reshape(len(states), -1) @ weights)
 

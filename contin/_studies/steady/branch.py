@@ -26,9 +26,10 @@ from contin._results import Branch, Point, Stop, stop, verb
 from contin._spectrum import Stability
 from contin._studies.bases import in_faster_basis
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
-from contin._studies.steady.adequacy import Demand, check_states, node_budget, with_enough_modes
+from contin._studies.steady.adequacy import check_states, node_budget
 from contin._studies.steady.checks import states_at, unfollowed, unsteady, unsteady_points
 from contin._studies.steady.confirmation import confirmed
+from contin._studies.steady.growth import Demand, with_enough_modes
 from contin._studies.steady.points import (
     event_type,
     other_roots,

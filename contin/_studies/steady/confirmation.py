@@ -19,7 +19,7 @@ from contin._continuation import (
 from contin._galerkin import Scales, Truncation, field_sizes, steady_problem
 from contin._normal_forms import Critical, normal_form
 from contin._results import NormalForm, Point
-from contin._studies.steady.adequacy import Demand, ask, extent
+from contin._studies.steady.growth import Demand, ask, extent
 
 # Relative changes. Above the first, an automatic study in a spectral basis gives the finer point;
 # above the second it starts again with more modes; above the third we warn.

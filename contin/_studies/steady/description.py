@@ -10,12 +10,11 @@ from contin._results import Equilibrium, Spectrum
 from contin._spectrum import EPSILON, Stability, stabilities, usual_margin
 from contin._studies.steady.adequacy import (
     TOO_MANY_ROOTS,
-    Demand,
     SpectrumVerdict,
     check_spectrum,
     check_states,
-    with_enough_modes,
 )
+from contin._studies.steady.growth import Demand, with_enough_modes
 from contin._studies.steady.points import rounding_remedy
 from contin._studies.steady.reaching import setting_of
 from contin._studies.steady.start import Source, Start, start_of

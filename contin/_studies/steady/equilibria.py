@@ -6,9 +6,9 @@ import numpy as np
 
 from contin._results import Equilibria, Equilibrium, Result, format_value, verb
 from contin._studies.bases import in_faster_basis
-from contin._studies.steady.adequacy import with_enough_modes
 from contin._studies.steady.checks import unsteady
 from contin._studies.steady.description import described
+from contin._studies.steady.growth import with_enough_modes
 from contin._studies.steady.start import Source, Start, start_of, steady_states, system_of
 
 

@@ -9,8 +9,9 @@ from contin._galerkin import Scales, Steady, System, field_sizes, steady_problem
 from contin._normal_forms import Critical, normal_form
 from contin._results import NormalForm, Point
 from contin._spectrum import Stability, stabilities
-from contin._studies.steady.adequacy import TOO_MANY_ROOTS, extent
+from contin._studies.steady.adequacy import TOO_MANY_ROOTS
 from contin._studies.steady.checks import misses, states_at
+from contin._studies.steady.growth import extent
 from contin._typing import Array
 
 _TRUE_CROSSING = 1e-9  # in the weighted norm: branches that are further apart do not meet

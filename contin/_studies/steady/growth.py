@@ -1,0 +1,57 @@
+"""How an automatic truncation grows: a check asks for more, and the study starts again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from contin._continuation import (
+    Setting,
+)
+from contin._studies.steady.start import Start
+from contin._typing import Array
+
+_R = TypeVar("_R")
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a study needs of a truncation, and how far it may be raised."""
+
+    harmonics: int  # a critical mode n needs the modes up to this many times n
+    most: int
+    most_dense: int
+
+
+class MoreModes(Exception):
+    """The request, perhaps for another basis."""
+
+    def __init__(self, modes: int, basis: str | None = None) -> None:
+        self.modes, self.basis = modes, basis
+
+
+def with_enough_modes(start: Start, study: Callable[[Start], _R]) -> _R:
+    """Run a study, and run it again on more modes whenever one of its checks asks for them."""
+    while True:
+        try:
+            return study(start)
+        except MoreModes as request:
+            start = start.with_modes(request.modes, request.basis)
+
+
+def ask(setting: Setting, modes: int, most: int) -> None:
+    """Start again with more modes, if the truncation is automatic and may still grow."""
+    system = setting.steady.system
+    if system._space.spectral:  # as many as hold the same waves
+        most = min(system._space.modes_for(max(most - 1, 0), 1), 2 * most)
+    if system.automatic and min(modes, most) > system.modes:
+        raise MoreModes(min(modes, most))
+
+
+def extent(setting: Setting, z: Array) -> str:
+    """Where some points lie, in words that follow a verb; nothing if no parameter is free."""
+    values = setting.values(z)
+    spans = [
+        f"{name} = {low:.4g}" + (f" to {high:.4g}" if f"{low:.4g}" != f"{high:.4g}" else "")
+        for name, low, high in zip(setting.steady.names, values.min(0), values.max(0), strict=True)
+    ]
+    return f" within {', '.join(spans)}" if spans else ""
