@@ -138,9 +138,11 @@ def measured(command, folder):
         "--json",
         "--quiet",
     ]
+    # Python's own code is compiled once, as in an installed package.
+    settings = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
     with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryFile() as output:
         started = time.perf_counter()
-        process = subprocess.Popen(words, stdout=output, env=os.environ | {"CONTIN_CACHE": cache})
+        process = subprocess.Popen(words, stdout=output, env=settings | {"CONTIN_CACHE": cache})
         usage = os.wait4(process.pid, 0)[2]
         seconds, process.returncode = time.perf_counter() - started, 0
         output.seek(0)
@@ -195,6 +197,7 @@ def main():
     units, runs, faults = [], {}, []
     with tempfile.TemporaryDirectory() as folder:
         write_network(folder)
+        measured(UNIT, folder)
         for name in filter(CASES.__contains__, arguments.cases):
             units.append(measured(UNIT, folder)[0])
             count = arguments.repeats if CASES[name].units <= 10 else 1

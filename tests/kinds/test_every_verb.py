@@ -21,7 +21,7 @@ KINDS = {
     "nonlinear, delayed end": (LOGISTIC, 3, {"u": {"right": "dn(u) = -u*u(t-tau)/2"}}),
     "fourth order, other ends": (
         f"{GROWTH} - laplace(laplace(u))",
-        4,
+        6,
         {"u": {"left": ["u = 0.5", "laplace(u) = 0"]}},
     ),
 }

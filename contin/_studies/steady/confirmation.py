@@ -26,6 +26,7 @@ from contin._studies.steady.growth import Demand, ask, extent
 _PLACE_ERRORS = 1e-10, 1e-6, 1e-5
 _FORM_ERRORS = 1e-8, 1e-4, 1e-2
 _STATE_ERROR = 1e-8
+_BRANCH_ERROR = 2e-4  # of a point's place: the branch still has each stretch on its right side
 _UNRELATED, _RESOLVED = 0.1, 1e-9
 _FELT = 1e-17  # times the largest penalty: the relative error that it leaves in a root
 _WORDS = ("criticality", "kind", "unfolding")
@@ -39,6 +40,7 @@ class _Second(NamedTuple):
     place: float = 0.0
     state: float = 0.0
     form: float = 0.0
+    event: Event | None = None
 
     @property
     def noise(self) -> bool:
@@ -54,9 +56,14 @@ def confirmed(
     if not steady.dense or not steady.system.spatial or not events:
         return tuple(points), []
     fine, modes = finer(setting), steady.dde.modes
-    found = []
-    for event, point in zip(events, points, strict=True):
-        found.append(second := _second(setting, fine, event, point))
+    found, points = [], list(points)
+    for place, event in enumerate(events):
+        point, second = points[place], _second(setting, fine, event, points[place])
+        if second.point and second.event and _worth_keeping(setting, point, second):
+            again = _second(fine, finer(fine), second.event, second.point)
+            if again.point and again.place <= _PLACE_ERRORS[1]:
+                points[place], second = second.point, again
+        found.append(second)
         # A point that is given on the finer truncation is far better than the two differ.
         limit = _FORM_ERRORS[2 if _free(point) else 1]
         if second.place > _PLACE_ERRORS[1] or (second.form > limit and not second.noise):
@@ -93,7 +100,13 @@ def _second(setting: Setting, fine: Setting, event: Event, point: Point) -> _Sec
     if form.warnings and twin.normal_form.warnings:
         return _Second(None, place, form=np.inf)
     state = state_change(fine, lifted(setting, fine.steady, event.z), moved.z)
-    return _Second(twin, place, state, _difference(form, twin.normal_form))
+    return _Second(twin, place, state, _difference(form, twin.normal_form), moved)
+
+
+def _worth_keeping(setting: Setting, point: Point, second: _Second) -> bool:
+    """Whether only the point needs more modes, and not the branch round it."""
+    near = _PLACE_ERRORS[1] < second.place < _BRANCH_ERROR and second.form < _UNRELATED
+    return near and _free(point) and len(setting.widths) == 1
 
 
 def _free(point: Point) -> bool:
@@ -122,6 +135,7 @@ def _twin(fine: Setting, event: Event, point: Point) -> Point:
     return replace(
         point,
         system=system,
+        warnings=(*form.warnings, *(t for t in point.warnings if t not in point.normal_form.warnings)),
         state=state,
         omega=omega if point.omega else (),
         period=point.period and 2 * np.pi / omega[0],
@@ -164,7 +178,6 @@ def _reported(point: Point, second: _Second) -> Point:
     rough |= second.state > _STATE_ERROR + blur or bool(lacking)
     if rough and _free(point) and second.form < _FORM_ERRORS[2]:
         first, other = other, first
-    kept = tuple(text for text in first.warnings if text not in lacking)
     form, route = first.normal_form, other._space.name_of(other.system.modes)
     assert form is not None
     notes: tuple[str, ...] = ()
@@ -174,5 +187,5 @@ def _reported(point: Point, second: _Second) -> Point:
         notes = (f"too few modes: the normal form is not the same with {route}",)
     change = max(second.form, np.finfo(float).eps)
     note = f"{form.pde_note}. With {route} the coefficients differ by {change:.0e}"
-    form = replace(form, warnings=notes, pde_note=note, second_route=route)
-    return replace(first, warnings=(*kept, *notes), normal_form=form)
+    form = replace(form, warnings=(*form.warnings, *notes), pde_note=note, second_route=route)
+    return replace(first, warnings=(*first.warnings, *notes), normal_form=form)
