@@ -1,6 +1,7 @@
 """The state of the process while a verb computes: threads, warnings, Ctrl-C and stray output."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -13,6 +14,7 @@ from contin._errors import ContinWarning
 from contin._progress import showing_progress
 from contin._threads import one_blas_thread
 
+_OBJECTS = 50_000  # between collections: a large model makes many that last
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -35,6 +37,8 @@ def computing(quiet: bool) -> Iterator[Watch]:
         if quiet:
             stack.enter_context(showing_progress(False))
         _pin_threads(stack)
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(_OBJECTS)
         _watch_interrupts(stack, watch)
         yield watch
     watch.warnings = [str(item.message) for item in caught if item.category is ContinWarning]

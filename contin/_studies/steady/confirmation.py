@@ -135,7 +135,10 @@ def _twin(fine: Setting, event: Event, point: Point) -> Point:
     return replace(
         point,
         system=system,
-        warnings=(*form.warnings, *(t for t in point.warnings if t not in point.normal_form.warnings)),
+        warnings=(
+            *form.warnings,
+            *(t for t in point.warnings if t not in point.normal_form.warnings),
+        ),
         state=state,
         omega=omega if point.omega else (),
         period=point.period and 2 * np.pi / omega[0],

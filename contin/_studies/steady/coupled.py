@@ -19,16 +19,14 @@ from contin._spectrum import (
     stabilities,
     symbol_tail,
 )
-from contin._studies.steady.growth import Demand, MoreModes, ask, extent
-from contin._studies.steady.layers import sharper_basis
+from contin._studies.steady.growth import Demand, MoreModes, ask, extent, limit
+from contin._studies.steady.ladder import needed
 from contin._typing import Array
 
 NODES = 300  # that root finding may spend on each step
 # Relative changes of a state: above the first more modes are used, above the second we warn.
 _STATE_ERRORS = 2e-5, 1e-3
 _SPECTRAL_STATE_ERROR, _CHEAP_SIZE = 1e-8, 64  # for one state with up to so many coefficients
-_TRY_OTHER_BASIS = 32  # modes
-_SPARE, _LEAST_GROWTH = 1.1, 1.25  # factors on the modes
 _ROUGH_ROOT = 1e-3  # both at once for a root along a curve, where none is printed
 _SAFE_SIDE = 0.02  # of its distance from the axis: a root that moves less stays on its side
 _NEIGHBOURS = (0, 1, -1, 2, -2)  # steps that stand in for one where the equations are singular
@@ -58,12 +56,8 @@ def coupled_states(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, li
     pairs = [pair for pair in found.values() if pair is not None]
     failed = [place for place, pair in found.items() if pair is None]
     error = max((state_change(fine, padded[i], state) for i, state in pairs), default=np.inf)
-    if error > _wanted(setting) and modes >= _TRY_OTHER_BASIS and demand.most_dense:
-        roughest = z[roughness.argmax()]
-        if basis := sharper_basis(setting, roughest, error):
-            raise MoreModes(modes, basis)
     if error > _wanted(setting) or failed:
-        ask(setting, _grown(setting, np.inf if failed else error), demand.most_dense)
+        _ask_for_state(setting, z[roughness.argmax()], demand)
     differing, notes = _compare_roots(setting, fine, z, pairs, demand)
     if failed and pairs:
         notes.append(unconfirmed(fine.steady.dde.modes, extent(setting, z[failed])))
@@ -86,12 +80,15 @@ def _wanted(setting: Setting) -> float:
     return _SPECTRAL_STATE_ERROR if cheap else _STATE_ERRORS[0]
 
 
-def _grown(setting: Setting, error: float) -> int:
-    """Twice the modes, or fewer if an error that falls exponentially from 1 needs no more."""
-    modes, factor = setting.steady.dde.modes, 2.0
-    if setting.steady.space.spectral and error < 1:
-        factor = np.clip(_SPARE * np.log(_wanted(setting)) / np.log(error), _LEAST_GROWTH, 2)
-    return round(factor * modes)
+def _ask_for_state(setting: Setting, z: Array, demand: Demand) -> None:
+    """For as many modes as the roughest state needs; of a slow series at least twice as many."""
+    system, most = setting.steady.system, limit(setting, demand.most_dense)
+    if system.automatic and system.modes < most:
+        modes, basis = needed(setting, z, _wanted(setting), most) or (0, None)
+        if basis is not None:
+            raise MoreModes(modes, basis)
+        trusted = modes > system.modes and system._space.spectral
+        ask(setting, modes if trusted else max(modes, 2 * system.modes), demand.most_dense)
 
 
 def _solved_near(fine: Setting, padded: Array, place: int) -> tuple[int, Array] | None:

@@ -40,11 +40,15 @@ def with_enough_modes(start: Start, study: Callable[[Start], _R]) -> _R:
 
 def ask(setting: Setting, modes: int, most: int) -> None:
     """Start again with more modes, if the truncation is automatic and may still grow."""
-    system = setting.steady.system
-    if system._space.spectral:  # as many as hold the same waves
-        most = min(system._space.modes_for(max(most - 1, 0), 1), 2 * most)
-    if system.automatic and min(modes, most) > system.modes:
-        raise MoreModes(min(modes, most))
+    system, modes = setting.steady.system, min(modes, limit(setting, most))
+    if system.automatic and modes > system.modes:
+        raise MoreModes(modes)
+
+
+def limit(setting: Setting, most: int) -> int:
+    """The largest truncation, for a study that may have this many modes of the Laplacian."""
+    space = setting.steady.space
+    return min(space.modes_for(max(most - 1, 0), 1), 2 * most)
 
 
 def extent(setting: Setting, z: Array) -> str:
