@@ -8,7 +8,7 @@ import numpy as np
 import contin
 
 _TOKEN = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?|\w+|\S")
-_POWERS_OF_LENGTH = {"laplace": -2, "dx": -1, "integral": 1}
+_POWERS_OF_LENGTH = {"laplace": -2, "dx": -1, "dn": -1, "integral": 1}
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,10 @@ class Units:
             },
             {name: self.new(name, value) for name, value in old.parameters.items()},
             length=old.length and f"({self.text(old.length)})/{factors['x']!r}",
+            boundary={
+                u: {side: self.text(condition) for side, condition in sides.items()}
+                for u, sides in old.boundary.items()
+            },
             guess=self.profiles(old.guess),
         )
 

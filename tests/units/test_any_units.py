@@ -29,6 +29,15 @@ MODELS = {
         {"d": 1, "a": 0.5, "tau": 1},
         length="pi",
     ),
+    "ends": Model(
+        {"u": "laplace(u) - q*dx(u) + u*(4 - u(t-tau) - v)", "v": "laplace(v) + u - v"},
+        {"q": 0.3, "k": 1, "tau": 0.5},
+        length=3,
+        boundary={
+            "u": {"left": "dx(u) = q*u", "right": "dn(u) = -k*u*v"},
+            "v": {"left": "v = 0.5"},
+        },
+    ),
     "epidemic": Model(
         {"S": "m - b*S*I - m*S", "E": "b*S*I - (m + s)*E", "I": "s*E - (m + g)*I"},
         {"m": 0.02, "b": 3, "s": 2, "g": 1},
@@ -49,6 +58,7 @@ BRANCHES = {
     "memory": {"tau": (1, 8)},
     "kernel": {"tau": (0.5, 20)},
     "habitat": {"tau": (1, 2)},
+    "ends": {"tau": (0.3, 1)},
     "epidemic": {"b": (0.5, 4)},
     "closed": {"b": (0.7, 3)},
 }
