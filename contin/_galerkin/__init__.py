@@ -5,7 +5,9 @@ from contin._galerkin.conservation import conservation_laws, restoring
 from contin._galerkin.ends.checks import check_conditions, unmet_condition
 from contin._galerkin.ends.leaks import end_warnings
 from contin._galerkin.monomials import balances
+from contin._galerkin.past import Rule
 from contin._galerkin.program import PENALTIES, XI, AtEnd, Image, Program
+from contin._galerkin.rules import check_kernels, finer_rule, resolving, rule_error, wave_error
 from contin._galerkin.scales import Scales, field_sizes
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.structure import steady_problem
@@ -25,6 +27,7 @@ __all__ = [
     "Linearisation",
     "Local",
     "Program",
+    "Rule",
     "Scales",
     "Steady",
     "System",
@@ -32,15 +35,20 @@ __all__ = [
     "automatic_system",
     "balances",
     "check_conditions",
+    "check_kernels",
     "conservation_laws",
     "end_warnings",
     "faster_system",
     "field_sizes",
+    "finer_rule",
     "other_system",
     "pointwise",
+    "resolving",
     "restoring",
+    "rule_error",
     "stack_arguments",
     "steady_problem",
     "uniform",
     "unmet_condition",
+    "wave_error",
 ]

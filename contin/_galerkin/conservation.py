@@ -80,7 +80,8 @@ def _identities(dde: Truncation, scales: Scales, terms: Compiled, count: int) ->
     """
     from scipy.linalg import qr, solve_triangular
 
-    values = dde.expand(_histories(dde, scales, 24 + 3 * count)).pointwise(terms)
+    times = np.geomspace(1e-2, 1e6, samples := 24 + 3 * count) / scales.rates.max()
+    values = dde.expand(_histories(dde, scales, samples), times).pointwise(terms)
     weights = _weights(dde)
     values = np.where(weights > 0, values, 0)
     values = values[np.isfinite(values).all(axis=(1, 2))]
@@ -144,7 +145,7 @@ def _columns(program: Program) -> tuple[list[tuple[int, Expr]], list[Expr]]:
         first.setdefault(Image(image.field, 0, image.order), image.symbol)
     at_rest = {i.symbol: first[Image(i.field, 0, i.order)] for i in program.images}
     rows: list[dict[tuple[int, Expr], Expr]] = [{} for _ in program.rhs]
-    varying = {XI, *program.slots}
+    varying = {XI, program.time, *program.slots}
     for part in (*(AtEnd(i, _INSIDE, e) for i, e in enumerate(program.rhs)), *program.supplies):
         found = _terms(substituted(part.expression, at_rest), varying)
         rows[part.field] |= {(part.side, term): factor for term, factor in found.items()}

@@ -11,10 +11,12 @@ from contin._errors import InputError
 from contin._galerkin.algebra.overflow import exact_extremes
 from contin._galerkin.algebra.walk import parts_first, same, subexpressions, substituted
 from contin._galerkin.ends.terms import Equations, Side
+from contin._galerkin.past import Rewritten, Rule, rewritten
 from contin._galerkin.program import (
     ETA,
     XI,
     AtEnd,
+    Flow,
     Image,
     Integral,
     Program,
@@ -39,10 +41,14 @@ _ZERO, _ONE = se.S.Zero, se.S.One
 _Term = tuple[Expr, Expr, Expr]
 
 
-@lru_cache(maxsize=64)
-def lower(model: Symbolic, boundary: bool) -> Program:
+def lower(model: Symbolic, boundary: bool, rule: Rule | None = None, modes: int = 1) -> Program:
     """The model's program; with ``boundary`` terms for a basis that meets no conditions."""
-    return _Lowering(model).program(boundary)
+    return _lowered(rewritten(model, rule or Rule(), modes), boundary)
+
+
+@lru_cache(maxsize=64)
+def _lowered(origin: Rewritten, boundary: bool) -> Program:
+    return _Lowering(origin).program(boundary)
 
 
 def _outermost_fluxes(expression: Expr) -> list[Expr]:
@@ -67,11 +73,13 @@ def _sources(model: Symbolic) -> list[tuple[int, int]]:
 
 
 class _Lowering:
-    def __init__(self, model: Symbolic) -> None:
-        self.model = model
+    def __init__(self, origin: Rewritten) -> None:
+        self.origin, self.model = origin, (model := origin.model)
+        self.time = parameter_symbol(origin.given - 1) if origin.source.timed else None
         self.length = _ONE if model.length is None else se.sympify(model.length)
         self.images: dict[Expr, Image] = {}
         self.integrals: dict[Expr, Integral] = {}
+        self.known: dict[tuple[Expr | Flow | None, Expr], Expr] = {}  # their symbols
         self.place = ""
         self.names = {X: self.length * XI, Y: self.length * ETA}
         self.at_y: dict[Expr, Expr] = {}
@@ -94,6 +102,7 @@ class _Lowering:
         for integral in reversed(self.integrals.values()):
             used |= integral.integrand.free_symbols if integral.symbol in used else set()
         return Program(
+            origin=self.origin,
             parameters=tuple(map(parameter_symbol, range(len(self.model.parameters)))),
             delays=tuple(map(se.sympify, self.model.delays)),
             length=self.length,
@@ -114,7 +123,12 @@ class _Lowering:
             self.place = f"the condition for {self.model.fields[c.field]} on the {SIDES[c.side]}"
             conditions.append(AtEnd(c.field, c.side, self.visit(self.renamed(c.residual))))
         equations = Equations(
-            self.model, rhs, self.images, lambda i: self.image(i.field, i.delay, i.order), self.dxi
+            self.model,
+            self.time,
+            rhs,
+            self.images,
+            lambda i: self.image(i.field, i.delay, i.order),
+            self.dxi,
         )
         parts = {"conditions": conditions, "boundary": [], "pivots": [], "supplies": []}
         for place in range(len(SIDES)):
@@ -140,12 +154,14 @@ class _Lowering:
 
     def visit(self, expression: Expr) -> Expr:
         """Replace the operators, innermost first."""
-        rules: dict[str, Callable[[Expr], Expr]]
-        rules = {"dx": self.dx, "mean": self.mean, "integral": self.integral}
+        rules: dict[str, Callable[..., Expr]]
+        rules = {"dx": self.dx, "mean": self.mean, "integral": self.integral, "diffuse": self.flow}
         values: dict[Expr, Expr] = {}
         for call in filter(operator_name, subexpressions(expression)):
             if call not in self.values:
-                self.values[call] = rules[str(operator_name(call))](call.args[0].xreplace(values))
+                inner, *details = call.args
+                inner = inner.xreplace(values) if inner.atoms(se.FunctionSymbol) else inner
+                self.values[call] = rules[str(operator_name(call))](inner, *details)
             values[call] = self.values[call]
         return expression.xreplace(values)
 
@@ -154,13 +170,13 @@ class _Lowering:
         self.images[image.symbol] = image
         return image.symbol
 
-    def mean(self, integrand: Expr, kernel: Expr | None = None) -> Expr:
+    def flow(self, inner: Expr, time: Expr, field: Expr, mode: Expr) -> Expr:
+        return self.mean(inner, Flow(time / self.length**2, int(field), int(mode)))
+
+    def mean(self, integrand: Expr, kernel: Expr | Flow | None = None) -> Expr:
         if kernel is None and not any(map(self.varies, integrand.free_symbols)):
             return integrand
-        for known in self.integrals.values():
-            if (known.kernel, known.integrand) == (kernel, integrand):
-                return known.symbol
-        symbol = se.Symbol(f"n{len(self.integrals)}")
+        symbol = self.known.setdefault((kernel, integrand), se.Symbol(f"n{len(self.known)}"))
         self.integrals[symbol] = Integral(symbol, kernel, integrand)
         return symbol
 
@@ -185,6 +201,8 @@ class _Lowering:
             return self.image(image.field, image.delay, image.order + 1)
         if symbol in self.integrals:
             integral = self.integrals[symbol]
+            if isinstance(flow := integral.kernel, Flow):
+                return self.mean(integral.integrand, flow._replace(order=flow.order + 1))
             assert integral.kernel is not None
             self.refuse_jumps(integral.kernel)
             return self.mean(integral.integrand, integral.kernel.diff(XI))
@@ -209,6 +227,10 @@ class _Lowering:
             kernels[outer, inner] = kernels.get((outer, inner), 0) + kernel
         total = se.Integer(0)
         for (outer, inner), kernel in kernels.items():
+            if XI in kernel.free_symbols and self.time in kernel.free_symbols:
+                raise InputError(
+                    f"{self.place}: a kernel W(x, y) that changes with t is not supported"
+                )
             if XI in kernel.free_symbols:
                 total += outer * self.mean(self.moved_to_x(inner), kernel)
             else:

@@ -80,7 +80,7 @@ class _Parts:
     def __init__(self, program: Program) -> None:
         slots = set(program.slots)
         self.operands: dict[Expr, Sequence[Expr]] = {}  # none for a slot, or for a coefficient
-        for root in (*program.expressions, *program.kernels):
+        for root in (*program.expressions, *program.typed_kernels):
             for part, own in parts_first(
                 root, self.operands.__contains__, lambda e: _operands(e, slots)
             ):
@@ -88,12 +88,22 @@ class _Parts:
         # The parts that hold no field, and a function for their values and their terms' sizes.
         self.coefficients = [e for e, own in self.operands.items() if not own and e not in slots]
         sheet = Sheet([])
-        values = [sheet.cut(coefficient) for coefficient in self.coefficients]
+        values = [sheet.cut(_at_height(e, program.time)) for e in self.coefficients]
         table = [*values, *sheet.term_sizes(values)]
         self.function = Compiled([XI, ETA, *program.parameters], table, sheet.definitions)
 
 
 _parts = lru_cache(maxsize=64)(_Parts)
+
+
+def _at_height(coefficient: Expr, time: Expr | None) -> Expr:
+    """About as large as it gets in time: a wave or a switch may be at zero just now."""
+    for part in subexpressions(coefficient) if time in coefficient.free_symbols else ():
+        if time in part.free_symbols and isinstance(part, se.sin | se.cos | se.Piecewise):
+            pieces = abs(part.args[0]) + abs(part.args[-2]) if part.args[1:] else None
+            height = (0.6 if isinstance(part, se.sin) else 0.8) if pieces is None else pieces
+            return _at_height(coefficient.xreplace({part: height}), time)
+    return coefficient
 
 
 def _operands(expression: Expr, slots: set[Expr]) -> list[Expr]:
@@ -129,7 +139,7 @@ class _Reader:
         for part, log, own in zip(parts, logarithms(largest)[:, None], kept.tolist(), strict=True):
             self._known[part] = Monomials(self._one.powers, log) if own else zero
         for integral in program.integrals:
-            kernel = self._one if integral.kernel is None else self._known[integral.kernel]
+            kernel = self._known.get(integral.kernel, self._one)
             self._known[integral.symbol] = self._times(kernel, self.read(integral.integrand))
 
     def read(self, expression: Expr) -> Monomials:

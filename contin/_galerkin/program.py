@@ -4,13 +4,17 @@ Space is scaled to the unit interval, so the length is an ordinary parameter of 
 function and the transforms do not depend on it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import symengine as se
 
 from contin._galerkin.algebra.walk import facts, same, substituted
 from contin._galerkin.algebra.walk import subexpressions as subexpressions
+from contin._galerkin.past import Rewritten
+from contin._memory import kernel_numbers
+from contin._model import Kernel
 from contin._typing import Expr
 
 XI = se.Symbol("xi")  # x / length
@@ -33,6 +37,15 @@ class Image:
         return se.Symbol(f"u{self.field}_{self.delay}_{self.order}")
 
 
+class Flow(NamedTuple):
+    """A kernel that is a derivative in XI of Green's function for the heat flow."""
+
+    time: Expr  # in the unit domain
+    field: int  # whose ends it has
+    mode: int  # the one eigenfunction that it keeps, or ALL_MODES
+    order: int = 0
+
+
 @dataclass(frozen=True)
 class Integral:
     """The integral over ETA in (0, 1) of kernel(XI, ETA) times the integrand taken at ETA.
@@ -42,7 +55,7 @@ class Integral:
     """
 
     symbol: Expr
-    kernel: Expr | None
+    kernel: Expr | Flow | None
     integrand: Expr
 
 
@@ -64,8 +77,9 @@ class Program:
     its basis function at their side. There are none if the basis meets the conditions by itself.
     """
 
-    parameters: tuple[Expr, ...]
-    delays: tuple[Expr, ...]
+    origin: Rewritten = field(repr=False)
+    parameters: tuple[Expr, ...]  # the user's, then the time if it appears, then derived ones
+    delays: tuple[Expr, ...]  # of each term of the memory
     length: Expr  # 1 for a plain DDE
     images: tuple[Image, ...]
     integrals: tuple[Integral, ...]
@@ -91,19 +105,52 @@ class Program:
         """All that the user typed: the outputs, then the conditions."""
         return (*self.outputs, *(condition.expression for condition in self.conditions))
 
+    @property
+    def time(self) -> Expr | None:
+        """The parameter that stands for t, if the equations hold that."""
+        return self.parameters[self.origin.given - 1] if self.origin.source.timed else None
+
     @cached_property
-    def kernels(self) -> tuple[Expr, ...]:
-        """The distinct kernels."""
-        return tuple(dict.fromkeys(i.kernel for i in self.integrals if i.kernel is not None))
+    def delay_kernels(self) -> tuple[Kernel | None, ...]:
+        """That of each term of the memory."""
+        model = self.origin.model
+        return tuple(None if k is None else model.kernels[k] for k in model.kernel_of)
+
+    @cached_property
+    def numbers(self) -> tuple[Expr, ...]:
+        """The memory's."""
+        kernels = filter(None, self.delay_kernels)
+        return (*self.delays, *(number for kernel in kernels for number in kernel_numbers(kernel)))
+
+    @cached_property
+    def kernels(self) -> tuple[Expr | Flow, ...]:
+        """The distinct kernels in space."""
+        return (*self.typed_kernels, *self.flows)
+
+    @cached_property
+    def typed_kernels(self) -> tuple[Expr, ...]:
+        """Those of them that are formulas."""
+        kernels = (i.kernel for i in self.integrals if not isinstance(i.kernel, Flow | None))
+        return tuple(dict.fromkeys(kernels))
+
+    @cached_property
+    def flows(self) -> tuple[Flow, ...]:
+        """The others."""
+        return tuple(dict.fromkeys(i.kernel for i in self.integrals if isinstance(i.kernel, Flow)))
 
     @cached_property
     def has_x(self) -> bool:
         """Whether a coefficient or a kernel depends on the position."""
-        return bool(self.kernels) or any(XI in output.free_symbols for output in self.outputs)
+        return bool(self.typed_kernels) or any(XI in output.free_symbols for output in self.outputs)
 
     @cached_property
     def splits(self) -> bool:
         """Whether the linearisation at a constant state is one block for each mode."""
+        return not self.flows and self.isotropic
+
+    @cached_property
+    def isotropic(self) -> bool:
+        """Whether it has no x and no drift."""
         flat = {image.symbol: se.S.Zero for image in self.images if image.order}
         odd = {image.symbol for image in self.images if image.order % 2}
         drift = (substituted(e.diff(s), flat) for e in self.outputs for s in e.free_symbols & odd)
@@ -118,7 +165,8 @@ class Program:
     @cached_property
     def used(self) -> tuple[bool, ...]:
         """For each parameter, whether it enters other than as a delay."""
-        symbols = set().union(*(e.free_symbols for e in (*self.expressions, *self.kernels)))
+        parts = (*self.expressions, *self.typed_kernels, *(flow.time for flow in self.flows))
+        symbols = self.origin.sources(set().union(*(e.free_symbols for e in parts)))
         return tuple(parameter in symbols for parameter in self.parameters)
 
     def uses(self, parameter: int) -> bool:

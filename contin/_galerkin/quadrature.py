@@ -44,14 +44,16 @@ class _Shapes:
     """A program's known functions of position, compiled."""
 
     def __init__(self, program: Program) -> None:
-        slots = set(program.slots)
+        slots = {*program.slots, program.time}
         coefficients = list(dict.fromkeys(_coefficients(program.outputs, slots)))
         outer = [s for e in program.outputs for s in switches(e) if not s.free_symbols & slots]
         outer = [s for s in outer if XI in s.free_symbols]
-        inner = [switches(kernel) for kernel in program.kernels]
+        inner = [switches(kernel) for kernel in program.typed_kernels]
         # The integral has a kink where a kink of its kernel passes through an end.
         outer += [s.subs({ETA: end}) for group in inner for end in (0, 1) for s in group]
-        symbols = set().union(*(e.free_symbols for e in (*coefficients, *outer, *program.kernels)))
+        symbols = set().union(
+            *(e.free_symbols for e in (*coefficients, *outer, *program.typed_kernels))
+        )
         self.relevant = np.array([p in symbols for p in program.parameters], dtype=bool)
 
         def compiled(expressions: list[Expr]) -> list[_Shape]:
@@ -59,7 +61,7 @@ class _Shapes:
 
         self.coefficients = compiled(coefficients)
         self.breaks = compiled([s.subs({XI: ETA}) for s in outer])
-        self.kernels = compiled(list(program.kernels))
+        self.kernels = compiled(list(program.typed_kernels))
         self.kernel_breaks = [compiled(group) for group in inner]
 
     def key(self, parameters: Array) -> tuple[float, ...]:

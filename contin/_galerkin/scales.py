@@ -18,6 +18,7 @@ from contin._galerkin.monomials import ABSENT, PLACES, Balances, Monomials, bala
 from contin._galerkin.program import ETA, XI, Program
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
+from contin._memory import kernel_numbers
 from contin._typing import Array, Expr
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -51,7 +52,7 @@ class Scales:
         dde = Truncation.of(system)
         dde = dde.at(_away_from_zero(system, dde.parameters, ranges or {}))
         values = None if state is None else _signed_sizes(state)
-        sums, delay = balances(dde.program, dde.parameters, values), float(dde.memory.reach)
+        sums, delay = balances(dde.program, dde.parameters, values), float(dde.memory.span)
         own = logarithms(np.zeros(dde.fields) if values is None else values)
         sizes = _fit(sums, own, _HINTED * (own > ABSENT), delay)
         if state is not None:
@@ -82,7 +83,7 @@ class Scales:
         table = np.abs(_sensitivities(program, place)(arguments)).reshape(len(xi), 3, -1)
         sizes, slopes, bends = np.nan_to_num(table, posinf=0).max(axis=0)
         sizes[: len(self.fields)] = np.maximum(sizes[: len(self.fields)], self.rates * self.fields)
-        sizes[-len(program.delays) :] += 1 / self.rates.max()
+        sizes[-len(_times(program)) :] += 1 / self.rates.max()
         felt = (slopes > 0) & (sizes > 0)
         curved = felt & (bends > 0)
         changes = np.append(sizes[felt] / slopes[felt], slopes[curved] / bends[curved])
@@ -195,16 +196,23 @@ def _rates(sums: Balances, sizes: Array, delay: float) -> Array:
     return np.where(rates > 0, rates, usual)
 
 
+def _times(program: Program) -> list[Expr]:
+    """The delays, and the kernels' widths."""
+    kernels = filter(None, program.delay_kernels)
+    return [*program.delays, *(kernel_numbers(kernel)[0] for kernel in kernels)]
+
+
 @lru_cache(maxsize=256)
 def _sensitivities(program: Program, place: int) -> Compiled:
     """Term sizes of equations, conditions, length and delays; two derivatives by a parameter."""
     parameter, images = program.parameters[place], [image.symbol for image in program.images]
     sheet, inline = Sheet([parameter]), dict[Expr, Expr]()
     for integral in program.integrals:  # roughly, but in the right units
-        kernel = 1 if integral.kernel is None else integral.kernel
+        kernel = integral.kernel if integral.kernel in program.typed_kernels else 1
         inline[integral.symbol] = kernel * substituted(integral.integrand, inline)
     inside = (substituted(e, inline) for e in program.expressions[len(inline) :])
-    parts = [sheet.cut(e) for e in (*inside, program.length, *program.delays)]
+    flows = (1 + flow.time for flow in program.flows)
+    parts = [sheet.cut(e) for e in (*inside, program.length, *flows, *_times(program))]
     slopes = [gradient.get(parameter, se.S.Zero) for gradient in sheet.gradients(parts)]
     bends = [gradient.get(parameter, se.S.Zero) for gradient in sheet.gradients(slopes)]
     table = [*sheet.term_sizes(parts), *slopes, *bends]

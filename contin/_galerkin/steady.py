@@ -107,7 +107,7 @@ class Steady(ABC):
         values = np.empty((*z.shape[:-1], len(self.dde.parameters)))
         values[...] = self.dde.parameters
         values[..., self._free] = z[..., self.size : self.size + len(self.free)]
-        return values
+        return self.dde.at(values).parameters if self.dde.program.origin.derivations else values
 
     def system_at(self, z: Array) -> System:
         """The system with the free parameters taken from z."""

@@ -13,10 +13,11 @@ from contin._memory import Memory
 from contin._typing import Array
 
 _FEW_FIELDS = 8  # for which unused derivatives cost less than compiling a table without them
+_STEP = 1e-5  # of a parameter's size
 
 
 class UniformSteady(Steady):
-    """Constant states. All derivatives are exact."""
+    """Constant states. All derivatives are exact, but that of a typed kernel's mass."""
 
     dense = False
 
@@ -25,10 +26,12 @@ class UniformSteady(Steady):
         self.size, self.blocks = self.dde.fields, system.modes
         self.symbol = uniform(self.dde.program)
         self.weights = self.symbol.weights(self.space, np.arange(self.blocks))
-        self._units, self._start = scales.units, self.size + self.symbol.shape[1]
+        program, numbers = self.dde.program, len(self.dde.program.numbers)
+        self._units, self._start = scales.units, self.size + numbers
+        self._derived = tuple(range(program.origin.given, len(program.parameters)) if names else ())
         self._factors = self.symbol.factors(units := scales.units)
         self.entry_factors = self._factors.reshape(self.symbol.shape)[*self.symbol.entries]
-        columns = np.append(1 / units, np.ones(self.symbol.shape[1] + self.symbol.core_count))
+        columns = np.append(1 / units, np.ones(numbers + self.symbol.core_count))
         self._scaling = np.outer(np.concatenate([[1], units, np.ones(len(names))]), columns)
 
     def table(self, z: Array, slopes: bool = True) -> tuple[Array, Array, Array]:
@@ -39,10 +42,22 @@ class UniformSteady(Steady):
             arguments = stack_arguments(z[..., : self.size] * self._units, self.parameters(z))
         slopes = slopes or self.size <= _FEW_FIELDS
         scaling = self._scaling if slopes else self._scaling[:1]
-        rows = self.symbol.steady(self.free if slopes else None)(arguments)
-        rows = rows.reshape(*z.shape[:-1], *scaling.shape)
+        rows = self.symbol.steady(self.free + self._derived if slopes else None)(arguments)
+        rows = rows.reshape(*z.shape[:-1], -1, scaling.shape[1])
+        if slopes and self._derived:
+            rows, through = np.split(rows, [len(scaling)], axis=-2)
+            rows[..., -len(self.free) :, :] += self._derived_slopes(z) @ through
         rows *= scaling
         return rows[..., : self.size], rows[..., self.size : self._start], rows[..., self._start :]
+
+    def _derived_slopes(self, z: Array) -> Array:
+        """[..., free parameter, derived one]. Those have no formula, so these are differences."""
+        z = z[..., : self.size + len(self.free)]
+        steps = _STEP * np.apply_along_axis(self.parameter_sizes, -1, z)[..., None]
+        shifts = steps * np.eye(len(self.free), z.shape[-1], self.size)
+        ahead, behind = (self.parameters(z[..., None, :] + side) for side in (shifts, -shifts))
+        slopes: Array = (ahead - behind)[..., self._derived] / (2 * steps)
+        return slopes
 
     def matrices(self, cores: Array) -> Array:
         """The symbol's coefficients [..., term, its matrices flattened]."""

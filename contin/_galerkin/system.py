@@ -7,6 +7,7 @@ from numbers import Integral
 import numpy as np
 
 from contin._errors import InputError
+from contin._galerkin.flows import completed
 from contin._galerkin.lowering import lower
 from contin._galerkin.quadrature import breaks_for
 from contin._model import Model, field_orders, symbolic
@@ -83,13 +84,14 @@ def automatic_system(model: Model, basis: str | None = None) -> System:
 
 def _breaks(model: Model, kind: Space) -> tuple[float, ...]:
     values = np.array(list(model.parameters.values()), dtype=float)
-    return breaks_for(lower(symbolic(model), True), kind, values)
+    program = lower(symbolic(model), True)
+    return breaks_for(program, kind, completed(program, kind, 1, values))
 
 
 def faster_system(model: Model) -> System | None:
     """The automatic truncation in another basis than the usual one, if that converges faster."""
     usual = space_of(symbolic(model))
-    return None if lower(symbolic(model), not usual.meets_ends).splits else other_system(model)
+    return None if lower(symbolic(model), not usual.meets_ends).isotropic else other_system(model)
 
 
 def other_system(model: Model) -> System | None:

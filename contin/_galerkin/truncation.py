@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from contin._galerkin.ends.kinds import leaks_of
+from contin._galerkin.flows import completed, with_flows
 from contin._galerkin.lowering import lower
+from contin._galerkin.past import Rule, is_curved
 from contin._galerkin.program import Program
 from contin._galerkin.quadrature import grid_for
 from contin._galerkin.system import System
@@ -20,6 +22,8 @@ from contin._space import Grid, Space
 from contin._typing import Array
 
 __all__ = ["Expansion", "Truncation"]
+
+_LUMPED = Rule()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,27 +38,69 @@ class Truncation:
     program: Program
     space: Space
     modes: int
-    parameters: Array  # in the model's order; not checked, so trial steps may go anywhere
+    parameters: Array  # in the program's order; not checked, so trial steps may go anywhere
     units: Array | None = None  # [field]
+    rule: Rule = _LUMPED  # with that, kernels are right only about a history that does not change
 
     @classmethod
     def of(cls, system: System) -> "Truncation":
         """The numerical form of a system."""
         values = np.array(list(system.parameters.values()), dtype=float)
         space = system._space
-        return cls(lower(symbolic(system.model), not space.meets_ends), space, system.modes, values)
+        program = lower(symbolic(system.model), not space.meets_ends, modes=system.modes)
+        return cls(program, space, system.modes, completed(program, space, system.modes, values))
 
     def at(self, parameters: Array) -> "Truncation":
-        """The same truncation at other values."""
-        return Truncation(self.program, self.space, self.modes, parameters, self.units)
+        """The same truncation at other values. The derived ones follow."""
+        values = completed(self.program, self.space, self.modes, parameters)
+        return Truncation(self.program, self.space, self.modes, values, self.units, self.rule)
 
     def with_modes(self, modes: int) -> "Truncation":
         """Another truncation at the same values."""
-        return Truncation(self.program, self.space, modes, self.parameters, self.units)
+        return self._relowered(modes, self.rule)
+
+    def with_rule(self, rule: Rule) -> "Truncation":
+        """With another quadrature for the integrals over the past."""
+        return self._relowered(self.modes, rule) if self.distributed else self
+
+    def _relowered(self, modes: int, rule: Rule) -> "Truncation":
+        program, values = self.program, self.parameters
+        if self.distributed:
+            program = lower(program.origin.source, not self.space.meets_ends, rule, modes)
+            values = completed(program, self.space, modes, values)
+        return Truncation(program, self.space, modes, values, self.units, rule)
 
     def in_units(self, units: Array | None) -> "Truncation":
         """The same truncation with its fields in other units; None for the user's."""
-        return Truncation(self.program, self.space, self.modes, self.parameters, units)
+        return Truncation(self.program, self.space, self.modes, self.parameters, units, self.rule)
+
+    def from_time(self, clock: float) -> "Truncation":
+        """The same truncation, with this value of t at its own time 0."""
+        if self.program.time is None:
+            return self
+        return self.at(np.append(self.own_parameters, clock))
+
+    @property
+    def own_parameters(self) -> Array:
+        """The values of the user's parameters."""
+        return self.parameters[..., : len(self.program.origin.source.parameters)]
+
+    @property
+    def distributed(self) -> bool:
+        """Whether the model has integrals over the past."""
+        return bool(self.program.origin.source.kernels)
+
+    @property
+    def curved(self) -> bool:
+        """Whether one of them is round a nonlinear function, so that forms need a rule."""
+        return is_curved(self.program.origin.source)
+
+    @cached_property
+    def forcing_period(self) -> float | None:
+        """None if the model gives none."""
+        if (period := pointwise(self.program).period) is None:
+            return None
+        return float(period(np.append(0.0, self.parameters))[0])
 
     def scaled(self, values: Array) -> Array:
         """The user's values [..., field] in its own units."""
@@ -82,7 +128,7 @@ class Truncation:
     @cached_property
     def memory(self) -> Memory:
         """How the past is read."""
-        return memory_of(self._constants[1:])
+        return memory_of(self._constants[1:], self.program.delay_kernels, self.rule.panels)
 
     @property
     def splits(self) -> bool:
@@ -103,7 +149,8 @@ class Truncation:
         """The quadrature."""
         if self.finite_products:
             return self.space.product_grid(self.modes)
-        return grid_for(self.program, self.space, self.modes, self.parameters)
+        grid = grid_for(self.program, self.space, self.modes, self.parameters)
+        return with_flows(grid, self.program, self.parameters) if self.program.flows else grid
 
     @property
     def held(self) -> int:
@@ -136,17 +183,17 @@ class Truncation:
         """The history that a function from times to states has at one time."""
         return self.memory.act(past(time - self.memory.lags).reshape(-1, self.size))
 
-    def rhs(self, history: Array) -> Array:
+    def rhs(self, history: Array, times: Array | float = 0.0) -> Array:
         """The time derivative, [..., size]."""
-        return self.expand(history).value()
+        return self.expand(history, times).value()
 
-    def jacobian(self, history: Array) -> Array:
+    def jacobian(self, history: Array, times: Array | float = 0.0) -> Array:
         """The derivative by each delayed state, [..., delay, size, size]."""
-        return self.expand(history).jacobian()
+        return self.expand(history, times).jacobian()
 
-    def expand(self, history: Array) -> Expansion:
-        """The Taylor expansion about a real history."""
-        return Expansion(self, history)
+    def expand(self, history: Array, times: Array | float = 0.0) -> Expansion:
+        """The Taylor expansion about real histories, each at its time."""
+        return Expansion(self, history, times)
 
     def images(self, history: Array) -> Array:
         """Slots [..., node, slot] in the user's units, with the integrals still zero."""

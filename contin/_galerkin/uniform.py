@@ -103,8 +103,8 @@ class Uniform:
     def steady(self, free: tuple[int, ...] | None) -> Compiled:
         """A function of (constant state, parameters), giving [row, column] flattened.
 
-        Columns: kinetics, delays, cores. Rows: their values, then, unless ``free`` is None, their
-        exact derivatives by each field and each free parameter.
+        Columns: kinetics, the memory's numbers, cores. Rows: their values, then, unless ``free`` is
+        None, their exact derivatives by each field and each free parameter.
         """
         if free not in self._steady:
             program = self._program
@@ -112,7 +112,7 @@ class Uniform:
             unknowns = [] if free is None else [*state, *(program.parameters[k] for k in free)]
             sheet = Sheet(unknowns, self._sheet.definitions)
             at_rest = {symbol: state[image.field] for symbol, image in self._images.items()}
-            columns = [*self._kinetics, *map(sheet.cut, program.delays), *self._cores]
+            columns = [*self._kinetics, *map(sheet.cut, program.numbers), *self._cores]
             row = sheet.substituted(columns, at_rest)
             table = row + [0] * (len(unknowns) * len(row))
             for column, gradient in enumerate(sheet.gradients(row)):

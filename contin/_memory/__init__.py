@@ -1,12 +1,23 @@
 """How the equations read the past, behind one interface."""
 
 from contin._memory.base import Memory
-from contin._memory.delays import Delays
-from contin._typing import Array
+from contin._memory.kinds import (
+    PANELS,
+    fault_of,
+    kernel_numbers,
+    mass_of,
+    memory_of,
+    rule_of,
+    rule_size,
+)
 
-__all__ = ["Memory", "memory_of"]
-
-
-def memory_of(numbers: Array) -> Memory:
-    """The memory whose terms have these numbers."""
-    return Delays(numbers)
+__all__ = [
+    "PANELS",
+    "Memory",
+    "fault_of",
+    "kernel_numbers",
+    "mass_of",
+    "memory_of",
+    "rule_of",
+    "rule_size",
+]

@@ -4,10 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from contin._typing import Array
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(frozen=True, eq=False)
 class Memory(ABC):
     """Linear functionals of a history, one for each term. Term 0 is the present value.
 
@@ -36,18 +38,48 @@ class Memory(ABC):
         """On the transform's modulus right of a cutoff."""
 
     @property
+    def depth(self) -> Array:
+        """How far left of the imaginary axis a cutoff may lie."""
+        return np.full(self.numbers.shape[:-1], np.inf)
+
+    @property
     @abstractmethod
+    def spans(self) -> Array:
+        """[..., term]: the lag within which each term has nearly all its weight."""
+
+    @property
+    def span(self) -> Array:
+        """The longest of them, which is the memory's time scale."""
+        longest: Array = self.spans.max(axis=-1)
+        return longest
+
+    @property
     def instant(self) -> Array:
         """Which terms read only the present."""
+        return self.spans <= 0
 
     @abstractmethod
     def only(self, kept: Array) -> Self:
-        """With all terms but these made instant, so that they do not count in the reach."""
+        """With all terms but these made instant, so that they do not count in the span."""
 
     @property
     @abstractmethod
     def lags(self) -> Array:
         """[..., lag]: how long ago a history or a periodic function is read. The first is 0."""
+
+    @property
+    def owners(self) -> Array:
+        """[lag]: the term that takes each reading, in rising order."""
+        return np.arange(self.lags.shape[-1])
+
+    @property
+    def weights(self) -> Array:
+        """[..., lag]: each reading's share in its term."""
+        return np.ones(self.lags.shape)
+
+    def refined(self, panels: int) -> Self:
+        """With so many panels in the quadrature of each kernel. The transforms stay exact."""
+        return self
 
     @abstractmethod
     def act(self, readings: Array) -> Array:
@@ -59,6 +91,5 @@ class Memory(ABC):
 
     @property
     def reach(self) -> Array:
-        """The longest lag."""
-        longest: Array = self.lags.max(axis=-1)
-        return longest
+        """How long a history must be."""
+        return self.span

@@ -11,8 +11,6 @@ from contin._typing import Array
 class Delays(Memory):
     """Each term has one number, its delay. Others than the first may be zero, or equal."""
 
-    __slots__ = ()
-
     def transform(self, root: complex | Array, order: int = 0) -> Array:
         factors: Array = np.exp(-np.asarray(root)[..., None] * self.numbers)
         return factors * (-self.numbers) ** order if order else factors
@@ -25,8 +23,8 @@ class Delays(Memory):
         return self.transform(cutoff)
 
     @property
-    def instant(self) -> Array:
-        return self.numbers <= 0
+    def spans(self) -> Array:
+        return self.numbers
 
     def only(self, kept: Array) -> Self:
         return self.like(np.where(kept, self.numbers, 0))

@@ -1,32 +1,46 @@
-"""The right-hand sides: fields with their places and delays, and the operators in space."""
+"""The right-hand sides: fields with their places and delays, and the operators."""
 
 from dataclasses import replace
 
 import symengine as se
 
 from contin._model.functions import OPERATORS, function_name
-from contin._model.guard import Refusal, real_value
-from contin._model.scope import DISTRIBUTED, NEUTRAL, Scope
-from contin._model.symbolic import DX, INTEGRAL, MEAN, X, Y, field_symbol, operator_name
+from contin._model.guard import Refusal
+from contin._model.past.integrals import Register, over_past
+from contin._model.scope import DISTRIBUTED, INFINITY, NEUTRAL, Scope
+from contin._model.symbolic import (
+    AGE,
+    DIFFUSE,
+    DX,
+    INTEGRAL,
+    MEAN,
+    Kernel,
+    T,
+    X,
+    Y,
+    field_symbol,
+    looks_negative,
+    mentions,
+    operator_name,
+    plain_terms,
+)
 from contin._model.syntax import Node
 from contin._model.tokens import Source
-from contin._model.translate import Context, T, Translator
+from contin._model.translate import Context, Translator
 from contin._typing import Expr
 
 _PAST_TIMES = {"s", "r", "theta", "sigma", "xi", "eta"}  # as in integral(u(t-s))
 
 
-def _mentions(expression: Expr, initials: str) -> bool:
-    """Whether it holds fields at x (u) or at y (w), parameters (p), or x, y or t."""
-    return any(symbol.name[0] in initials for symbol in expression.free_symbols)
-
-
 class EquationTranslator(Translator):
-    """Translates a model's equations, and collects their delays as it goes."""
+    """Translates a model's equations, and collects their terms and kernels as it goes."""
 
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
-        self.delays: dict[Expr, str] = {se.S.Zero: "t"}  # each with its first use, for messages
+        # Each with its first use, for messages. A term is a least lag and a kernel's place.
+        self.terms: dict[tuple[Expr, int | None], str] = {(se.S.Zero, None): "t"}
+        self.kernels: dict[Kernel, str] = {}
+        self._stand_ins: dict[Expr, tuple[int, Expr, bool]] = {}  # field, lag, and whether at y
         self._outward = 0  # the sign of dn in dx, in a condition at an end
 
     def at_end(self, tree: Node, source: Source, side: int) -> Expr:
@@ -45,13 +59,10 @@ class EquationTranslator(Translator):
             return self._field(node, context)
         if name in scope:
             return super().name(node, context)
+        if context.variable and name == context.variable[0]:
+            return context.variable[1]
         if name == "t":
-            if context.in_argument:
-                return T
-            raise Refusal(
-                "explicit time is not supported: t appears only as in u(t-tau), so that the "
-                "equations are autonomous"
-            )
+            return T
         if name == "x" and scope.spatial:
             return context.place
         if name == "y" and scope.spatial:
@@ -68,7 +79,11 @@ class EquationTranslator(Translator):
             if not self._outward:
                 raise Refusal("dn(), the outward derivative, exists only under [boundary]")
             return self._outward * self._operator("dx", node, context)
+        if name in ("diffuse", "Diffuse") and name not in self.scope:
+            return self._diffuse(node, context)
         if name not in self.scope.definitions and function_name(name) in OPERATORS:
+            if function_name(name) == "integral" and len(node.parts) == 4:
+                return self._over_past(node, context)
             return self._operator(str(function_name(name)), node, context)
         return super().call(node, context)
 
@@ -77,19 +92,35 @@ class EquationTranslator(Translator):
         definition = self.scope.definitions[node.text]
         if definition.arguments:
             return super().called_definition(node, context)
-        if self._arguments(node, context) == [X, Y]:
+        variable = context.variable[0] if context.variable else None
+        named = [(p.kind, p.text) for p in node.parts] == [("name", variable)]
+        if self._arguments(node, context) == [X, Y] or (
+            named and variable in definition.tree.names()
+        ):
             return self.definition(node, context, [])
         if {"x", "y"} <= definition.tree.names() and self.scope.spatial and "y" not in self.scope:
             raise Refusal(
                 f"write {node.text} or {node.text}(x, y); for other arguments define "
                 f'"{node.text}(x, y)" = ...'
             )
-        return self.definition(node, self._moved(node, context), [])
+        moved = self._moved(node, context)
+        value = self.definition(node, moved, [])
+        return value.subs({T: T - moved.delay + context.delay}) if value.has(T) else value
 
     def _field(self, node: Node, context: Context) -> Expr:
-        self.delays.setdefault(context.delay, context.delayed_in)
-        delay = list(self.delays).index(context.delay)
-        return field_symbol(self.scope.fields[node.text], delay, at_y=context.place == Y)
+        field, at_y = self.scope.fields[node.text], context.place == Y
+        if not context.delay.has(AGE):
+            return self._term(field, at_y, (context.delay, None), context.delayed_in)
+        # Its term is known only when the integral has been taken apart.
+        reading = (field, context.delay, at_y)
+        known = (symbol for symbol, other in self._stand_ins.items() if other == reading)
+        symbol = next(known, field_symbol(field, -1 - len(self._stand_ins), at_y=at_y))
+        self._stand_ins[symbol] = reading
+        return symbol
+
+    def _term(self, field: int, at_y: bool, term: tuple[Expr, int | None], use: str) -> Expr:
+        self.terms.setdefault(term, use)
+        return field_symbol(field, list(self.terms).index(term), at_y=at_y)
 
     def _moved(self, node: Node, context: Context) -> Context:
         """The place and time that the arguments of a field name."""
@@ -106,37 +137,39 @@ class EquationTranslator(Translator):
         return context
 
     def _arguments(self, node: Node, context: Context) -> list[Expr]:
-        names = set().union(*(part.names() for part in node.parts))
-        if context.in_integral and "t" in names:
-            for name in sorted(names & _PAST_TIMES):
-                if name not in self.scope and name not in context.bound:
-                    raise Refusal(f"unknown name {name!r} in a delay; {DISTRIBUTED}")
-        return [self.value(part, replace(context, in_argument=True)) for part in node.parts]
+        return [self.value(part, context) for part in node.parts]
+
+    def _lacks_variable(self, node: Node, context: Context) -> bool:
+        """Whether an integrand holds a delay such as u(t-s), with no s declared."""
+        known = {*context.bound, *(context.variable or ())[:1]}
+        calls = (part.names() for part in node.walk() if part.kind == "call")
+        unknown = {name for names in calls if "t" in names for name in names & _PAST_TIMES}
+        return any(name not in self.scope and name not in known for name in unknown)
 
     def _misuse(self, node: Node, context: Context, places: list[Expr]) -> str:
         name, inner = node.text, context.shown(node.parts[0])
-        if self._outward and places and not _mentions(places[0], "uw"):
+        if self._outward and places and not mentions(places[0], "uw"):
             return (
                 f"a condition holds at its own side: write {name} or {name}(t-tau), with no place"
             )
         if places == [X, Y]:
             return "a field has one place, x or y: rectangles are not supported"
-        if len(node.parts) == 2 and len(places) == 1 and not _mentions(places[0], "uwxy"):
+        if len(node.parts) == 2 and len(places) == 1 and not mentions(places[0], "uwxy"):
             return f"values at a fixed place are not supported: write {name}(x, t-tau)"
         if len(node.parts) > 1:
             return f"write {name}(t-tau), {name}(x, t-tau) or, in an integral, {name}(y, t-tau)"
         product = f"for a product write {name}*({inner})"
-        if _mentions(places[0], "xy") and not _mentions(places[0], "uw"):
+        if mentions(places[0], "xy") and not mentions(places[0], "uw"):
             return f"a field is taken at x or, in an integral, at y, and nowhere else; {product}"
         if name in self.scope.definitions:
             product += f'; for a function define "{name}(s)" = ...'
         return f"is this a product or a delay? F{product[1:]}; for a delay write {name}(t-tau)"
 
     def _operator(self, name: str, node: Node, context: Context) -> Expr:
-        if name == "integral" and (len(node.parts) > 1 or not self.scope.spatial):
-            raise Refusal(
-                f"integral(e) runs over y across the [domain], and takes no limits; {DISTRIBUTED}"
-            )
+        if name == "integral" and (
+            len(node.parts) > 1 or not self.scope.spatial or self._lacks_variable(node, context)
+        ):
+            raise Refusal(f"integral(e) runs over y across the [domain]; {DISTRIBUTED}")
         if not self.scope.spatial:
             raise Refusal(f"{name}() needs a [domain] with a length")
         if len(node.parts) > 1:
@@ -145,12 +178,12 @@ class EquationTranslator(Translator):
         if name == "integral":
             return self._integral(node.parts[0], context)
         inner = self.value(node.parts[0], replace(context, place=X) if name == "mean" else context)
-        if context.in_integral and _mentions(inner, "wy"):
+        if context.in_integral and mentions(inner, "wy"):
             raise Refusal(
                 f"{name}() of a value at y is not supported inside integral(): "
                 + ("write mean(u)" if name == "mean" else "integrate by parts")
             )
-        if not _mentions(inner, "uwxy"):
+        if not mentions(inner, "uwxy"):
             return inner if name == "mean" else se.S.Zero
         return MEAN(inner) if name == "mean" else DX(inner) if name == "dx" else DX(DX(inner))
 
@@ -163,45 +196,91 @@ class EquationTranslator(Translator):
         inner = self.value(node, replace(context, in_integral=True))
         if any(operator_name(atom) == "integral" for atom in inner.atoms(se.FunctionSymbol)):
             raise nested
-        if _mentions(inner, "u") and not _mentions(inner, "wy"):
+        if mentions(inner, "u") and not mentions(inner, "wy"):
             raise Refusal(
                 "nothing in this integral depends on y: a bare field is its value at x. "
                 "Write integral(u(y)), or mean(u) for the average"
             )
         return INTEGRAL(inner)
 
+    def _diffuse(self, node: Node, context: Context) -> Expr:
+        if not self.scope.spatial:
+            raise Refusal("diffuse() needs a [domain] with a length")
+        if len(node.parts) != 2:
+            raise Refusal("diffuse() takes 2 arguments, as in diffuse(u(t-tau), D*tau)")
+        inner, time = (self.value(part, context) for part in node.parts)
+        if mentions(time, "uwxytm"):
+            raise Refusal("the second argument of diffuse() may hold only parameters, as in D*tau")
+        if mentions(inner, "wy") or not mentions(inner, "ux"):
+            raise Refusal("the first argument of diffuse() must be a function of x, and not of y")
+        return DIFFUSE(inner, time)
+
+    def _over_past(self, node: Node, context: Context) -> Expr:
+        name, use = self._variable(node.parts[1], context), context.shown(node)
+        low, high = (self._limit(part, context) for part in node.parts[2:])
+        value = AGE
+        if low.has(T) or high.has(T):  # the variable is a time, as in u(s)
+            value, low, high = T - AGE, _ago(high), _ago(low)
+        if any(mentions(end, "uwxytms") for end in (low, high)):
+            raise Refusal("the limits must be constants, or both t minus a constant")
+        if low == se.oo or high == -se.oo:
+            raise Refusal("the limits are reversed: the lower one comes first")
+        integrand = self.value(node.parts[0], replace(context, variable=(name, value)))
+        nested = context.variable and mentions(integrand, "uwxyt")
+        if nested or context.delay.has(AGE):
+            raise Refusal("an integral over the past inside another is not supported")
+
+        def kernel(new: Kernel) -> int:
+            self.kernels.setdefault(new, use)
+            return list(self.kernels).index(new)
+
+        def term(symbol: Expr, start: Expr, place: int) -> Expr:
+            field, _, at_y = self._stand_ins[symbol]
+            return self._term(field, at_y, (start, place), use)
+
+        lags = {s: lag for s, (_, lag, _) in self._stand_ins.items() if integrand.has(s)}
+        return over_past(integrand, (low, high), lags, Register(kernel, term))
+
+    def _variable(self, node: Node, context: Context) -> str:
+        name = node.text
+        if node.kind != "name":
+            raise Refusal(f"the second argument is the variable; {DISTRIBUTED}")
+        if name == "t" or (name in ("x", "y") and self.scope.spatial):
+            raise Refusal(
+                f"{name} cannot be the variable: integral(e) runs over y across the [domain] and "
+                f"takes no limits, and {DISTRIBUTED}"
+            )
+        if name in self.scope or name in context.bound:
+            raise Refusal(f"{name} is taken already: give the integral's variable another name")
+        return name
+
+    def _limit(self, node: Node, context: Context) -> Expr:
+        if node.kind in ("negative", "group"):
+            return self._limit(node.parts[0], context) * (-1 if node.kind == "negative" else 1)
+        own = node.text in self.scope or node.text in context.bound
+        endless = node.kind == "name" and node.text in INFINITY and not own
+        return se.oo if endless else self.value(node, context)
+
+
+def _ago(time: Expr) -> Expr:
+    return -time if time in (se.oo, -se.oo) else se.Add(*plain_terms(T - time))
+
 
 def _delay(time: Expr, node: Node, context: Context) -> Expr:
     """The tau of ``t - tau``."""
-    if _mentions(time, "uw"):
+    if mentions(time, "uw"):
         raise Refusal("state-dependent delays are not supported: a delay must be one constant")
     if time.has(Y):
-        raise Refusal(DISTRIBUTED)
+        raise Refusal(f"delays that vary in space are not supported; {DISTRIBUTED}")
     if time.has(X):
         raise Refusal("delays that vary in space are not supported: a delay must be one constant")
-    terms = [-term for term in _terms(time - T)]
+    if mentions(time, "m"):
+        raise Refusal("a delay cannot hold an integral that has no formula")
+    terms = [-term for term in plain_terms(time - T)]
     if any(term.has(T) for term in terms):
         raise Refusal("time-dependent delays are not supported: write t minus a constant")
-    if all(map(_looks_negative, terms)):
+    if all(map(looks_negative, terms)) and not time.has(AGE):
         shown = context.shown(node)
         fix = f"{node.text}(t-tau)" if "-" in shown else shown.replace("+", "-")
         raise Refusal(f"this looks into the future: a delay cannot be negative. Write {fix}")
     return se.Add(*terms)
-
-
-def _terms(expression: Expr) -> list[Expr]:
-    """The terms of a sum, so that t-a-b and t-(a+b) agree. Expanding in full could take long."""
-    if expression.is_Add:
-        return [term for part in expression.args for term in _terms(part)]
-    if expression.is_Mul and len(expression.args) == 2 and expression.args[0].is_Number:
-        factor, rest = expression.args
-        return [factor * term for term in _terms(rest)]
-    return [expression]
-
-
-def _looks_negative(term: Expr) -> bool:
-    if not term.free_symbols:
-        return real_value(term) < 0
-    factors = term.args if term.is_Mul else ()
-    plain = all(factor.is_Symbol for factor in factors[1:])
-    return bool(factors and plain and factors[0].is_Number and factors[0].is_negative)

@@ -1,13 +1,17 @@
 """The functions of the model language, in terms of the few that every route must know."""
 
 import functools
+import math
 from collections.abc import Callable
 
 import symengine as se
 
+from contin._model.guard import Refusal, literal, real_value
 from contin._typing import Expr
 
 OPERATORS = ("dx", "laplace", "mean", "integral")
+_SHIFT = 10  # of the gamma function's argument, after which Stirling's series is exact to rounding
+_STIRLING = ((1, 12), (-1, 360), (1, 1260), (-1, 1680), (1, 1188), (-691, 360360), (1, 156))
 
 
 def choose(left: Expr, right: Expr, below: Expr, otherwise: Expr, *, weak: bool = False) -> Expr:
@@ -23,6 +27,21 @@ def compare(left: Expr, operator: str, right: Expr) -> Expr:
     if operator.startswith(">"):
         left, right = right, left
     return choose(left, right, se.S.One, se.S.Zero, weak=operator.endswith("="))
+
+
+def gamma_function(z: Expr) -> Expr:
+    """In elementary functions, which every route can differentiate and print."""
+    if not z.free_symbols:
+        try:
+            return literal(repr(math.gamma(real_value(z))))
+        except OverflowError:
+            raise Refusal("this number is too large; make the argument a parameter") from None
+        except ValueError:
+            raise Refusal("this is not a finite real number") from None
+    far = z + _SHIFT
+    series = (se.Rational(*c) / far ** (2 * k + 1) for k, c in enumerate(_STIRLING))
+    logarithm = (far - se.Rational(1, 2)) * se.log(far) - far + se.Add(*series)
+    return se.sqrt(2 * se.pi) * se.exp(logarithm) / se.Mul(*(z + k for k in range(_SHIFT)))
 
 
 def _least(*arguments: Expr) -> Expr:

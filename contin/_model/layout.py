@@ -14,6 +14,7 @@ _TABLES = (
     "domain",
     "equations",
     "boundary",
+    "forcing",
     "definitions",
     "parameters",
     "guess",
@@ -26,6 +27,7 @@ _MEANT = {
     "functions": "definitions",
     "fields": "equations",
     "title": "name",
+    "period": "forcing",
 }
 _BOUNDARY = re.compile(
     r"bcs?|boundar(y|ies)(_conditions?)?|ends|left|right|dirichlet|robin|periodic"
@@ -40,6 +42,7 @@ def model_to_dict(model: Model) -> dict[str, Any]:
         "domain": None if model.length is None else {"length": model.length},
         "equations": dict(model.equations),
         "boundary": dict(model.boundary),
+        "forcing": dict(model.forcing),
         "definitions": dict(model.definitions),
         "parameters": dict(model.parameters),
         "guess": dict(model.guess),

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from contin._errors import InputError
 from contin._model import limits
 from contin._model.ends.table import read_ends, written
+from contin._model.forcing import period_text
 from contin._model.names import known_name, normalise_name
 from contin._model.numbers import expression_text, parse_number
 from contin._model.profiles import guess_value
-from contin._model.structure import Structure, names_used, structure
+from contin._model.structure import Structure, names_used, stand_in, structure
 from contin._model.symbolic import SIDES, Symbolic
 from contin._model.syntax import parse
 from contin._model.tables import Tables, Values, as_table, as_tables, as_text, by_name, merged
@@ -36,9 +37,10 @@ class Model:
 
     ``equations`` maps each field to its time derivative, as text. With a ``length`` the fields live
     on (0, length), with zero slope at the ends unless ``boundary`` says otherwise; without one the
-    model is a plain DDE. ``definitions`` name subexpressions, ``guess`` picks the equilibrium to
-    start from, and ``studies`` and ``claims`` are the tables that ``contin.run`` works through. A
-    model never changes.
+    model is a plain DDE. ``forcing={"period": ...}`` gives the period of equations that hold t.
+    ``definitions`` name subexpressions, ``guess`` picks the equilibrium to start from, and
+    ``studies`` and ``claims`` are the tables that ``contin.run`` works through. A model never
+    changes.
 
     >>> Model({"u": "d*laplace(u) + u*(1 - u(t-tau))"}, {"d": 1, "tau": 2}, length="pi").fields
     ('u',)
@@ -53,6 +55,7 @@ class Model:
         *,
         length: float | str | None = None,
         boundary: Mapping[str, Any] | str | None = None,
+        forcing: Values | None = None,
         guess: Values | None = None,
         definitions: Values | None = None,
         name: str = "model",
@@ -71,6 +74,7 @@ class Model:
             None if length is None else expression_text(length, "the domain's length"),
             tuple((str(k), expression_text(v, f"the definition of {k}")) for k, v in heads.items()),
             read_ends(boundary, tuple(texts)),
+            period_text(forcing),
         )
         self._values = _ByName({key: self._number(key, value) for key, value in values.items()})
         self._structure.check(self._values)
@@ -126,6 +130,12 @@ class Model:
     def boundary(self) -> Mapping[str, Mapping[str, str | list[str]]]:
         """The conditions that were given, by field and side, as written."""
         return MappingProxyType(_ByName(written(self._structure.ends)))
+
+    @property
+    def forcing(self) -> Mapping[str, str]:
+        """The [forcing] table as written; empty if there is none."""
+        text = self._structure.period_text
+        return MappingProxyType({} if text is None else {"period": text})
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -206,7 +216,7 @@ class Model:
             self._structure.definitions,
             self.length,
         )
-        text += (self._structure.ends,)
+        text += (self._structure.ends, self._structure.period_text, self._structure.stand_in)
         return self.name, text, tuple(self._values.items()), tuple(self._guess.items())
 
     def __eq__(self, other: object) -> bool:
@@ -228,6 +238,7 @@ class Model:
         lines = [f"Model {self.name}{place}"]
         lines += [f"d{field}/dt = {' '.join(e.split())}" for field, e in self.equations.items()]
         lines += condition_lines(self)
+        lines += [f"forced with the period {text}" for text in self.forcing.values()]
         lines += [f"{head} = {text}" for head, text in self.definitions.items()]
         if self._values:
             lines.append(", ".join(f"{name}={value:.10g}" for name, value in self._values.items()))
@@ -250,6 +261,29 @@ def condition_lines(model: Model) -> list[str]:
 def delay_values(model: Model) -> tuple[float, ...]:
     """The values of ``symbolic(model).delays``."""
     return tuple(delay(model._values) for delay in model._structure.delays)
+
+
+def kernel_uses(model: Model) -> tuple[str, ...]:
+    """The text of the integral in which each of ``symbolic(model).kernels`` first stands."""
+    return model._structure.kernel_uses
+
+
+def forcing_period(model: Model) -> float | None:
+    """Its value, or None if the model gives none."""
+    period = model._structure.period
+    return None if period is None else period(model._values)
+
+
+def unforced(model: Model, time: float | None = None) -> Model:
+    """An autonomous model that stands in for one with t, on average or at one time.
+
+    It keeps the original's text, so it must not become part of a result.
+    """
+    if not symbolic(model).timed:
+        return model
+    other = model._with(model._values, model._guess)
+    other._structure = stand_in(model._structure, time)
+    return other
 
 
 def length_value(model: Model) -> float | None:

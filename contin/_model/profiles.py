@@ -12,10 +12,10 @@ from contin._model.guard import real_value
 from contin._model.numbers import expression_text, parse_number
 from contin._model.scope import Scope
 from contin._model.structure import Structure
-from contin._model.symbolic import X, parameter_symbol
+from contin._model.symbolic import T, X, parameter_symbol
 from contin._model.syntax import parse
 from contin._model.tokens import Source
-from contin._model.translate import T, Translator
+from contin._model.translate import Translator
 from contin._typing import Array, Expr
 
 if TYPE_CHECKING:

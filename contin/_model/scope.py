@@ -9,8 +9,9 @@ from contin._model.names import did_you_mean
 from contin._model.syntax import Node
 from contin._model.tokens import Source
 
+INFINITY = ("inf", "Inf", "infinity", "Infinity", "∞")
 NEUTRAL = "derivatives in time cannot appear on the right: neutral delays are not supported"
-DISTRIBUTED = "distributed delays are not supported: a delay must be one constant"
+DISTRIBUTED = "a distributed delay names its variable and limits: integral(g*u(t-s), s, 0, inf)"
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,8 @@ class Scope:
     def _other(self, name: str, called: bool) -> str | None:
         if not called and function_name(name):
             return f"a function needs brackets: write {name}(...)"
+        if not called and name in INFINITY:
+            return "infinity can only be a limit, as in integral(g*u(t-s), s, 0, inf)"
         if not called and name in ("e", "E"):
             return f"for the exponential write exp(...); otherwise give {name} a value"
         if called and name.endswith("_"):
@@ -88,5 +91,5 @@ class Scope:
         if called and name in ("dy", "dz"):
             return "rectangles are not supported: space is an interval, in x"
         if called and name in ("int", "integrate", "quad"):
-            return f"write integral(...), which runs over y; {DISTRIBUTED}"
+            return f"integral(e) runs over y, and {DISTRIBUTED}"
         return None

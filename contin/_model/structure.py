@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import symengine as se
@@ -12,7 +12,9 @@ from contin._errors import InputError
 from contin._model.ends.conditions import Reader
 from contin._model.ends.table import Ends
 from contin._model.equations import EquationTranslator
+from contin._model.forcing import autonomous, period_test, timed_parts
 from contin._model.names import checked_name, field_alone
+from contin._model.past.checks import Requirement, requirements
 from contin._model.scope import Definition, Scope
 from contin._model.symbolic import Condition, Symbolic, parameter_symbol
 from contin._model.syntax import Node, parse
@@ -42,26 +44,51 @@ class Structure:
     delays: tuple[Constant, ...]
     delay_uses: tuple[str, ...]  # "u(t-tau)"
     length: Constant | None
-    constrained: frozenset[str]  # the parameters in the delays and the length
+    constrained: frozenset[str]  # the parameters that ``check`` looks at
+    kernel_uses: tuple[str, ...]
+    requirements: tuple[tuple[Requirement, Constant], ...]
+    period_text: str | None
+    period: Constant | None
+    stand_in: tuple[float | None] | None = None  # the argument of ``autonomous``, if it is one
 
     def check(self, values: Mapping[str, float]) -> None:
-        """Refuse a negative delay, and a length that is not positive."""
+        """Refuse a negative delay, a bad kernel or period, and a length that is not positive."""
+        for (number, holds, fault), value_of in self.requirements:
+            if not holds(value_of(values)) and not self._is_zero(number, values):
+                raise InputError(fault.format(self._at(number, values)))
         for place, delay in enumerate(self.delays):
-            if not 0 <= (value := delay(values)) < np.inf and not self._is_zero(place, values):
+            lag, plain = self.symbolic.delays[place], self.symbolic.kernel_of[place] is None
+            if not 0 <= (value := delay(values)) < np.inf and not self._is_zero(lag, values):
                 fault = "negative" if value < 0 else "not a finite number"
                 raise InputError(
-                    f"the delay in {self.delay_uses[place]} is {fault} ({value:g})"
-                    f"{self._at(self.symbolic.delays[place], values)}; it must be zero or positive"
+                    f"the {'delay' if plain else 'shortest delay'} in {self.delay_uses[place]} is "
+                    f"{fault} ({value:g}){self._at(lag, values)}; it must be zero or positive"
                 )
         if self.length is not None and not 0 < (value := self.length(values)) < np.inf:
             raise InputError(
                 f"the domain's length {self.length_text} is {value:g}"
                 f"{self._at(self.symbolic.length, values)}; it must be positive"
             )
+        if self.period is not None:
+            self._check_period(self.period(values), values)
 
-    def _is_zero(self, place: int, values: Mapping[str, float]) -> bool:
-        """Whether a delay's terms cancel but for rounding, as 0.3 - 0.1 - 0.2 do."""
-        delay = self.symbolic.delays[place]
+    def _check_period(self, period: float, values: Mapping[str, float]) -> None:
+        head = f"the forcing's period {self.period_text} is {period:.9g}"
+        if not 0 < period < np.inf:
+            raise InputError(f"{head}{self._at(self.symbolic.period, values)}; it must be positive")
+        if not self._repeats(list(values.values()), period):
+            moving = se.Add(*map(abs, timed_parts(self.symbolic.expressions)))
+            raise InputError(
+                f"{head}, but the equations do not repeat after that time{self._at(moving, values)}"
+                '. Give it exactly, as in period = "2*pi/w" for cos(w*t)'
+            )
+
+    @functools.cached_property
+    def _repeats(self) -> Callable[[Sequence[float], float], bool]:
+        return period_test(self.symbolic)
+
+    def _is_zero(self, delay: Expr, values: Mapping[str, float]) -> bool:
+        """Whether a sum's terms cancel but for rounding, as 0.3 - 0.1 - 0.2 do."""
         parts = delay.args if delay.is_Add else ()
         terms = [_constant(part, self.symbolic.parameters)(values) for part in parts]
         return abs(sum(terms)) < _ROUNDING * sum(map(abs, terms))
@@ -78,6 +105,7 @@ def structure(
     length: str | None,
     definitions: Texts,
     ends: Ends,
+    period: str | None = None,
 ) -> Structure:
     """Parse and check. The names of fields and parameters come in their plain spelling."""
     scope = _scope(tuple(dict(equations)), parameters, definitions, length is not None)
@@ -86,11 +114,15 @@ def structure(
     _check_keys(scope, trees)
     translator = EquationTranslator(scope)
     rhs = tuple(map(translator.translate, trees, sources))
-    size, roots = None, list(trees)
-    if length is not None:
-        source = Source(length, "the domain's length")
-        roots.append(parse(source))
-        size = Translator(scope).translate(roots[-1], source)
+    roots = list(trees)
+
+    def constant(text: str | None, where: str) -> Expr | None:
+        if text is None:
+            return None
+        roots.append(parse(source := Source(text, where)))
+        return Translator(scope).translate(roots[-1], source)
+
+    size, cycle = constant(length, "the domain's length"), constant(period, "the forcing's period")
     conditions, end_trees = tuple[Condition, ...](), {}
     if ends:
         if length is None:
@@ -99,8 +131,16 @@ def structure(
         ends = reader.spelled_out(ends)
         conditions, end_trees = reader.conditions(ends), reader.trees
         roots += [tree for pair in end_trees.values() for tree in pair if tree is not None]
-    delays = tuple(translator.delays)
-    constants = delays if size is None else (*delays, size)
+    delays, kernel_of = zip(*translator.terms, strict=True)
+    kernels = tuple(translator.kernels)
+    model = Symbolic(
+        tuple(scope.fields), parameters, delays, size, rhs, conditions, kernels, kernel_of, cycle
+    )
+    if period is not None and not model.timed:
+        raise InputError("[forcing] gives a period, but no equation holds t")
+    needs = list(requirements(translator.kernels, model.expressions))
+    checked = [*delays, *(need.number for need in needs), *([] if size is None else [size])]
+    checked += [] if cycle is None else [cycle, *timed_parts(model.expressions)]
     return Structure(
         equations=equations,
         definitions=definitions,
@@ -109,13 +149,23 @@ def structure(
         end_trees=end_trees,
         scope=scope,
         trees=trees,
-        symbolic=Symbolic(tuple(scope.fields), parameters, delays, size, rhs, conditions),
+        symbolic=model,
         used=names_used(roots, scope),
         delays=tuple(_constant(delay, parameters) for delay in delays),
-        delay_uses=tuple(translator.delays.values()),
+        delay_uses=tuple(translator.terms.values()),
         length=None if size is None else _constant(size, parameters),
-        constrained=frozenset(name for e in constants for name in _parameters_in(e, parameters)),
+        constrained=frozenset(name for e in checked for name in _parameters_in(e, parameters)),
+        kernel_uses=tuple(translator.kernels.values()),
+        requirements=tuple((need, _constant(need.number, parameters)) for need in needs),
+        period_text=period,
+        period=None if cycle is None else _constant(cycle, parameters),
     )
+
+
+@functools.lru_cache(maxsize=64)
+def stand_in(own: Structure, time: float | None) -> Structure:
+    """With the autonomous equations for a time, or the unforced ones."""
+    return replace(own, symbolic=autonomous(own.symbolic, time), period=None, stand_in=(time,))
 
 
 def names_used(trees: Sequence[Node], scope: Scope) -> frozenset[str]:
@@ -167,7 +217,8 @@ def _check_keys(scope: Scope, trees: Sequence[Node]) -> None:
 
 
 def _parameters_in(expression: Expr, parameters: tuple[str, ...]) -> list[str]:
-    return [parameters[i] for i in sorted(int(s.name[1:]) for s in expression.free_symbols)]
+    places = (int(s.name[1:]) for s in expression.free_symbols if s.name[0] == "p")
+    return [parameters[place] for place in sorted(places)]
 
 
 def _constant(expression: Expr, parameters: tuple[str, ...]) -> Constant:

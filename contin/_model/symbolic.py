@@ -4,15 +4,20 @@ No name or text of the user's survives here: every symbol is made by this module
 expressions are safe to print as C, MATLAB or Python.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import symengine as se
 
+from contin._model.guard import real_value
 from contin._typing import Expr
 
 X = se.Symbol("x")
 Y = se.Symbol("y")
+T = se.Symbol("t")
+AGE = se.Symbol("s")  # inside an integral over the past: the lag beyond the least one
 SIDES = ("left", "right")
 
 # The operators stay unevaluated, so that each route treats them in its own way.
@@ -20,6 +25,9 @@ SIDES = ("left", "right")
 DX = se.Function("dx")
 MEAN = se.Function("mean")
 INTEGRAL = se.Function("integral")
+DIFFUSE = se.Function("diffuse")  # of an expression, and the time for which it spreads
+# The mean of an expression under the kernel at a place, in which that kernel's terms share one age.
+PAST = se.Function("past")
 
 
 def parameter_symbol(index: int) -> Expr:
@@ -32,8 +40,37 @@ def field_symbol(field: int, delay: int, *, at_y: bool = False) -> Expr:
     return se.Symbol(f"{'w' if at_y else 'u'}{field}_{delay}")
 
 
+def mass_symbol(kernel: int) -> Expr:
+    """The integral of the typed kernel at this place in ``Symbolic.kernels``."""
+    return se.Symbol(f"m{kernel}")
+
+
+def mentions(expression: Expr, initials: str) -> bool:
+    """Whether it holds fields at x (u) or at y (w), parameters (p), masses (m), or x, y or t."""
+    return any(symbol.name[0] in initials for symbol in expression.free_symbols)
+
+
+def plain_terms(expression: Expr) -> list[Expr]:
+    """The terms of a sum, so that t-a-b and t-(a+b) agree. Expanding in full could take long."""
+    if expression.is_Add:
+        return [term for part in expression.args for term in plain_terms(part)]
+    if expression.is_Mul and len(expression.args) == 2 and expression.args[0].is_Number:
+        factor, rest = expression.args
+        return [factor * term for term in plain_terms(rest)]
+    return [expression]
+
+
+def looks_negative(term: Expr) -> bool:
+    """Whether it is negative if the parameters are positive, as far as that is plain."""
+    if not term.free_symbols:
+        return real_value(term) < 0
+    factors = term.args if term.is_Mul else ()
+    plain = all(factor.is_Symbol for factor in factors[1:])
+    return bool(factors and plain and factors[0].is_Number and factors[0].is_negative)
+
+
 def operator_name(expression: Expr) -> str | None:
-    """``"dx"``, ``"mean"`` or ``"integral"`` if that is the outermost operation."""
+    """That of the outermost operation, if it is one of the operators above."""
     return str(expression.get_name()) if isinstance(expression, se.FunctionSymbol) else None
 
 
@@ -48,6 +85,31 @@ class Condition:
     stated: bool = True  # False for a zero slope that was only implied, or called "no flux"
 
 
+class Kernel(NamedTuple):
+    """A density of the age, up to a constant factor. Its numbers are in the parameters.
+
+    ``gamma``: (scale, shape), for age^(shape - 1) exp(-age/scale) without end.
+    ``window``: (width, rate), for exp(-rate age) up to the width.
+    ``typed``: (width, and the values of the formula's symbols), where the width may be infinite.
+    """
+
+    kind: str
+    numbers: tuple[Expr, ...]
+    formula: Expr = None
+    diffusion: Expr = se.S.Zero  # what it reads has also spread, for this much longer at each age
+
+    @staticmethod
+    def number_symbol(place: int) -> Expr:
+        """What stands in a formula for one of the numbers after the width."""
+        return se.Symbol(f"k{place}")
+
+    @classmethod
+    def typed(cls, formula: Expr, width: Expr, symbols: Sequence[Expr]) -> "Kernel":
+        """From a formula in the age and these symbols."""
+        names = {symbol: cls.number_symbol(place) for place, symbol in enumerate(symbols)}
+        return cls("typed", (width, *symbols), formula.xreplace(names))
+
+
 @dataclass(frozen=True, eq=False)
 class Symbolic:
     """The equations without the parameters' values.
@@ -59,10 +121,28 @@ class Symbolic:
 
     fields: tuple[str, ...]
     parameters: tuple[str, ...]
-    delays: tuple[Expr, ...]  # distinct, in the parameters; the first is 0
+    delays: tuple[Expr, ...]  # each term's least lag, in the parameters; the first is 0
     length: Expr | None  # None for a plain DDE
     rhs: tuple[Expr, ...]
     conditions: tuple[Condition, ...] = ()  # none if the model has no [boundary] table
+    kernels: tuple[Kernel, ...] = ()
+    kernel_of: tuple[int | None, ...] = ()  # each term's place among them; None for a plain delay
+    period: Expr | None = None  # of the forcing
+
+    @property
+    def expressions(self) -> tuple[Expr, ...]:
+        """The right-hand sides, then the conditions' residuals."""
+        return (*self.rhs, *(condition.residual for condition in self.conditions))
+
+    @cached_property
+    def timed(self) -> bool:
+        """Whether the equations hold t."""
+        return any(T in expression.free_symbols for expression in self.expressions)
+
+    def changed(self, change: Callable[[Expr], Expr]) -> "Symbolic":
+        """With a change made to each of the expressions."""
+        conditions = tuple(replace(c, residual=change(c.residual)) for c in self.conditions)
+        return replace(self, rhs=tuple(map(change, self.rhs)), conditions=conditions)
 
     @cached_property
     def zero_slope(self) -> bool:

@@ -32,7 +32,7 @@ _TOKEN = re.compile(
     rf"""(?P<space>\s+)
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[{_FRACTIONS}])
     |(?P<raised>[⁺⁻]?(?:[{RAISED_DIGITS}]+|[{RAISED_LETTERS}]))
-    |(?P<name>[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*|√)
+    |(?P<name>[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*|[√∞])
     |(?P<operator>\*\*|<=|>=|==?|\.[*/^]|[-+*/^<>≤≥,()\[\]{{}}])""",
     re.VERBOSE,
 )
@@ -45,7 +45,7 @@ _ADVICE = {
     "in space write dx(u)",
     "∂": "write dx(u) for a first derivative in space and laplace(u) for a second",
     "∇": "write dx(u) for a gradient or a divergence, and laplace(u) for ∇²u",
-    "∫": "write mean(u), or integral(...) over y",
+    "∫": "write integral(g*u(t-s), s, 0, inf) over the past; mean(u) or integral(...) over y",
     "\\": "LaTeX is not read: write a/b for a fraction, and tau or τ for a Greek letter",
     ".": "write * for a product, and a function without a prefix, as in exp(u)",
     "%": "write a percentage as a fraction",

@@ -27,7 +27,16 @@ _INLINE_KEY = re.compile(r"(?<=[{,])\s*+(\w++)\s*+=")
 _DOTTED = re.compile(rf"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){{{limits.NESTING}}}""")
 _LATEX = re.compile(r"\\(?:nu|nabla|tau|theta|times|beta|rho|frac)(?![A-Za-z])")
 _BACKSLASH = "a backslash is not read here: write a/b for a fraction, and tau or τ for \\tau"
-_MODEL_TABLES = ("", "domain", "equations", "boundary", "definitions", "parameters", "guess")
+_MODEL_TABLES = (
+    "",
+    "domain",
+    "equations",
+    "boundary",
+    "forcing",
+    "definitions",
+    "parameters",
+    "guess",
+)
 
 
 def decodings(data: bytes) -> Iterator[str]:

@@ -8,7 +8,7 @@ import symengine as se
 
 from contin._errors import InputError
 from contin._model import limits
-from contin._model.functions import FUNCTIONS, compare, function_name
+from contin._model.functions import FUNCTIONS, compare, function_name, gamma_function
 from contin._model.guard import Guard, Refusal, literal, power, product, total
 from contin._model.scope import Scope
 from contin._model.symbolic import X, parameter_symbol
@@ -16,7 +16,6 @@ from contin._model.syntax import Node
 from contin._model.tokens import Source
 from contin._typing import Expr
 
-T = se.Symbol("t")
 _OUTWARD = "dn"  # its value depends on the side, so what holds it is not remembered
 _TOO_LARGE = "with its definitions written out, this is beyond the limits on nesting and size"
 
@@ -32,12 +31,12 @@ class Context:
     delay: Expr = se.S.Zero  # and when: f(t-tau) delays them
     delayed_in: str = "t"  # the text that did so
     in_integral: bool = False
-    in_argument: bool = False  # of a field, where t may appear
+    variable: tuple[str, Expr] | None = None  # of an integral over the past, also in definitions
 
     @property
     def setting(self) -> tuple[object, ...]:
         """All that the value of a text depends on."""
-        return self.place, self.delay, self.in_integral, self.in_argument, *self.bound.items()
+        return self.place, self.delay, self.in_integral, self.variable, *self.bound.items()
 
     def error(self, node: Node, message: str) -> InputError:
         """An error with a caret under the node."""
@@ -127,6 +126,10 @@ class Translator:
         function = function_name(name)
         if name in scope.definitions and name not in context.bound:
             return self.called_definition(node, context)
+        if name in ("Gamma", "gamma") and name not in scope and name not in context.bound:
+            if len(node.parts) > 1:
+                raise Refusal(f"{name}() takes 1 argument: it is the gamma function")
+            return gamma_function(self.value(node.parts[0], context))
         if function in FUNCTIONS:
             return _apply(function, [self.value(part, context) for part in node.parts])
         if name in scope.fields and name not in context.bound:

@@ -9,7 +9,7 @@ from contin._model.ends.table import DIRICHLET, word
 from contin._model.functions import function_name
 from contin._model.model import Model
 from contin._model.names import GREEK
-from contin._model.scope import Scope
+from contin._model.scope import INFINITY, Scope
 from contin._model.symbolic import SIDES
 from contin._model.syntax import Node, parse
 from contin._model.tokens import Source
@@ -122,7 +122,8 @@ def _typeset(node: Node, scope: Scope) -> str:
             digits, _, exponent = node.text.lower().partition("e")
             return rf"{digits}\times 10^{{{exponent.lstrip('+')}}}" if exponent else digits
         case "name":
-            return latex_name(node.text)
+            endless = node.text in INFINITY and node.text not in scope
+            return r"\infty " if endless else latex_name(node.text)
         case "call":
             return _call(node, scope)
         case "negative":
@@ -159,6 +160,18 @@ def _product(parts: tuple[Node, ...], scope: Scope) -> str:
     return rf"\frac{{{line(above)}}}{{{line(below)}}}" if below else line(above)
 
 
+def _factor(node: Node, scope: Scope) -> str:
+    return _bracketed(_typeset(node, scope)) if node.kind == "sum" else _typeset(node, scope)
+
+
+def _integral(node: Node, scope: Scope) -> str:
+    body, *rest = node.parts
+    if len(rest) != 3:
+        return rf"\int_\Omega {_factor(body, scope)}\,dy"
+    variable, low, high = (_bare(part, scope) for part in rest)
+    return rf"\int_{{{low}}}^{{{high}}} {_factor(body, scope)}\,d{variable}"
+
+
 def _call(node: Node, scope: Scope) -> str:
     own = node.text in scope.fields or node.text in scope.definitions
     name = None if own else "dn" if node.text == "dn" else function_name(node.text)
@@ -166,8 +179,9 @@ def _call(node: Node, scope: Scope) -> str:
     if name in _DERIVATIVES:
         return _DERIVATIVES[name] + _operand(node.parts[0], scope)
     if name == "integral":
-        body = _bracketed(inner) if node.parts[0].kind == "sum" else inner
-        return rf"\int_\Omega {body}\,dy"
+        return _integral(node, scope)
+    if node.text == "diffuse" and not own and len(node.parts) == 2:
+        return rf"e^{{{_factor(node.parts[1], scope)}\,\Delta}}{_operand(node.parts[0], scope)}"
     layouts = {
         "mean": rf"\left\langle {inner}\right\rangle ",
         "sqrt": rf"\sqrt{{{inner}}}",

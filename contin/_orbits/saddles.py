@@ -80,6 +80,6 @@ def _is_saddle(system: System, state: Array) -> bool:
     steady = steady_problem(system, state)
     z = steady.unknowns(state)[None]
     (stability,) = stabilities(steady, z, kinetic_rate(steady, z))
-    endless = system.spatial or steady.dde.memory.reach > 0
+    endless = system.spatial or steady.dde.memory.span > 0
     roots = np.inf if endless else steady.size - len(steady.laws)
     return 0 < stability.without([(0, 0.0)] * len(steady.laws)).unstable < roots

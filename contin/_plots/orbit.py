@@ -74,7 +74,7 @@ def _loop(ax: Axes, orbit: Orbit, **style: str) -> None:
     if len(fields) > 1:
         second, label = values[:, 1], _label(orbit, fields[1])
     else:
-        lag = Truncation.of(orbit.system).memory.reach or orbit.period / 4
+        lag = Truncation.of(orbit.system).memory.span or orbit.period / 4
         second, label = _left(orbit, times - lag)[:, 0], _label(orbit, fields[0], f"t - {lag:.4g}")
     ax.plot(values[:, 0], second, linestyle="-" if orbit.stable else _UNSTABLE, **style)  # type: ignore[arg-type]
     ax.set(xlabel=_label(orbit, fields[0]), ylabel=label)

@@ -103,6 +103,10 @@ class Space(ABC):
         """
         return None
 
+    def decay_rates(self, modes: int, leaks: tuple[float, ...]) -> Array:
+        """Minus the eigenvalues of those functions."""
+        return -self.eigenvalues(np.arange(modes))
+
     @abstractmethod
     def values(self, modes: int, points: Array, order: int = 0) -> Array:
         """The ``order``-th derivatives of a truncation's functions, [point, mode]."""

@@ -86,7 +86,10 @@ class Polynomials(Interval):
         return modes
 
     def eigenbasis(self, modes: int, leaks: tuple[float, ...]) -> Array:
-        return _eigenbasis(self, modes, leaks)
+        return _eigenpairs(self, modes, leaks)[1]
+
+    def decay_rates(self, modes: int, leaks: tuple[float, ...]) -> Array:
+        return _eigenpairs(self, modes, leaks)[0]
 
     def ripples(self, state: Array, points: Array) -> Array:
         """As far as the last functions move them. A hostile end is only met that well."""
@@ -158,7 +161,7 @@ def _projector(space: Polynomials, modes: int) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=64)
-def _eigenbasis(space: Polynomials, modes: int, leaks: tuple[float, ...]) -> Array:
+def _eigenpairs(space: Polynomials, modes: int, leaks: tuple[float, ...]) -> tuple[Array, Array]:
     """Of the Laplacian with its boundary terms, which is symmetric; positive near the left end."""
     grid = space.product_grid(modes)
     slopes = grid.basis(1)
@@ -170,5 +173,6 @@ def _eigenbasis(space: Polynomials, modes: int, leaks: tuple[float, ...]) -> Arr
             share = 1 / (1 + penalty / max(leak, -penalty / 2))
             misfit = share * value + (1 - share) * outward / penalty
             stiffness += np.outer(penalty * value - outward, misfit) - np.outer(value, outward)
-    vectors: Array = np.linalg.eigh(stiffness)[1]
-    return vectors * np.where(grid.basis()[0] @ vectors < 0, -1, 1)
+    rates, vectors = np.linalg.eigh(stiffness)
+    rates[0] *= any(leaks)  # a constant stays exactly as it is
+    return rates, vectors * np.where(grid.basis()[0] @ vectors < 0, -1, 1)

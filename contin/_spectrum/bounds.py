@@ -31,7 +31,7 @@ class Enclosure(NamedTuple):
 def enclose(stack: Linearisation, cutoff: Array) -> Enclosure:
     """Bound the roots, in the eigenbasis of the undelayed matrix if the plain bound is poor."""
     height = heights(stack, cutoff)
-    poor = np.flatnonzero(height * stack.memory.reach > _WORTH_ANOTHER_BASIS)
+    poor = np.flatnonzero(height * stack.memory.span > _WORTH_ANOTHER_BASIS)
     if not len(poor):
         return Enclosure(height, stack)
     rotated = _diagonalise(select(stack, poor))
@@ -125,7 +125,7 @@ def worst_growth(stack: Linearisation) -> Array:
     delayed = stack.matrices.shape[1] - 1
     count = 1 if not delayed else 17 if delayed == 1 else 257
     # Equal delays must get equal phases, so the phases are those of actual frequencies.
-    longest = np.maximum(stack.memory.reach, _TINY)[:, None]
+    longest = np.maximum(stack.memory.span, _TINY)[:, None]
     turns = np.linspace(0, np.pi, count) if delayed < 2 else np.arange(count) * np.pi * 17 / 16
     phases = stack.memory[:, None].transform(-1j * turns / longest)
     frozen = np.einsum("spk,skij->spij", phases, stack.matrices)

@@ -32,7 +32,7 @@ def count_roots(
     ``beyond`` is the change of arg det Δ above the height, if that is not an Enclosure's.
     """
     size = frame.matrices.shape[-1]
-    phase = np.maximum(height * frame.memory.reach, expected)
+    phase = np.maximum(height * frame.memory.span, expected)
     # With a feedback the samples hold the speed too, which shows where more are needed.
     cells = density * (6 + 1.5 * phase if feedback is None else 4 + 0.9 * phase).astype(int)
     turn = _turn_along(frame, line, height, cells, feedback)

@@ -19,6 +19,7 @@ _SPARE_NODES = 5
 _MOST_NODES = 2e9  # keeps the number an integer
 _BLURRED = 1e-7  # of the largest eigenvalue: smaller ones have few digits left
 _MAGNIFICATIONS = 3
+_PHASE_PER_PANEL = 16  # of a quadrature for a kernel
 
 
 def nodes_for(phase: Array) -> Array:
@@ -37,19 +38,26 @@ def delayed_columns(stack: Linearisation) -> Array:
     return np.flatnonzero(np.any(stack.matrices[:, 1:] != 0, axis=(0, 1, 2)))
 
 
-def approximate_roots(stack: Linearisation, nodes: int, centre: Array | None = None) -> Array:
-    """[block, eigenvalue], good near i·centre [block]. With no nodes the delays are taken as 0."""
+def approximate_roots(
+    stack: Linearisation, nodes: int, centre: Array | None = None, spans: float = 1.0
+) -> Array:
+    """[block, eigenvalue], good near i·centre [block]. With no nodes the delays are taken as 0.
+
+    The history is up to so many ``spans`` long. A kernel's tail is read at its far end.
+    """
     columns = delayed_columns(stack)
     if not nodes or not len(columns):
         return _eigenvalues(stack.matrices.sum(axis=1))
     count, _, size, _ = stack.matrices.shape
-    longest = stack.memory.reach[:, None, None]
+    longest = np.minimum(spans * stack.memory.span, stack.memory.reach)[:, None, None]
+    phase = nodes + (0 if centre is None else (centre * longest[:, 0, 0]).max())
+    memory = stack.memory.refined(2 + int(phase / _PHASE_PER_PANEL))
     to_coefficients, slopes = _collocation(nodes)
-    places = 1 - 2 * stack.memory.lags / longest[:, 0]
+    places = 1 - 2 * memory.lags / longest[:, 0]
     reading = np.cos(np.arccos(places.clip(-1, 1))[..., None] * np.arange(nodes + 1))
     if centre is not None:
-        reading = reading * np.exp(-1j * centre[:, None] * stack.memory.lags)[..., None]
-    reading = stack.memory.act(reading @ to_coefficients)  # [block, delay, node]
+        reading = reading * np.exp(-1j * centre[:, None] * memory.lags)[..., None]
+    reading = memory.act(reading @ to_coefficients)  # [block, delay, node]
     kind = np.result_type(reading, stack.matrices)
     generator = np.zeros((count, *(size + nodes * len(columns),) * 2), dtype=kind)
     generator[:, :size, :size] = np.einsum("sk,skij->sij", reading[..., 0], stack.matrices)

@@ -37,7 +37,7 @@ def slow_rate(problem: Steady, z: Array, rate: float) -> float:
 
 def usual_margin(memory: Memory, rate: float) -> Array:
     """How far left of the axis to look. With a long delay, roots crowd within 1/delay of it."""
-    margin: Array = 1 / np.maximum(2 * memory.reach, 0.4 / rate)
+    margin: Array = np.minimum(1 / np.maximum(2 * memory.span, 0.4 / rate), memory.depth)
     return margin
 
 

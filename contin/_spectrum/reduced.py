@@ -53,13 +53,13 @@ class Separated(Search):
         return Linearisation(diagonals.real if real else diagonals, self.memory[blocks])
 
     def find(self, region: Region, attempt: int) -> Found:
-        frame, reach = self._directions, self.memory.reach[region.blocks]
+        frame, span = self._directions, self.memory.span[region.blocks]
         own = np.minimum(self._own[region.blocks], region.height[:, None])
         parts = []
         for kind in (frame.turns == 0, frame.turns != 0):  # real roots stay exactly real
             block, direction = np.nonzero(own * kind)
             height = own[block, direction]
-            nodes = np.minimum(nodes_for(height * reach[block]), region.nodes[block])
+            nodes = np.minimum(nodes_for(height * span[block]), region.nodes[block])
             scalars = self._scalars(region.blocks[block], direction)
             place, guess = guesses(
                 scalars, Region(block, region.cutoff[block], height, nodes), attempt
@@ -148,7 +148,7 @@ class Condensed(Search):
     @property
     def dear(self) -> bool:
         """Whether the guesses need a large generator."""
-        nodes = nodes_for(self.height * self.memory.reach).max()
+        nodes = nodes_for(self.height * self.memory.span).max()
         return bool(self._guessed(slice(None)) * (1 + nodes) > _DEAR_ROWS)
 
     def find_some(self, region: Region) -> Found:
@@ -239,4 +239,4 @@ def _accepted(
 ) -> Found:
     found, memory = Polished(*map(np.concatenate, zip(*parts, strict=True))), memory[region.blocks]
     untangle(frame.original, memory[block], block, guess, found)
-    return accepted(region, memory.reach, block, guess, found, distinct=True)
+    return accepted(region, memory.span, block, guess, found, distinct=True)

@@ -57,14 +57,14 @@ class _Tally:
 
         The ``last`` search keeps their roots all the same.
         """
-        reach, cutoff = search.memory.reach, search.cutoff
-        nodes = nodes_for(search.height * reach)
+        span, cutoff = search.memory.span, search.cutoff
+        nodes = nodes_for(search.height * span)
         lags = np.count_nonzero(~search.memory.instant, axis=1)
         crowded = nodes > self._max_nodes * (1 + lags // _LAGS_PER_BUDGET)
         self._cutoff[places], self._crowded[places] = cutoff, crowded
         self._checked[places] = ~crowded
         if self._partly and len(some := np.flatnonzero(crowded)):
-            low = phase_for(BAND_NODES) / reach[some]
+            low = phase_for(BAND_NODES) / span[some]
             bands = np.full(len(some), BAND_NODES)
             found = search.find_some(Region(some, cutoff[some], low, bands))
             self._parts.append(found._replace(block=places[some[found.block]]))
@@ -101,13 +101,16 @@ def find_roots(
 ) -> Roots:
     """The roots with real part above -margin [block], or a narrower margin where that is costly.
 
+    A kernel's roots exist only right of its transform's singularities, which narrows it too.
     With ``partly``, a block that has too many still gives those of low frequency. A ``thrifty``
     search stays right of a crowd of stable roots, as of a field that does not diffuse. Calls that
     share their ``frames`` share the decompositions of large blocks.
     """
     tally = _Tally(stack, margin, max_nodes, partly)
-    finite = np.flatnonzero(np.isfinite(stack.matrices.sum(axis=(1, 2, 3))))
-    stack, cutoff = _simplified(select(stack, finite)), -margin[finite]
+    sums = stack.matrices.sum(axis=(1, 2, 3)) + stack.memory.numbers.sum(axis=1)
+    finite = np.flatnonzero(np.isfinite(sums))
+    stack = _simplified(select(stack, finite))
+    cutoff = -np.minimum(margin[finite], stack.memory.depth)
     if stack.matrices.shape[-1] <= SMALL_BLOCK:
         tally.run(_affordable(lambda some, own: Search(select(stack, some), own), cutoff), finite)
         return tally.roots()
@@ -186,7 +189,7 @@ def _affordable(make: Callable[[Array | slice, Array], _S], cutoff: Array) -> _S
     """A delayed flux puts long chains of roots just left of the axis; stay right of them."""
     search = make(slice(None), cutoff)
     for _ in range(3):
-        costly = np.flatnonzero(nodes_for(search.height * search.memory.reach) > _CHEAP_NODES)
+        costly = np.flatnonzero(nodes_for(search.height * search.memory.span) > _CHEAP_NODES)
         if not len(costly):
             break
         narrow, narrowest = (make(costly, cutoff[costly] / part).height for part in (5, 125))

@@ -59,7 +59,7 @@ class Search:
         stack = select(self._stack, region.blocks)
         block, guess = guesses(stack, region, attempt)
         found = polish_in(stack, block, guess, scales(region, block, guess))
-        return accepted(region, stack.memory.reach, block, guess, found)
+        return accepted(region, stack.memory.span, block, guess, found)
 
     def find_some(self, region: Region) -> Found:
         """Where there are too many to find them all."""
@@ -80,16 +80,16 @@ def guesses(stack: Linearisation, region: Region, refinement: int) -> tuple[Arra
     nodes = np.minimum(nodes, most).astype(int)
     # Each attempt has other edges, lest a root on one be taken twice or not at all.
     edge = np.full(len(nodes), np.inf)
-    edge[banded] = phase_for(band) / (1 + refinement / 7) / stack.memory.reach[banded]
+    edge[banded] = phase_for(band) / (1 + refinement / 7) / stack.memory.span[banded]
     top, parts = 1.1 * region.height, []
     for count in np.unique(nodes).tolist():
         group = np.flatnonzero(nodes == count)
-        values = approximate_roots(select(stack, group), count)
+        values = approximate_roots(select(stack, group), count, spans=1.4**refinement)
         parts.append((group, values, 0 * top[group], np.minimum(edge, top)[group]))
         for rank in range(1, int((top[group] / edge[group]).max() + 1) // 2 + 1):
             group = group[(2 * rank - 1) * edge[group] < top[group]]
             centre = 2 * rank * edge[group]
-            values = approximate_roots(select(stack, group), count, centre)
+            values = approximate_roots(select(stack, group), count, centre, 1.4**refinement)
             high = np.minimum(centre + edge[group], top[group])
             parts.append((group, values, centre - edge[group], high))
     owners, found = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=complex)]
@@ -109,7 +109,7 @@ def scales(region: Region, block: Array, guess: Array) -> Array:
 
 def accepted(
     region: Region,
-    reach: Array,
+    span: Array,
     block: Array,
     guess: Array,
     found: Polished,
@@ -117,7 +117,7 @@ def accepted(
 ) -> Found:
     """The roots in the region, each once. ``distinct`` says that none was found twice."""
     scale, collocated = scales(region, block, guess), region.nodes[block] > 0
-    blur = np.divide(_GENERATOR_ERROR, reach[block], out=np.zeros(len(block)), where=collocated)
+    blur = np.divide(_GENERATOR_ERROR, span[block], out=np.zeros(len(block)), where=collocated)
     blur += np.fmin(10 * _ROUNDING * found.size, _LOST * scale) + _ROUNDING**2 * scale
     good = _arrived(block, guess, found, blur, distinct) & (found.roots.real > region.cutoff[block])
     noise = _rounding_errors(found)

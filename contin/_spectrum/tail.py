@@ -29,7 +29,7 @@ def highest_unstable(
 
     It is -1 if there is none, and ENDLESS if there is no highest.
     """
-    symbol = np.nan_to_num(symbol, posinf=0, neginf=0)
+    symbol, margin = np.nan_to_num(symbol, posinf=0, neginf=0), np.minimum(margin, memory.depth)
     limit = _stable_from(space, symbol, memory, first, margin)
     if len(doubtful := np.flatnonzero(limit > 8 * first)):
         rotated = _in_principal_axes(symbol[doubtful])
@@ -112,7 +112,7 @@ def _may_be_unstable(stack: Linearisation, margin: Array) -> Array:
     if len(left):
         blocks = select(stack, left)
         size = np.abs(blocks.matrices).sum(axis=(1, 2, 3))
-        search = 1 / np.maximum(1 / (_SEARCHED[0] * size), blocks.memory.reach / _SEARCHED[1])
+        search = 1 / np.maximum(1 / (_SEARCHED[0] * size), blocks.memory.span / _SEARCHED[1])
         roots = find_roots(blocks, np.maximum(search, 2 * margin[left]), _MAX_NODES)
         unstable[left[~roots.checked]] = True
         beyond = roots.values.real - roots.noise > -margin[left][roots.block]

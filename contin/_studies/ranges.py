@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 
 from contin._errors import InputError
+from contin._galerkin import check_kernels
 from contin._model import Model, known_name, parse_number
 
 _SHORTEST, _LONGEST = 5e-4, 0.2  # steps, as fractions of a range
@@ -33,7 +34,7 @@ def checked_ranges(
         others = {n: min(max(model.parameters[n], low), high) for n, (low, high) in ranges.items()}
         for end in ends:
             try:
-                model.with_parameters(others | {name: end})
+                check_kernels(model.with_parameters(others | {name: end}))
             except InputError as error:
                 raise InputError(f"the range of {name} reaches {end:g}, where {error}") from None
     return ranges

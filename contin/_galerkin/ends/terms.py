@@ -30,6 +30,7 @@ class Equations(NamedTuple):
     """A lowered model, as far as its ends need it."""
 
     model: Symbolic
+    time: Expr | None
     rhs: Sequence[Expr]
     images: Mapping[Expr, Image]
     symbol: Callable[[Image], Expr]  # makes an image known
@@ -77,19 +78,25 @@ class Side:
             elif earlier and Image(field, delay, 1) not in stated:  # else the flux itself is given
                 name = self._equations.model.fields[field]
                 raise InputError(
-                    f"the condition for {name} on the {SIDES[self._side]}: a delay or an integral "
-                    f"in it is not supported while a delayed slope of {name} also drives a flux"
+                    f"the condition for {name} on the {SIDES[self._side]}: a delay, an integral or "
+                    f"t in it is not supported while a delayed slope of {name} also drives a flux, "
+                    "nor a nonlinear term if that delay is distributed"
                 )
 
     def _delayed(self, residual: Expr, delay: int) -> Expr | None:
-        delays, moved = list(self._equations.model.delays), {}
+        model, moved = self._equations.model, {}
+        terms = list(zip(model.delays, model.kernel_of, strict=True))
+        lag, kernel = terms[delay]
         for image in self._in(residual):
-            if (total := delays[image.delay] + delays[delay]) not in delays:
+            own_lag, own_kernel = terms[image.delay]
+            curved = kernel is not None and self._in(residual.diff(image.symbol))
+            if curved or own_kernel is not None or (total := (own_lag + lag, kernel)) not in terms:
                 return None
-            then = Image(image.field, delays.index(total), image.order)
+            then = Image(image.field, terms.index(total), image.order)
             moved[image.symbol] = self._equations.symbol(then)
-        integrals = any(symbol.name.startswith("n") for symbol in residual.free_symbols)
-        return None if integrals else residual.xreplace(moved)
+        symbols = residual.free_symbols
+        moving = self._equations.time in symbols or any(s.name.startswith("n") for s in symbols)
+        return None if moving else residual.xreplace(moved)
 
     def _unknowns(self, field: int, delay: int, limit: bool) -> list[_Unknown]:
         """Each derivative below half the order is paired with its partner in Green's formula."""

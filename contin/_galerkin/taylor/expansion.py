@@ -22,9 +22,12 @@ if TYPE_CHECKING:
 class Expansion:
     """Each part is computed when it is first asked for."""
 
-    def __init__(self, truncation: "Truncation", history: Array) -> None:
+    def __init__(self, truncation: "Truncation", history: Array, times: Array | float) -> None:
         self._dde, self._functions = truncation, pointwise(truncation.program)
         self._arguments, grid = self._filled(history), truncation.grid
+        if truncation.program.time is not None:
+            column = self._functions.arguments.index(truncation.program.time)
+            self._arguments[..., column] += np.asarray(times)[..., None]
         self._integrands: list[Jet] = []
         for function, slots, kernels in self._functions.integrals:
             self._integrands.append(jet := Jet(function, self._arguments, slice(0, grid.inner)))

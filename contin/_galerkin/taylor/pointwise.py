@@ -40,7 +40,13 @@ class Pointwise:
         self.arguments = [*program.slots, XI, *program.parameters]
         self.arguments += PENALTIES if program.boundary else ()
         self.outputs = [*program.outputs, *(term.expression for term in program.boundary)]
-        self.constants = Compiled([XI, *program.parameters], [program.length, *program.delays])
+        self.constants = Compiled([XI, *program.parameters], [program.length, *program.numbers])
+
+    @cached_property
+    def period(self) -> Compiled | None:
+        """The forcing's, from the same arguments as the constants."""
+        period = self.program.origin.model.period
+        return None if period is None else Compiled([XI, *self.program.parameters], [period])
 
     @cached_property
     def integrands(self) -> list[Compiled]:

@@ -16,7 +16,7 @@ def depths(expression: Expr) -> dict[tuple[int, int], int]:
         name = expression.name
         return {_source(name): 0} if name.startswith("u") else {}
     operator, found = operator_name(expression), dict[tuple[int, int], int]()
-    for part in () if operator == "mean" else expression.args:
+    for part in () if operator in ("mean", "diffuse") else expression.args:
         for source, depth in depths(part).items():
             found[source] = max(found.get(source, 0), depth + (operator == "dx"))
     return found

@@ -118,10 +118,7 @@ def _slopes(here: ConstantState, eigens: Sequence[_Eigen]) -> tuple[Array, Array
     moves = [Wave(0, 0j, *pair) for pair in zip(state_slopes, here.shifts, strict=True)]
     changes = iter(here.forms([(w, move) for w, _ in eigens for move in moves]) if moves else ())
     slopes = [
-        [
-            left @ (next(changes)[wave.mode] - wave.root * here.delayed(wave, lags))
-            for lags in here.delay_slopes
-        ]
+        [left @ (next(changes)[wave.mode] + lagged) for lagged in here.by_memory(wave)]
         for wave, left in eigens
     ]
     return np.array(slopes, dtype=complex), state_slopes

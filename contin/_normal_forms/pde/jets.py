@@ -2,8 +2,9 @@
 
 The fields are the state plus Σ ε_j a_j exp(i k_j πx/length), with ε_j² = 0. Every intermediate
 result is then a jet: one number for each subset of the ε_j, whose wavenumber is the subset's sum.
-dx multiplies it by that wavenumber, and mean keeps it only if that is zero. The entry of the full
-set is the multilinear form. There is no grid and no truncation.
+dx multiplies it by that wavenumber, and mean keeps it only if that is zero. A kernel in time
+multiplies it by its transform at the sum of the roots. The entry of the full set is the multilinear
+form. There is no grid and no truncation.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 import symengine as se
 
+from contin._normal_forms.pde.kernels import Kernels
 from contin._normal_forms.pde.tape import Step, Tape
 from contin._typing import Array
 
@@ -32,6 +34,8 @@ class Jets:
         wavenumbers: Array,  # [direction, case]
         amplitudes: Array,  # [direction, case, delay, field]
         shifts: Array | None = None,  # [direction, case, parameter]: the parameters move, too
+        past: tuple[Kernels, Array]
+        | None = None,  # with roots [direction, case]; else it is left out
     ) -> None:
         self._state, self._parameters = state, parameters
         self._amplitudes, self._shifts = amplitudes, shifts
@@ -39,6 +43,7 @@ class Jets:
         self._order = len(wavenumbers)
         self._first, self._second, self._gather, members = _subsets(self._order)
         self._wavenumbers = members @ wavenumbers
+        self._past = past and (past[0], members @ past[1])
         self._singles = 1 << np.arange(self._order)
 
     def run(self, tape: Tape, *outputs: list[int]) -> list[Array]:
@@ -138,6 +143,18 @@ class Jets:
     def _mean(self, step: Step, argument: _Value) -> _Value:
         return (self._wavenumbers == 0) * self._jet(argument)
 
+    def _averaged(self, step: Step, argument: _Value) -> _Value:
+        if self._past is None:
+            return argument
+        kernels, roots = self._past
+        return kernels.mean(step.detail, roots, self._wavenumbers) * self._jet(argument)
+
+    def _diffused(self, step: Step, argument: _Value, time: _Value) -> _Value:
+        """At most one direction moves the parameters, so the time enters to first order."""
+        jet, squares, change = self._jet(argument), self._wavenumbers**2, self._jet(time).copy()
+        change[0] = 0
+        return np.exp(-_value(time) * squares) * (jet - squares * self._times(change, jet))
+
 
 _OPERATIONS: dict[str, Callable[..., _Value]] = {
     "number": Jets._number,
@@ -150,6 +167,8 @@ _OPERATIONS: dict[str, Callable[..., _Value]] = {
     "choose": Jets._choose,
     "slope": Jets._slope,
     "mean": Jets._mean,
+    "past": Jets._averaged,
+    "diffuse": Jets._diffused,
 }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from contin._galerkin import Scales
 from contin._normal_forms.pde.jets import Jets
+from contin._normal_forms.pde.kernels import Kernels
 from contin._normal_forms.pde.tape import Inapplicable, Tape
 from contin._normal_forms.reduction import phase
 from contin._typing import Array
@@ -15,6 +16,7 @@ from contin._typing import Array
 _ITERATIONS = 30
 # Newton steps, relative: one that ends the iteration, and one that may if they no longer shrink.
 _EXACT, _STALLED = 1e-13, 1e-10
+_STEP = 1e-5  # of a parameter or a rate, in the differences that kernels need
 _SINGULAR = 1e-12  # of the equations' terms: what is left of a conserved mass's rate
 
 
@@ -47,8 +49,9 @@ class ConstantState:
         free: Sequence[int],
         modes: Sequence[int],
     ) -> None:
-        self.tape, self.state, self.parameters = tape, state, parameters
+        self.tape, self.state = tape, state
         self.scales, self.free, self.modes = scales, list(free), list(modes)
+        self._take(parameters[: len(tape.model.parameters)])
         shape = (len(tape.delays), len(state))
         count = shape[0] * shape[1]
         # One case for each entry of each mode's history, then one for each free parameter.
@@ -56,8 +59,7 @@ class ConstantState:
         amplitudes = np.vstack([entries, np.zeros((len(free), count))]).reshape(1, -1, *shape)
         waves = [max(tape.space.wavenumbers(mode)) for mode in modes]
         wavenumbers = np.append(np.repeat(waves, count), np.zeros(len(free), dtype=int))[None]
-        self.shifts = np.eye(len(parameters))[self.free]
-        shifts = np.vstack([np.zeros((len(entries), len(parameters))), self.shifts])[None]
+        shifts = np.vstack([np.zeros((len(entries), len(self.parameters))), self.shifts])[None]
         rhs, delays = (jet.real for jet in self._jets(wavenumbers, amplitudes, shifts))
         if not np.isfinite(rhs).all():
             raise Inapplicable("the equations have no derivatives at the equilibrium")
@@ -66,21 +68,48 @@ class ConstantState:
         matrices = rhs[1, : len(entries)].reshape(len(modes), *shape, -1)
         self._symbols = dict(zip(modes, matrices.transpose(0, 3, 2, 1), strict=True))
 
-    def _jets(self, wavenumbers: Array, amplitudes: Array, shifts: Array | None) -> list[Array]:
+    def _take(self, values: Array) -> None:
+        """The parameters, followed by the kernels' masses; and how each free one moves them all."""
+        model, unit, ways = self.tape.model, self.tape.unit, np.eye(len(values))[self.free]
+        self._kernels = Kernels(model, unit, values)
+        self._beside: list[tuple[float, Kernels, Kernels]] = []
+        for place, way in zip(self.free, ways, strict=True):
+            step = _STEP * self.scales.parameter(place, values[place]) if model.kernels else 1.0
+            ahead, behind = (Kernels(model, unit, values + s * way) for s in (step, -step))
+            self._beside.append((2 * step, ahead, behind))
+        slopes = [(ahead.masses - behind.masses) / gap for gap, ahead, behind in self._beside]
+        self.parameters = np.append(values, self._kernels.masses)
+        self.shifts = np.hstack([ways, np.reshape(slopes, (len(ways), len(model.kernels)))])
+
+    def _jets(
+        self,
+        wavenumbers: Array,
+        amplitudes: Array,
+        shifts: Array | None,
+        roots: Array | None = None,
+    ) -> list[Array]:
         """Of the right-hand side and of the delays."""
-        units = self.scales.units
-        jets = Jets(self.state * units, self.parameters, wavenumbers, amplitudes * units, shifts)
+        units, past = self.scales.units, None if roots is None else (self._kernels, roots)
+        jets = Jets(
+            self.state * units, self.parameters, wavenumbers, amplitudes * units, shifts, past
+        )
         rhs, delays = jets.run(self.tape, self.tape.rhs, self.tape.delays)
         return [rhs / units, delays]
 
     def delta(self, mode: int, root: complex) -> tuple[Array, Array]:
         """A mode's characteristic matrix and its derivative."""
         symbol, lags = self._symbols[mode], np.exp(-root * self.delays)
-        identity = np.eye(len(self.state))
-        return root * identity - symbol @ lags, identity + symbol @ (self.delays * lags)
+        identity, number = np.eye(len(self.state)), max(self.tape.space.wavenumbers(mode))
+        means, slopes = (self._kernels.by_term(root, number, order) for order in (0, 1))
+        by_root = lags * (self.delays * means - slopes)
+        return root * identity - symbol @ (lags * means), identity + symbol @ by_root
 
-    def delayed(self, wave: Wave, weights: Array) -> Array:
-        """The linear terms acting on a wave, with these weights [..., delay] on the delays."""
+    def by_memory(self, wave: Wave) -> Array:
+        """How the linear terms on a wave change through the delays and kernels: [parameter, :]."""
+        at = wave.root, max(self.tape.space.wavenumbers(wave.mode))
+        rises = [(a.by_term(*at) - b.by_term(*at)) / gap for gap, a, b in self._beside]
+        weights = np.reshape(rises, self.delay_slopes.shape)
+        weights = weights - wave.root * self.delay_slopes * self._kernels.by_term(*at)
         lagged = weights * np.exp(-wave.root * self.delays)
         return np.asarray(lagged @ (wave.vector @ self._symbols[wave.mode]).T)
 
@@ -160,19 +189,34 @@ class ConstantState:
         roots = np.array([[wave.root for wave in waves] for waves in products])[owners].T
         vectors = np.array([[wave.vector for wave in waves] for waves in products])[owners]
         counts = np.array([[len(space.wavenumbers(w.mode)) for w in waves] for waves in products])
-        lags = np.exp(-roots[..., None] * self.delays) / np.sqrt(counts[owners].T)[..., None]
         moments = np.array([[wave.moment for wave in waves] for waves in products])[owners].T
-        lags *= (-self.delays) ** moments[..., None]
-        amplitudes = lags[..., None] * vectors.swapaxes(0, 1)[:, :, None]
+        vectors = vectors.swapaxes(0, 1) / np.sqrt(counts[owners].T)[..., None]
         shifts = None
         if any(wave.shift is not None for waves in products for wave in waves):
             still = np.zeros(len(self.parameters))
             rows = [[still if w.shift is None else w.shift for w in waves] for waves in products]
             shifts = np.array(rows)[owners].swapaxes(0, 1)
-        values = self._jets(wavenumbers, amplitudes, shifts)[0][-1]
+        values = self._on_waves(wavenumbers, roots, moments, vectors, shifts)
         result: list[dict[int, Array]] = [{} for _ in products]
         for (place, signs), value in zip(cases, values, strict=True):
             mode = space.mode_of_wave(sum(signs)) or 0
             share = len(space.wavenumbers(mode)) ** 0.5
             result[place][mode] = result[place].get(mode, 0) + share * value
         return result
+
+    def _on_waves(
+        self, wavenumbers: Array, roots: Array, moments: Array, vectors: Array, shifts: Array | None
+    ) -> Array:
+        """The forms [case, field], for plane waves [direction, case]."""
+
+        def form(roots: Array, factors: Array | float = 1.0) -> Array:
+            lags = factors * np.exp(-roots[..., None] * self.delays)
+            amplitudes = lags[..., None] * vectors[:, :, None]
+            return np.asarray(self._jets(wavenumbers, amplitudes, shifts, roots)[0][-1])
+
+        if not (self.tape.model.kernels and moments.any()):
+            return form(roots, (-self.delays) ** moments[..., None])
+        # A factor θ is a derivative by the root, on which the kernels depend too.
+        step = _STEP * (np.abs(roots).max() or self.scales.rates.min())
+        ahead, behind = form(roots + step * moments), form(roots - step * moments)
+        return np.where(moments.any(axis=0)[:, None], (ahead - behind) / (2 * step), ahead)

@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 
 import symengine as se
 
-from contin._model import MEAN, Symbolic, X, Y, field_symbol, operator_name, parameter_symbol
+from contin._model import (
+    MEAN,
+    Symbolic,
+    X,
+    Y,
+    field_symbol,
+    mass_symbol,
+    operator_name,
+    parameter_symbol,
+)
 from contin._space import Space
 from contin._typing import Expr
 
@@ -34,15 +43,18 @@ class Tape:
     def __init__(self, model: Symbolic, space: Space) -> None:
         if space.wave_unit is None:
             raise Inapplicable("the modes of this domain are no sums of plane waves")
-        self.space = space
+        self.model, self.space = model, space
         self.steps: list[Step] = []
         self._length = se.sympify(1 if model.length is None else model.length)
+        self.unit = space.wave_unit / self._length
         self._places: dict[Expr, int] = {}
         self._at_x: dict[Expr, Expr] = {}
         self._leaves = {
             parameter_symbol(place): Step("parameter", (), place)
             for place in range(len(model.parameters))
         }
+        for place in range(len(model.kernels)):  # the masses follow the parameters
+            self._leaves[mass_symbol(place)] = Step("parameter", (), len(model.parameters) + place)
         for field in range(len(model.fields)):
             for delay in range(len(model.delays)):
                 self._leaves[field_symbol(field, delay)] = Step("field", (), (delay, field))
@@ -76,7 +88,7 @@ class Tape:
                 raise Inapplicable("a coefficient or a kernel depends on the position")
             return self._leaves[expression]
         if name := operator_name(expression):
-            return self._operator(name, expression.args[0])
+            return self._operator(name, *expression.args)
         if isinstance(expression, se.Piecewise):
             weak = isinstance(expression.args[1], se.LessThan)
             return Step("choose", tuple(map(self._even, _operands(expression))), weak)
@@ -101,17 +113,29 @@ class Tape:
             return Step("sum" if expression.is_Add else "power", inputs, weights)
         return Step("function", inputs, type(expression), odd[0] and name in _ODD_FUNCTIONS)
 
-    def _operator(self, name: str, argument: Expr) -> Step:
+    def _operator(self, name: str, argument: Expr, detail: Expr = None) -> Step:
+        if name == "past":
+            return self._past(argument, int(detail))
+        if name == "diffuse":
+            return Step("diffuse", (self._even(argument), self._place(detail * self.unit**2)))
         if name == "mean":
             return Step("mean", (self._even(argument),))
         if name == "slope":
             inner = self._place(argument)
             return Step("slope", (inner,), odd=not self.steps[inner].odd)
         if name == "dx":
-            return self._step(self.space.wave_unit / self._length * _SLOPE(argument))
+            return self._step(self.unit * _SLOPE(argument))
         if argument.free_symbols & {X, Y}:
             raise Inapplicable("a coefficient or a kernel depends on the position")
         return self._step(self._length * self._mean_over_y(argument))
+
+    def _past(self, argument: Expr, kernel: int) -> Step:
+        leaves = [self._leaves.get(symbol) for symbol in argument.free_symbols]
+        terms = [leaf.detail[0] for leaf in leaves if leaf and leaf.kind == "field"]
+        if any(self.model.kernel_of[term] is None for term in terms):
+            raise Inapplicable("a function under a kernel holds both present and past values")
+        inner = self._place(argument)
+        return Step("past", (inner,), kernel, self.steps[inner].odd)
 
     def _mean_over_y(self, integrand: Expr) -> Expr:
         """With a constant kernel, what is taken at x comes out of the integral."""

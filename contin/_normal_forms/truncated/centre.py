@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin import Expansion, Linearisation, Steady
+from contin._galerkin import Expansion, Linearisation, Steady, resolving
 from contin._normal_forms.reduction import phase
 from contin._spectrum import characteristic, deflated, singular_vectors
 from contin._typing import Array
@@ -15,6 +15,7 @@ _SINGULAR = 1e-9  # a root this close, relative to the rate, is taken to be at t
 _LOCATED = 1e-6  # of the fastest equation's rate: how near to zero a located zero root is
 # A root this close, likewise, spoils the form: beside a Hopf pair, and beside a zero root alone.
 _NEAR_PAIR, _NEAR_ZERO = 1e-4, 1e-7
+_QUADRATURE = 1e-10  # the error of a kernel's transform in the nonlinear terms
 _CLUSTER = 1e3  # times the smallest eigenvalue: what rounding makes of one multiple zero
 
 
@@ -55,6 +56,9 @@ class Centre:
         if self.finite_products:
             needed = self.space.modes_for(max(block for block, _ in criticals), self.reach)
             self.dde = self.dde.with_modes(min(self.dde.modes, needed))
+        if self.dde.curved:
+            fastest = order * max(abs(omega) for _, omega in criticals)
+            self.dde = resolving(self.dde, fastest, _QUADRATURE)
         self.blocks = self.dde.modes if self.pure else 1
         self.state = self.space.resize(problem.coefficients(self.z), self.dde.modes)  # scaled
         self.neighbours: list[tuple[int, complex]] = []  # where solves met an undeclared root

@@ -22,7 +22,11 @@ def first_lyapunov(problem: Steady, z: Array, critical: Critical) -> float:
 def first_lyapunovs(problem: Steady, z: Array, block: int, omega: Array) -> Array:
     """l1 at each of the Hopf points z [point, unknown] of one block, with their frequencies."""
     result = np.full(len(z), np.nan)
-    if problem.dde.finite_products and problem.size == problem.dde.fields:
+    if (
+        problem.dde.finite_products
+        and problem.size == problem.dde.fields
+        and not problem.dde.curved
+    ):
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
             result = _constant_states(problem, z, block, omega)
     for point in np.flatnonzero(np.isnan(result)):

@@ -174,7 +174,7 @@ def _pushed(setting: Setting, z: Array, left: Array) -> bool:
 
 def _rate_beside(setting: Setting, event: Event, block: int) -> float:
     """About the frequency that the pair born at a double zero root reaches within the box."""
-    longest = float(setting.steady.at(event.z).block(block).memory.reach)
+    longest = float(setting.steady.at(event.z).block(block).memory.span)
     # The second root passes through zero along the curve, at a slope of that order.
     slopes = [abs(root.slope) for root, _ in event.interval.crossings if root.block == block]
     rate = min(setting.rate, _SPREAD * min(slopes, default=np.inf)) or setting.rate

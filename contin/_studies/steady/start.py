@@ -12,6 +12,7 @@ from contin._galerkin import (
     System,
     Truncation,
     check_conditions,
+    check_kernels,
     end_warnings,
     field_sizes,
     steady_problem,
@@ -56,6 +57,7 @@ def system_of(source: Source) -> System:
     """The truncation to begin with. For a bare model it is automatic, and may grow."""
     if isinstance(source, Model | System):
         system = source.truncate() if isinstance(source, Model) else source
+        check_kernels(system.model)
         check_conditions(system)
         return system
     if isinstance(source, Equilibrium | Equilibria | Point):

@@ -1,0 +1,148 @@
+"""Any other kernel, by a quadrature that is exact to rounding for the roots asked about."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+import symengine as se
+
+from contin._memory.cells import Cells
+from contin._memory.density import Density, by_row
+from contin._model import AGE, Kernel
+from contin._typing import Array, Expr
+
+_RADIANS = 8.0  # through which an exponential may turn in one cell
+_MOST_PARTS = 2**12  # beyond so high a frequency, the transform is taken to have died out
+_AT_ONCE = 2**20
+_AMPLIFIED = 10.0  # e-folds by which a root may magnify the tail that was dropped
+_SLOWEST = 300.0  # spans, within which an endless kernel must have died out
+_BALANCED = 1e-6  # of its modulus: a mass by which the kernel cannot be divided
+_NUDGE = 1e-5  # of the kernel, for a difference quotient
+
+
+class Typed(Density):
+    """The numbers are the width, which is 1 if it is endless, and those of the formula."""
+
+    def __init__(self, formula: Expr, count: int, endless: bool) -> None:
+        symbols = [Kernel.number_symbol(place) for place in range(count)]
+        self._endless, marks = endless, list(dict.fromkeys(_marks(formula)))
+        self._function = se.Lambdify([AGE, *symbols], [formula], real=True, backend="lambda")
+        self._marks = se.Lambdify([AGE, *symbols], [AGE, *marks], real=True, backend="lambda")
+        self._cells, self._steps = (lru_cache(1024)(f) for f in (self._build, self._step))
+
+    def shapes(self, numbers: Array) -> tuple[Array, Array]:
+        return numbers, np.ones(numbers.shape[:-1])
+
+    def cells(self, shape: tuple[float, ...]) -> Cells:
+        cells: Cells = self._cells(shape)
+        return cells
+
+    def _build(self, numbers: tuple[float, ...]) -> Cells:
+        width, *rest = numbers
+        if not width > 0:
+            return Cells(np.zeros_like, 1.0)
+
+        def function(ages: Array) -> Array:
+            arguments = np.empty((ages.size, len(numbers)))
+            arguments[:, 0], arguments[:, 1:] = ages.ravel(), rest
+            return np.asarray(self._function(arguments)).reshape(ages.shape)
+
+        marks = self._marks([0.0, *rest])
+        return Cells(function, np.inf if self._endless else width, marks[marks > 0].tolist())
+
+    def mass(self, numbers: Array) -> Array:
+        """The integral of the formula."""
+        return self.each(numbers, lambda cells: cells.mass if cells.sound else np.nan)
+
+    def fault(self, numbers: Array) -> str | None:
+        """What keeps it from being used, to follow "the kernel"."""
+        cells = self.cells(tuple(numbers.tolist()))
+        if not cells.sound:
+            return (
+                "does not decay, " * self._endless + "is not a finite real number everywhere, or "
+                "is too singular, so the integral does not exist"
+            )
+        if self._endless and cells.age_beyond(1e-15) > _SLOWEST * cells.span:
+            return (
+                "does not decay fast enough: its tail would put roots on the imaginary axis. Give "
+                "it a finite upper limit"
+            )
+        if abs(cells.mass) < _BALANCED * cells.modulus:
+            return "has a mean of zero: write it as the difference of two integrals that do not"
+        return None
+
+    def transform(self, numbers: Array, root: Array, order: int) -> Array:
+        values = np.empty(np.broadcast_shapes(numbers.shape[:-1], root.shape), root.dtype)
+        for row, places, roots in by_row(numbers, root):
+            values[places] = _transform(self.cells(row), roots, order)
+        return values
+
+    def bound(self, numbers: Array, cutoff: Array) -> Array:
+        values = np.empty(np.broadcast_shapes(numbers.shape[:-1], cutoff.shape))
+        for row, places, cutoffs in by_row(numbers, cutoff):
+            values[places] = _transform(self.cells(row), cutoffs, 0, modulus=True)
+        return values
+
+    def depth(self, numbers: Array) -> Array:
+        def depth(cells: Cells) -> float:
+            whole = not self._endless and cells.reach < 2 * cells.span
+            return np.inf if whole or not cells.modulus else _AMPLIFIED / cells.age_beyond(1e-16)
+
+        return self.each(numbers, depth)
+
+    def slope(self, numbers: Array, root: Array, change: Array) -> Array:
+        shape = np.broadcast_shapes(numbers.shape[:-1], root.shape, change.shape[:-1])
+        total = np.zeros(shape, root.dtype)
+        change = np.broadcast_to(change, (*shape, numbers.shape[-1]))
+        for row, places, roots in by_row(numbers, np.broadcast_to(root, shape)):
+            for place in np.flatnonzero(change[places].any(axis=0)).tolist():
+                step = self._steps(row, place)
+                ahead, behind = (self._moved(row, place, side) for side in (step, -step))
+                rise = _transform(ahead, roots, 0) - _transform(behind, roots, 0)
+                total[places] += change[places][:, place] * rise / (2 * step)
+        return total
+
+    def _moved(self, row: tuple[float, ...], place: int, step: float) -> Cells:
+        return self.cells((*row[:place], row[place] + step, *row[place + 1 :]))
+
+    def _step(self, row: tuple[float, ...], place: int) -> float:
+        """A change of one number that the kernel just feels, also where that number is zero."""
+        cells, step = self.cells(row), _NUDGE * abs(row[place]) or _NUDGE
+        probes = np.array([1, 1j, 3j]) / (cells.span or 1.0)
+        for _ in range(12):
+            moved = self._moved(row, place, step)
+            felt = np.abs(_transform(moved, probes, 0) - _transform(cells, probes, 0)).max()
+            if moved.sound and _NUDGE / 300 < felt < 30 * _NUDGE:
+                return step
+            step *= 300 if moved.sound and felt < _NUDGE else 1 / 300
+        return _NUDGE * abs(row[place]) or _NUDGE
+
+
+def _marks(formula: Expr) -> Iterator[Expr]:
+    """The zeros of the sums and switches that are linear in the age."""
+    line = formula.args[0] - formula.args[1] if formula.is_Relational else formula
+    if (formula.is_Relational or line.is_Add) and line.has(AGE) and not line.atoms(se.Piecewise):
+        slope = line.diff(AGE)
+        yield from [] if slope.has(AGE) or slope == 0 else [-line.subs({AGE: 0}) / slope]
+    for part in formula.args:
+        yield from _marks(part)
+
+
+def _transform(cells: Cells, roots: Array, order: int, modulus: bool = False) -> Array:
+    if not cells.mass:
+        return np.full(roots.shape, float(not order))
+    parts = np.nan_to_num(np.abs(roots), posinf=0) * (cells.edges[-1] - cells.edges[0]) / _RADIANS
+    needed = min(parts.max(initial=1), _MOST_PARTS)
+    ages, weights = _finer(cells, 2 ** int(np.ceil(np.log2(needed))))
+    weights = np.abs(weights / cells.mass) if modulus else weights / cells.mass * (-ages) ** order
+    chunks = np.array_split(roots, 1 + len(roots) * len(ages) // _AT_ONCE)
+    values = np.concatenate([np.exp(-chunk[:, None] * ages) @ weights for chunk in chunks])
+    return values if modulus else np.where(parts > _MOST_PARTS, 0, values)
+
+
+@lru_cache(maxsize=512)
+def _finer(cells: Cells, parts: int) -> tuple[Array, Array]:
+    edges = np.union1d(cells.edges, np.linspace(*cells.edges[[0, -1]], parts + 1))
+    ages, weights = cells.weighted(np.column_stack([edges[:-1], edges[1:]]))
+    felt = np.abs(weights).sum(axis=1) > 1e-20 * cells.modulus
+    return ages[felt].ravel(), weights[felt].ravel()
