@@ -9,7 +9,7 @@ import symengine as se
 
 from contin._errors import InputError
 from contin._galerkin.algebra.overflow import exact_extremes
-from contin._galerkin.algebra.walk import parts_first, same, subexpressions, substituted
+from contin._galerkin.algebra.walk import parts_first, subexpressions, substituted
 from contin._galerkin.ends.terms import Equations, Side
 from contin._galerkin.past import Rewritten, Rule, rewritten
 from contin._galerkin.program import (
@@ -20,6 +20,7 @@ from contin._galerkin.program import (
     Image,
     Integral,
     Program,
+    is_jump,
     piecewise_parts,
     switch_of,
 )
@@ -211,10 +212,7 @@ class _Lowering:
     def refuse_jumps(self, expression: Expr) -> None:
         """Differentiating piece by piece would silently drop the delta function at a jump."""
         for piecewise in piecewise_parts(expression):
-            switch = switch_of(piecewise)
-            gap = piecewise.args[0] - piecewise.args[2]
-            continuous = any(same(gap, c * switch) for c in (0, 1, -1, 2, -2))
-            if not continuous and any(map(self.varies, switch.free_symbols)):
+            if any(map(self.varies, switch_of(piecewise).free_symbols)) and is_jump(piecewise):
                 raise InputError(
                     f"{self.place}: dx or laplace is applied to a jump (a step, a top-hat kernel, "
                     "or the slope of a kink), which gives a delta function. Use a smooth "

@@ -93,10 +93,7 @@ class Rewritten:
 @lru_cache(maxsize=64)
 def _calls(model: Symbolic) -> list[Expr]:
     """Of ``past`` and ``diffuse``, innermost first."""
-    calls = (call for e in model.expressions for call in se.sympify(e).atoms(se.FunctionSymbol))
-    if not any(operator_name(call) in ("past", "diffuse") for call in calls):
-        return []
-    parts = subexpressions(*model.expressions)
+    parts = subexpressions(*model.expressions) if model.kernels or model.diffusing else ()
     return [part for part in parts if operator_name(part) in ("past", "diffuse")]
 
 
@@ -116,7 +113,7 @@ def rewritten(model: Symbolic, rule: Rule, modes: int) -> Rewritten:
 
 @lru_cache(maxsize=128)
 def _rewritten(model: Symbolic, rule: Rule, modes: int) -> Rewritten:
-    if not (model.kernels or model.timed or _calls(model)):
+    if not (model.kernels or model.timed or model.diffusing):
         return Rewritten(model, model, rule)
     return _Rewriting(model, rule, modes).result()
 

@@ -185,6 +185,12 @@ def piecewise_parts(expression: Expr) -> list[Expr]:
     return [part for part in parts if isinstance(part, se.Piecewise)]
 
 
+def is_jump(piecewise: Expr) -> bool:
+    """Whether the pieces may differ where they meet. They do not for abs, min and max."""
+    gap, switch = piecewise.args[0] - piecewise.args[2], switch_of(piecewise)
+    return not any(same(gap, c * switch) for c in (0, 1, -1, 2, -2))
+
+
 def switch_of(piecewise: Expr) -> Expr:
     """The function whose sign picks the piece."""
     left, right = piecewise.args[1].args

@@ -64,11 +64,11 @@ def finer_rule(dde: Truncation, error: float = 0.0, wanted: float = 1.0) -> Trun
 
 
 def rule_error(dde: Truncation, past: Callable[[Array], Array], times: Array) -> Array:
-    """What a finer rule changes in the rates at some times: [time, mode, field], over their terms.
+    """What the next rule changes in the rates at some times: [time, mode, field], over their terms.
 
     ``past`` takes times [time, lag] to states [time, lag, state].
     """
-    finer = dde.with_rule(dde.rule._replace(panels=dde.rule.panels * 3 // 2 + 1))
+    finer = finer_rule(dde) or dde.with_rule(dde.rule._replace(panels=PANELS[-2]))
     own, other = (
         each.expand(each.memory.act(past(times[:, None] - each.memory.lags)), times)
         for each in (dde, finer)

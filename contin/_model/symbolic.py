@@ -139,6 +139,12 @@ class Symbolic:
         """Whether the equations hold t."""
         return any(T in expression.free_symbols for expression in self.expressions)
 
+    @cached_property
+    def diffusing(self) -> bool:
+        """Whether they hold diffuse()."""
+        calls = (call for e in self.expressions for call in e.atoms(se.FunctionSymbol))
+        return any(operator_name(call) == "diffuse" for call in calls)
+
     def changed(self, change: Callable[[Expr], Expr]) -> "Symbolic":
         """With a change made to each of the expressions."""
         conditions = tuple(replace(c, residual=change(c.residual)) for c in self.conditions)

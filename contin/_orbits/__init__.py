@@ -26,6 +26,8 @@ from contin._orbits.records import (
     stability_notes,
 )
 from contin._orbits.resolution import Accuracy
+from contin._orbits.response import response
+from contin._orbits.seasons import moves_jumps
 from contin._orbits.starts import Birth, at_rest, from_hopf
 from contin._orbits.switching import from_bifurcation
 
@@ -57,11 +59,13 @@ __all__ = [
     "from_transient",
     "leave",
     "marks",
+    "moves_jumps",
     "orbit_of",
     "outside",
     "pace_of",
     "past_explosion",
     "problem_of",
+    "response",
     "sample",
     "sample_orbit",
     "sample_point",

@@ -12,7 +12,7 @@ from contin._orbits.cycle import Cycle
 from contin._orbits.linear.bordered import Solver, bordered
 from contin._orbits.linear.variational import Variational
 from contin._orbits.symmetry import components
-from contin._results.orbit_mesh import DEGREE, Mesh
+from contin._results.orbit_mesh import DEGREE, Mesh, Stencil
 from contin._typing import Array
 
 _STEP = 6e-6  # balances rounding and truncation in a central difference
@@ -24,7 +24,7 @@ class Collocation:
 
     def __init__(self, cycle: Cycle) -> None:
         self.cycle = cycle
-        self.expansion = cycle.dde.expand(cycle.history)
+        self.expansion = cycle.dde.expand(cycle.history, cycle.model_times())
 
     @cached_property
     def velocity(self) -> Array:
@@ -69,9 +69,9 @@ class Collocation:
     def matrices(self, modes: Array) -> Array:
         """The Jacobians [node, delay, row, column] on modes that are coupled to no others."""
         if len(modes) == self.cycle.dde.modes:
-            return self._jacobian
+            return self.expansion.jacobian()
         places = components(modes, self.cycle.dde.fields)
-        return self._jacobian.take(places, axis=-2).take(places, axis=-1)
+        return self.expansion.jacobian().take(places, axis=-2).take(places, axis=-1)
 
     def mode_matrices(self, modes: Array) -> Array:
         """Each of these modes by itself, under the symbol: [mode, node, delay, :, :]."""
@@ -79,7 +79,7 @@ class Collocation:
 
     def by_span(self) -> Array:
         """The residual's derivative by the logarithm of the span."""
-        column: Array = -self.velocity - self.cycle.lags @ self._by_lags
+        column: Array = -self.velocity - self._by_lags(self.cycle.lags)
         return column + self._pull_slope(
             lambda h: replace(self.cycle, span=self.cycle.span * (1 + h))
         )
@@ -89,8 +89,7 @@ class Collocation:
         cycle, mesh = self.cycle, self.cycle.mesh
         moves = np.interp((mesh.times[:, None] - np.append(0, cycle.lags)) % 1, mesh.edges, move)
         stretch = np.repeat(np.diff(move) / mesh.widths, DEGREE)[:, None]
-        later = (moves[:, :1] - moves[:, 1:])[..., None]
-        column: Array = -stretch * cycle.slopes - (later * self._by_lags).sum(axis=1)
+        column: Array = -stretch * cycle.slopes - self._by_lags(moves[:, :1] - moves[:, 1:])
         return column + self._pull_slope(lambda h: replace(cycle, mesh=Mesh(mesh.edges + h * move)))
 
     def _pull(self, cycle: Cycle) -> Array:
@@ -113,8 +112,10 @@ class Collocation:
         shift = np.zeros(len(values))
         shift[place] = _STEP * max(abs(values[place]), _NEAR_ZERO * size)
         ahead, behind = cycle.dde.at(values + shift), cycle.dde.at(values - shift)
-        change = (ahead.memory.lags - behind.memory.lags)[1:] / cycle.span @ self._by_lags
-        if cycle.dde.program.uses(place):
+        change = self._by_lags((ahead.memory.lags - behind.memory.lags)[1:] / cycle.span)
+        if (shares := (ahead.memory.weights - behind.memory.weights)[1:]).any():
+            change = change - self._driven(cycle.read(cycle.stencil, shares))
+        if cycle.dde.program.uses(place) or ahead.forcing_period != behind.forcing_period:
             change = change - cycle.span * self._difference(ahead, behind)[:, cycle.components]
         pull = self._pull_slope(lambda h: cycle.at(values + h / _STEP * shift))
         column: Array = (change / 2 + _STEP * pull) / shift[place]
@@ -122,7 +123,8 @@ class Collocation:
 
     def _difference(self, ahead: Truncation, behind: Truncation) -> Array:
         """One-sided if the range ends at the edge of a function's domain."""
-        first, second = ahead.rhs(self.cycle.history), behind.rhs(self.cycle.history)
+        cycle = self.cycle
+        first, second = (dde.rhs(cycle.history, cycle.model_times(dde)) for dde in (ahead, behind))
         if not np.isfinite(second).all():
             second = 2 * self.expansion.value() - first
         elif not np.isfinite(first).all():
@@ -138,25 +140,27 @@ class Collocation:
         """
         dde, local = self.cycle.dde, self.expansion.local_coefficients()
         means = dde.grid.weights[: dde.grid.inner] @ local.reshape(*local.shape[:2], -1)
-        return dde.memory.by_lag(means.reshape(-1, *local.shape[2:]).swapaxes(0, 1)[::2])
+        return np.asarray(means.reshape(-1, *local.shape[2:]).swapaxes(0, 1)[::2])
 
     @property
     def symbols(self) -> Array:
         """The same at each place in the domain: [j, node and place, delay, :, :]."""
         local = self.expansion.local_coefficients()
-        return self.cycle.dde.memory.by_lag(local.reshape(-1, *local.shape[2:]).swapaxes(0, 1)[::2])
+        return local.reshape(-1, *local.shape[2:]).swapaxes(0, 1)[::2]
+
+    def _by_lags(self, changes: Array) -> Array:
+        """The residual's derivative while the lags move by ``changes`` [..., lag]."""
+        if not changes.any():
+            return np.zeros(self.cycle.values.shape)
+        return self._driven(self.cycle.read(self._slope_stencil, changes * self.cycle.shares))
 
     @cached_property
-    def _jacobian(self) -> Array:
-        return self.cycle.dde.memory.by_lag(self.expansion.jacobian())
+    def _slope_stencil(self) -> Stencil:
+        return self.cycle.stencil.derivative()
 
-    @cached_property
-    def _by_lags(self) -> Array:
-        """The residual's derivatives by the lags: [node, delay, component]."""
-        if not len(self.cycle.lags):
-            return self.cycle.readings[:, 1:, self.cycle.components]
-        slopes = self.cycle.stencil.derivative()(self.cycle.values, self.cycle.twist)
-        rates: Array = self.operator.matrices[0, :, 1:] @ slopes[..., None]
+    def _driven(self, delayed: Array) -> Array:
+        """The velocity's change, for one of the delayed terms [node, term, component]."""
+        rates: Array = (self.operator.matrices[0, :, 1:] @ delayed[..., None]).sum(axis=1)
         return rates[..., 0]
 
 

@@ -20,6 +20,7 @@ ABSENT = 1e-10  # of the largest field, each in its own unit: a field that is on
 _STILL = 1e-11  # of the largest field: an amplitude that is only rounding errors
 _LEAST_SWING = 1e-5  # of a field's size: a smaller amplitude is not resolved relative to itself
 _LEAST_SIZE = 1e-9  # of the largest field: the same for a field that is nearly absent
+_EARLIER = 1e-13  # of the forcing's period
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Cycle:
     # Where something is conserved: the laws, and a constant history with the same invariants.
     anchor: Anchor | None = None
     laws: Laws | None = None
+    beats: int = 0  # the forcing's periods in one span; none if the equations do not hold t
 
     @property
     def period(self) -> float:
@@ -61,26 +63,57 @@ class Cycle:
 
     @cached_property
     def lags(self) -> Array:
-        """The delays in spans, without the first, which is zero."""
+        """The memory's, in spans, without the first, which is zero."""
         lags: Array = np.maximum(self.dde.memory.lags[1:], 0) / self.span
         return lags
 
     @cached_property
     def stencil(self) -> Stencil:
-        """For the delayed times [node, delay]."""
+        """For the delayed times [node, lag]."""
         return self.mesh.stencil(self.mesh.times[:, None] - self.lags)
+
+    @property
+    def owners(self) -> Array:
+        """For each lag, which of the delayed terms reads it."""
+        return self.dde.memory.owners[1:] - 1
+
+    @property
+    def shares(self) -> Array:
+        """And with what weight."""
+        return self.dde.memory.weights[1:]
+
+    def model_times(self, dde: Truncation | None = None) -> Array | float:
+        """Of the nodes. A node at a jump of the forcing belongs to the time before it."""
+        if not self.beats:
+            return 0.0
+        return (self.beats * self.mesh.times - _EARLIER) * ((dde or self.dde).forcing_period or 0)
+
+    def read(self, stencil: Stencil, shares: Array) -> Array:
+        """The delayed terms [node, term, component], from such a stencil and shares [..., lag]."""
+        count, terms = len(self.values), len(self.dde.program.delays) - 1
+        if len(self.lags) == terms:
+            return stencil(self.values, self.twist) * shares[..., None]
+        # One matrix on two spans' values costs far less than the values at all lags.
+        rows = np.arange(count)[:, None] * terms + self.owners
+        places = rows[..., None] * 2 * count + stencil.nodes % (2 * count)
+        weights = (stencil.weights * shares[..., None]).ravel()
+        matrix = np.bincount(places.ravel(), weights, 2 * terms * count**2).reshape(
+            count, terms, -1
+        )
+        return np.asarray(matrix @ np.concatenate([self.values, self.values * self.twist]))
 
     @cached_property
     def history(self) -> Array:
         """What the truncation takes at each node: [node, delay, state]."""
-        return self.dde.memory.act(self.readings)
+        return self._whole_states(self.read(self.stencil, self.shares))
 
     @cached_property
     def readings(self) -> Array:
         """The whole state at each lag before each node: [node, lag, state]."""
-        own = self.values[:, None]
-        if len(self.lags):
-            own = np.concatenate([own, self.stencil(self.values, self.twist)], axis=1)
+        return self._whole_states(self.stencil(self.values, self.twist))
+
+    def _whole_states(self, delayed: Array) -> Array:
+        own = np.concatenate([self.values[:, None], delayed], axis=1)
         if own.shape[2] == self.dde.size:
             return own
         readings = np.zeros((*own.shape[:2], self.dde.size))
@@ -122,7 +155,8 @@ class Cycle:
     @cached_property
     def scales(self) -> Array:
         """The amplitudes, with floors for fields that are constant or absent."""
-        floors = _LEAST_SWING * self.magnitudes + _LEAST_SIZE * (self.magnitudes.max() or 1.0)
+        largest = max(self.magnitudes.max(), bool(self.beats))  # a response passes through zero
+        floors = _LEAST_SWING * self.magnitudes + _LEAST_SIZE * (largest or 1.0)
         scales: Array = np.maximum(self.amplitudes, floors)
         return scales
 

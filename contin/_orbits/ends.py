@@ -97,6 +97,8 @@ def retraces(first: Sample, second: Sample) -> bool:
 def _through_rest(first: Step, second: Step) -> bool:
     """Whether the oscillation changes sign, or Newton's method has fallen onto the equilibrium."""
     before, after = cycle_at(first), cycle_at(second)
+    if before.beats:  # a response changes sign with its forcing, and goes on
+        return False
     swings = [before.oscillation, before.carry(after, after.oscillation)]
     scales = before.each(problem_of(first).scales)
     a, b = (swing / scales for swing in swings)

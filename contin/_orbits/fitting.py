@@ -6,15 +6,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from contin._galerkin import Scales, Truncation
+from contin._galerkin import Scales, Truncation, resolving
 from contin._orbits.conserved.laws import Anchor
 from contin._orbits.cycle import Cycle
+from contin._orbits.seasons import pinned
 from contin._orbits.symmetry import symmetry_of
 from contin._results import Orbit
 from contin._results.orbit_mesh import Mesh, Stencil
 from contin._typing import Array
 
 _BRISK = 15.0  # amplitudes per period; a sine has 2π
+_HARMONICS, _FIRST_RULE = 2, 1e-8  # to which a kernel's first quadrature holds, and how well
 _STORED = 1e-10  # of its amplitude: by how much a stored orbit may miss a symmetry that it has
 
 
@@ -30,7 +32,10 @@ def fit(
         half = np.append(mesh.edges[: (len(mesh) + 1) // 2], 0.5)
         mesh = Mesh(2 * half) if half[-2] < 0.5 else Mesh.uniform(len(mesh))
     dde = dde.with_modes(1) if symmetry.subspace.constant else dde
-    return sampled(Cycle(dde, symmetry, mesh, np.empty(0), period / symmetry.turns), states)
+    dde = resolving(dde, _HARMONICS * 2 * np.pi / period, _FIRST_RULE)
+    beats = max(round(period / dde.forcing_period), 1) if dde.forcing_period else 0
+    mesh, span = pinned(mesh, dde, beats), period / symmetry.turns
+    return sampled(Cycle(dde, symmetry, mesh, np.empty(0), span, beats=beats), states)
 
 
 def sampled(form: Cycle, states: Callable[[Array], Array]) -> Cycle:
@@ -52,7 +57,9 @@ def simplified(cycle: Cycle, noise: float, most: int = 4) -> Cycle:
     speeds = turns * np.abs(cycle.slopes / cycle.each(cycle.scales)).max(axis=1)
     speeds = speeds.take(np.arange(1, len(mesh.times), 3), mode="wrap")
     allowed = noise * cycle.scales * np.maximum(1, speeds / _BRISK)[:, None, None] ** 2
-    repeats = 1 + int(np.flatnonzero((np.abs(later - later[0]) <= allowed).all(axis=(1, 2, 3)))[-1])
+    possible = cycle.beats % np.arange(1, most + 1) == 0
+    same = (np.abs(later - later[0]) <= allowed).all(axis=(1, 2, 3)) & possible
+    repeats = 1 + int(np.flatnonzero(same)[-1])
     if repeats > 1:
         mesh = Mesh(np.append(repeats * mesh.edges[repeats * mesh.edges < 0.98], 1))
     elif (

@@ -28,7 +28,7 @@ class Fronts:
         self._sizes = np.maximum(cycle.local_scales(len(scales)), _LOW * scales)
         self._speeds = cycle.slopes / self._sizes
         speeds = np.abs(self._speeds).max(axis=1)
-        plain = cycle.symmetry.twisted or cycle.at_rest or speeds.max() < _SHARP
+        plain = cycle.symmetry.twisted or cycle.at_rest or cycle.beats or speeds.max() < _SHARP
         none: Array = np.zeros(0, dtype=int)
         nodes, valleys = (none, none) if plain else _peaks(speeds)
         self._nodes: Array = nodes

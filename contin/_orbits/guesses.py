@@ -6,6 +6,7 @@ import numpy as np
 
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
 from contin._galerkin import Scales, Truncation
+from contin._model import forcing_period
 from contin._orbits.cycle import Cycle
 from contin._orbits.fitting import cycle_of, sampled, simplified, states_of
 from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
@@ -26,10 +27,13 @@ _POLISH = 1e-3  # the reach from a step that is already on the branch
 def simulated(run: Simulation) -> Cycle | None:
     """The last period of a run; None if it does not come near an earlier state."""
     period = run.attractor.period if run.attractor.type == "periodic" else _recurrence(run)
-    if period is None:
+    if (period := period or forcing_period(run.system.model)) is None:
         return None
     dde, motion = _motion(run, period)
-    return last_period(dde, motion, 0.0, period)
+    if (beat := dde.forcing_period) is None:
+        return last_period(dde, motion, 0.0, period)
+    late = (run.clock + run.recent_t[-1]) % beat  # phase 0 is that of the forcing
+    return last_period(dde, motion, -late, beat * max(round(period / beat), 1))
 
 
 def continued_run(run: Simulation) -> Cycle | None:

@@ -23,6 +23,7 @@ _SPAN_WEIGHT = 0.25
 _VALUE_WEIGHT = 0.6
 _ADAPTATIONS = 9
 _REMESHED = 0.2  # the reach of Newton's method on a new mesh, in the weighted norm
+_STEP = 6e-6  # of a parameter, in a central difference
 _ON_BOUND = 1e-12  # of the range
 
 
@@ -48,7 +49,10 @@ class Frame:
 
 
 class CycleProblem(Problem):
-    """Cycles with the symmetry, mesh and modes of a reference, which also fixes their phase."""
+    """Cycles with the symmetry, mesh and modes of a reference, which also fixes their phase.
+
+    A forcing fixes the phase itself, and the span has a condition in its place.
+    """
 
     keeps_jacobian = True
 
@@ -67,7 +71,8 @@ class CycleProblem(Problem):
             for place, (low, high) in enumerate(frame.ranges.values())
         )
         self.phases = np.zeros((self.fronts.count + 1, self.count))
-        self.phases[:, : len(by_value)] = self.fronts.phases(by_value)
+        if not reference.beats:
+            self.phases[:, : len(by_value)] = self.fronts.phases(by_value)
         self.trail: list[tuple[Array, Array]] = []  # the last two points with their tangents
         self._origin = self.unknowns(reference)
         self._first = self._last = self._origin.tobytes(), reference
@@ -118,8 +123,21 @@ class CycleProblem(Problem):
         return self._last[1]
 
     def residual(self, z: Array) -> Array:
-        shifts = self.phases @ (z[: self.count] - self._origin)
-        return np.concatenate([collocation(self.cycle(z)).residual.ravel(), shifts])
+        cycle, shifts = self.cycle(z), self.phases @ (z[: self.count] - self._origin)
+        if cycle.beats:
+            shifts[0] = z[self.size] - _forced_span(cycle, cycle.dde.parameters)
+        return np.concatenate([collocation(cycle).residual.ravel(), shifts])
+
+    def _conditions(self, cycle: Cycle) -> Array:
+        """The derivatives of those last equations."""
+        if not cycle.beats:
+            return self.phases
+        row, values = unit_row(self.count, self.size), cycle.dde.parameters
+        for column, place in enumerate(self.frame.places, self.size + 1):
+            shift = _STEP * (abs(values[place]) or 1 / self.weights[column])
+            moved = (values + side * unit_row(len(values), place) for side in (shift, -shift))
+            row[column] = np.diff([_forced_span(cycle, each) for each in moved])[0] / (2 * shift)
+        return row[None]
 
     def shortcut(self, guess: Array, row: Array, reach: float) -> Step | None:
         return None if self.fronts.count else corrected(self, guess, row, reach)
@@ -144,9 +162,8 @@ class CycleProblem(Problem):
             equations.by_span(),
             *equations.by_parameters(self.frame.places, self.frame.widths),
         ]
-        return equations.solver(
-            np.column_stack([column.ravel() for column in columns]), np.vstack([self.phases, rows])
-        )
+        rows = np.vstack([self._conditions(equations.cycle), rows])
+        return equations.solver(np.column_stack([column.ravel() for column in columns]), rows)
 
     def adopt(self, step: Step) -> tuple[Array, Array]:
         other, cycle = problem_of(step), cycle_at(step)
@@ -197,6 +214,11 @@ class CycleProblem(Problem):
             if min(abs(z[place] - low), abs(z[place] - high)) * problem.weights[place] < _ON_BOUND:
                 return held(problem, z, place, np.copysign(1, tangent[place]), _REMESHED)
         return correct(problem, z, problem.dual(tangent), _REMESHED)
+
+
+def _forced_span(cycle: Cycle, parameters: Array) -> float:
+    """The logarithm of the span that the forcing gives a cycle."""
+    return float(np.log(cycle.beats * (cycle.dde.at(parameters).forcing_period or np.nan)))
 
 
 class _CycleLinear(Linear):

@@ -11,7 +11,7 @@ from contin._orbits.crossings import BLURRED, Sample
 from contin._orbits.cycle import Cycle
 from contin._orbits.multipliers.floquet import Floquet
 from contin._orbits.problem import cycle_at, problem_of
-from contin._orbits.resolution import Accuracy, tail_share, time_error
+from contin._orbits.resolution import Accuracy, quadrature_error, tail_share, time_error
 from contin._results import Orbit, Point
 from contin._typing import Array
 
@@ -24,6 +24,7 @@ _COARSE = 3e-3  # the same for the share of the last modes
 _KNOWN = 0.1  # an error of the trivial multiplier up to which its computed value is listed
 _PLAIN = 1e-2  # a multiplier or an error this small leaves no doubt about a multiplier far from 1
 _ROUNDING = 1e-15  # of the largest field, each in its own unit
+_TRUSTED = 0.6  # of the depth to which a kernel's transform is known
 _ON_CIRCLE = 1e-6  # at a bifurcation
 
 
@@ -35,10 +36,13 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
     values = np.concatenate([[trivial], *(b.values**b.cycle.symmetry.turns for b in blocks)])
     modes = np.concatenate([[_trivial_mode(cycle)], *(block.dominant() for block in blocks)])
     order = np.lexsort((-values.imag, -np.abs(values)))
+    # Left of a kernel's singularities there are only those of its quadrature.
+    least = np.exp(-_TRUSTED * float(cycle.dde.memory.depth) * cycle.period)
+    order = order[(np.abs(values[order]) >= least) & ((order > 0) | (not cycle.beats))]
     count = max(_LISTED, int(np.count_nonzero(np.abs(values) > _LARGE)))
     order = order[: count + (count < len(order) and values[order[count - 1]].imag > 0)]
     size = max(system.modes, cycle.dde.modes)
-    parameters = dict(zip(system.parameters, cycle.dde.parameters.tolist(), strict=True))
+    parameters = dict(zip(system.parameters, cycle.dde.own_parameters.tolist(), strict=True))
     anchor = cycle.anchor if cycle.laws else None
     return Orbit(
         system=replace(system.with_parameters(parameters), modes=size),
@@ -49,7 +53,7 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
         multiplier_modes=system._space.labels(modes[order]),
         unstable=outside(multipliers) if critical else multipliers.unstable,
         stable=multipliers.stable and not critical,
-        error=time_error(cycle),
+        error=max(time_error(cycle), quadrature_error(cycle)),
         trivial_error=cycle.symmetry.turns * multipliers.trivial.error,
         _anchor=cycle.dde.unscaled(anchor.state) if anchor else None,
         _anchor_is_steady=bool(anchor and anchor.steady),
@@ -114,6 +118,11 @@ def accuracy_notes(
         [time_error(cycle) for cycle, _ in cycles],
         10 * accuracy.tolerance,
         "the mesh in time does not reach the tolerance; the error is about {:.0e}",
+    )
+    check(
+        [quadrature_error(cycle) for cycle, _ in cycles],
+        10 * accuracy.tolerance,
+        "they change too sharply for the quadrature of a kernel; the error is about {:.0e}",
     )
     check(
         [_blur(multipliers) for _, multipliers in cycles],

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._galerkin import Truncation
+from contin._galerkin import Truncation, resolving
 from contin._orbits.cycle import Cycle
 from contin._orbits.fitting import fit, sampled
 from contin._orbits.resolution import interval_errors, most_intervals
@@ -25,6 +25,7 @@ _FIT = 1e-4  # of a field's size nearby: the error of a guess, and the asymmetry
 _SMALL = 1e-3  # of its amplitude: a field is fitted no better than where it has this size
 _FALL = 30.0  # the factor by which a positive field may change within one interval
 _HALVINGS = 40
+_HARMONICS = 8  # of the motion so far, for a kernel's quadrature
 _RTOL = 1e-8
 _ATOL = 1e-12  # of a field's unit
 _TROUGH = 1e-100  # the same for a field that has been positive so far
@@ -66,7 +67,10 @@ def _misfit(cycle: Cycle, motion: Motion, start: float) -> Array:
 
 def attracting(dde: Truncation, past: Motion, times: Array) -> Cycle | None:
     """The cycle that a motion, known at rising times up to 0, settles on. None if it does not."""
+    if dde.program.time is not None:
+        return None
     known = past(times).reshape(len(times), -1)
+    dde = resolving(dde, _HARMONICS * 2 * np.pi / -times[0], _FIT**2)
     place = int(np.ptp(known, axis=0).argmax())
     level = (known[:, place].min() + known[:, place].max()) / 2
     run, crossings = _Run(dde, past), []
@@ -120,7 +124,7 @@ class _Run:
         """The states before and after each step."""
         from scipy.integrate import LSODA
 
-        dde, lags = self._dde, self._dde.memory.lags
+        dde, lags = self._dde, self._dde.memory.spans
         solver = LSODA(
             lambda t, y: dde.rhs(self._history(t, y)),
             0.0,

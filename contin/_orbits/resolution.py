@@ -1,15 +1,17 @@
 """Error estimates in time and space, and the mesh and modes that meet a tolerance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from contin._continuation import unit_row
-from contin._galerkin import System
+from contin._galerkin import System, Truncation, finer_rule, rule_error
 from contin._orbits.collocation import collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.multipliers.screening import DAMPED, doubtful_modes
+from contin._orbits.seasons import pinned
 from contin._results.orbit_mesh import DEGREE, Mesh, element
 from contin._typing import Array
 
@@ -18,6 +20,7 @@ MOST_MODES = 48  # that are added to an orbit unasked; the cost grows with their
 FEW_MODES, _SPARE = 16, 1.5  # of a given truncation that are always held, and on those that matter
 SHARPER = 30.0  # how much better than asked for a quoted orbit is
 _MARGIN = 12  # a new mesh is this much better than needed, so that it lasts for some steps
+_CHECKED = 24  # nodes, about, at which a kernel's quadrature is checked
 _EPSILON = 3e-16  # the rounding error of a value
 _FINEST = 1e-12  # of an amplitude: no tolerance is sharpened beyond this
 _RESPONSE = 3.0  # in periods for a kick of one amplitude, beyond which errors count for more
@@ -57,7 +60,7 @@ def time_errors(cycle: Cycle) -> tuple[Array, Array]:
     """On each interval, relative to each field's amplitude; and the part that is rounding."""
     if cycle not in _known:
         pieces, scales = cycle.pieces, cycle.each(cycle.scales)
-        if cycle.symmetry.subspace.constant and not cycle.at_rest:
+        if cycle.symmetry.subspace.constant and not (cycle.at_rest or cycle.beats):
             scales = np.fmin(scales, _RESPONSE / _phase_response(cycle))
         rounding = _EPSILON * (np.abs(pieces) / scales).max(axis=(1, 2))
         _known[cycle] = interval_errors(pieces, scales), rounding
@@ -120,8 +123,32 @@ def resolved(cycle: Cycle, accuracy: Accuracy, stubborn: bool = False) -> Cycle:
     errors, rounding = time_errors(cycle)
     excess = errors / np.maximum(accuracy.tolerance, 30 * rounding)  # no mesh cures rounding
     mesh = (_cut if stubborn else _spread)(cycle.mesh, excess, most_intervals(cycle))
-    modes = _modes_for(cycle, accuracy)
+    mesh, modes = pinned(mesh, cycle.dde, cycle.beats), _modes_for(cycle, accuracy)
+    if (dde := _with_enough_lags(cycle, accuracy.tolerance)) is not cycle.dde:
+        cycle = replace(cycle, dde=dde)
     return cycle if mesh is cycle.mesh and modes == cycle.dde.modes else cycle.on(mesh, modes)
+
+
+@lru_cache(maxsize=256)
+def quadrature_error(cycle: Cycle) -> float:
+    """That of the integrals over the past, relative to the amplitude."""
+    if not cycle.dde.distributed:
+        return 0.0
+
+    def past(times: Array) -> Array:
+        return cycle.states(times.ravel() / cycle.period).reshape(*times.shape, -1)
+
+    times = cycle.span * cycle.mesh.times[2 :: 1 + len(cycle.values) // _CHECKED]
+    errors = np.linalg.norm(rule_error(cycle.dde, past, times), axis=1).max(axis=0) - _FINEST
+    return float((errors * np.maximum(cycle.magnitudes / cycle.scales, 1)).max(initial=0))
+
+
+def _with_enough_lags(cycle: Cycle, tolerance: float) -> Truncation:
+    """No rule can be more exact than the mesh lets the cycle be smooth."""
+    if not cycle.dde.distributed:
+        return cycle.dde
+    error, wanted = quadrature_error(cycle), max(tolerance / _MARGIN, time_error(cycle) / 3)
+    return (error > wanted and finer_rule(cycle.dde, error, wanted)) or cycle.dde
 
 
 def _spread(mesh: Mesh, excess: Array, most: int) -> Mesh:

@@ -23,7 +23,7 @@ _BEYOND = 2.0  # times the parameter's change for each e-fold of the period; a f
 def loop_ahead(step: Step) -> Stop | None:
     """The end of a branch whose period grows, if there is a saddle or a saddle-node to show."""
     problem, cycle = problem_of(step), cycle_at(step)
-    if (slowest := _lingering(cycle)) is None:
+    if cycle.beats or (slowest := _lingering(cycle)) is None:
         return None
     here = step.z[problem.size + 1 : problem.count]
     beyond = here + _BEYOND * heading(step) / step.tangent[problem.size]

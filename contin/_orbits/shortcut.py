@@ -78,7 +78,8 @@ def precision(problem: "CycleProblem", near: Cycle) -> Array:
 def _correction(problem: "CycleProblem", old: Jacobian, row: Array, near: Array) -> Correction:
     """Within a row's hyperplane. The derivatives by span and parameters grow with the amplitude."""
     factors, right = np.ones(problem.count), np.zeros((problem.count, 1))
-    factors[problem.size :] = old.cycle.amplitudes.max() / problem.cycle(near).amplitudes.max()
+    if not old.cycle.beats:
+        factors[problem.size :] = old.cycle.amplitudes.max() / problem.cycle(near).amplitudes.max()
     along = factors * old.tangent
     along /= row @ along
 

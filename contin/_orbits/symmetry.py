@@ -13,6 +13,7 @@ from contin._typing import Array
 _ROUNDING = 1e-13  # of the largest field, each in its own unit
 _MOVE = 1e-3  # of a parameter's size, so that no special value makes a symmetry
 _MIRRORED = 1e-11  # of an equation's rates: what rounding leaves between mirror images
+_PHASES = (np.arange(31) + 0.382) / 31  # of a forcing
 
 _mirrored: "WeakKeyDictionary[Program, bool]" = WeakKeyDictionary()
 
@@ -72,7 +73,8 @@ def symmetry_of(dde: Truncation, values: Array, later: Array, noise: float) -> S
         subspace = space.whole
     modes = subspace.modes(values.shape[1])
     reflected = subspace.signs(len(modes))[:, None] * values[:, modes]
-    return Symmetry(subspace, bool((np.abs(later[:, modes] - reflected) <= limit).all()))
+    twisted = (np.abs(later[:, modes] - reflected) <= limit).all() and dde.program.time is None
+    return Symmetry(subspace, bool(twisted))
 
 
 def has_mirror(dde: Truncation) -> bool:
@@ -82,13 +84,16 @@ def has_mirror(dde: Truncation) -> bool:
     """
     if not dde.finite_products and dde.program not in _mirrored:
         probe = dde.with_modes(6)
-        history = 0.05 * generic(len(dde.program.delays) * probe.size).reshape(-1, probe.size)
+        history = 0.05 * generic(len(probe.program.delays) * probe.size).reshape(-1, probe.size)
         history[:, : dde.fields] += 0.6
         scales = Scales(dde, dde.unscaled(np.ones(dde.fields)), probe.expand(history).term_sizes())
-        sizes = np.array([scales.parameter(*pair) for pair in enumerate(dde.parameters.tolist())])
-        probe = probe.at(dde.parameters + _MOVE * (1.5 + generic(len(sizes))) * sizes)
+        own = dde.own_parameters
+        sizes = np.array([scales.parameter(*pair) for pair in enumerate(own.tolist())])
+        probe = probe.at(own + _MOVE * (1.5 + generic(len(sizes))) * sizes)
         signs = Symmetry(dde.space.whole, twisted=True).twist(probe.modes, dde.fields)
-        rates, mirrored = probe.rhs(np.array([history, signs * history])).reshape(2, -1, dde.fields)
-        gaps = np.abs(rates - signs.reshape(rates.shape) * mirrored)
+        times = (probe.forcing_period or 0) * (_PHASES if probe.forcing_period else _PHASES[:1])
+        both = np.repeat(np.array([history, signs * history])[:, None], len(times), axis=1)
+        rates, mirrored = probe.rhs(both, times).reshape(2, -1, dde.fields)
+        gaps = np.abs(rates - np.resize(signs, rates.shape) * mirrored)
         _mirrored[dde.program] = bool((gaps <= _MIRRORED * np.abs(rates).max(axis=0)).all())
     return dde.finite_products or _mirrored[dde.program]

@@ -52,7 +52,7 @@ def moduli(result: _Either, ax: Axes) -> None:
     for number, branch in enumerate(_branches(result)):
         rows = np.full((len(branch.orbits), _SHOWN), np.nan)
         for row, orbit in zip(rows, branch.orbits, strict=True):
-            rest = np.delete(orbit.multipliers, np.abs(orbit.multipliers - 1).argmin())[:_SHOWN]
+            rest = orbit.multipliers[orbit._nontrivial[:_SHOWN]]
             row[: len(rest)] = np.abs(rest)
         colour, label = _look(result, branch, number)
         ax.plot(branch.values, rows[:, 1:], color=colour, linewidth=0.5, alpha=0.6)

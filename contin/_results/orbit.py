@@ -26,7 +26,7 @@ class Orbit(Result):
     period: float
     edges: Array  # of the intervals, in periods; on each the orbit is one polynomial
     states: Array  # [sample, mode, field] at the times ``t``
-    multipliers: Array  # the leading ones by falling modulus, the trivial one included
+    multipliers: Array  # the leading ones by falling modulus, with the trivial one unless forced
     multiplier_modes: Array  # of each; on an inhomogeneous orbit, the one that dominates
     unstable: int  # the number of multipliers outside the unit circle
     stable: bool  # the modes beyond the truncation are taken into account
@@ -112,6 +112,14 @@ class Orbit(Result):
         coordinates = {name: {"dims": (name,), "data": data} for name, data in axes.items()}
         return {"coords": coordinates, "data_vars": fields}
 
+    @property
+    def _nontrivial(self) -> Array:
+        """The places of the multipliers other than the trivial one."""
+        places = np.arange(len(self.multipliers))
+        if self.system.model.forcing:
+            return places
+        return np.delete(places, np.abs(self.multipliers - 1).argmin())
+
     @cached_property
     def _mesh(self) -> Mesh:
         return Mesh(self.edges)
@@ -179,7 +187,6 @@ def _table(title: str, orbits: Sequence[Orbit], owner: Result) -> Table:
 
 def _leading(orbit: Orbit) -> tuple[object, object]:
     """The largest multiplier other than the trivial one, and its mode."""
-    if len(orbit.multipliers) < 2:
+    if not len(places := orbit._nontrivial):
         return None, None
-    place = int(np.argmin(np.abs(orbit.multipliers - 1)) == 0)
-    return orbit.multipliers[place], orbit.multiplier_modes[place]
+    return orbit.multipliers[places[0]], orbit.multiplier_modes[places[0]]

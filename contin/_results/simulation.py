@@ -46,6 +46,7 @@ class Simulation(Result):
     recent_states: Array  # [recent_t, mode, field]
     trace_t: Array
     trace: Array  # [trace_t, field]
+    clock: float = 0.0  # the t of the equations at time 0, where a forced run goes on from another
 
     @property
     def x(self) -> Array:

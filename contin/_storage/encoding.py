@@ -16,6 +16,7 @@ from contin._space import space_of
 from contin._typing import Array
 
 _INLINE = 32  # entries; a .npy member's own overhead is about as large
+_ONLY_IF_SET = ("_computed", "clock")  # fields that version 1 does not have
 
 
 class Encoder:
@@ -84,7 +85,10 @@ class Encoder:
         changed = {k: v for k, v in model.parameters.items() if repr(v) != repr(base.parameters[k])}
         guess = {} if model.guess == base.guess else {"guess": dict(model.guess)}
         truncation: dict[str, Any] = {"modes": system.modes, "automatic": system.automatic}
-        if system._space is not space_of(symbolic(model)) or symbolic(model).conditions:
+        own = symbolic(model)
+        if own.kernels or own.timed or own.diffusing:
+            self.version = 2
+        if system._space is not space_of(own) or own.conditions:
             self.version = 2
             truncation |= {"basis": system.basis, "breaks": system._breaks}
         return {"$system": place, **truncation, "parameters": changed, **guess}
@@ -97,8 +101,9 @@ class Encoder:
         table: dict[str, Any] = {"$result": result._kind}
         self._results[id(result)] = len(self._results), table
         for field in dataclasses.fields(result):
-            if field.init and (field.name != "_computed" or result._computed is not None):
-                table[field.name] = self.encode(getattr(result, field.name))
+            value = getattr(result, field.name) if field.init else None
+            if field.init and not (field.name in _ONLY_IF_SET and value == field.default):
+                table[field.name] = self.encode(value)
         return table
 
 

@@ -22,7 +22,8 @@ from contin._continuation import (
 from contin._progress import progress
 from contin._results import Diagram, Point, stop, verb
 from contin._studies.bases import in_faster_basis
-from contin._studies.cycles.curves import from_point, with_cycles
+from contin._studies.cycles.curves import from_point, of_response, with_cycles
+from contin._studies.cycles.forced import is_forced
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
 from contin._studies.steady.adequacy import check_states, node_budget
 from contin._studies.steady.atlas import MAX_CURVES, Atlas
@@ -64,12 +65,15 @@ def diagram(
 
     The box is given as ``tau=(0, 20), d2=(0.2, 1)``, or as a mapping. ``cycles`` adds the curves
     on which periodic orbits bifurcate. ``step`` is the longest step along a curve, as a fraction
-    of the box.
+    of the box. A model with [forcing] gets the curves of its periodic response.
     """
-    ranges = checked_ranges(system_of(source).model, vary, more, 2)
+    ranges = checked_ranges((system := system_of(source)).model, vary, more, 2)
     pace = Pace(longest=checked_step(step))
+    forced = is_forced(system, ranges)
     if isinstance(source, Point) and source.orbit is not None:
         return from_point(source, ranges)
+    if forced:
+        return of_response(system, ranges)
     start = start_within(source, ranges)
     alone = isinstance(source, Point)  # whoever restarts from a point has chosen the equilibrium
     result = with_enough_modes(start, partial(_chart, ranges=ranges, pace=pace, alone=alone))

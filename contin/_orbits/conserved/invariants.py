@@ -63,7 +63,7 @@ def with_laws(cycle: Cycle, system: System, ranges: Mapping[str, tuple[float, fl
 
 def _inside(cycle: Cycle, system: System, ranges: Mapping[str, tuple[float, float]]) -> list[float]:
     """The cycle's parameter values, clipped to the ranges, beyond which they may be void."""
-    pairs = zip(system.parameters, cycle.dde.parameters.tolist(), strict=True)
+    pairs = zip(system.parameters, cycle.dde.own_parameters.tolist(), strict=True)
     return [float(np.clip(value, *ranges.get(name, (value, value)))) for name, value in pairs]
 
 
@@ -118,7 +118,7 @@ def gaps(cycle: Cycle) -> Array:
         readings, lags = cycle.readings.copy(), dde.memory.lags
         for shorter, longer in pairwise(np.argsort(lags, kind="stable")):
             readings[:, shorter] = anchor
-            rates = cycle.mesh.weights @ dde.rhs(dde.memory.act(readings))
+            rates = cycle.mesh.weights @ dde.rhs(dde.memory.act(readings), cycle.model_times())
             excess += (lags[longer] - lags[shorter]) * rates
     result: Array = rows @ excess
     return result
@@ -144,7 +144,8 @@ def _arrivals(operator: Variational) -> tuple[Array, Array]:
     cycle = operator.cycle
     assert cycle.laws is not None
     rows = cycle.laws.rows(cycle.dde)[:, cycle.components]
-    return rows, cycle.laws.delayed * rows @ operator.matrices[0, :, 1:]
+    by_term = cycle.laws.delayed * rows @ operator.matrices[0, :, 1:]
+    return rows, by_term[:, cycle.owners] * cycle.shares[:, None, None]
 
 
 def gradients(operator: Variational) -> Array:

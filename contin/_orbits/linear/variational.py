@@ -1,9 +1,10 @@
-"""The linear equations about a cycle, y' = Σ matrices[k](t) y(t - lags[k]), by collocation.
+"""The linear equations about a cycle, y' = Σ matrices[k](t) (what term k reads of y).
 
 They are solved one interval after the other from a history, which holds only the nodes that the
 delays reach and only the components that are delayed.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import pairwise
@@ -29,6 +30,7 @@ class Variational:
         """``matrices`` is [block, node, delay, row, column], in the model's time."""
         self.cycle, self.mesh, self.stencil = cycle, cycle.mesh, cycle.stencil
         self.matrices = cycle.span * matrices
+        self._weights = self.stencil.weights * cycle.shares[:, None]  # [node, lag, node read]
         self.blocks, self.nodes, _, self.size, _ = matrices.shape
         self.delayed = np.flatnonzero(matrices[:, :, 1:].any(axis=(0, 1, 2, 3)))  # components
         self._past = -int(self.stencil.nodes.min(initial=-1))
@@ -131,7 +133,9 @@ class Variational:
         node, size = np.arange(self.nodes), np.arange(self.size)
         own = (node // DEGREE * DEGREE - 1)[:, None] + np.arange(DEGREE + 1)
         slopes = (element().derivative[1:] / self.mesh.widths[:, None, None]).reshape(own.shape)
-        weighted = -self.stencil.weights[..., None, None] * self.matrices[0, :, 1:, None]
+        weighted = (
+            -self._weights[..., None, None] * self.matrices[0][:, 1 + self.cycle.owners, None]
+        )
         each = node[:, None, None]
         terms = [  # value, node, its component, the node that it depends on, that one's component
             (slopes[..., None], each, size, own[..., None], size),
@@ -185,7 +189,11 @@ class Variational:
     def _by_interval(self) -> tuple[Array, Array, Array, Array]:
         shape = (len(self.mesh), DEGREE)
         inside = self.stencil.nodes[..., -1:] >= np.arange(self.nodes)[:, None, None]
-        weights = (inside * self.stencil.weights[..., 1:]).reshape(*shape, -1, DEGREE)
+        weights = inside * self._weights[..., 1:]
+        if len(self.cycle.lags) >= self.matrices.shape[2]:
+            firsts = np.unique(self.cycle.owners, return_index=True)[1]
+            weights = np.add.reduceat(weights, firsts, axis=1)
+        weights = weights.reshape(*shape, -1, DEGREE)
         matrices = self.matrices.reshape(self.blocks, *shape, *self.matrices.shape[2:])
         return self.mesh.widths, matrices, self.scales, weights
 
@@ -204,10 +212,11 @@ class Variational:
         starts = nodes.min(axis=(1, 2, 3), initial=self.nodes)
         offsets = nodes - starts[:, None, None, None]
         width = offsets.max(initial=-1) + 1
-        weights = np.zeros((intervals, DEGREE, 1 + nodes.shape[2], 1 + width))
+        shape = (intervals, DEGREE, self.matrices.shape[2], 1 + width)
+        rows = np.arange(0, count := math.prod(shape), 1 + width).reshape(shape[:3])
+        places = rows[:, :, 1 + self.cycle.owners, None] + offsets
+        weights = np.bincount(places.ravel(), self._weights.ravel(), count).reshape(shape) + 0.0
         weights[:, :, 0, -1] = self.leaving
-        rows = np.arange(0, weights.size, 1 + width).reshape(weights.shape[:3])[..., 1:, None]
-        weights.put(rows + offsets, self.stencil.weights)
         read = np.minimum(starts[:, None] + np.arange(1 + width), self.nodes - 1)
         read[:, -1] = DEGREE * np.arange(intervals) - 1
         coupling = self.matrices.swapaxes(2, 3).copy()

@@ -35,7 +35,7 @@ class Trivial(NamedTuple):
 
 def radius(cycle: Cycle) -> float:
     """No multiplier of a larger modulus is left out. A long delay crowds them at the circle."""
-    return max(COMPLETE, float(np.exp(-0.5 / cycle.lags.max(initial=1e-9))))
+    return max(COMPLETE, float(np.exp(-0.5 / max(float(cycle.dde.memory.span) / cycle.span, 1e-9))))
 
 
 class Monodromy:
@@ -102,11 +102,13 @@ def nontrivial(
     """Of a cycle's own block, with the known eigenfunction taken out first.
 
     Picking the eigenvalue nearest to 1 instead would lose half the digits at a fold. Only at a
-    Hopf point, which has no velocity, is that done.
+    Hopf point, which has no velocity, is that done. A forced cycle has no such multiplier.
     """
     apply = Monodromy(operator, 0, twist, own=True)
     if velocity is None:
         values, weights = (part[..., : apply.rank] for part in _eigenpairs(operator, apply))
+        if operator.cycle.beats:
+            return Eigen(values, apply.functions(weights)), Trivial(1.0, 0.0)
         rest = np.arange(len(values)) != (place := np.argmin(np.abs(values - 1)))
         eigen = Eigen(values[rest], apply.functions(weights[:, rest]))
         return eigen, Trivial(values[place].real, abs(values[place] - 1))

@@ -180,7 +180,7 @@ def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
     def solve(equations: Collocation) -> list[Eigen]:
         equations.operator.inherit(operators.pop())
         operators.append(equations.operator)
-        velocity = None if cycle.at_rest else equations.motion
+        velocity = None if cycle.at_rest or cycle.beats else equations.motion
         eigen, trivial = nontrivial(equations.operator, cycle.twist, velocity)
         trivials.append(trivial)
         return [eigen]

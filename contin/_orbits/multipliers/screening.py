@@ -3,7 +3,6 @@
 import numpy as np
 
 from contin._galerkin import MAX_MODES, Linearisation
-from contin._memory import memory_of
 from contin._orbits.collocation import by_mode
 from contin._orbits.cycle import Cycle
 from contin._results.orbit_mesh import DEGREE
@@ -27,8 +26,10 @@ def doubtful_modes(symbol: Array, cycle: Cycle, first: int, modes: int, radius: 
     period. If no mode is high enough for that, as with strong cross-diffusion, those up to twice
     the truncation's ``modes`` are listed, and a geometric sample of the higher ones.
     """
-    memory = memory_of(cycle.dde.memory.lags)
-    rate = min(-np.log(radius) / cycle.span, 0.5 / (memory.reach + 1e-300))
+    memory = cycle.dde.memory
+    rate = min(
+        -np.log(radius) / cycle.span, 0.5 / (float(memory.span) + 1e-300), float(memory.depth)
+    )
 
     def worst(matrices: Array) -> tuple[Array, Array]:
         diagonal, rest = comparison(Linearisation(matrices, memory), np.array(-rate))
@@ -60,10 +61,12 @@ def parts_needed(cycle: Cycle, matrices: Array) -> Array:
     With a long delay, eigenfunctions may oscillate much faster than the cycle does. Their
     frequencies are estimated from the averaged equations, mode by mode.
     """
-    delays, blocks = cycle.dde.memory.lags, np.einsum("n,mn...->m...", cycle.mesh.weights, matrices)
+    memory, blocks = cycle.dde.memory, np.einsum("n,mn...->m...", cycle.mesh.weights, matrices)
     turns = cycle.span * cycle.mesh.widths / _RADIANS
-    cutoff = np.full(len(blocks), -0.2 / max(cycle.span, delays.max()))
-    stack = Linearisation(blocks, memory_of(np.broadcast_to(delays, (len(blocks), len(delays)))))
+    cutoff = np.full(
+        len(blocks), -min(0.2 / max(cycle.span, float(memory.span)), float(memory.depth))
+    )
+    stack = Linearisation(blocks, memory.like(np.tile(memory.numbers, (len(blocks), 1))))
     height = comparison(stack, cutoff)[1].sum(axis=-1).max()  # Gershgorin's, often enough
     if height * turns.max() > 1:
         height = enclose(stack, cutoff).height.max()

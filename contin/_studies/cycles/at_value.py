@@ -95,7 +95,8 @@ def _exactly_at(branch: OrbitBranch, offsets: Array) -> list[Orbit]:
     hits[0] &= branch.origin == "orbit"
     hits[-1] &= branch.stops[0].reason != "closed"
     pairs = zip(branch.orbits, hits, strict=True)
-    return [orbit for orbit, hit in pairs if hit and np.ptp(orbit.states, axis=0).any()]
+    forced = bool(branch.system.model.forcing)
+    return [orbit for orbit, hit in pairs if hit and (forced or np.ptp(orbit.states, axis=0).any())]
 
 
 def _enclosing(branch: OrbitBranch, offsets: Array) -> Iterator[tuple[Orbit, Orbit]]:

@@ -203,7 +203,7 @@ class Chart:
         )
 
     def _values(self, cycle: Cycle) -> list[float]:
-        values = dict(zip(self.system.parameters, cycle.dde.parameters.tolist(), strict=True))
+        values = dict(zip(self.system.parameters, cycle.dde.own_parameters.tolist(), strict=True))
         return [values[name] for name in self.ranges]
 
     def _scaled(self, rows: Array) -> Array:

@@ -1,12 +1,14 @@
 """The curves in a plane on which cycles fold, double, break a symmetry or shed a torus."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from contin._errors import ComputationError
+from contin._galerkin import System
 from contin._progress import progress
-from contin._results import Diagram, Point
+from contin._results import Curve, Diagram, Point
 from contin._studies.cycles.chart import Chart
 from contin._studies.cycles.crew import Crew
 from contin._studies.cycles.orbits import check_within
@@ -62,11 +64,22 @@ def from_point(point: Point, ranges: Ranges) -> Diagram:
         chart.interrupted = True
     if not chart.curves:
         raise ComputationError(chart.notes[0])
+    return _without_equilibria(point.system, ranges, chart.notes, chart.curves)
+
+
+def of_response(system: System, ranges: Ranges) -> Diagram:
+    """The curves on which a forced model's periodic response bifurcates."""
+    return with_cycles(_without_equilibria(system, ranges, system.model.warnings, ()))
+
+
+def _without_equilibria(
+    system: System, ranges: Ranges, notes: Sequence[str], curves: Sequence[Curve]
+) -> Diagram:
     return Diagram(
-        system=point.system,
-        warnings=tuple(chart.notes),
+        system=system,
+        warnings=tuple(notes),
         vary=ranges,
-        bifurcation_curves=tuple(chart.curves),
+        bifurcation_curves=tuple(curves),
         samples=np.zeros((0, 2)),
         samples_stable=np.zeros(0, dtype=bool),
     )

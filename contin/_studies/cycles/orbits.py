@@ -16,9 +16,10 @@ from contin._orbits import (
     simulated,
 )
 from contin._progress import progress
-from contin._results import Branch, Orbit, Orbits, Point, Simulation, verb
+from contin._results import Branch, Orbit, Orbits, Point, Result, Simulation, verb
 from contin._studies.bases import in_faster_basis
 from contin._studies.cycles.family import Family
+from contin._studies.cycles.forced import forced_step, is_forced
 from contin._studies.cycles.meetings import SWITCHES
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
 from contin._studies.steady.branch import branch
@@ -46,6 +47,7 @@ def orbits(
     From a model, an equilibrium or a branch, these are the orbits born at all its Hopf points in
     the range. From a Hopf point, a period doubling or a branch point of cycles, they are those born
     there. From an orbit, a simulation or any other point of cycles, they are the branch through it.
+    From a model with [forcing], they are the response that its unforced equilibrium turns into.
 
     ``depth`` is the number of doublings and branch points in a row at which the new branch is
     followed too. ``tolerance`` bounds an orbit's error, relative to its amplitude. ``step`` is the
@@ -56,6 +58,9 @@ def orbits(
     if isinstance(source, Branch) and vary is None and not more:
         vary = source.vary
     ranges = checked_ranges(system.model, vary, more, 1)
+    forced = is_forced(system, ranges)
+    if forced and not isinstance(source, Result):
+        return _response(Accuracy(system, tolerance), ranges, step, depth)
     if isinstance(source, Orbit | Simulation) or (
         isinstance(source, Point) and (source.type == "hopf" or source.orbit is not None)
     ):
@@ -65,6 +70,15 @@ def orbits(
     with progress("orbits") as advance:
         family = Family(Accuracy(source.system, tolerance), ranges, step, depth, advance)
         _seed(family, source)
+        family.complete()
+    return family.result()
+
+
+def _response(accuracy: Accuracy, ranges: Ranges, step: float, depth: int) -> Orbits:
+    with progress("orbits") as advance:
+        first, notes = forced_step(accuracy, ranges)
+        family = Family(accuracy, ranges, step, depth, advance, notes=list(notes))
+        family.add_through(first)
         family.complete()
     return family.result()
 
@@ -98,7 +112,7 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
         return _from_run(source, accuracy, ranges)
     orbit = source.orbit if isinstance(source, Point) else source
     assert isinstance(orbit, Orbit)
-    if (cycle := cycle_of(orbit)).at_rest:
+    if (cycle := cycle_of(orbit)).at_rest and not cycle.beats:
         raise InputError("this orbit is the Hopf point of its branch; start from that point")
     exact = None if isinstance(source, Point) else from_cycle(cycle, accuracy, ranges)
     if (step := exact or from_fold(cycle, accuracy, ranges)) is None:
@@ -108,10 +122,10 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
 
 def _from_run(run: Simulation, accuracy: Accuracy, ranges: Ranges) -> Step:
     kind = run.attractor.type
-    cycle = None if kind == "steady" else simulated(run)
+    cycle = None if kind == "steady" and not run.system.model.forcing else simulated(run)
     step = None
-    if cycle is not None:
-        step = from_cycle(cycle, accuracy, ranges) or from_transient(cycle, accuracy, ranges)
+    if cycle is not None and not (step := from_cycle(cycle, accuracy, ranges)) and not cycle.beats:
+        step = from_transient(cycle, accuracy, ranges)
     if step is None and kind not in _NO_CYCLE and (later := continued_run(run)):
         step = from_cycle(later, accuracy, ranges)
     if step is not None:

@@ -1,16 +1,18 @@
 """Cycles along a few lines across a box: their bifurcations, and how many of them are stable."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import permutations
 
 import numpy as np
 
+from contin._errors import ComputationError
 from contin._orbits import Accuracy, at_value, cycle_at, from_cycle
 from contin._results import Diagram, Orbit, Point
 from contin._studies.cycles.crew import Advance, Crew
 from contin._studies.cycles.family import Family
+from contin._studies.cycles.forced import forced_step
 from contin._studies.cycles.meetings import hopf_points_near, same_point
 from contin._typing import Array
 
@@ -89,11 +91,16 @@ def _finish(family: Family) -> None:
 
 
 def _line(diagram: Diagram, held: str, value: float, advance: Advance) -> Line:
-    """With the cycles from the Hopf points where the diagram's Hopf curves cross it."""
+    """With the cycles from the Hopf points where the diagram's Hopf curves cross it.
+
+    A forced model has its response in their place.
+    """
     ranges = {name: ends for name, ends in diagram.vary.items() if name != held}
     ((name, (low, high)),) = ranges.items()
     system = diagram.system.with_parameters({held: value, name: low})
     family = Family(Accuracy(system, _TOLERANCE), ranges, _STEP, 1, advance)
+    if system.model.forcing:
+        _add_response(family, low + _LINES[0][0] * (high - low))
     for curve in diagram.curves("hopf"):
         offsets, along = curve.parameters[held] - value, curve.parameters[name]
         assert curve.states is not None and curve.omega is not None
@@ -114,6 +121,17 @@ def _line(diagram: Diagram, held: str, value: float, advance: Advance) -> Line:
                 )
     _finish(family)
     return Line(held, value, family)
+
+
+def _add_response(family: Family, value: float) -> None:
+    system = family.accuracy.system.with_parameters({family.name: value})
+    try:
+        step, notes = forced_step(replace(family.accuracy, system=system), family.ranges)
+    except ComputationError as error:
+        family.notes.append(str(error))
+    else:
+        family.notes += [text for text in notes if text not in system.model.warnings]
+        family.add_through(step)
 
 
 def _is_near(point: Point, value: float, omega: float, width: float) -> bool:

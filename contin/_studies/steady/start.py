@@ -17,7 +17,7 @@ from contin._galerkin import (
     field_sizes,
     steady_problem,
 )
-from contin._model import Model, field_function
+from contin._model import Model, field_function, symbolic
 from contin._results import Equilibria, Equilibrium, Point, format_value
 from contin._space import converted
 from contin._studies.steady.census import DIGITS, all_states, distance, sign_class
@@ -137,6 +137,11 @@ def guessed_state(system: System) -> Array:
 
     A field that it leaves out has its typical size, or 1 if it is part of a conserved mass.
     """
+    if symbolic(system.model).timed:
+        raise InputError(
+            "the equations hold t, so the model has no equilibria. Use simulate or sweep; with a "
+            "[forcing] table, orbits and diagram follow the periodic response"
+        )
     values: dict[str, float | str] = dict(system.model.guess)
     if len(values) < len(system.fields):
         problem = steady_problem(replace(system, modes=1), None)
