@@ -12,6 +12,7 @@ from contin._studies.simulate.beginning import Beginning, Earlier, Source
 from contin._studies.simulate.verb import simulate
 
 from ._parameters import Parameters
+from ._templates import quadrature_notes
 
 _RTOL = 1e-8
 _LOOSER = 1e4  # than our own atol, which holds for a whole field and is raised as it grows
@@ -22,7 +23,7 @@ _DELAYS, _SLOW_TIMES = 20, 100  # in a run of the default length
 
 def problem_on(system: System, start: Beginning, until: float) -> Problem:
     """With tolerances for a solver that applies them to each coefficient by itself."""
-    problem = Problem(system, start.history(system), until, _RTOL)
+    problem = Problem(system, start.history(system), until, _RTOL, clock=start.clock)
     typical = system._space.constant(problem.sizes, system.modes)
     return replace(problem, atol=_LOOSER * default_atol(typical[None], _RTOL))
 
@@ -56,7 +57,14 @@ def exported(
     system = start.system
     if until is None:
         endless = problem_on(system, start, np.inf)
-        until = float(max(_DELAYS * endless.memory, _SLOW_TIMES / endless.scales.rates.min()))
+        beats = _DELAYS * (endless.dde.forcing_period or 0)
+        until = float(
+            max(
+                beats,
+                _DELAYS * endless.dde.stated_memory.span,
+                _SLOW_TIMES / endless.scales.rates.min(),
+            )
+        )
     until = parse_number(until, "until")
     if until <= 0:
         raise InputError(f"until must be a positive number, not {until:g}")
@@ -69,6 +77,7 @@ def exported(
     return problem, (
         *notes,
         *Parameters.of(system).warnings,
+        *quadrature_notes(problem.dde),
         *shortcomings(problem),
         *_stiffness(problem),
     )

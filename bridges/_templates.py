@@ -2,12 +2,13 @@
 
 import re
 import textwrap
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import System, Truncation
+from contin._galerkin import System, Truncation, wave_error
 from contin._model import end_equations
 from contin._simulation import Problem, explicit_steps
 from contin._typing import Array
@@ -17,6 +18,9 @@ from ._printing import PYTHON
 
 _MOST_NUMBERS = 1_000_000
 _PLACES = 101
+_ON_ONE_LINE = 8  # items
+_RADIANS = 20.0  # over the memory's span: the fastest oscillation for which an error is given
+_ROUNDING = 1e-12  # the tail that every kernel leaves out
 
 
 def fill(template: str, **values: object) -> str:
@@ -25,7 +29,7 @@ def fill(template: str, **values: object) -> str:
     return re.sub(r"@\{(\w+)\}", lambda match: str(values[match[1]]), text)
 
 
-def description(system: System, comment: str) -> str:
+def description(system: System, comment: str, notes: Sequence[str] = ()) -> str:
     """The system as comment lines. They are printable ASCII, so no text can leave the comment."""
     model = system.model
     lines = [f"Model {model.name}"]
@@ -37,14 +41,17 @@ def description(system: System, comment: str) -> str:
         lines.append("A field at x/L = places is the matrix basis times its coefficients.")
     if fixed := Parameters.of(system).fixed:
         lines.append(f"Built into the quadrature, so export again to change: {', '.join(fixed)}")
+    lines += [line for note in notes for line in textwrap.wrap(f"Note: {note}.", 92)]
     # Python takes "coding:" in a comment for an encoding, but only in a file's first two lines.
     return "\n".join(f"{comment}   {ascii(' '.join(line.split()))[1:-1]}" for line in lines)
 
 
 def script_values(problem: Problem) -> dict[str, object]:
     """What the Python scripts share: the description, parameters, delays, cost and columns."""
-    system = problem.system
-    parameters, delays = Parameters.of(system), Truncation.of(system).program.delays
+    system, memory = problem.system, problem.dde.memory
+    parameters, terms = Parameters.of(system, problem.dde), dict[int, list[tuple[int, float]]]()
+    for lag, (term, share) in enumerate(zip(memory.owners, memory.weights.tolist(), strict=True)):
+        terms.setdefault(int(term), []).append((lag, share))
     pairs = list(zip(parameters.symbols, parameters.free.items(), strict=True))
     names = {symbol: f"parameters[{name!r}]" for symbol, (name, _) in pairs}
     columns = [f"{field}_{n}" for n in range(system.modes) for field in system.fields]
@@ -52,12 +59,31 @@ def script_values(problem: Problem) -> dict[str, object]:
     return {
         "tables": "".join(f"\n{name} = np.array({literal(table)})" for name, table in tables),
         "steps": f"{max(1, explicit_steps(problem)):.0e}",
-        "description": description(system, "#"),
+        "description": description(system, "#", quadrature_notes(problem.dde)),
         "parameters": "".join(f"\n    {name!r}: {value!r}," for _, (name, value) in pairs),
         "symbols": {str(symbol): name for symbol, (name, _) in pairs},
-        "delays": ", ".join(PYTHON(delay.subs(parameters.values), names) for delay in delays),
+        "delays": _wrapped(PYTHON(lag, names) for lag in parameters.lags),
+        "terms": _wrapped(f"[{_wrapped(map(str, own))}]" for own in terms.values()),
         "columns": repr(",".join(["t", *(columns if system.spatial else system.fields)])),
     }
+
+
+def _wrapped(items: Iterable[str]) -> str:
+    """With commas, and on several lines if they are many."""
+    texts = list(items)
+    return (", " if len(texts) < _ON_ONE_LINE else ",\n    ").join(texts)
+
+
+def quadrature_notes(dde: Truncation, frequency: float | None = None) -> list[str]:
+    """What stands for the integrals over the past, and its error up to a frequency."""
+    if not dde.distributed:
+        return []
+    frequency = frequency or _RADIANS / (float(dde.stated_memory.span) or 1.0)
+    return [
+        f"the integrals over the past are written as sums over {len(dde.memory.lags) - 1} delays. "
+        f"For angular frequencies up to {frequency:.3g}, that changes each by at most "
+        f"{max(wave_error(dde, frequency), _ROUNDING):.0e} of the oscillation's amplitude"
+    ]
 
 
 def basis_table(system: System) -> dict[str, Array]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import symengine as se
 
 from contin._galerkin import XI, Image, Program
+from contin._galerkin.algebra.walk import substituted
 from contin._model import SIDES
 from contin._typing import Expr
 
@@ -92,9 +93,9 @@ def _image(image: Image, side: str, fields: int, spatial: bool) -> str:
 
 
 def _delays(program: Program, places: Mapping[Expr, int], fixed: Mapping[Expr, Expr]) -> str:
-    inputs = _parameters(program.delays, places)
-    code = Taylor(inputs)
-    results = [code.value(delay.subs(fixed)) for delay in program.delays[1:]]
+    delays = [substituted(delay, fixed) for delay in program.delays[1:]]
+    code = Taylor(inputs := _parameters(delays, places))
+    results = [code.value(delay) for delay in delays]
     return _body(code, inputs, list(inputs), results, [])
 
 

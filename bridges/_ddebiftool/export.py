@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import Scales, System, Truncation
+from contin._galerkin import Rule, Scales, System, Truncation, resolving
 from contin._model import Model, known_name
 from contin._results import Branch, Equilibrium, Point
 from contin._studies.export import Bundle
@@ -18,10 +18,11 @@ from contin._studies.steady.start import Source, system_of
 from contin._typing import Array
 
 from .._parameters import Parameters
-from .._templates import description, fill
+from .._templates import description, fill, quadrature_notes
 from .system import system_files
 
 _FEWEST_NODES = 10
+_HARMONICS, _QUADRATURE = 2, 1e-9  # to which a kernel's quadrature holds, and how well
 _DECAY = 0.2  # roots that decay by more than this over the longest delay are left out
 _BLURRED = 1e-6  # of the slowest equation's rate: an error in the roots that deserves a warning
 _ORDINARY = 1e4  # a factor from 1, within which sizes suit DDE-BifTool's absolute tolerances
@@ -49,18 +50,31 @@ def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) 
         if isinstance(source, Point):
             points, section = (source,), _point_section(source)
     fastest = max(_fastest_rate(system, start.state) for system in systems)
+    rule, remarks = _quadrature(start, points)
     sections = fill("ddebiftool/steady", ours=_our_root(start)) + section
     driver = fill(
         "ddebiftool/driver",
-        description=description(start.system, "%"),
+        description=description(start.system, "%", remarks),
         sections=sections.rstrip(),
         fastest=f"{fastest:.1e}",
         **_settings(start, systems, points),
     )
-    files = {"contin_driver.m": driver, **system_files(start.system, start.state)}
+    files = {"contin_driver.m": driver, **system_files(start.system, start.state, rule)}
     notes = source.warnings if isinstance(source, Branch | Point) else start.warnings
-    notes = (*notes, *Parameters.of(start.system).warnings, *_odd_units(start, source))
+    notes = (*notes, *Parameters.of(start.system).warnings, *remarks, *_odd_units(start, source))
     return Bundle(start.system, files, (*notes, *_too_stiff(start, fastest)))
+
+
+def _quadrature(start: Equilibrium, points: Iterable[Point]) -> tuple[Rule, list[str]]:
+    """The rule for the harmonics of every critical oscillation, and the note on its error."""
+    waves = [(point.system, max(point.omega)) for point in points if point.omega]
+    waves.append((start.system, float(np.abs(start.spectrum.roots[:2]).max(initial=0))))
+    found = [
+        (resolving(Truncation.of(system), _HARMONICS * omega, _QUADRATURE, every=True), omega)
+        for system, omega in waves
+    ]
+    dde, omega = max(found, key=lambda pair: pair[0].rule.panels)
+    return dde.rule, quadrature_notes(dde, _HARMONICS * omega)
 
 
 def _fastest_rate(system: System, state: Array) -> float:
@@ -160,7 +174,7 @@ def _settings(
     start: Equilibrium, systems: list[System], points: Iterable[Point]
 ) -> dict[str, float]:
     """Enough Chebyshev nodes for the fastest critical oscillation, over the longest delay."""
-    longest = max(float(Truncation.of(system).memory.reach) for system in systems)
+    longest = max(float(Truncation.of(system).stated_memory.reach) for system in systems)
     cutoff = (
         -_DECAY / longest if longest else -float(Scales.of(start.system, start.state).rates.min())
     )

@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from contin._galerkin import Program, System, Truncation, pointwise
+from contin._galerkin import Program, Rule, System, Truncation, pointwise
 from contin._model import SIDES
 from contin._typing import Array
 
@@ -13,9 +13,13 @@ from .._templates import basis_table, description, fill
 from .equations import Output, equations, outputs
 
 
-def system_files(system: System, state: Array) -> dict[str, str | bytes]:
-    """The right-hand side, its wrapper and its data, with a start at ``state`` [mode, field]."""
-    dde, parameters = Truncation.of(system), Parameters.of(system)
+def system_files(system: System, state: Array, rule: Rule | None = None) -> dict[str, str | bytes]:
+    """The right-hand side, its wrapper and its data, with a start at ``state`` [mode, field].
+
+    A ``rule`` must make plain delays of all integrals over the past.
+    """
+    dde = Truncation.of(system).with_rule(rule or Rule())
+    parameters = Parameters.of(system, dde)
     delays, constants = _delays(dde.program, parameters)
     used = set().union(*(e.free_symbols for e in pointwise(dde.program).outputs))
     about = description(system, "%")

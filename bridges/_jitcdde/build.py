@@ -32,7 +32,7 @@ def integrator(dde: Truncation) -> Any:
 def controls(dde: Truncation, span: float, units: Array) -> tuple[list[float], float]:
     """The values of the control parameters, and the longest step that they allow.
 
-    jitcdde iterates on a delay of zero. So each delay has a switch that takes the present state
+    jitcdde iterates on a delay of zero. So the weight of such a lag goes to the present state
     instead, and the unused look-up goes ``span`` back. It has one absolute tolerance, so its state
     holds each field in the given units.
     """
@@ -40,7 +40,8 @@ def controls(dde: Truncation, span: float, units: Array) -> tuple[list[float], f
     values = [
         *dde.parameters,
         *np.where(delays > 0, delays, span),
-        *(delays > 0),
+        *(delays > 0) * dde.memory.weights[1:],
+        *np.bincount(dde.memory.owners, (dde.memory.lags <= 0) * dde.memory.weights)[1:],
         *units,
         *1 / units,
     ]
@@ -54,7 +55,17 @@ def _key(dde: Truncation) -> str:
     sources = [Path(file).read_bytes() for file in (__file__, symbolic.__file__)]
     versions = [getattr(module, "__version__", "") for module in (jitcdde, jitcxde_common, np, se)]
     python = sysconfig.get_config_var("SOABI")
-    return repr((program, dde.modes, arrays.hexdigest(), sources, versions, python))
+    return repr(
+        (
+            program,
+            dde.memory.owners.tolist(),
+            dde.modes,
+            arrays.hexdigest(),
+            sources,
+            versions,
+            python,
+        )
+    )
 
 
 def _build(dde: Truncation, library: Path) -> None:
@@ -81,14 +92,16 @@ def _build(dde: Truncation, library: Path) -> None:
 
 
 def _switched_equations(dde: Truncation) -> tuple[list[Expr], list[tuple[Expr, Expr]], list[Expr]]:
-    numbers = range(1, len(dde.program.delays))
+    owners = dde.memory.owners.tolist()
+    numbers, off = range(1, len(owners)), {k: se.Symbol(f"off{k}") for k in sorted(set(owners))[1:]}
     delay, on, near = ({k: se.Symbol(f"{s}{k}") for k in numbers} for s in ("delay", "on", "near"))
     unit, per = ([se.Symbol(f"{s}{k}") for k in range(dde.fields)] for s in ("unit", "per"))
     present = {se.Symbol(f"now{k}"): unit[k % dde.fields] * jitcdde.y(k) for k in range(dde.size)}
 
-    def past(place: int, k: int) -> Expr:
-        value = jitcdde.past_y(jitcdde.t - delay[k], place, near[k])
-        return unit[place % dde.fields] * (on[k] * value + (1 - on[k]) * jitcdde.y(place))
+    def past(place: int, term: int) -> Expr:
+        own = (k for k in numbers if owners[k] == term)
+        value = se.Add(*(on[k] * jitcdde.past_y(jitcdde.t - delay[k], place, near[k]) for k in own))
+        return unit[place % dde.fields] * (value + off[term] * jitcdde.y(place))
 
     equations = symbolic.equations(dde, past, list(present).__getitem__)
     helpers = [(near[k], jitcdde.anchors(jitcdde.t - delay[k])) for k in numbers]
@@ -99,4 +112,5 @@ def _switched_equations(dde: Truncation) -> tuple[list[Expr], list[tuple[Expr, E
         rate = se.Symbol(f"rate{field}")
         helpers.append((rate, f[field]))
         f[field] = se.Piecewise((rate, se.Lt(se.Abs(rate), _HUGE)), (_HUGE, True))
-    return f, helpers, [*equations.parameters, *delay.values(), *on.values(), *unit, *per]
+    lags = [*delay.values(), *on.values(), *off.values()]
+    return f, helpers, [*equations.parameters, *lags, *unit, *per]

@@ -39,7 +39,8 @@ class _Builder:
         self.dde = dde
         self.past, self.now = past, now
         self.helpers: dict[Expr, Expr] = {}
-        self.nodes = [{XI: se.RealDouble(node)} for node in dde.grid.nodes.tolist()]
+        clock = {} if (time := dde.program.time) is None else {time: time + t}
+        self.nodes = [clock | {XI: se.RealDouble(node)} for node in dde.grid.nodes.tolist()]
 
     def build(self) -> Equations:
         dde, grid = self.dde, self.dde.grid

@@ -25,7 +25,8 @@ def export(source: Source, *, until: float | None = None, initial: Initial | Non
 
 
 def _script(problem: Problem) -> str:
-    dde, parameters = problem.dde, Parameters.of(problem.system)
+    dde = problem.dde
+    parameters = Parameters.of(problem.system, dde)
     nodes = len(dde.grid.nodes)
     check_size(nodes * (dde.modes * len(dde.program.slots) + nodes * len(dde.grid.kernels)))
     system = equations(dde, lambda place, delay: se.Symbol(f"past({place}, {delay})"))
@@ -33,7 +34,7 @@ def _script(problem: Problem) -> str:
     pairs = zip(parameters.symbols, parameters.free, strict=True)
     body = [f"{symbol} = parameters[{name!r}]" for symbol, name in pairs]
     fixed = (symbol for symbol in system.parameters if symbol in parameters.values)
-    body += [f"{symbol} = {float(parameters.values[symbol])!r}" for symbol in fixed]
+    body += [f"{symbol} = {SYMENGINE(parameters.values[symbol])}" for symbol in fixed]
     body += [f"{symbol} = helper({SYMENGINE(value, names)})" for symbol, value in system.helpers]
     return fill(
         "jitcdde/script",

@@ -97,7 +97,7 @@ class _Writer:
         return MODEL(expression, dict(self._names(expression)))
 
     def _names(self, expression: Expr) -> Iterable[tuple[Expr, str]]:
-        """The text of each value of y. Explicit time is left for the model to refuse."""
+        """The text of each value of y."""
         function = _called(expression)
         if function == "current_y":
             yield expression, self._field(expression.args[0])

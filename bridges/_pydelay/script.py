@@ -3,6 +3,8 @@
 import numpy as np
 
 from contin._galerkin import XI, Program, Truncation
+from contin._galerkin.algebra.walk import substituted
+from contin._model import T
 from contin._simulation import Problem
 from contin._simulation.printing import Statements
 from contin._typing import Array, Expr
@@ -17,7 +19,9 @@ _MARGIN = 1e-9  # of the longest delay, since pydelay rounds the delays to 12 di
 
 def script(problem: Problem) -> str:
     """The text of the script."""
-    dde, parameters = problem.dde, Parameters.of(problem.system)
+    dde = problem.dde
+    parameters = Parameters.of(problem.system, dde)
+    count = len(parameters.free) + len(dde.program.delays) * dde.size
     earliest = -problem.memory * (1 + _MARGIN)
     return fill(
         "pydelay/script",
@@ -35,9 +39,9 @@ def script(problem: Problem) -> str:
         nodes=literal(dde.grid.nodes, "{}"),
         weights=literal(dde.grid.weights, "{}"),
         matrices=_matrices(dde),
-        arguments=len(parameters.free) + len(dde.memory.lags) * dde.size,
+        arguments=count + 1,
         order=list(map(str, parameters.symbols)),
-        body="\n".join(f"    {line}" for line in _body(dde.program, parameters)),
+        body="\n".join(f"    {line}" for line in _body(dde.program, parameters, count)),
     )
 
 
@@ -65,10 +69,11 @@ def _history(problem: Problem, earliest: float) -> Array:
     return problem.history(np.linspace(earliest, 0, count)).reshape(count, -1)
 
 
-def _body(program: Program, parameters: Parameters) -> list[str]:
-    """The statements from the arguments of evaluate() to the rates."""
+def _body(program: Program, parameters: Parameters, clock: int) -> list[str]:
+    """The statements from the arguments of evaluate() to the rates. ``clock`` is t's place."""
+    values = {s: v + T if s == program.time else v for s, v in parameters.values.items()}
     names = {symbol: f"given[{place}]" for place, symbol in enumerate(parameters.symbols)}
-    names |= {XI: "node[j]"} | {slot: f"{slot}[j]" for slot in program.slots}
+    names |= {XI: "node[j]", T: f"given[{clock}]"} | {slot: f"{slot}[j]" for slot in program.slots}
     lines = [f"static double {slot}[NODES];" for slot in program.slots]
     for image in program.images:
         state = f"given + {len(parameters.symbols)} + {image.delay} * SIZE"
@@ -82,7 +87,7 @@ def _body(program: Program, parameters: Parameters) -> list[str]:
 
     def statements(expression: Expr, last: str) -> list[str]:
         code = Statements(names)
-        value = code.value(expression.subs(parameters.values))
+        value = code.value(substituted(expression, values))
         return [f"    {line}" for line in (*code.lines, last.format(value))]
 
     for output, use in zip(program.outputs, uses, strict=True):

@@ -58,6 +58,7 @@ class Rewritten:
     source: Symbolic
     rule: Rule
     derivations: tuple[_Derivation, ...] = ()
+    ages: tuple[tuple[Expr, Kernel], ...] = ()  # the parameters that are a quadrature's nodes
 
     @property
     def given(self) -> int:
@@ -97,6 +98,12 @@ def _calls(model: Symbolic) -> list[Expr]:
     return [part for part in parts if operator_name(part) in ("past", "diffuse")]
 
 
+def memory_numbers(model: Symbolic) -> tuple[Expr, ...]:
+    """As ``memory_of`` takes them."""
+    kernels = filter(None, model.weights)
+    return (*model.delays, *(number for kernel in kernels for number in kernel_numbers(kernel)))
+
+
 def is_curved(model: Symbolic) -> bool:
     """Whether lumping changes the derivatives beyond the first."""
     leaves = (call.args[0] for call in _calls(model) if operator_name(call) == "past")
@@ -123,6 +130,7 @@ class _Rewriting:
         self._model, self._rule, self._modes = model, rule, modes
         self._count = len(model.parameters) + model.timed
         self._derived: dict[object, tuple[_Derivation, list[Expr]]] = {}
+        self._ages: dict[Expr, Kernel] = {}
         plain = (
             d for d, kernel in zip(model.delays, model.kernel_of, strict=True) if kernel is None
         )
@@ -148,7 +156,8 @@ class _Rewriting:
             kernels=tuple(distinct),
             kernel_of=tuple(kernel and distinct.index(kernel) for kernel in kernels),
         )
-        return Rewritten(flat, model, self._rule, tuple(d for d, _ in self._derived.values()))
+        derivations = tuple(derivation for derivation, _ in self._derived.values())
+        return Rewritten(flat, model, self._rule, derivations, tuple(self._ages.items()))
 
     def _named(self, expression: Expr) -> Expr:
         """With the final numbers of the terms, and with parameters for masses and time."""
@@ -173,6 +182,7 @@ class _Rewriting:
                 partial(rule_of, kernel, panels=self._rule.panels),
             )
             numbers = self._derive(("rule", kernel), 2 * size, kernel_numbers(kernel), function)
+            self._ages |= dict.fromkeys(numbers[:size], kernel)
             nodes = zip(numbers[:size], numbers[size:], strict=True)
             return se.Add(*(weight * self._at_age(leaf, age, kernel) for age, weight in nodes))
         return self._by_mode(leaf, kernel) if spreads else self._read(leaf, se.S.Zero, kernel)

@@ -12,9 +12,7 @@ import symengine as se
 
 from contin._galerkin.algebra.walk import facts, same, substituted
 from contin._galerkin.algebra.walk import subexpressions as subexpressions
-from contin._galerkin.past import Rewritten
-from contin._memory import kernel_numbers
-from contin._model import Kernel
+from contin._galerkin.past import Rewritten, memory_numbers
 from contin._typing import Expr
 
 XI = se.Symbol("xi")  # x / length
@@ -111,16 +109,9 @@ class Program:
         return self.parameters[self.origin.given - 1] if self.origin.source.timed else None
 
     @cached_property
-    def delay_kernels(self) -> tuple[Kernel | None, ...]:
-        """That of each term of the memory."""
-        model = self.origin.model
-        return tuple(None if k is None else model.kernels[k] for k in model.kernel_of)
-
-    @cached_property
     def numbers(self) -> tuple[Expr, ...]:
         """The memory's."""
-        kernels = filter(None, self.delay_kernels)
-        return (*self.delays, *(number for kernel in kernels for number in kernel_numbers(kernel)))
+        return memory_numbers(self.origin.model)
 
     @cached_property
     def kernels(self) -> tuple[Expr | Flow, ...]:

@@ -37,18 +37,14 @@ def resolving(
     """With the coarsest rule that has the transforms to a tolerance, up to a frequency."""
     if not dde.distributed:
         return dde
-    memory = _exact(dde)
+    memory = dde.stated_memory
     enough = (n for n in PANELS if _wave_error(memory.refined(n), frequency) <= tolerance)
     return dde.with_rule(Rule(max(next(enough, PANELS[-1]), dde.rule.panels), every))
 
 
 def wave_error(dde: Truncation, frequency: float) -> float:
     """That of its rule in the transforms, up to a frequency."""
-    return _wave_error(_exact(dde).refined(dde.rule.panels), frequency)
-
-
-def _exact(dde: Truncation) -> Memory:
-    return dde.with_modes(1).with_rule(Rule()).memory
+    return _wave_error(dde.stated_memory.refined(dde.rule.panels), frequency)
 
 
 def _wave_error(memory: Memory, frequency: float) -> float:
@@ -57,9 +53,9 @@ def _wave_error(memory: Memory, frequency: float) -> float:
     return float(np.abs(read.T - memory.transform(roots)).max())
 
 
-def finer_rule(dde: Truncation, error: float = 0.0, wanted: float = 1.0) -> Truncation | None:
-    """The next one, or the one after it if the error is far off; None if there is none."""
-    finer = [n for n in PANELS if n > dde.rule.panels][: 1 + (error > 1e3 * wanted)]
+def finer_rule(dde: Truncation, steps: int = 1) -> Truncation | None:
+    """With a rule up to so many steps finer; None if there is none."""
+    finer = [n for n in PANELS if n > dde.rule.panels][:steps]
     return dde.with_rule(dde.rule._replace(panels=finer[-1])) if finer else None
 
 

@@ -198,7 +198,7 @@ def _rates(sums: Balances, sizes: Array, delay: float) -> Array:
 
 def _times(program: Program) -> list[Expr]:
     """The delays, and the kernels' widths."""
-    kernels = filter(None, program.delay_kernels)
+    kernels = filter(None, program.origin.model.weights)
     return [*program.delays, *(kernel_numbers(kernel)[0] for kernel in kernels)]
 
 

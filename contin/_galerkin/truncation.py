@@ -2,22 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from contin._galerkin.compiled import Compiled
 from contin._galerkin.ends.kinds import leaks_of
 from contin._galerkin.flows import completed, with_flows
 from contin._galerkin.lowering import lower
-from contin._galerkin.past import Rule, is_curved
-from contin._galerkin.program import Program
+from contin._galerkin.past import Rule, is_curved, memory_numbers
+from contin._galerkin.program import XI, Program
 from contin._galerkin.quadrature import grid_for
 from contin._galerkin.system import System
 from contin._galerkin.taylor.expansion import Expansion
 from contin._galerkin.taylor.pointwise import pointwise
 from contin._galerkin.taylor.transforms import fill_images
 from contin._memory import Memory, memory_of
-from contin._model import symbolic
+from contin._model import Symbolic, parameter_symbol, symbolic
 from contin._space import Grid, Space
 from contin._typing import Array
 
@@ -128,7 +129,15 @@ class Truncation:
     @cached_property
     def memory(self) -> Memory:
         """How the past is read."""
-        return memory_of(self._constants[1:], self.program.delay_kernels, self.rule.panels)
+        return memory_of(self._constants[1:], self.program.origin.model.weights, self.rule.panels)
+
+    @cached_property
+    def stated_memory(self) -> Memory:
+        """That of the terms as the user typed them, whatever the rule and the modes."""
+        if not self.distributed:
+            return self.memory
+        model = self.program.origin.source
+        return memory_of(_stated_numbers(model)(np.append(0.0, self.own_parameters)), model.weights)
 
     @property
     def splits(self) -> bool:
@@ -210,3 +219,9 @@ class Truncation:
             rows = self.grid.kernels[self.program.kernels.index(kernel)]
         integrated: Array = rows[:, :inner] @ values[..., :inner, :]
         return integrated
+
+
+@lru_cache(maxsize=64)
+def _stated_numbers(model: Symbolic) -> Compiled:
+    parameters = map(parameter_symbol, range(len(model.parameters)))
+    return Compiled([XI, *parameters], memory_numbers(model))

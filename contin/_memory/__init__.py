@@ -9,6 +9,7 @@ from contin._memory.kinds import (
     memory_of,
     rule_of,
     rule_size,
+    stretches,
 )
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "memory_of",
     "rule_of",
     "rule_size",
+    "stretches",
 ]

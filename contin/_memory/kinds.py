@@ -57,6 +57,11 @@ def rule_size(kernel: Kernel, panels: int) -> int:
     return NODES * (panels + GRADED * (kernel.diffusion != 0))
 
 
+def stretches(kernel: Kernel) -> bool:
+    """Whether its first number only scales the ages of a quadrature, and leaves its weights."""
+    return kernel.kind == "gamma" or (kernel.kind == "window" and kernel.numbers[1] == 0)
+
+
 def _density(kernel: Kernel) -> Density:
     width, *rest = kernel.numbers
     return _EXACT.get(kernel.kind) or _typed(kernel.formula, len(rest), width == se.oo)

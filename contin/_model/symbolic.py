@@ -135,6 +135,11 @@ class Symbolic:
         return (*self.rhs, *(condition.residual for condition in self.conditions))
 
     @cached_property
+    def weights(self) -> tuple[Kernel | None, ...]:
+        """Each term's kernel."""
+        return tuple(None if place is None else self.kernels[place] for place in self.kernel_of)
+
+    @cached_property
     def timed(self) -> bool:
         """Whether the equations hold t."""
         return any(T in expression.free_symbols for expression in self.expressions)

@@ -148,7 +148,9 @@ def _with_enough_lags(cycle: Cycle, tolerance: float) -> Truncation:
     if not cycle.dde.distributed:
         return cycle.dde
     error, wanted = quadrature_error(cycle), max(tolerance / _MARGIN, time_error(cycle) / 3)
-    return (error > wanted and finer_rule(cycle.dde, error, wanted)) or cycle.dde
+    return (
+        error > wanted and finer_rule(cycle.dde, 1 + (error > _MARGIN**3 * wanted))
+    ) or cycle.dde
 
 
 def _spread(mesh: Mesh, excess: Array, most: int) -> Mesh:

@@ -1,8 +1,10 @@
 """What a simulation found."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
+from contin._model import forcing_period
 from contin._results.base import Result
 from contin._results.equilibrium import probe_position
 from contin._results.table import Table
@@ -32,10 +34,20 @@ class Attractor(Result):
     frequencies: int | None = None  # independent ones: 2 on a 2-torus
     settling_time: float | None = None  # from then on, within 1% of its largest distance
 
+    @property
+    def forcing_periods(self) -> int | None:
+        """Its period as a multiple of the forcing's; None if it has no such period."""
+        beat = forcing_period(self.system.model)
+        if not (beat and self.period):
+            return None
+        count = round(self.period / beat)
+        return count if math.isclose(count * beat, self.period) else None
+
     def _summary(self) -> dict[str, Any]:
         keys = "type homogeneous period modes frequencies settling_time mean amplitude reason"
         place = {"amplitude_at": x} if (x := probe_position(self.system)) else {}
-        return {key: getattr(self, key) for key in keys.split()} | place
+        forced = {"forcing_periods": self.forcing_periods} if self.system.model.forcing else {}
+        return {key: getattr(self, key) for key in keys.split()} | place | forced
 
     def _tables(self) -> list[Table]:
         known = [(key, value) for key, value in self._summary().items() if value not in (None, ())]

@@ -17,6 +17,7 @@ from contin._simulation.history import (
     present,
 )
 from contin._simulation.positivity import grown_errors
+from contin._simulation.quadrature import with_enough_lags
 from contin._simulation.recording import Record, record
 from contin._simulation.splitting import split
 
@@ -48,4 +49,5 @@ __all__ = [
     "split",
     "transform_terms",
     "unmet_conditions",
+    "with_enough_lags",
 ]

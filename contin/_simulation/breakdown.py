@@ -47,13 +47,13 @@ def _range(name: str, values: Array) -> str:
 def _undefined(problem: Problem, past: Trajectory) -> Array:
     """Which equations give NaN at the end, or when the run is continued a little along a line."""
     dde, end = problem.dde, past.end
-    rate = dde.rhs(dde.recall(past, end))
+    rate = dde.rhs(dde.recall(past, end), end)
     for ahead in (0, *(max(end, _EARLIEST * problem.until) * _AHEAD)):
         times = end + ahead - dde.memory.lags
         states = past(times).reshape(-1, dde.size)
         if ahead:
             states += np.outer(np.maximum(times - end, 0), rate)
-        bad: Array = np.isnan(dde.rhs(dde.memory.act(states))[: dde.fields])
+        bad: Array = np.isnan(dde.rhs(dde.memory.act(states), end + ahead)[: dde.fields])
         if bad.any():
             break
     return bad

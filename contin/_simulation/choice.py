@@ -17,9 +17,10 @@ def default_engine(problem: Problem, provisional: bool) -> str:
     """The one that is expected to finish first, if nothing has been compiled yet.
 
     The exponential engine's code serves every truncation, and gives the Lyapunov exponents. So it
-    takes a ``provisional`` run, which may be repeated on more modes or continued for those.
+    takes a ``provisional`` run, which may be repeated on more modes or continued for those. It also
+    takes kernels, whose short lags jitcdde would iterate on.
     """
-    if provisional or transform_terms(problem.dde) > _FEW_TERMS:
+    if provisional or problem.dde.distributed or transform_terms(problem.dde) > _FEW_TERMS:
         return "exponential"
     costs = _costs(problem)
     return min(costs, key=costs.__getitem__)

@@ -63,7 +63,7 @@ def _unresolved_roots(run: Record, steady: bool) -> Iterator[tuple[int, float, c
         if gap > _SAME:
             frozen = space.constant(space.mean(state), len(state)) if sample in flat else None
             frozen = _leading(state, scales) if frozen is None else frozen
-            last, root = state, 0j if frozen is None else _worst_root(run, frozen, step)
+            last, root = state, 0j if frozen is None else _worst_root(run, frozen, time, step)
         yield sample, min(span, time), root
         last_time = time
 
@@ -87,7 +87,8 @@ def _suspects(run: Record, scales: Array, steady: bool) -> list[int]:
     if not slow.any():
         return []
     kinetics = dde.with_modes(1)
-    slopes = np.abs(kinetics.jacobian(kinetics.constant(means[slow]))).sum(axis=1)
+    slopes = kinetics.jacobian(kinetics.constant(means[slow]), run.t[samples[slow]])
+    slopes = np.abs(slopes).sum(axis=1)
     rates = np.abs(np.linalg.eigvals(np.nan_to_num(slopes, posinf=0))).max(axis=1)
     long: list[int] = samples[slow][rates * run.paces[samples[slow]] > _STIFF].tolist()
     return long
@@ -99,17 +100,17 @@ def _leading(state: Array, scales: Array) -> Array | None:
     return state[:modes] if scaled_norm(state[modes:], scales) < _SAME else None
 
 
-def _worst_root(run: Record, state: Array, step: float) -> complex:
+def _worst_root(run: Record, state: Array, time: float, step: float) -> complex:
     """A field that is exactly zero stays so: the roots in which it would invade do not count."""
-    problem = steady_problem(replace(run.problem.system, modes=len(state)), state)
+    problem = steady_problem(replace(run.problem.frozen(time), modes=len(state)), state)
     z = problem.unknowns(state)[None]
     whole = problem.linearise(z)
     matrices, memory = whole.matrices[0], whole.memory[0]
     rate, least = kinetic_rate(problem, z), 1 / run.problem.until
     found = find_roots(Linearisation(matrices, memory), np.full(len(matrices), least))
     if not found.checked.all():  # a long delay crowds them; the fast ones do not feel it
-        short = memory.lags * rate < _FORGOTTEN / _SLOWEST
-        least = max(least, _FORGOTTEN / memory.lags[~short].min(initial=np.inf))
+        short = memory.spans * rate < _FORGOTTEN / _SLOWEST
+        least = max(least, _FORGOTTEN / memory.spans[~short].min(initial=np.inf))
         quick = Linearisation(matrices * short[..., None, None], memory.only(short))
         found = find_roots(quick, np.full(len(matrices), least))
     fast = max(_UNRESOLVED / step, _SLOWEST * rate * (len(state) < run.problem.system.modes))

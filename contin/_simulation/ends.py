@@ -24,6 +24,7 @@ def unmet_conditions(run: Record) -> str | None:
         return None
     past = {image.symbol for image in program.images if image.delay}
     states = early[:: 1 + len(early) // _MOST_SAMPLES]
+    past.add(program.time)
     for condition in (c for c in program.conditions if not c.expression.free_symbols & past):
         if _misses(run.problem.dde, condition, states):
             name, side = run.problem.system.fields[condition.field], SIDES[condition.side]

@@ -7,8 +7,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import Scales, System, Truncation
-from contin._model import SIDES, did_you_mean
+from contin._galerkin import Rule, Scales, System, Truncation, resolving
+from contin._model import SIDES, did_you_mean, unforced
 from contin._results import Trajectory
 from contin._typing import Array, Expr
 
@@ -19,6 +19,7 @@ _OVERRATED = 1e-4  # of its assumed size: a field this small would lose its rela
 _DORMANT = 1e-10  # of what the equations alone suggest: the least scale of a field that is zero
 _GRAIN = 1e-9  # of the first step
 _FEW = 16  # states that show how large the terms are
+_RADIANS = 24.0  # over the memory's span: the oscillations that the first rule resolves
 _FIRST_STEP = 1e-3  # of the longest delay or the run
 
 
@@ -36,11 +37,16 @@ class Problem:
     atol: float | None = None  # by default, one that suits each field
     origin: "Problem | None" = None  # if it carries on another's run, whose sizes it then keeps
     reached: Array | None = None  # [field]: bounds on the sizes, learnt from a run
+    clock: float = 0.0  # the t of the equations at time 0
+    rule: Rule | None = None  # for integrals over the past; by default one that should do
 
     @cached_property
     def dde(self) -> Truncation:
         """The system's numerical form."""
-        return Truncation.of(self.system)
+        dde = Truncation.of(self.system).from_time(self.clock)
+        if self.rule or not dde.distributed:
+            return dde.with_rule(self.rule or dde.rule)
+        return resolving(dde, _RADIANS / (float(dde.stated_memory.span) or 1.0), self.rtol)
 
     @cached_property
     def scales(self) -> Scales:
@@ -128,7 +134,7 @@ class Problem:
     @property
     def memory(self) -> float:
         """The longest delay."""
-        return float(self.dde.memory.reach)
+        return float(self.dde.stated_memory.reach)
 
     @property
     def first_step(self) -> float:
@@ -140,9 +146,22 @@ class Problem:
         """What rounding errors of early times are relative to: the longest delay, if any."""
         return self.memory or _GRAIN * self.first_step
 
-    def with_history(self, history: Trajectory, until: float) -> "Problem":
-        """Another run with the same tolerances."""
-        return Problem(self.system, history, until, self.rtol, self.atol, self.origin or self)
+    def with_history(self, history: Trajectory, until: float, later: float = 0.0) -> "Problem":
+        """Another run with the same tolerances, which starts so much later."""
+        origin, clock = self.origin or self, self.clock + later
+        return replace(
+            self, history=history, until=until, origin=origin, clock=clock, rule=self.dde.rule
+        )
+
+    def frozen(self, time: float) -> System:
+        """The autonomous system that has the equations of one time."""
+        if self.dde.program.time is None:
+            return self.system
+        return replace(self.system, model=unforced(self.system.model, float(self.clock + time)))
+
+    def with_rule(self, rule: Rule) -> "Problem":
+        """The same run with another quadrature."""
+        return replace(self, rule=rule)
 
 
 def _has_factor(expression: Expr, symbols: set[Expr]) -> bool:

@@ -35,7 +35,7 @@ _ROUNDS = 6
 
 def constant(system: System, state: Array) -> Trajectory:
     """The history that rests at a state."""
-    edges = _first_edges(float(Truncation.of(system).memory.reach))
+    edges = _first_edges(float(Truncation.of(system).stated_memory.reach))
     return Trajectory.through(lambda times: np.repeat(state[None], len(times), axis=0), edges)
 
 
@@ -52,7 +52,7 @@ def sampled(
     The breaks of the ``formulas`` that it is made of are located exactly. A ``probe`` is a
     cheaper view of it, in which to look for pulses.
     """
-    memory, tolerance = float(Truncation.of(system).memory.reach), max(tolerance, _FINEST)
+    memory, tolerance = float(Truncation.of(system).stated_memory.reach), max(tolerance, _FINEST)
     if not memory:
         return constant(system, past(np.zeros(1))[0])
     if probe:
@@ -106,7 +106,7 @@ def _breaks(system: System, formulas: Sequence[Expr], memory: float) -> Array:
     """Edges closely before and after each crossing of a switch, and at each landmark."""
     symbols = [parameter_symbol(place) for place in range(len(system.parameters))]
     dde = Truncation.of(system)
-    edges = landmarks(formulas, dict(zip(symbols, dde.parameters, strict=True)))
+    edges = landmarks(formulas, dict(zip(symbols, dde.own_parameters, strict=True)))
     watched = [s for formula in formulas for s in switches(formula) if TIME in s.free_symbols]
     if not watched:
         return np.array(edges)
@@ -115,7 +115,7 @@ def _breaks(system: System, formulas: Sequence[Expr], memory: float) -> Array:
     x = x if any(X in switch.free_symbols for switch in watched) else x[:1]
 
     def signs(times: Array) -> tuple[Array, Array]:
-        return signs_of(compiled(stack_arguments(x, times[:, None, None], dde.parameters)))
+        return signs_of(compiled(stack_arguments(x, times[:, None, None], dde.own_parameters)))
 
     time, sides, width = -memory, np.zeros(1), 2 * hair(memory, 0)
     found = [-width]  # the present may differ from all that went before

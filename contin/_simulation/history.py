@@ -110,7 +110,7 @@ def continued(system: System, run: Simulation) -> tuple[Trajectory, list[str]]:
     """An earlier run's end as a history, and a warning if it is too short for the delays."""
     states = carried(run.recent_states, run.system, system)
     recent = Trajectory(run.recent_t - run.recent_t[-1], states)
-    memory, period = float(Truncation.of(system).memory.reach), run.attractor.period
+    memory, period = float(Truncation.of(system).stated_memory.reach), run.attractor.period
     if recent.start <= -memory:
         return recent.since(-memory), []
     if period:

@@ -41,6 +41,7 @@ class Record:
     peaks: Array  # [field]: the largest coefficient, history and all
     blurred_at: float | None  # a break at which the rounding of time changed a field noticeably
     paces: Array  # [t]: the length of the piece that each sample lies in, in a complete run
+    opening: Trajectory  # the history and, if there are kernels, the run over the memory's span
 
 
 def tail_start(modes: int) -> int:
@@ -98,6 +99,8 @@ class _Recorder:
         self.leap = np.zeros(
             (2, len(self.peaks))
         )  # each field's largest change in an instant; when
+        self.opening = [history]
+        self.opens_until = float(problem.dde.stated_memory.span) * problem.dde.distributed
         self.keep(history)
 
     @property
@@ -111,6 +114,10 @@ class _Recorder:
             count = max(4, (first + 3) // 4 * 4) + 1
             part = Trajectory(part.times[:count], part.states[:count])
         self.keep(part)
+        if part.start < self.opens_until and self.kept < self.budget:
+            self.opening.append(
+                part.until(self.opens_until) if part.end > self.opens_until else part
+            )
         self.watch_tail(part, self.watch_breaks(part))
         # A solution that chatters along a discontinuity would never get to the end.
         slow = len(part.times) * (self.problem.until - part.end) > _HOPELESS * (
@@ -186,6 +193,7 @@ class _Recorder:
             self.peaks,
             float(blurred.min()) if len(blurred) else None,
             self.paces,
+            Trajectory.joined(self.opening),
         )
 
 

@@ -26,7 +26,7 @@ def split(program: Program) -> tuple[tuple[Diagonal, ...], Program]:
     """
     if program.boundary:
         return (), program
-    varying = {XI, *program.slots}
+    varying = {XI, program.time, *program.slots}
     terms, rest = [], list(program.rhs)
     for image in (image for image in program.images if image.order and not image.order % 2):
         for row, expression in enumerate(rest):

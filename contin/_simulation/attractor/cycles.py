@@ -50,6 +50,11 @@ def cycle(evidence: Evidence) -> Verdict | None:
     phases = min(_PHASES * least, 8 * _PHASES)
     orbit = evidence.window(evidence.end - period * np.arange(phases)[::-1] / phases)
     turns = f" after {least} loops" if least > 1 else ""
+    if evidence.beat:
+        period, turns = (
+            least * evidence.beat,
+            f" after {least} period{'s' * (least > 1)} of the forcing",
+        )
     return Verdict(
         "periodic",
         f"it repeats{turns} to {max(remaining, EXACT):.0e} of its amplitude",

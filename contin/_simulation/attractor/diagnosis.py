@@ -28,7 +28,8 @@ def diagnose(record: Record, system: System, engine: str, lyapunov: int | None) 
     verdict, found = _judge(evidence, lyapunov)
     span = max(2 * problem.memory, problem.memory + _RECENT_CYCLES * evidence.cycle)
     recent = record.window.since(
-        evidence.end - max(span, problem.memory + 2 * (verdict.period or 0))
+        evidence.end
+        - max(span, problem.memory + 2 * (verdict.period or problem.dde.forcing_period or 0))
     )
     trace = evidence.trace.since(evidence.start)
     if verdict.limit is not None and len(trace.times) > _REGULAR_TRACE:
@@ -51,6 +52,7 @@ def diagnose(record: Record, system: System, engine: str, lyapunov: int | None) 
         recent_states=evidence.space.resize(recent.states, system.modes),
         trace_t=trace.times.copy(),
         trace=trace.states.copy(),
+        clock=problem.clock,
         warnings=tuple(evidence.notes),
     )
 
@@ -93,7 +95,7 @@ def _doubts(record: Record, found: Lyapunov | None, asked: int) -> list[str]:
             f"only {len(found.exponents)} of the {asked} Lyapunov exponents could be computed: "
             "the next are too negative to follow"
         )
-    if dde.modes > 1 and has_jumps(dde.program):
+    if dde.modes > 1 and has_jumps(dde.program, with_state=True):
         notes.append(
             "the Lyapunov exponents leave out that a perturbation moves the jumps of the "
             "equations, so they and a type that rests on them may be wrong. Smooth the jumps"

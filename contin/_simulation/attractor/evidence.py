@@ -15,6 +15,7 @@ from contin._typing import Array
 EXACT = 1e-16  # the least relative distance that is reported
 _MOST_RETURNS = 20_000
 _ROUNDING = 1e-13  # of a field: a mode this small holds nothing else
+_SCATTERED = np.arange(509) * 0.618033988749895 % 1  # shares of a stretch of time
 _FEWEST_PIECES = 16  # of a history that is to carry independent tangent vectors
 
 
@@ -121,13 +122,36 @@ class Evidence:
         return field, float(levels[int(counts[0] < 20 and counts[1] > 3 * counts[0])])
 
     @cached_property
+    def driven(self) -> bool:
+        """Whether the equations still change with t, as they do not once a pulse has passed."""
+        problem, dde = self.record.problem, self.record.problem.dde
+        if dde.program.time is None:
+            return False
+        probe = self.window.states[-1] + dde.space.constant(0.37 * self.scales, dde.modes)
+        times = self.start + (dde.forcing_period or self.end - self.start) * _SCATTERED
+        expansion = dde.expand(dde.constant(np.tile(probe.ravel(), (len(times), 1))), times)
+        changes = np.ptp(expansion.value(), axis=0).reshape(probe.shape)
+        return not (changes <= problem.rtol * expansion.term_sizes().max(axis=0)).all()
+
+    @cached_property
+    def beat(self) -> float | None:
+        """The period of the forcing that drives it, if that is known."""
+        return self.record.problem.dde.forcing_period if self.driven else None
+
+    @cached_property
     def returns(self) -> Array:
-        """The times at which that field rises through that level."""
-        field, level = self._surface
-        signal = Trajectory(self.trace.times, self.trace.states[:, field]).since(self.start)
-        times = signal.crossings(level)
-        earliest = max(self.start, self.window.start + self.record.problem.memory)
-        return times[times >= earliest][-_MOST_RETURNS:]
+        """The times at which that field rises through that level, or the forcing starts anew."""
+        problem = self.record.problem
+        if self.beat:
+            turns = np.floor((problem.clock + self.end) / self.beat) - np.arange(_MOST_RETURNS)
+            times = turns[::-1] * self.beat - problem.clock
+        else:
+            field, level = self._surface
+            signal = Trajectory(self.trace.times, self.trace.states[:, field]).since(self.start)
+            times = signal.crossings(level)
+        earliest = max(self.start, self.window.start + problem.memory)
+        late: Array = times[times >= earliest][-_MOST_RETURNS:]
+        return late
 
     @cached_property
     def cycle(self) -> float:
@@ -154,7 +178,7 @@ class Evidence:
             even = np.linspace(-problem.memory, 0, 4 * _FEWEST_PIECES + 1)
             apart = np.abs(even[:, None] - edges).min(axis=1) > (even[1] - even[0]) / 4
             history = Trajectory.through(history, np.union1d(edges, even[apart]))
-        return problem.with_history(history, until)
+        return problem.with_history(history, until, self.end)
 
     def sequel(self, problem: Problem) -> "Evidence":
         """The evidence of a continuation, comparable with this."""

@@ -44,7 +44,12 @@ def by_exponents(evidence: Evidence, found: Lyapunov | None) -> Verdict:
     vanishing = np.abs(values) <= margins
     conserved = len(steady_problem(evidence.record.problem.system, None).laws)
     zeros = int(vanishing.sum()) - conserved
-    if zeros < 2:
+    frequencies = zeros + evidence.driven
+    if evidence.driven and not zeros and not evidence.beat:
+        return Verdict(
+            "undecided", "it follows its forcing stably, but has not been seen to repeat"
+        )
+    if frequencies < 2:
         return _undecided("its Lyapunov exponents are those of a state that it has not yet reached")
     margin = margins[vanishing].max()
     attracting = len(values) < EXPONENTS or not vanishing[-1]
@@ -52,9 +57,13 @@ def by_exponents(evidence: Evidence, found: Lyapunov | None) -> Verdict:
     neutral = abs(values[vanishing].sum()) < 1.5 * np.linalg.norm(found.errors[vanishing])
     sharp = min(margin, _bounds(found)[vanishing].max()) * evidence.cycle < _NEUTRAL
     if not (attracting and neutral and sharp and _stays(evidence)):
-        return _undecided(f"{zeros} Lyapunov exponents are near zero, but it has not settled")
-    reason = f"{zeros} Lyapunov exponents are zero to within {margin:.0e}, and none is positive"
-    return Verdict("quasiperiodic", reason, frequencies=zeros)
+        return _undecided(f"{_counted(zeros)} near zero, but it has not settled")
+    reason = f"{_counted(zeros)} zero to within {margin:.0e}, and none is positive"
+    return Verdict("quasiperiodic", reason, frequencies=frequencies)
+
+
+def _counted(count: int) -> str:
+    return f"{count} Lyapunov exponents are" if count > 1 else "1 Lyapunov exponent is"
 
 
 def _bounds(found: Lyapunov) -> Array:

@@ -25,7 +25,7 @@ def rest(evidence: Evidence) -> Verdict | None:
     space = evidence.space
     flat = np.abs(space.variation(final) / scales).max(initial=0) <= 10 * _CLOSE
     for guess in [space.constant(space.mean(final), len(final))] * int(flat) + [final]:
-        problem = steady_problem(record.problem.system, guess)
+        problem = steady_problem(record.problem.frozen(evidence.end), guess)
         target = _solve(problem, guess, scales)
         if target is None:
             continue
@@ -83,11 +83,10 @@ def _growth_rate(evidence: Evidence, problem: Steady, state: Array) -> float | N
     run, z = evidence.record.problem, problem.unknowns(state)[None]
     if not np.isfinite(problem.linearise(z).matrices).all():
         return None
-    if problem.size > _LARGEST_BLOCK:
+    if problem.size > _LARGEST_BLOCK or evidence.driven:
         history = Trajectory.constant(state, -(run.memory or run.until), 0.0)
-        if (
-            found := exponents(run.with_history(history, run.until), 1, 0.0, evidence.scales)
-        ) is None:
+        later = run.with_history(history, run.until, evidence.end)
+        if (found := exponents(later, 1, 0.0, evidence.scales)) is None:
             return None
         return float(found.exponents[0]) if found.exponents[0] > 3 * found.errors[0] else 0.0
     stability = stabilities(problem, z, kinetic_rate(problem, z))[0]

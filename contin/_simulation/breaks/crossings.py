@@ -6,17 +6,19 @@ import numpy as np
 import symengine as se
 
 from contin._galerkin.program import subexpressions
+from contin._model import T
 from contin._typing import Array, Expr
 
 # Times to the switches' values [time, switch], and the levels below which those count as zero.
 Signs = Callable[[Array], tuple[Array, Array]]
 
-TIME = se.Symbol("t")
+TIME = T
 _EPSILON = float(np.finfo(float).eps)
 _HAIR = 8 * _EPSILON  # of a time: just enough for five distinct samples
 _ROUNDING = 2 * _EPSILON  # of a switch's size
 _JITTER = 8  # zero levels: a bend this small may be rounding errors alone
 _STRAIGHT = 0.1  # of a switch's change over an interval: with less of a bend it does not turn
+_MOST_CRESTS = 200_000
 _BATCH = 256  # intervals at a time
 # Unevenly spaced, so that no wave hides from them.
 _PLACES = np.array([0, 0.071, 0.257, 0.509, 0.739, 0.937, 1])
@@ -118,3 +120,29 @@ def landmarks(expressions: Iterable[Expr], known: Mapping[Expr, Expr | float]) -
         if not slope.free_symbols
     ]
     return sorted({float(zero.n()) for zero in zeros if zero.n().is_real})
+
+
+def crests(
+    expressions: Sequence[Expr], known: Mapping[Expr, Expr | float], until: float
+) -> list[float]:
+    """The extremes and zeros of the waves in TIME that stand in a power or a function.
+
+    A train of smooth pulses such as exp(-k sin(t)^2) is centred on them.
+    """
+    outer = [part for part in subexpressions(*expressions) if not (part.is_Add or part.is_Mul)]
+    mild = {part for part in outer if part.is_Pow and part.args[1] in (-1, 2)}
+    inner = (
+        e for part in outer if part not in mild and not part.atoms(se.Piecewise) for e in part.args
+    )
+    found: set[float] = set()
+    for wave in {wave for part in inner for wave in part.atoms(se.sin, se.cos)}:
+        phase = wave.args[0].subs(known)
+        if (
+            phase.free_symbols == {TIME}
+            and not (rate := phase.diff(TIME)).free_symbols
+            and rate != 0
+        ):
+            quarter, zero = abs(np.pi / 2 / float(rate)), -float(phase.subs({TIME: 0}) / rate)
+            count = int(min(until / quarter + 1, _MOST_CRESTS))
+            found.update((zero % quarter + quarter * np.arange(count)).tolist())
+    return sorted(found)

@@ -11,6 +11,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from contin._galerkin import Truncation
 from contin._results import Trajectory
 from contin._simulation.breaks.agenda import Agenda
 from contin._simulation.breaks.crossings import hair
@@ -71,6 +72,10 @@ def may_hold_pulses(problem: Problem) -> bool:
     """Whether an integrator that is not driven so could step over something."""
     narrow = np.diff(problem.history.edges).min() < _NARROW * problem.memory
     return bool(narrow or has_jumps(problem.dde.program) or clock_landmarks(problem))
+
+
+def _rate(dde: Truncation, past: Trajectory, time: float) -> Array:
+    return dde.rhs(dde.recall(past, time), time)
 
 
 class _Driver:
@@ -156,7 +161,7 @@ class _Driver:
         dde, span = self._problem.dde, end - self.time
         if dde.modes > 1:  # a jump comes to each node at its own time
             return True
-        now, *near = (dde.rhs(dde.recall(ahead, self.time + k * span)) for k in (0, -1, 0.5))
+        now, *near = (_rate(dde, ahead, self.time + k * span) for k in (0, -1, 0.5))
         floors = np.tile(self._problem.atols, dde.modes)
         allowed = _BENT * np.abs(now) * span + floors
         return any((np.abs(rate - now) * span <= allowed).all() for rate in near)
@@ -175,7 +180,8 @@ class _Driver:
         if self._switches:
             crossed = self._switches.follow(self._past)
             if len(crossed):
-                self._agenda.echo(near, self.time, of_switch=True)
+                if not self._problem.dde.distributed:  # a kernel smooths a kink away
+                    self._agenda.echo(near, self.time, of_switch=True)
                 kick = partial(self._switches.saltation, self._past, int(crossed[0]))
         if self._pace > _AHEAD * self.time:
             self._restart, self._pace = _RESTART * self._pace, 0.0
@@ -186,7 +192,7 @@ class _Driver:
     def _line(self, end: float) -> Trajectory:
         """From the present state, at the rate that it has with the delayed ones half way."""
         dde, start, state = self._problem.dde, self._past.end, self._past.states[-1]
-        rate = dde.rhs(dde.recall(self._past, (start + end) / 2)).reshape(state.shape)
+        rate = _rate(dde, self._past, (start + end) / 2).reshape(state.shape)
 
         def line(times: Array) -> Array:
             states: Array = state + (times - start)[:, None, None] * rate

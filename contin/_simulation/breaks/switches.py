@@ -4,14 +4,14 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
-import symengine as se
 
 from contin._galerkin import XI, Compiled, Program
-from contin._galerkin.program import switch_of, switches
+from contin._galerkin.program import is_jump, piecewise_parts, switch_of, switches
 from contin._model import SIDES
 from contin._results import Trajectory
 from contin._simulation.breaks.crossings import (
     TIME,
+    crests,
     first_crossing,
     landmarks,
     signs_of,
@@ -34,30 +34,35 @@ _LEAST_NUDGE = 1e-11  # of the time, which keeps that quotient clear of rounding
 def state_switches(program: Program) -> tuple[Expr, ...]:
     """Those that can change in time."""
     found = dict.fromkeys(s for output in program.expressions for s in switches(output))
-    return tuple(s for s in found if not s.free_symbols.isdisjoint(program.slots))
+    return tuple(s for s in found if not s.free_symbols.isdisjoint(_moving(program)))
+
+
+def _moving(program: Program) -> list[Expr]:
+    return [*program.slots, *([] if program.time is None else [program.time])]
 
 
 @lru_cache(maxsize=64)
-def has_jumps(program: Program) -> bool:
+def has_jumps(program: Program, with_state: bool = False) -> bool:
     """Whether one of them may make the equations jump, and not only bend."""
-    return any(
-        all(se.expand(part.args[0] - part.args[2] - c * switch) != 0 for c in (0, 1, -1, 2, -2))
-        for output in program.expressions
-        for part in output.atoms(se.Piecewise)
-        if (switch := switch_of(part)) in state_switches(program)
-    )
+    moving = program.slots if with_state else _moving(program)
+    parts = (part for output in program.expressions for part in piecewise_parts(output))
+    return any(is_jump(p) for p in parts if not switch_of(p).free_symbols.isdisjoint(moving))
 
 
 def clock_landmarks(problem: Problem) -> list[float]:
-    """Those of the terms that read a clock: a field with a constant rate."""
+    """Those of the terms that read t, or a clock: a field with a constant rate."""
     dde, program = problem.dde, problem.dde.program
-    known: dict[Expr, Expr | float] = dict(zip(program.parameters, dde.parameters, strict=True))
+    fixed = dict(zip(program.parameters, dde.parameters.tolist(), strict=True))
+    clocks = {} if program.time is None else {program.time: fixed.pop(program.time) + TIME}
     for image in (image for image in program.images if not image.order):
-        if (rate := program.rhs[image.field]).free_symbols <= set(program.parameters):
+        if (rate := program.rhs[image.field]).free_symbols <= fixed.keys():
             start = float(dde.space.mean(problem.history.states[-1])[image.field])
-            lag = float(dde.memory.lags[image.delay])
-            known[image.symbol] = start + rate.subs(known) * (TIME - lag)
-    return landmarks(program.expressions, known) if len(known) > len(program.parameters) else []
+            lag = float(dde.memory.spans[image.delay])
+            clocks[image.symbol] = start + rate.subs(fixed) * (TIME - lag)
+    if not clocks:
+        return []
+    known = fixed | clocks
+    return landmarks(program.expressions, known) + crests(program.expressions, known, problem.until)
 
 
 @lru_cache(maxsize=64)
@@ -73,7 +78,7 @@ def _by_place(program: Program) -> list[list[int]]:
 
 @lru_cache(maxsize=64)
 def _compiled(program: Program) -> Compiled:
-    watched = with_sizes(state_switches(program), program.slots)
+    watched = with_sizes(state_switches(program), _moving(program))
     return Compiled([*program.slots, XI, *program.parameters], watched)
 
 
@@ -118,16 +123,16 @@ class Switches:
         self._kicked = time
         nudges = _NUDGE / np.abs(vectors / problem.scales.fields).max(axis=(1, 2, 3))
         moved = dde.memory.act(vectors.reshape(*vectors.shape[:2], -1)) * nudges[:, None, None]
-        around = self._read(past, time - np.array([span, 0]))
-        before, after, *nearby = self._evaluate(np.vstack([around, around[1] + moved]))[0][
-            :, switch
-        ]
+        times = time - span * (np.arange(2 + len(moved)) == 0)
+        around = self._read(past, times[:2])
+        values, _ = self._evaluate(np.vstack([around, around[1] + moved]), times)
+        before, after, *nearby = values[:, switch]
         earlier = (np.array(nearby) - after) / nudges * span / (after - before)
-        jumps: Array = np.outer(np.nan_to_num(earlier), np.diff(dde.rhs(around), axis=0))
+        jumps: Array = np.outer(np.nan_to_num(earlier), np.diff(dde.rhs(around, times[:2]), axis=0))
         return jumps.reshape(vectors[:, 0].shape)
 
     def _signs(self, past: Trajectory, times: Array) -> tuple[Array, Array]:
-        values, zero = self._evaluate(self._read(past, times))
+        values, zero = self._evaluate(self._read(past, times), times)
         self._depth = np.fmax(self._depth, np.abs(values).max(axis=0))
         return values, zero + self._shallow * (self._chatter > _PATIENCE)
 
@@ -135,9 +140,9 @@ class Switches:
         readings = past(times[:, None] - self._dde.memory.lags)
         return self._dde.memory.act(readings.reshape(*readings.shape[:2], -1))
 
-    def _evaluate(self, readings: Array) -> tuple[Array, Array]:
+    def _evaluate(self, readings: Array, times: Array | float = 0.0) -> tuple[Array, Array]:
         program, inner = self._dde.program, self._dde.grid.inner
-        table = self._dde.expand(readings).pointwise(_compiled(program))
+        table = self._dde.expand(readings, times).pointwise(_compiled(program))
         if not program.conditions:
             return signs_of(table[:, :inner])
         count, places = table.shape[-1] // 2, np.split(table, inner + np.arange(len(SIDES)), axis=1)

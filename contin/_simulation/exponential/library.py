@@ -28,8 +28,8 @@ _MEMBERS: dict[tuple[str, Any], str] = {
     ("long", ctypes.c_long): "modes nodes inner copies fast fixed fresh count steps sweeps",
     ("double", ctypes.c_double): "stop rtol step first",
     ("double *", ctypes.c_void_p): (
-        "times states floors units parameters delays diagonal laplace xi weights kernels bases "
-        "projection roots"
+        "times states floors units parameters delays firsts lags shares diagonal laplace xi "
+        "weights kernels bases projection roots"
     ),
 }
 
@@ -143,11 +143,14 @@ def _function(
     """Loops over all nodes and stages at once, which the compiler vectorises."""
     constants = [*program.parameters, *(PENALTIES if program.boundary else ())]
     symbols = {XI: "xi[i]"} | {p: f"p{k}" for k, p in enumerate(constants)}
+    if program.time is not None:
+        symbols[program.time] = f"({symbols[program.time]} + time[i % {len(RADAU)}])"
     for place, (slot, tangent) in enumerate(zip(program.slots, tangents, strict=True)):
         symbols |= {slot: f"u[{place} * count + i]", tangent: f"v[{place} * count + i]"}
     lines = [
         f"static void {name}(int part, long from, long to, long count, const double *p,",
-        "    const double *xi, const double *u, const double *v, double *restrict out) {",
+        "    const double *xi, const double *time, const double *u, const double *v,",
+        "    double *restrict out) {",
         *(f"const double p{k} = p[{k}];" for k in range(len(constants))),
     ]
     for number, part in enumerate(parts):

@@ -141,7 +141,10 @@ def _tables(dde: Truncation) -> dict[str, Array]:
     powers = np.arange(highest_order(dde.program) // 2 + 1)[:, None]
     tables = {
         "parameters": np.append(dde.parameters, grid.penalties),
-        "delays": dde.memory.lags,
+        "delays": dde.memory.spans,
+        "firsts": np.searchsorted(dde.memory.owners, np.arange(len(rest.delays) + 1)),
+        "lags": dde.memory.lags,
+        "shares": dde.memory.weights,
         "diagonal": coefficients(np.append(dde.parameters, 0.0)),
         "laplace": dde.space.eigenvalues(np.arange(dde.modes)) ** powers,
         "xi": np.repeat(grid.nodes, _STAGES),

@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._errors import ComputationError, ContinError, InputError
 from contin._galerkin import System, Truncation, end_warnings
-from contin._model import Model, symbolic
+from contin._model import Model, forcing_period, symbolic, unforced
 from contin._results import Equilibria, Equilibrium, Orbit, Point, Simulation, Trajectory
 from contin._simulation import Initial, carried, continued, make_history, present, sampled
 from contin._spectrum import highest_uncoupled
@@ -62,6 +62,18 @@ class Beginning:
             modes = more_modes(self.given, modes)
         return replace(self.given, modes=modes)
 
+    @property
+    def clock(self) -> float:
+        """The t of the equations at the start. Another model's run passes on only its phase."""
+        run = self.initial
+        if not (isinstance(run, Simulation) and symbolic(self.model).timed):
+            return 0.0
+        end = run.clock + float(run.t[-1])
+        if run is self.source:
+            return end
+        before, now = forcing_period(run.system.model), forcing_period(self.model)
+        return end / before % 1 * now if before and now else 0.0
+
     def history(self, system: System) -> Trajectory:
         """The history on a truncation."""
         initial, tolerance = self.initial, self.rtol / 10
@@ -103,8 +115,9 @@ class Beginning:
         # With x in the equations, the roots of a large truncation would cost more than the run.
         small = self.given.modes <= _MOST_FOR_ROOTS and not self.given.automatic
         cheap = small or Truncation.of(self.given).splits
+        system = replace(self.given, model=unforced(self.model))
         try:
-            return starting_equilibrium(self.given) if cheap else start_of(self.given)
+            return starting_equilibrium(system) if cheap else start_of(system)
         except ContinError as error:
             return error
 

@@ -24,6 +24,7 @@ from contin._simulation import (
     may_hold_pulses,
     record,
     unmet_conditions,
+    with_enough_lags,
 )
 from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail
 from contin._studies.simulate.beginning import Beginning, Earlier, Source, more_modes, reduced
@@ -54,7 +55,7 @@ def simulate(
 
     ``source`` is a model, a system, or a result to start from: a simulation or an orbit is
     continued, and an equilibrium or a point is perturbed. Given a model, the truncation is raised
-    until the last modes hold next to nothing.
+    until the last modes hold next to nothing. The equations may hold t in any way.
 
     ``initial`` is the history. It maps fields to numbers, expressions in x and t, or functions
     ``f(x, t)``; fields left out rest at the equilibrium. It may also be an earlier result. By
@@ -75,19 +76,33 @@ def simulate(
     while True:
         _check_count(samples, "samples", 2, _MOST_NUMBERS // (system.modes * len(system.fields)))
         smaller, history = reduced(system, start.history(system))
-        problem = Problem(smaller, history, until, rtol, atol)
+        problem = Problem(smaller, history, until, rtol, atol, clock=start.clock)
         refinable = system.automatic and _refinable(problem)
         name = name or default_engine(problem, provisional=refinable or bool(lyapunov))
         limit = max(_wanted_tail(problem) if refinable else _TOLERATED_TAIL, 3 * rtol)
-        run = record(find_engine(name), problem, samples, limit, give_up=refinable)
-        if run.stop.complete and (resized := problem.resized(run.states, run.peaks)):
-            run = record(find_engine(name), resized, samples, limit, give_up=refinable)
+        run, notes = _recorded(problem, name, samples, limit, refinable)
         if not refinable or run.unresolved_at is None or run.stop.reason == "interrupted":
             break
         system = replace(system, modes=more_modes(system, system.modes))
     result = diagnose(run, system, name, lyapunov)
-    warnings = [*start.warnings(system), *result.warnings, *_warnings(run, system, result)]
+    warnings = [*start.warnings(system), *result.warnings, *notes, *_warnings(run, system, result)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _recorded(
+    problem: Problem, engine: str, samples: int, limit: float, refinable: bool
+) -> tuple[Record, list[str]]:
+    """On one truncation. It is repeated if it shows its tolerances or its quadrature to be poor."""
+    take = partial(record, find_engine(engine), samples=samples, limit=limit, give_up=refinable)
+    run = take(problem)
+    if run.stop.complete and (resized := problem.resized(run.states, run.peaks)):
+        run = take(resized)
+    while not (refinable and run.unresolved_at is not None):
+        finer, warning = with_enough_lags(run)
+        if finer is None:
+            return run, [warning] if warning else []
+        run = take(finer)
+    return run, []
 
 
 def check_options(**options: Any) -> None:
@@ -119,13 +134,13 @@ def _wanted_tail(problem: Problem) -> float:
     return float(np.clip(100 * problem.rtol, least, _MOST_TAIL))
 
 
-def _dropped_mode(result: Simulation) -> int | None:
+def _dropped_mode(run: Record, result: Simulation) -> int | None:
     """A mode beyond the truncation in which the steady state that was reached may be unstable."""
     state = result.states[-1]
     if result.attractor.type != "steady" or not result._space.variation(state).any():
         return None
     state = state[:1] if result.attractor.homogeneous else state
-    steady = steady_problem(result.system, state)
+    steady = steady_problem(run.problem.frozen(run.t[-1]), state)
     z = steady.unknowns(state)[None]
     first = result._space.held(result.system.modes)
     highest = symbol_tail(steady, z, first, kinetic_rate(steady, z)).highest[0]
@@ -149,7 +164,7 @@ def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
         )
     elif hopeless:
         found.append(hopeless)
-    elif (mode := _dropped_mode(result)) is not None:
+    elif (mode := _dropped_mode(run, result)) is not None:
         found.append(
             f"the run is steady on {system.modes} modes, but modes up to "
             f"{system._space.label(mode)} may be unstable there. Use at least "

@@ -86,6 +86,7 @@ static void four_columns(const Run *run, Work *w, long field, long first, double
 static void fill(const Run *run, Work *w, Table *table, double step) {
     long size = w->size, modes = run->modes;
     FOR(j, IMAGES * run->nodes) w->slots[j] = same(w->slots[j][1]);
+    w->time = same(w->time[1]);
     rates(run, w, 0, w->column);
     FOR(field, FIELDS) for (long first = 0; first < modes; first += STAGES) {
         four_columns(run, w, field, first, step);

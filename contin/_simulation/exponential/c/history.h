@@ -47,11 +47,37 @@ static void look_up(const Run *run, const Work *w, long rows, lanes time, long *
     }
 }
 
+/* Add a term's readings at some lags. Those shorter than the step read its stages, too. */
+static void add_readings(const Run *run, Work *w, long from, long to, long rows, lanes *sum) {
+    for (long lag = from; lag < to; lag++) {
+        look_up(run, w, rows, w->time - run->lags[lag], w->cursor + lag, w->reading);
+        FOR(i, w->width) sum[i] += run->shares[lag] * w->reading[i];
+    }
+}
+
+/* Fill a term's part of `past`. What lies before the step is summed in its first sweep only. */
+static void recall(const Run *run, Work *w, long term, double step, int first_sweep) {
+    long first = first_lag(run, term), last = first_lag(run, term + 1), outside = first;
+    long rows = run->count + (run->lags[first] < step) * STAGES;
+    lanes *past = w->past + term * w->width, *settled = w->settled + term * w->width;
+    if (last == first + 1) {
+        look_up(run, w, rows, w->time - run->lags[first], w->cursor + first, past);
+        return;
+    }
+    while (outside < last && run->lags[outside] < step) outside++;
+    if (first_sweep) {
+        memset(settled, 0, w->width * sizeof(lanes));
+        add_readings(run, w, outside, last, run->count, settled);
+    }
+    memcpy(past, settled, w->width * sizeof(lanes));
+    add_readings(run, w, first, outside, rows, past);
+}
+
 /* The longest step that cannot pass over something for which the past needed many. */
 static double longest_step(const Run *run, const Work *w) {
     double longest = INFINITY;
-    FOR(d, DELAYS) if (run->delays[d] > 0) {
-        double time = now(run) - run->delays[d];
+    FOR(d, first_lag(run, DELAYS)) if (run->lags[d] > 0) {
+        double time = now(run) - run->lags[d];
         long piece = w->cursor[d] < run->count ? w->cursor[d] : run->count - 1;
         while (piece > 0 && run->times[piece] > time) piece -= STAGES;
         while (piece + STAGES < run->count && run->times[piece + STAGES] <= time) piece += STAGES;

@@ -15,8 +15,9 @@ static void pointwise(const Run *run, Work *w, int part, long copy) {
     double *outputs = (double *)w->outputs;
     long count = STAGES * run->nodes, side = part - INTEGRALS - 1;
     long to = STAGES * (run->inner + (side < 0 ? 0 : side + 1)), from = side < 0 ? 0 : to - STAGES;
-    if (copy) variations(part, from, to, count, run->parameters, run->xi, state, tangent, outputs);
-    else values(part, from, to, count, run->parameters, run->xi, state, tangent, outputs);
+    const double *p = run->parameters, *time = (double *)&w->time;
+    if (copy) variations(part, from, to, count, p, run->xi, time, state, tangent, outputs);
+    else values(part, from, to, count, p, run->xi, time, state, tangent, outputs);
 }
 
 static void integrate(const Run *run, int kernel, const lanes *integrand, lanes *last,
@@ -58,13 +59,13 @@ static void rates(const Run *run, Work *w, long copy, lanes *rate) {
 /* Fill `rate`. Delays longer than the step are looked up in its first sweep only. */
 static void evaluate(const Run *run, Work *w, double step, lanes time, int first_sweep) {
     int fresh[DELAYS], appended = 0;
+    w->time = time;
     FOR(d, DELAYS) {
-        int inside = run->delays[d] < step;
+        int inside = run->lags[first_lag(run, d)] < step;
         fresh[d] = first_sweep || inside;
         if (!fresh[d] || run->delays[d] == 0) continue;
         if (inside && !appended++) append(run, w, time);
-        look_up(run, w, run->count + inside * STAGES, time - run->delays[d], w->cursor + d,
-                w->past + d * w->width);
+        recall(run, w, d, step, first_sweep);
     }
     FOR(copy, run->copies) {
         lanes *slots = slots_of(run, w, copy), *rate = w->rate + copy * w->size;

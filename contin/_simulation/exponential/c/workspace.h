@@ -26,6 +26,9 @@ typedef struct {
     lanes *stages, *next, *rate;    /* [width]: the iterate, its successor, its time derivative */
     lanes *slope;                   /* [width]: at the start of the first step after a break */
     lanes *past;                    /* [delay][width] */
+    lanes *settled;                 /* [delay][width]: a kernel's share from before the step */
+    lanes *reading;                 /* [width]: at one of its lags */
+    lanes time;                     /* of the stages last evaluated */
     lanes *slots;                   /* [copy][slot][node], and one spare copy */
     lanes *integrands;              /* [copy][integral][node], as last integrated by a kernel */
     lanes *outputs;                 /* [field, then boundary term][node] */
@@ -37,7 +40,7 @@ typedef struct {
     Block *blocks;                  /* [STAGES + 3], for the functions phi_k */
     double *tolerance, *metric;     /* [copy][field] */
     double local[DELAYS][ORDERS][FIELDS][FIELDS]; /* constant coefficients near the Jacobian's */
-    long cursor[DELAYS];
+    long *cursor;    /* [lag] */
     Table tables[TABLES];
     long kept;       /* how many of those are in use */
     double activity; /* the relative change of the state over recent steps */
@@ -51,6 +54,9 @@ static inline double larger(double a, double b) { return a > b ? a : b; }
 static inline double smaller(double a, double b) { return a < b ? a : b; }
 static inline double total(lanes x) { return x[0] + x[1] + x[2] + x[3]; }
 static inline double largest(lanes x) { return larger(larger(x[0], x[1]), larger(x[2], x[3])); }
+
+/* A delayed term is a weighted sum over its lags, which rise. A plain delay has one. */
+static inline long first_lag(const Run *run, long term) { return (long)run->firsts[term]; }
 
 /* Hand out the next part of a block of memory. With no block, only count. */
 static void *take(char *block, long *used, long bytes) {
@@ -70,6 +76,9 @@ long lay_out(const Run *run, char *block) {
     w->rate = take(block, &used, row);
     w->slope = take(block, &used, row);
     w->past = take(block, &used, DELAYS * row);
+    w->settled = take(block, &used, DELAYS * row);
+    w->reading = take(block, &used, row);
+    w->cursor = take(block, &used, first_lag(run, DELAYS) * sizeof(long));
     w->slots = take(block, &used, (run->copies + 1) * SLOTS * grid);
     w->integrands = take(block, &used, (run->copies + 1) * INTEGRALS * grid);
     w->outputs = take(block, &used, (FIELDS + ENDS) * grid);
