@@ -1,4 +1,5 @@
 import os
+import signal
 
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
@@ -7,6 +8,8 @@ from threadpoolctl import threadpool_limits
 threadpool_limits(1)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Some tests press Ctrl-C, which a run in the background would ignore.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")

@@ -202,11 +202,11 @@ class _Lowering:
             return self.image(image.field, image.delay, image.order + 1)
         if symbol in self.integrals:
             integral = self.integrals[symbol]
-            if isinstance(flow := integral.kernel, Flow):
-                return self.mean(integral.integrand, flow._replace(order=flow.order + 1))
-            assert integral.kernel is not None
-            self.refuse_jumps(integral.kernel)
-            return self.mean(integral.integrand, integral.kernel.diff(XI))
+            if isinstance(kernel := integral.kernel, Flow):
+                return self.mean(integral.integrand, kernel._replace(order=kernel.order + 1))
+            assert kernel is not None
+            self.refuse_jumps(kernel)
+            return self.mean(integral.integrand, kernel.diff(XI))
         return _ONE
 
     def refuse_jumps(self, expression: Expr) -> None:

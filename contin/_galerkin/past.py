@@ -198,6 +198,7 @@ class _Rewriting:
         """In each eigenfunction, diffusion only makes the kernel decay faster."""
         inner, time, field, _ = leaf.args
         rates, terms = self._derive(("modes", field), self._modes, (), int(field)), []
+        assert self._model.length is not None
         for mode, rate in enumerate(rates):
             factor, own = damped(kernel, kernel.diffusion * rate / self._model.length**2)
             factor *= 1 if kernel.formula is None else self._mass(own) / self._mass(kernel)
@@ -216,9 +217,10 @@ class _Rewriting:
         return leaf.xreplace(names)
 
     def _mass(self, kernel: Kernel) -> Expr:
-        return self._derive(("mass", kernel), 1, kernel_numbers(kernel), partial(mass_of, kernel))[
-            0
-        ]
+        (mass,) = self._derive(
+            ("mass", kernel), 1, kernel_numbers(kernel), partial(mass_of, kernel)
+        )
+        return mass
 
     def _derive(
         self,

@@ -204,7 +204,7 @@ def _times(program: Program) -> list[Expr]:
 
 @lru_cache(maxsize=256)
 def _sensitivities(program: Program, place: int) -> Compiled:
-    """Term sizes of equations, conditions, length and delays; two derivatives by a parameter."""
+    """Term sizes of equations, conditions, length and delays, and of two derivatives of each."""
     parameter, images = program.parameters[place], [image.symbol for image in program.images]
     sheet, inline = Sheet([parameter]), dict[Expr, Expr]()
     for integral in program.integrals:  # roughly, but in the right units
@@ -215,5 +215,6 @@ def _sensitivities(program: Program, place: int) -> Compiled:
     parts = [sheet.cut(e) for e in (*inside, program.length, *flows, *_times(program))]
     slopes = [gradient.get(parameter, se.S.Zero) for gradient in sheet.gradients(parts)]
     bends = [gradient.get(parameter, se.S.Zero) for gradient in sheet.gradients(slopes)]
-    table = [*sheet.term_sizes(parts), *slopes, *bends]
+    # A slope may cancel by accident: that of r*v*(1 - v/u) does wherever u = v.
+    table = sheet.term_sizes([*parts, *slopes, *bends])
     return Compiled([*images, XI, ETA, *program.parameters], table, sheet.definitions)

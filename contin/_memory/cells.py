@@ -67,7 +67,7 @@ class Cells:
     def _trimmed(self, edges: Array, endless: bool) -> tuple[Array, bool]:
         ages, weights = gauss(_pairs(edges))
         values = self._function(ages)
-        broken = ~np.isfinite(values).all(axis=1)
+        broken = ~np.asarray(np.isfinite(values).all(axis=1))
         sizes = np.where(broken, 0, (weights * np.abs(values)).sum(axis=1))
         if not 0 < sizes.sum() < np.inf:
             return edges[[0, -1]], not (broken.any() or sizes.any())
@@ -94,7 +94,7 @@ class Cells:
             total, left = total + sizes[~rough].sum(), left + errors[~rough].sum()
             if not rough.any():
                 break
-            parts = np.linspace(*pending[rough].T, 5)
+            parts = np.linspace(pending[rough, 0], pending[rough, 1], 5)
             pending = np.column_stack([parts[:-1].ravel(), parts[1:].ravel()])
         return np.unique(np.concatenate(done)), left / (total or 1.0)
 

@@ -54,7 +54,7 @@ def rule_of(kernel: Kernel, numbers: Array, panels: int) -> Array:
 
 def rule_size(kernel: Kernel, panels: int) -> int:
     """The number of ages. High modes that diffuse are forgotten soon, and need more early ones."""
-    return NODES * (panels + GRADED * (kernel.diffusion != 0))
+    return NODES * (panels + GRADED * bool(kernel.diffusion != 0))
 
 
 def stretches(kernel: Kernel) -> bool:

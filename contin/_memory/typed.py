@@ -28,14 +28,13 @@ class Typed(Density):
         self._endless, marks = endless, list(dict.fromkeys(_marks(formula)))
         self._function = se.Lambdify([AGE, *symbols], [formula], real=True, backend="lambda")
         self._marks = se.Lambdify([AGE, *symbols], [AGE, *marks], real=True, backend="lambda")
-        self._cells, self._steps = (lru_cache(1024)(f) for f in (self._build, self._step))
+        self._cells, self._steps = lru_cache(1024)(self._build), lru_cache(1024)(self._step)
 
     def shapes(self, numbers: Array) -> tuple[Array, Array]:
         return numbers, np.ones(numbers.shape[:-1])
 
     def cells(self, shape: tuple[float, ...]) -> Cells:
-        cells: Cells = self._cells(shape)
-        return cells
+        return self._cells(shape)
 
     def _build(self, numbers: tuple[float, ...]) -> Cells:
         width, *rest = numbers
@@ -142,7 +141,7 @@ def _transform(cells: Cells, roots: Array, order: int, modulus: bool = False) ->
 
 @lru_cache(maxsize=512)
 def _finer(cells: Cells, parts: int) -> tuple[Array, Array]:
-    edges = np.union1d(cells.edges, np.linspace(*cells.edges[[0, -1]], parts + 1))
+    edges = np.union1d(cells.edges, np.linspace(cells.edges[0], cells.edges[-1], parts + 1))
     ages, weights = cells.weighted(np.column_stack([edges[:-1], edges[1:]]))
     felt = np.abs(weights).sum(axis=1) > 1e-20 * cells.modulus
     return ages[felt].ravel(), weights[felt].ravel()

@@ -86,7 +86,8 @@ class Cycle:
         """Of the nodes. A node at a jump of the forcing belongs to the time before it."""
         if not self.beats:
             return 0.0
-        return (self.beats * self.mesh.times - _EARLIER) * ((dde or self.dde).forcing_period or 0)
+        periods: Array = self.beats * self.mesh.times - _EARLIER
+        return periods * ((dde or self.dde).forcing_period or 0)
 
     def read(self, stencil: Stencil, shares: Array) -> Array:
         """The delayed terms [node, term, component], from such a stencil and shares [..., lag]."""

@@ -136,9 +136,6 @@ def interrupt_in_second_stretch(monkeypatch):
         return survey(*arguments)
 
     monkeypatch.setattr(module, "survey", interrupting)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
 
 
 def test_ctrl_c_keeps_the_branch(command, logistic, interrupt_in_second_stretch):

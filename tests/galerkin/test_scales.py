@@ -87,3 +87,10 @@ def test_steep_hill_functions_keep_their_derivatives(hill, threshold):
     assert not awkward.warnings
     for route in (awkward, awkward.pde):
         assert route["l1"] * threshold**2 == approx(plain["l1"], rel=1e-10)
+
+
+@pytest.mark.parametrize("gap", [0, 3e-16, 1e-9])
+def test_a_parameter_whose_term_cancels_at_the_state_keeps_its_size(gap):
+    model = contin.Model({"u": "0.3 - u", "v": "r*v*(1 - v(t-1)/u(t-1))"}, {"r": 1.7})
+    found = Scales.of(model.truncate(1), np.array([[0.3, 0.3 + gap]]))
+    assert found.parameter(0, 1.7) == 1.7 and 0.1 < found.parameter(0, 0) < 10

@@ -89,11 +89,7 @@ def test_nothing_is_written_from_an_interrupted_paper(recipe, tmp_path):
             sketch(chapter)
 
     recipe("fear", interrupted)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert main(["reproduce"]) == 130
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    assert main(["reproduce"]) == 130
     assert {path.parent.name for path in tmp_path.glob("results/*/*")} == {"cannibalism"}
 
 

@@ -219,4 +219,6 @@ class ConstantState:
         # A factor θ is a derivative by the root, on which the kernels depend too.
         step = _STEP * (np.abs(roots).max() or self.scales.rates.min())
         ahead, behind = form(roots + step * moments), form(roots - step * moments)
-        return np.where(moments.any(axis=0)[:, None], (ahead - behind) / (2 * step), ahead)
+        return np.where(
+            np.asarray(moments.any(axis=0))[:, None], (ahead - behind) / (2 * step), ahead
+        )

@@ -1,11 +1,11 @@
 """Other cores help with a search, and change nothing in its result."""
 
 import os
-import time
 from functools import partial
 
 import pytest
 from orbits.cycle_models import rotor
+from orbits.tasks import square
 
 import contin
 from contin._studies.cycles import crew
@@ -15,19 +15,6 @@ from contin._studies.cycles import crew
 def helped(monkeypatch):
     monkeypatch.setattr(crew, "PATIENCE", 0)
     monkeypatch.setenv("CONTIN_CORES", "2")
-
-
-def square(parent, fails, marker, number, advance):
-    """The parent waits until a helper has taken a task."""
-    if os.getpid() != parent:
-        marker.touch()
-        if fails:
-            os._exit(3)
-    for _ in range(1200):
-        if marker.exists():
-            break
-        time.sleep(0.05)
-    return number**2, os.getpid() == parent
 
 
 @pytest.mark.parametrize("fails", [False, True])

@@ -168,11 +168,7 @@ def test_ctrl_c_keeps_the_run_so_far(monkeypatch):
         return advance(stepper)
 
     monkeypatch.setattr(exponential.Stepper, "advance", interrupted)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        run = simulate(CANNIBALISM, 1e7)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    run = simulate(CANNIBALISM, 1e7)
     monkeypatch.undo()
     assert run.stop.reason == "interrupted"
     assert 1000 < run.t[-1] < 1e4
