@@ -208,12 +208,21 @@ def without_noise(kinetics: Kinetics, z: Array) -> Array:
             break
         trial = z[rows]
         trial[:, : kinetics.size][absent[rows]] = 0
-        trial = newton(kinetics, trial, _POLISHING, absent[rows])[0]
+        trial = _polished(kinetics, trial, absent[rows])
         objects = kinetics.by_field(kinetics.at(trial).misses) > _STALLED
         agreed = ~objects.any(axis=1)
         z[rows[agreed]] = trial[agreed]
         absent[rows] &= ~objects
     return z
+
+
+def _polished(kinetics: Kinetics, z: Array, held: Array) -> Array:
+    """A mass must not take the place of a held field's equation, or nothing would fix it."""
+    ends = newton(kinetics, z, _POLISHING, held)[0]
+    for row in np.flatnonzero(held[:, kinetics.replaced].any(axis=1)):
+        own = Kinetics(kinetics.steady, kinetics.anchor, held[row])
+        ends[row] = newton(own, z[row, None], _POLISHING, held[row, None])[0][0]
+    return ends
 
 
 def _plain_step(kinetics: Kinetics, states: Array, values: Values, held: Array) -> Array:
