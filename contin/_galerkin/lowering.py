@@ -146,6 +146,8 @@ class _Lowering:
         stated = {c.field for c in own if c.stated}
         sloped = {c.field for c in own if not c.zero_slope}
         flat = {s: _ZERO for s, i in self.images.items() if i.order % 2 and i.field not in sloped}
+        flows = ((s, i.kernel) for s, i in self.integrals.items() if isinstance(i.kernel, Flow))
+        flat |= {s: _ZERO for s, flow in flows if flow.order % 2 and flow.field not in sloped}
         return [
             AtEnd(field, side, at_end)
             for field, flux in fluxes

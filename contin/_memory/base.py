@@ -38,6 +38,20 @@ class Memory(ABC):
         """On the transform's modulus right of a cutoff."""
 
     @property
+    def fades(self) -> bool:
+        """Whether some transforms fall with the frequency."""
+        return False
+
+    def bound_above(self, cutoff: Array, height: Array) -> Array:
+        """On the transform's modulus right of a cutoff, from a frequency on."""
+        return self.bound(cutoff)
+
+    @property
+    @abstractmethod
+    def frequencies(self) -> Array:
+        """[..., sample]: at which the transforms take about all their values together."""
+
+    @property
     def depth(self) -> Array:
         """How far left of the imaginary axis a cutoff may lie."""
         return np.full(self.numbers.shape[:-1], np.inf)

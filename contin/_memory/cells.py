@@ -48,7 +48,12 @@ class Cells:
         edges = np.union1d(inner[(inner > 0) & (inner < width)], [0, min(width, 4 * scan[-1])])
         with np.errstate(all="ignore"):
             edges, self.sound = self._trimmed(edges, width == np.inf)
+            # A jump close to a cell's end would pass between the nodes.
+            edges = np.union1d(edges, [mark for mark in marks if edges[0] < mark < edges[-1]])
             self.edges, error = self._refined(edges)
+            sizes = np.abs(self.weighted(_pairs(self.edges))[1]).sum(axis=1)
+            last = np.flatnonzero(sizes >= _DROPPED**2 * sizes.sum()).max(initial=0)
+            self.edges = self.edges[: last + 2]
             self.sound &= bool(error <= _ROUGH)
             self.ages, self.weights = self.weighted(_pairs(self.edges))
         self.mass, self.modulus = float(self.weights.sum()), float(np.abs(self.weights).sum())

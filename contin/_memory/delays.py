@@ -7,6 +7,8 @@ import numpy as np
 from contin._memory.base import Memory
 from contin._typing import Array
 
+_TINY = 1e-100  # keeps a delay that is zero from dividing
+
 
 class Delays(Memory):
     """Each term has one number, its delay. Others than the first may be zero, or equal."""
@@ -21,6 +23,13 @@ class Delays(Memory):
 
     def bound(self, cutoff: Array) -> Array:
         return self.transform(cutoff)
+
+    @property
+    def frequencies(self) -> Array:
+        delayed = self.numbers.shape[-1] - 1
+        turns = np.arange((1, 17, 257)[min(delayed, 2)]) * np.pi / 16 * (1 if delayed < 2 else 17)
+        frequencies: Array = turns / np.maximum(self.span, _TINY)[..., None]
+        return frequencies
 
     @property
     def spans(self) -> Array:

@@ -28,6 +28,10 @@ class Density(ABC):
         """On the transform's modulus right of a cutoff."""
         return self.transform(numbers, cutoff, 0)
 
+    @abstractmethod
+    def bound_above(self, numbers: Array, cutoff: Array, height: Array) -> Array:
+        """The same from a frequency on. It need be of use only at high ones."""
+
     def depth(self, numbers: Array) -> Array:
         """How far left of the imaginary axis the transform is known."""
         return np.full(numbers.shape[:-1], np.inf)

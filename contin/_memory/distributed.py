@@ -13,6 +13,8 @@ from contin._memory.cells import NODES
 from contin._memory.density import Density
 from contin._typing import Array
 
+_PHASES, _SAMPLES = (0.1, 300.0), 384  # frequencies times the longest and the shortest span
+
 
 class Group(NamedTuple):
     """The terms that have one family of kernels."""
@@ -74,6 +76,26 @@ class Distributed(Memory):
         factors = self._by_term(np.ones_like(growth), lambda g, own: g.density.bound(own, at))
         bound: Array = growth * factors
         return bound
+
+    @property
+    def fades(self) -> bool:
+        return True
+
+    def bound_above(self, cutoff: Array, height: Array) -> Array:
+        at, above = cutoff[..., None], height[..., None]
+        growth = np.exp(-at * self._delays)
+        factors = self._by_term(
+            np.ones_like(growth), lambda g, own: g.density.bound_above(own, at, above)
+        )
+        bound: Array = np.fmin(growth * factors, self.bound(cutoff))
+        return bound
+
+    @property
+    def frequencies(self) -> Array:
+        longest = np.where(self.span > 0, self.span, 1)
+        shortest = np.minimum(np.where(self.spans > 0, self.spans, np.inf).min(axis=-1), longest)
+        rising = np.geomspace(_PHASES[0] / longest, _PHASES[1] / shortest, _SAMPLES, axis=-1)
+        return np.concatenate([0 * longest[..., None], rising], axis=-1)
 
     @cached_property
     def depth(self) -> Array:

@@ -29,6 +29,9 @@ class Gamma(Density):
         slope: Array = -rate * self.transform(numbers, root, 0)
         return slope
 
+    def bound_above(self, numbers: Array, cutoff: Array, height: Array) -> Array:
+        return np.asarray(np.abs(self.transform(numbers, cutoff + 1j * height, 0)))
+
     def depth(self, numbers: Array) -> Array:
         depth: Array = _NEAREST / np.maximum(numbers[..., 0], 1e-300)
         return depth

@@ -13,10 +13,12 @@ from contin._typing import Array, Expr
 
 _RADIANS = 8.0  # through which an exponential may turn in one cell
 _MOST_PARTS = 2**12  # beyond so high a frequency, the transform is taken to have died out
-_AT_ONCE = 2**20
+_FEW, _AT_ONCE = 16, 2**20  # roots that share the finest quadrature, and terms in memory
+_TERMS = 17  # of a Taylor series within half a step of the grid
 _AMPLIFIED = 10.0  # e-folds by which a root may magnify the tail that was dropped
 _SLOWEST = 300.0  # spans, within which an endless kernel must have died out
 _BALANCED = 1e-6  # of its modulus: a mass by which the kernel cannot be divided
+_UNSEEN = 1.2  # on a variation, for what lies between the nodes
 _NUDGE = 1e-5  # of the kernel, for a difference quotient
 
 
@@ -82,6 +84,14 @@ class Typed(Density):
             values[places] = _transform(self.cells(row), cutoffs, 0, modulus=True)
         return values
 
+    def bound_above(self, numbers: Array, cutoff: Array, height: Array) -> Array:
+        """By parts: the variation, weighted by exp(-cutoff age), over the frequency."""
+        values = np.empty(np.broadcast_shapes(numbers.shape[:-1], cutoff.shape))
+        for row, places, cutoffs in by_row(numbers, cutoff):
+            values[places] = _variation(self.cells(row), min(float(cutoffs.min(initial=0)), 0))
+        bound: Array = values / np.maximum(height, 1e-100)
+        return bound
+
     def depth(self, numbers: Array) -> Array:
         def depth(cells: Cells) -> float:
             whole = not self._endless and cells.reach < 2 * cells.span
@@ -127,16 +137,48 @@ def _marks(formula: Expr) -> Iterator[Expr]:
         yield from _marks(part)
 
 
+@lru_cache(maxsize=1024)
+def _variation(cells: Cells, cutoff: float) -> float:
+    if not cells.mass:
+        return np.inf
+    ages = cells.ages.ravel()
+    steps = np.abs(np.diff(cells.values(ages), prepend=0, append=0))
+    return float(_UNSEEN * steps @ np.exp(-cutoff * np.append(ages, ages[-1])) / abs(cells.mass))
+
+
 def _transform(cells: Cells, roots: Array, order: int, modulus: bool = False) -> Array:
     if not cells.mass:
         return np.full(roots.shape, float(not order))
     parts = np.nan_to_num(np.abs(roots), posinf=0) * (cells.edges[-1] - cells.edges[0]) / _RADIANS
-    needed = min(parts.max(initial=1), _MOST_PARTS)
-    ages, weights = _finer(cells, 2 ** int(np.ceil(np.log2(needed))))
-    weights = np.abs(weights / cells.mass) if modulus else weights / cells.mass * (-ages) ** order
-    chunks = np.array_split(roots, 1 + len(roots) * len(ages) // _AT_ONCE)
-    values = np.concatenate([np.exp(-chunk[:, None] * ages) @ weights for chunk in chunks])
+    levels = np.ceil(np.log2(parts.clip(1, 2 * _MOST_PARTS))).astype(int)
+    if modulus or len(roots) < _FEW:
+        levels[:] = np.minimum(levels, np.log2(_MOST_PARTS)).max(initial=0)
+    values = np.zeros(roots.shape, roots.dtype)
+    for level in np.unique(levels[2**levels <= _MOST_PARTS]).tolist():
+        ages, weights = _finer(cells, 2**level)
+        weights = weights / cells.mass * (-ages) ** order
+        own = levels == level
+        values[own] = _exponential_sums(roots[own], ages, np.abs(weights) if modulus else weights)
     return values if modulus else np.where(parts > _MOST_PARTS, 0, values)
+
+
+def _exponential_sums(roots: Array, ages: Array, weights: Array) -> Array:
+    """Of weight · exp(-root age). Many roots that lie close together share Taylor series."""
+
+    def sums(at: Array, columns: Array) -> Array:
+        chunks = np.array_split(at, 1 + len(at) * len(ages) // _AT_ONCE)
+        return np.concatenate([np.exp(-chunk[:, None] * ages) @ columns for chunk in chunks])
+
+    if len(roots) < _FEW:
+        return sums(roots, weights)
+    centres, back = np.unique(np.round(roots * ages[-1]) / ages[-1], return_inverse=True)
+    if 3 * len(centres) > len(roots):
+        return sums(roots, weights)
+    powers = np.cumprod([weights, *(-ages / ages[-1] / k for k in range(1, _TERMS))], axis=0)
+    total, offsets = np.zeros_like(roots), (roots - centres[back]) * ages[-1]
+    for coefficients in sums(centres, powers.T).T[::-1]:
+        total = total * offsets + coefficients[back]
+    return total
 
 
 @lru_cache(maxsize=512)

@@ -29,6 +29,12 @@ class Window(Density):
         slope: Array = (mass - own) / _moment(rate * width, 0)
         return slope
 
+    def bound_above(self, numbers: Array, cutoff: Array, height: Array) -> Array:
+        width, rate = numbers[..., 0], numbers[..., 1]
+        ends = 1 + np.exp(-(cutoff + rate) * width)
+        bound: Array = ends / np.maximum(height * width * _moment(rate * width, 0), 1e-100)
+        return bound
+
     def depth(self, numbers: Array) -> Array:
         # Left of the rate, the far end of a steep kernel outweighs what its span holds.
         width, rate = numbers[..., 0], numbers[..., 1]

@@ -17,6 +17,7 @@ from contin._spectrum.dropped import (
     highest_uncoupled,
     ill_posed,
     leading_beyond,
+    piles_up,
     symbol_tail,
 )
 from contin._spectrum.rates import kinetic_rate, usual_margin
@@ -46,6 +47,7 @@ __all__ = [
     "kinetic_rate",
     "leading_beyond",
     "moves",
+    "piles_up",
     "polish",
     "singular_vectors",
     "stabilities",

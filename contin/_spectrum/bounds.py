@@ -5,6 +5,7 @@ entries of R are bounded by a fixed non-negative matrix, and Δ is regular where
 that matrix is an M-matrix. The test does not depend on the fields' units.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ from contin._typing import Array
 _OCTAVES = 24.0  # searched at a time below the row-sum bound
 _SEARCHES = 5  # the most such searches; a stiff block's slow roots lie far below that bound
 _WORTH_ANOTHER_BASIS = 24.0  # height times delay
+_WORTH_FADING = 24.0  # the same, for the bound that falls with the frequency
 _SAFETY = 1e-9  # of the diagonal, so that rounding errs on the safe side
 _WORST_BASIS = 1e8  # condition number of eigenvectors that are still used
-_TINY = 1e-100  # keeps a height or a delay that is zero from dividing
+_TINY = 1e-100  # keeps a height from being zero
 
 
 class Enclosure(NamedTuple):
@@ -42,12 +44,15 @@ def enclose(stack: Linearisation, cutoff: Array) -> Enclosure:
     return Enclosure(height, Linearisation(matrices, stack.memory))
 
 
-def comparison(stack: Linearisation, cutoff: Array) -> tuple[Array, Array]:
-    """D [..., row], and the bound [..., row, column] on R right of the cutoff."""
+def comparison(
+    stack: Linearisation, cutoff: Array, height: Array | None = None
+) -> tuple[Array, Array]:
+    """D [..., row], and the bound [..., row, column] on R right of the cutoff, above a height."""
     rest = np.abs(stack.matrices)
     rows = np.arange(rest.shape[-1])
     rest[..., 0, rows, rows] = 0
-    growth = stack.memory.bound(cutoff)
+    memory = stack.memory
+    growth = memory.bound(cutoff) if height is None else memory.bound_above(cutoff, height)
     return stack.matrices[..., 0, rows, rows], (growth[..., None, None] * rest).sum(axis=-3)
 
 
@@ -86,15 +91,37 @@ def heights(stack: Linearisation, cutoff: Array, feedback: Array | float = 0.0) 
         occupied, upper, gap, rest, offset = (
             part[further] for part in (occupied, lowered, gap, rest, offset)
         )
+    return _faded(stack, cutoff, feedback, height) if stack.memory.fades else height
+
+
+def _faded(stack: Linearisation, cutoff: Array, feedback: Array | float, height: Array) -> Array:
+    """In place. A kernel in a flux may outweigh diffusion, but only at low frequencies."""
+    if not len(high := np.flatnonzero(height * stack.memory.span > _WORTH_FADING)):
+        return height
+    blocks, line = select(stack, high), cutoff[high]
+    centres = comparison(blocks, line)[0]
+    gap, offset = np.maximum(line[:, None] - centres.real, 0), np.abs(centres.imag)
+
+    def rest(trial: Array) -> Array:
+        return comparison(blocks, line, trial)[1] + feedback
+
+    upper = height[high]
+    for _ in range(1 + int(np.log2((upper * blocks.memory.span).max()) / _OCTAVES)):
+        upper = _lowered(upper, gap, rest, offset)
+    height[high] = np.maximum(upper, np.abs(line))
     return height
 
 
-def _lowered(upper: Array, gap: Array, rest: Array, offset: Array) -> Array:
+def _lowered(
+    upper: Array, gap: Array, rest: Array | Callable[[Array], Array], offset: Array
+) -> Array:
     """By bisection of the exponent."""
     for octaves in _OCTAVES / 2 ** np.arange(1, 8):
         trial = upper * 2**-octaves
         distance = np.hypot(gap, np.maximum(trial[:, None] - offset, 0))
-        upper = np.where(dominance(distance, rest)[0], trial, upper)
+        upper = np.where(
+            dominance(distance, rest(trial) if callable(rest) else rest)[0], trial, upper
+        )
     return upper
 
 
@@ -116,18 +143,13 @@ def _diagonalise(stack: Linearisation) -> Linearisation:
     return Linearisation(matrices, stack.memory)
 
 
-def worst_growth(stack: Linearisation) -> Array:
-    """The largest growth rate over all phases of the delayed terms, sampled.
+def worst_growth(stack: Linearisation, line: Array) -> Array:
+    """The largest growth rate with the delayed terms frozen at any point of a line, sampled.
 
-    Where it is negative the block is stable for every delay (Hale, Infante and Tsen, 1985). Where
-    it is positive and the delay is long on the block's own time scale, the block is unstable.
+    Where it is negative on the axis, the block is stable for every delay (Hale, Infante and Tsen,
+    1985). Where it is positive and the delay is long on the block's time scale, it is unstable.
     """
-    delayed = stack.matrices.shape[1] - 1
-    count = 1 if not delayed else 17 if delayed == 1 else 257
-    # Equal delays must get equal phases, so the phases are those of actual frequencies.
-    longest = np.maximum(stack.memory.span, _TINY)[:, None]
-    turns = np.linspace(0, np.pi, count) if delayed < 2 else np.arange(count) * np.pi * 17 / 16
-    phases = stack.memory[:, None].transform(-1j * turns / longest)
+    phases = stack.memory[:, None].transform(line[:, None] - 1j * stack.memory.frequencies)
     frozen = np.einsum("spk,skij->spij", phases, stack.matrices)
     growth: Array = np.linalg.eigvals(frozen).real.max(axis=(1, 2))
     return growth

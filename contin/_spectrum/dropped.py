@@ -8,10 +8,11 @@ import numpy as np
 from contin._galerkin import Linearisation, Steady, System, steady_problem
 from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.roots import find_roots
-from contin._spectrum.tail import ENDLESS, highest_unstable, why_endless
+from contin._spectrum.tail import ENDLESS, flux_outweighs, highest_unstable, why_endless
 from contin._typing import Array
 
 _ON_AXIS = 1e-10  # of the slow roots' rate
+_SHRUNK = 1e-4  # of its largest span
 _WELL_RIGHT = 1e-4  # of a root's real part
 
 
@@ -42,6 +43,22 @@ def symbol_tail(steady: Steady, z: Array, first: int, rate: float, nearness: flo
         lowered = np.where(highest < first * surplus, -1, highest // surplus).astype(int)
         highest = np.where(highest == ENDLESS, ENDLESS, lowered)
     return Tail(highest.max(axis=1), cause)
+
+
+def piles_up(steady: Steady, z: Array) -> bool:
+    """Whether ever higher modes turn unstable as a kernel in a flux shrinks to nothing."""
+    if not steady.dde.memory.fades:
+        return False
+    symbol, memory = steady.local_symbol(z)
+    spans = memory.spans
+    if not (shrinks := spans.min(axis=0) < _SHRUNK * spans.max(axis=0)).any():
+        return False
+    widest = int(spans[:, shrinks].sum(axis=1).argmax())
+    memory = memory[widest]
+    return any(
+        flux_outweighs(place, memory) and not flux_outweighs(place, memory.only(~shrinks))
+        for place in np.nan_to_num(symbol[widest], posinf=0, neginf=0)
+    )
 
 
 def leading_beyond(steady: Steady, z: Array, real: float) -> int:

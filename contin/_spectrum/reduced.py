@@ -45,6 +45,10 @@ class Separated(Search):
         gap = np.maximum(cutoff[:, None] - diagonals[0].real, 0)
         above = np.sqrt(np.maximum(driven**2 - gap**2, 0)) + np.abs(diagonals[0].imag)
         self._own = np.where(driven >= gap, 1.01 * above + np.abs(cutoff)[:, None], 0)
+        if memory.fades:
+            block, direction = np.nonzero(self._own)
+            lower = heights(self._scalars(block, direction), cutoff[block])
+            self._own[block, direction] = np.minimum(self._own[block, direction], lower)
         self.height = self._own.max(axis=1)
 
     def _scalars(self, blocks: Array, directions: Array) -> Linearisation:
@@ -114,7 +118,7 @@ class Condensed(Search):
         if kept not in self._bounds:
             slow = self._shared(self._directions.matrices[:, :kept, :kept])
             feedback = self._directions.feedback(kept, *self._worst)
-            if kept > MANY_SLOW:  # one bound for all blocks
+            if kept > MANY_SLOW and not self.memory.fades:  # one bound for all blocks
                 cutoff, growth = self._worst
                 strongest = slow.matrices[:1] * growth[:, None, None]
                 instant = self.memory[:1].only(np.zeros(len(growth), dtype=bool))

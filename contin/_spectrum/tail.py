@@ -12,12 +12,15 @@ from contin._memory import Memory
 from contin._space import Space
 from contin._spectrum.bounds import comparison, dominance, enclose, principal_axes, worst_growth
 from contin._spectrum.characteristic import select
+from contin._spectrum.counting import count_roots
 from contin._spectrum.roots import find_roots
 from contin._typing import Array
 
 ENDLESS = 2**15  # a mode so high that it stands for all high modes
 _MAX_NODES = 60
-_EVERY_MODE_UP_TO = 700
+_EVERY_MODE_UP_TO = 700, 48  # with plain delays, and where a kernel leaves no sharp resonance
+_SPARSE = 1.05  # the ratio of the modes that are examined beyond
+_COUNTED = 400.0  # height times delay, up to which roots are counted at once
 _NEUTRAL = 1e-9  # of the diffusion matrix's entries: a growth rate that is only rounding
 _SEARCHED = 1e-2, 0.2  # how far left roots are sought: of a block's entries, and over its delay
 
@@ -44,22 +47,33 @@ def highest_unstable(
 
     if len(open_ended := np.flatnonzero(limit == ENDLESS)):
         examine(open_ended, np.full(len(open_ended), ENDLESS))
-    sparse = np.geomspace(max(first, _EVERY_MODE_UP_TO), ENDLESS - 1, 80).astype(int)
-    modes = np.concatenate([np.arange(first, _EVERY_MODE_UP_TO), sparse])
+    dense = max(first, _EVERY_MODE_UP_TO[memory.fades])
+    sparse = np.geomspace(dense, ENDLESS - 1, 2 + int(np.log(ENDLESS / dense) / np.log(_SPARSE)))
+    modes = np.concatenate([np.arange(first, dense), sparse.astype(int)])
     point, rank = np.nonzero((modes < limit[:, None]) & (highest[:, None] < 0))
     for start in range(0, len(point), 20_000):
         examine(point[start : start + 20_000], modes[rank[start : start + 20_000]])
     return highest
 
 
+def _principal(symbol: Array) -> tuple[Array, float]:
+    """The terms of the highest derivative, if there is any, and their rounding error."""
+    top = max((j for j in range(len(symbol)) if symbol[j].any()), default=0)
+    return bool(top) * (-1) ** top * symbol[top], _NEUTRAL * np.abs(symbol[top]).max()
+
+
+def flux_outweighs(symbol: Array, memory: Memory) -> bool:
+    """Whether, at one point, the highest derivatives amplify some frequency."""
+    matrices, noise = _principal(symbol)
+    return bool(worst_growth(Linearisation(matrices[None], memory[None]), np.zeros(1))[0] > noise)
+
+
 def why_endless(symbol: Array, memory: Memory) -> str:
     """The cause, at one point where every high mode is unstable."""
-    top = max((j for j in range(len(symbol)) if symbol[j].any()), default=0)
-    principal = Linearisation((-1) ** top * symbol[None, top], memory[None])
-    noise = _NEUTRAL * np.abs(principal.matrices).max()
-    if not top or worst_growth(principal)[0] <= noise:
+    if not flux_outweighs(symbol, memory):
         return "a field that does not diffuse is unstable by itself"
-    if np.linalg.eigvals(principal.matrices[0].sum(axis=0)).real.max() > noise:
+    matrices, noise = _principal(symbol)
+    if np.linalg.eigvals(matrices.sum(axis=0)).real.max() > noise:
         return "the diffusion matrix has a direction of backward diffusion"
     return "the delayed flux outweighs diffusion, whatever the positive delay"
 
@@ -104,11 +118,15 @@ def _in_principal_axes(symbol: Array) -> Array:
 def _may_be_unstable(stack: Linearisation, margin: Array) -> Array:
     """By ever costlier tests. A block too stiff for the last one counts as unstable."""
     unstable = np.zeros(len(margin), dtype=bool)
-    left = np.flatnonzero(enclose(stack, -margin).height > 0)
-    if len(left):
-        blocks = select(stack, left)
-        amplified = blocks.matrices * blocks.memory.bound(-margin[left])[..., None, None]
-        left = left[worst_growth(Linearisation(amplified, blocks.memory)) > -margin[left]]
+    height, frame = enclose(stack, -margin)
+    counted = (height > 0) & (height * stack.memory.span < _COUNTED) & stack.memory.fades
+    if counted.any():  # with a kernel, the next test is neither sharp nor cheap
+        counts = count_roots(
+            select(frame, counted), -margin[counted], height[counted], 0 * margin[counted]
+        )
+        unstable[counted] = ~(np.abs(counts) < 0.5)
+    if len(left := np.flatnonzero((height > 0) & ~counted)):
+        left = left[worst_growth(select(stack, left), -margin[left]) > -margin[left]]
     if len(left):
         blocks = select(stack, left)
         size = np.abs(blocks.matrices).sum(axis=(1, 2, 3))

@@ -35,7 +35,7 @@ ATOMS = [
 ]
 NOISE = [*"+-*/^(),.<>=[]{}'\"\\#;|!²⁻₁−·\0\n\u00a0\ud800٣√", "**", "__import__", "e", *ATOMS]
 CALLS = [*FUNCTIONS, *OPERATORS, "prey", "kernel", "hill"]
-OUR_WORDS = re.compile(r"[uw]\d+_\d+|p\d+|[xyE]|pi|True|Piecewise|dx|mean|integral")
+OUR_WORDS = re.compile(r"[uw]\d+_\d+|p\d+|[txyE]|pi|True|Piecewise|dx|mean|integral")
 
 
 def expression(generator, depth, atoms=ATOMS):

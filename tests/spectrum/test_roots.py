@@ -63,8 +63,8 @@ def test_multiple_roots_are_all_counted():
 def test_the_count_catches_a_generator_that_loses_a_root(monkeypatch):
     honest = search.approximate_roots
 
-    def forgetful(stack, nodes):
-        values = honest(stack, nodes)
+    def forgetful(*arguments, **options):
+        values = honest(*arguments, **options)
         return np.where(np.abs(values.imag) > 2, -1e3, values)
 
     monkeypatch.setattr(search, "approximate_roots", forgetful)

@@ -1,6 +1,7 @@
 """Whether a truncation is enough: if not, an automatic one grows and a given one warns."""
 
 from collections.abc import Callable
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from contin._spectrum import (
     gains_unstable,
     leading_beyond,
     moves,
+    piles_up,
     symbol_tail,
 )
 from contin._studies.steady.coupled import NODES, coupled_states, unconfirmed, unconverged
@@ -54,6 +56,8 @@ def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     if not steady.system.spatial:
         return Verdict(np.zeros(len(z), dtype=bool), [], NODES)
     z = z[:, : setting.size]
+    if piles_up(steady, z):
+        demand = Demand(demand.harmonics, *(min(n, _BESIDE_ILL_POSED) for n in astuple(demand)[1:]))
     tail, notes = (
         coupled_states(setting, z, demand) if steady.dense else (_constant(setting, z, demand), [])
     )

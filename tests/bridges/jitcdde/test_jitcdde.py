@@ -63,7 +63,6 @@ def test_functions_and_names_keep_their_meaning():
     [
         ([-jitcdde.dy(0, t - 1)], "neutral"),
         ([-y(0, t - y(0) ** 2)], "[Ss]tate-dependent"),
-        ([se.sin(t) - y(0)], "time"),
         ([-y(0, t + 1)], "future|negative"),
         ([beta * y(0)], "beta is no helper"),
         ([y(1)], r"y\(1\) does not exist"),

@@ -64,7 +64,6 @@ def test_delays_are_expressions():
         (({"x": "010*x"},), "octal"),
         (({"x": "x/0"},), "zero|finite"),
         (({"x": "x^2"},), "pow"),
-        (({"x": "sin(t) - x"},), "time"),
         (({"x": "-x(t - x)"},), "[Ss]tate-dependent"),
         (({"x": "-x'(t - 1)"},), "neutral"),
         (({"x": "ii*x"},), "'x:c'"),
