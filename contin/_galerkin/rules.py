@@ -59,16 +59,13 @@ def finer_rule(dde: Truncation, steps: int = 1) -> Truncation | None:
     return dde.with_rule(dde.rule._replace(panels=finer[-1])) if finer else None
 
 
-def rule_error(dde: Truncation, past: Callable[[Array], Array], times: Array) -> Array:
+def rule_error(dde: Truncation, read: Callable[[Truncation], Array], times: Array) -> Array:
     """What the next rule changes in the rates at some times: [time, mode, field], over their terms.
 
-    ``past`` takes times [time, lag] to states [time, lag, state].
+    ``read`` gives a truncation's histories [time, delay, state] at those times.
     """
     finer = finer_rule(dde) or dde.with_rule(dde.rule._replace(panels=PANELS[-2]))
-    own, other = (
-        each.expand(each.memory.act(past(times[:, None] - each.memory.lags)), times)
-        for each in (dde, finer)
-    )
+    own, other = (each.expand(read(each), times) for each in (dde, finer))
     sizes = own.term_sizes().max(axis=0)
     changes = (own.value() - other.value()).reshape(len(times), dde.modes, dde.fields)
     errors: Array = changes / np.where(sizes > 0, sizes, 1)

@@ -25,6 +25,7 @@ from contin._typing import Array
 __all__ = ["Expansion", "Truncation"]
 
 _LUMPED = Rule()
+_INSTANT = 1e-6  # of a duration: over less, differences of a running integral lose their digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +139,17 @@ class Truncation:
             return self.memory
         model = self.program.origin.source
         return memory_of(_stated_numbers(model)(np.append(0.0, self.own_parameters)), model.weights)
+
+    def integrated(self, duration: float) -> Array:
+        """[term]: the kernels in fluxes, unless they are as good as instant over this time."""
+        program, chosen = self.program, np.zeros(len(self.program.delays), dtype=bool)
+        if not self.memory.fades:
+            return chosen
+        at_ends = set().union(*(term.expression.free_symbols for term in program.boundary))
+        chosen[[i.delay for i in program.images if i.order or i.symbol in at_ends]] = True
+        lags, owners = self.memory.lags, self.memory.owners
+        widths = [np.ptp(lags[owners == term]) for term in range(len(chosen))]
+        return chosen & (np.array(widths) > _INSTANT * duration)
 
     @property
     def splits(self) -> bool:

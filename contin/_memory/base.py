@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from contin._memory.parts import by_parts
 from contin._typing import Array
 
 
@@ -90,6 +91,19 @@ class Memory(ABC):
     def weights(self) -> Array:
         """[..., lag]: each reading's share in its term."""
         return np.ones(self.lags.shape)
+
+    def readings(self, integrated: Array) -> tuple[Array, Array, Array]:
+        """Of one memory: lags, weights and owners. These kernels read the running integral."""
+        rules = [
+            (self.lags[own], self.weights[own])
+            for own in np.equal.outer(np.arange(len(integrated)), self.owners)
+        ]
+        rules = [
+            by_parts(*rule) if chosen else rule
+            for rule, chosen in zip(rules, integrated, strict=True)
+        ]
+        lags, weights = map(np.concatenate, zip(*rules, strict=True))
+        return lags, weights, np.repeat(np.arange(len(rules)), [len(own) for own, _ in rules])
 
     def refined(self, panels: int) -> Self:
         """With so many panels in the quadrature of each kernel. The transforms stay exact."""

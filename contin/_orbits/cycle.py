@@ -12,6 +12,7 @@ import numpy as np
 
 from contin._galerkin import Truncation
 from contin._orbits.conserved.laws import Anchor, Laws
+from contin._orbits.reading import reading
 from contin._orbits.symmetry import Symmetry, components
 from contin._results.orbit_mesh import DEGREE, Mesh, Stencil, continued
 from contin._typing import Array
@@ -89,13 +90,18 @@ class Cycle:
         periods: Array = self.beats * self.mesh.times - _EARLIER
         return periods * ((dde or self.dde).forcing_period or 0)
 
-    def read(self, stencil: Stencil, shares: Array) -> Array:
-        """The delayed terms [node, term, component], from such a stencil and shares [..., lag]."""
+    @cached_property
+    def reading(self) -> tuple[Stencil, Array]:
+        """The delayed terms' own stencil [node, entry], and the term of each entry."""
+        return reading(self.dde, self.span, self.mesh, self.stencil)
+
+    def read(self, stencil: Stencil, shares: Array, owners: Array | None = None) -> Array:
+        """The delayed terms [node, term, component], from a stencil and shares [..., lag]."""
         count, terms = len(self.values), len(self.dde.program.delays) - 1
-        if len(self.lags) == terms:
+        if len(owners := self.owners if owners is None else owners) == terms:
             return stencil(self.values, self.twist) * shares[..., None]
         # One matrix on two spans' values costs far less than the values at all lags.
-        rows = np.arange(count)[:, None] * terms + self.owners
+        rows = np.arange(count)[:, None] * terms + owners
         places = rows[..., None] * 2 * count + stencil.nodes % (2 * count)
         weights = (stencil.weights * shares[..., None]).ravel()
         matrix = np.bincount(places.ravel(), weights, 2 * terms * count**2).reshape(
@@ -106,7 +112,8 @@ class Cycle:
     @cached_property
     def history(self) -> Array:
         """What the truncation takes at each node: [node, delay, state]."""
-        return self._whole_states(self.read(self.stencil, self.shares))
+        stencil, owners = self.reading
+        return self._whole_states(self.read(stencil, np.ones(1), owners))
 
     @cached_property
     def readings(self) -> Array:

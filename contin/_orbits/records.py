@@ -9,6 +9,7 @@ from contin._galerkin import System
 from contin._orbits.conserved.invariants import leak
 from contin._orbits.crossings import BLURRED, Sample
 from contin._orbits.cycle import Cycle
+from contin._orbits.multipliers.eigen import faintest
 from contin._orbits.multipliers.floquet import Floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.resolution import Accuracy, quadrature_error, tail_share, time_error
@@ -24,7 +25,6 @@ _COARSE = 3e-3  # the same for the share of the last modes
 _KNOWN = 0.1  # an error of the trivial multiplier up to which its computed value is listed
 _PLAIN = 1e-2  # a multiplier or an error this small leaves no doubt about a multiplier far from 1
 _ROUNDING = 1e-15  # of the largest field, each in its own unit
-_TRUSTED = 0.6  # of the depth to which a kernel's transform is known
 _ON_CIRCLE = 1e-6  # at a bifurcation
 
 
@@ -36,8 +36,7 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
     values = np.concatenate([[trivial], *(b.values**b.cycle.symmetry.turns for b in blocks)])
     modes = np.concatenate([[_trivial_mode(cycle)], *(block.dominant() for block in blocks)])
     order = np.lexsort((-values.imag, -np.abs(values)))
-    # Left of a kernel's singularities there are only those of its quadrature.
-    least = np.exp(-_TRUSTED * float(cycle.dde.memory.depth) * cycle.period)
+    least = faintest(cycle) ** cycle.symmetry.turns
     order = order[(np.abs(values[order]) >= least) & ((order > 0) | (not cycle.beats))]
     count = max(_LISTED, int(np.count_nonzero(np.abs(values) > _LARGE)))
     order = order[: count + (count < len(order) and values[order[count - 1]].imag > 0)]

@@ -135,11 +135,12 @@ def quadrature_error(cycle: Cycle) -> float:
     if not cycle.dde.distributed:
         return 0.0
 
-    def past(times: Array) -> Array:
-        return cycle.states(times.ravel() / cycle.period).reshape(*times.shape, -1)
+    def read(dde: Truncation) -> Array:
+        then = times[:, None] - dde.memory.lags
+        return dde.memory.act(cycle.states(then.ravel() / cycle.period).reshape(*then.shape, -1))
 
     times = cycle.span * cycle.mesh.times[2 :: 1 + len(cycle.values) // _CHECKED]
-    errors = np.linalg.norm(rule_error(cycle.dde, past, times), axis=1).max(axis=0) - _FINEST
+    errors = np.linalg.norm(rule_error(cycle.dde, read, times), axis=1).max(axis=0) - _FINEST
     return float((errors * np.maximum(cycle.magnitudes / cycle.scales, 1)).max(initial=0))
 
 

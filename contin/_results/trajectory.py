@@ -11,6 +11,7 @@ DEGREE = 4  # of the pieces; samples 0 to 4 make the first, 4 to 8 the second, a
 _NODES = np.arange(DEGREE + 1)
 _PROBES = np.array([0.093, 0.413, 0.887])  # in no simple ratio, so that no wave hides from them
 _SHORTEST = 1e-12  # of the times: a piece that is not halved further, as it holds a jump
+_GAUSS = 0.5 + np.sqrt(0.15) * np.arange(-1, 2), np.array([5, 8, 5]) / 18
 _OTHERS = np.array([np.delete(_NODES, node) for node in _NODES])
 
 
@@ -88,6 +89,20 @@ class Trajectory:
     def slope(self, times: Array | float) -> Array:
         """The time derivative."""
         return self._interpolate(np.asarray(times, dtype=float), slope=True)
+
+    def integral(self, times: Array) -> Array:
+        """From its start to any times within it."""
+
+        def over(starts: Array, ends: Array) -> Array:
+            values = self(starts[:, None] + np.outer(ends - starts, _GAUSS[0]))
+            return np.asarray(
+                np.einsum("tk,tk...->t...", np.outer(ends - starts, _GAUSS[1]), values)
+            )
+
+        sums = np.cumsum(over(np.append(self.start, self.edges[:-1]), self.edges), axis=0)
+        piece = self._piece(times.ravel()) // DEGREE
+        total: Array = sums[piece] + over(self.edges[piece], times.ravel())
+        return total.reshape(*times.shape, *self.states.shape[1:])
 
     def since(self, time: float) -> "Trajectory":
         """The last pieces, from the one that holds this time. Shares memory with the whole."""

@@ -1,8 +1,10 @@
 """The error that the quadrature of the integrals over the past leaves in a run."""
 
+from functools import partial
+
 import numpy as np
 
-from contin._galerkin import finer_rule, rule_error
+from contin._galerkin import Truncation, finer_rule, rule_error
 from contin._results import Trajectory
 from contin._simulation.engine import Problem
 from contin._simulation.recording import Record
@@ -40,16 +42,28 @@ def _error(problem: Problem, past: Trajectory, start: float, end: float) -> floa
     """An error in a rate counts for as long as the equation takes to forget it."""
     if not start < end:
         return 0.0
-
-    def states(times: Array) -> Array:
-        return past(np.maximum(times, past.start)).reshape(*times.shape, -1)
-
     times, step = np.linspace(start, end, _TIMES, retstep=True)
-    parts = np.split(times, _TIMES // _AT_ONCE)
-    errors = np.concatenate([rule_error(problem.dde, states, part) for part in parts])
+    past = past.since(start - problem.memory)
+    errors = np.concatenate(
+        [
+            rule_error(problem.dde, partial(_read, past, part, problem.until), part)
+            for part in np.split(times, _TIMES // _AT_ONCE)
+        ]
+    )
     kept = np.exp(-step * np.maximum(problem.scales.rates, 1 / (end - start)))
     felt, worst = np.zeros(errors.shape[1:]), 0.0
     for row in np.nan_to_num(errors, posinf=0, neginf=0):
         felt = kept * felt + (1 - kept) * row
         worst = max(worst, float(np.linalg.norm(felt, axis=0).max()))
     return worst
+
+
+def _read(past: Trajectory, times: Array, until: float, dde: Truncation) -> Array:
+    """The histories at some times, as the exponential engine reads them."""
+    lags, shares, owners = dde.memory.readings(integrated := dde.integrated(until))
+    then, running = np.maximum(times[:, None] - lags, past.start), integrated[owners]
+    values = past(then)
+    if running.any():
+        values[:, running] = past.integral(then[:, running])
+    values = values.reshape(*then.shape, -1) * shares[:, None]
+    return np.add.reduceat(values, np.unique(owners, return_index=True)[1], axis=1)

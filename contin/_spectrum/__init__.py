@@ -19,6 +19,7 @@ from contin._spectrum.dropped import (
     leading_beyond,
     piles_up,
     symbol_tail,
+    unfit_quadrature,
 )
 from contin._spectrum.rates import kinetic_rate, usual_margin
 from contin._spectrum.roots import find_roots
@@ -52,5 +53,6 @@ __all__ = [
     "singular_vectors",
     "stabilities",
     "symbol_tail",
+    "unfit_quadrature",
     "usual_margin",
 ]

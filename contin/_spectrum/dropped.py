@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin import Linearisation, Steady, System, steady_problem
+from contin._galerkin import Linearisation, Rule, Steady, System, Truncation, steady_problem
+from contin._memory import memory_of
 from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.roots import find_roots
 from contin._spectrum.tail import ENDLESS, flux_outweighs, highest_unstable, why_endless
 from contin._typing import Array
 
 _ON_AXIS = 1e-10  # of the slow roots' rate
+_ALIASED = 0.7  # of a high frequency: what a kernel's quadrature may pass
 _SHRUNK = 1e-4  # of its largest span
 _WELL_RIGHT = 1e-4  # of a root's real part
 
@@ -124,6 +126,32 @@ def ill_posed(system: System, state: Array) -> str | None:
     z = steady.unknowns(state)[None]
     cause = symbol_tail(steady, z, ENDLESS // 2, kinetic_rate(steady, z)).cause
     return cause and endless_message(cause)
+
+
+def unfit_quadrature(system: System, state: Array, by_parts: bool) -> str | None:
+    """The message if sums of plain delays would let short waves grow, which the kernels damp.
+
+    With ``by_parts``, only the kernels round a nonlinear function become such sums.
+    """
+    dde = Truncation.of(system)
+    if system.modes < 2 or not dde.distributed:
+        return None
+    if by_parts:
+        program = dde.with_rule(Rule(1)).program
+        ages = {age for age, _ in program.origin.ages}
+        if not any(i.order and ages & program.delays[i.delay].free_symbols for i in program.images):
+            return None
+    steady = steady_problem(system, state)
+    symbol, memory = steady.local_symbol(steady.unknowns(state)[None])
+    passed = np.where(np.bincount(memory.owners) > 1, _ALIASED, 1)[:, None, None]
+    plain = memory_of(memory.spans[0])
+    if not any(flux_outweighs(place * passed, plain) for place in np.nan_to_num(symbol[0])):
+        return None
+    return (
+        "a kernel stands in a flux that outweighs diffusion, where a sum of delays would let short "
+        "waves grow. Only a kernel round a bare field is integrated rightly there, by orbits and "
+        "the engine exponential. A gamma kernel of whole shape can be written as a chain of fields"
+    )
 
 
 def highest_uncoupled(system: System, state: Array) -> int:

@@ -21,6 +21,7 @@ FEW = 4  # components, as in most homogeneous cycles
 # With fewer entries in a history, the solutions from all of them cost less than a Krylov method,
 # which needs the more iterations the more spans a history covers.
 _EXPLICIT, _EXPLICIT_TIMES_SIZE = 80, 900
+_EXPLICIT_WITH_KERNEL = 400  # each node reads the whole history, whose tail hardly acts
 
 
 class Variational:
@@ -28,14 +29,16 @@ class Variational:
 
     def __init__(self, cycle: Cycle, matrices: Array) -> None:
         """``matrices`` is [block, node, delay, row, column], in the model's time."""
-        self.cycle, self.mesh, self.stencil = cycle, cycle.mesh, cycle.stencil
+        self.cycle, self.mesh = cycle, cycle.mesh
+        self.stencil, self._owners = cycle.reading
         self.matrices = cycle.span * matrices
-        self._weights = self.stencil.weights * cycle.shares[:, None]  # [node, lag, node read]
+        self._weights = self.stencil.weights  # [node, entry, node read]
         self.blocks, self.nodes, _, self.size, _ = matrices.shape
         self.delayed = np.flatnonzero(matrices[:, :, 1:].any(axis=(0, 1, 2, 3)))  # components
         self._past = -int(self.stencil.nodes.min(initial=-1))
         if cycle.laws:  # an invariant reads the present, and all of the longest delay
-            self._past = -int(self.mesh.stencil(np.append(0, -cycle.lags)).nodes.min())
+            oldest = self.mesh.stencil(np.append(0, -cycle.lags)).nodes.min()
+            self._past = max(self._past, -int(oldest))
         held = np.zeros((self._past, self.size), dtype=bool)
         held[:, self.delayed] = held[-1] = True
         self._rows, self.held = np.nonzero(held)  # of each entry of a history: node and component
@@ -45,6 +48,8 @@ class Variational:
         self.spans = self._past / self.nodes  # that a history covers
         most = (_EXPLICIT + _EXPLICIT_TIMES_SIZE / self.size) * (1 + self.spans)
         self.explicit = self._small or len(self.held) <= max(self.size, most)
+        if cycle.dde.memory.fades and len(self.held) > max(self.size, _EXPLICIT_WITH_KERNEL):
+            self.explicit = False
 
     @cached_property
     def scales(self) -> Array:
@@ -133,9 +138,7 @@ class Variational:
         node, size = np.arange(self.nodes), np.arange(self.size)
         own = (node // DEGREE * DEGREE - 1)[:, None] + np.arange(DEGREE + 1)
         slopes = (element().derivative[1:] / self.mesh.widths[:, None, None]).reshape(own.shape)
-        weighted = (
-            -self._weights[..., None, None] * self.matrices[0][:, 1 + self.cycle.owners, None]
-        )
+        weighted = -self._weights[..., None, None] * self.matrices[0][:, 1 + self._owners, None]
         each = node[:, None, None]
         terms = [  # value, node, its component, the node that it depends on, that one's component
             (slopes[..., None], each, size, own[..., None], size),
@@ -190,8 +193,8 @@ class Variational:
         shape = (len(self.mesh), DEGREE)
         inside = self.stencil.nodes[..., -1:] >= np.arange(self.nodes)[:, None, None]
         weights = inside * self._weights[..., 1:]
-        if len(self.cycle.lags) >= self.matrices.shape[2]:
-            firsts = np.unique(self.cycle.owners, return_index=True)[1]
+        if len(self._owners) >= self.matrices.shape[2]:
+            firsts = np.unique(self._owners, return_index=True)[1]
             weights = np.add.reduceat(weights, firsts, axis=1)
         weights = weights.reshape(*shape, -1, DEGREE)
         matrices = self.matrices.reshape(self.blocks, *shape, *self.matrices.shape[2:])
@@ -214,7 +217,7 @@ class Variational:
         width = offsets.max(initial=-1) + 1
         shape = (intervals, DEGREE, self.matrices.shape[2], 1 + width)
         rows = np.arange(0, count := math.prod(shape), 1 + width).reshape(shape[:3])
-        places = rows[:, :, 1 + self.cycle.owners, None] + offsets
+        places = rows[:, :, 1 + self._owners, None] + offsets
         weights = np.bincount(places.ravel(), self._weights.ravel(), count).reshape(shape) + 0.0
         weights[:, :, 0, -1] = self.leaving
         read = np.minimum(starts[:, None] + np.arange(1 + width), self.nodes - 1)

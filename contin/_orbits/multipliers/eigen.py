@@ -15,6 +15,7 @@ COMPLETE = 0.6
 _LEADING = 9  # multipliers are kept if they are at hand, however small
 _LOST = 1e-2  # an angle beyond which the velocity's image may have turned to an unstable direction
 _AT_ONE = 1e-4  # a multiplier this near to 1 shares its eigenfunction with the trivial one
+_TRUSTED = 0.6, 0.4  # of a kernel's depth; in a flux, which magnifies the errors in its tail
 _DENSE = 52  # entries of a history, up to which all eigenvalues are cheaper than a few
 
 
@@ -36,6 +37,12 @@ class Trivial(NamedTuple):
 def radius(cycle: Cycle) -> float:
     """No multiplier of a larger modulus is left out. A long delay crowds them at the circle."""
     return max(COMPLETE, float(np.exp(-0.5 / max(float(cycle.dde.memory.span) / cycle.span, 1e-9))))
+
+
+def faintest(cycle: Cycle) -> float:
+    """Near and left of a kernel's singularities, the multipliers are those of its quadrature."""
+    share = _TRUSTED[bool(cycle.dde.integrated(cycle.span).any())]
+    return float(np.exp(-share * cycle.dde.memory.depth * cycle.span))
 
 
 class Monodromy:

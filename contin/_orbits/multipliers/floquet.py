@@ -15,7 +15,7 @@ from contin._galerkin import System
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.linear.variational import Variational
-from contin._orbits.multipliers.eigen import Eigen, Trivial, leading, nontrivial, radius
+from contin._orbits.multipliers.eigen import Eigen, Trivial, faintest, leading, nontrivial, radius
 from contin._orbits.multipliers.screening import (
     DAMPED,
     doubtful_modes,
@@ -212,8 +212,10 @@ def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
     twist = np.ones(cycle.dde.fields)
 
     def solve(equations: Collocation) -> list[Eigen]:
-        operator = Variational(equations.cycle, equations.mode_matrices(modes))
-        return leading(operator, twist)
+        operator = Variational(equations.cycle, matrices := equations.mode_matrices(modes))
+        if operator.explicit:
+            return leading(operator, twist)
+        return [leading(Variational(equations.cycle, own[None]), twist)[0] for own in matrices]
 
     if not len(modes):
         return {}
@@ -255,6 +257,7 @@ def _errors(cycle: Cycle, eigens: list[Eigen]) -> Array:
     chosen = (values.imag >= 0) & (
         moduli >= min(max(_NEAR, radius(cycle)), np.sort(moduli)[-2:].min(initial=1))
     )
+    chosen &= moduli >= faintest(cycle)
     functions = np.concatenate([eigen.functions for eigen in eigens], axis=2)[..., chosen]
     scales = np.tile(cycle.scales, functions.shape[1] // cycle.dde.fields)
     scaled = np.moveaxis(functions / scales[:, None], 2, 0)

@@ -28,8 +28,8 @@ _MEMBERS: dict[tuple[str, Any], str] = {
     ("long", ctypes.c_long): "modes nodes inner copies fast fixed fresh count steps sweeps",
     ("double", ctypes.c_double): "stop rtol step first",
     ("double *", ctypes.c_void_p): (
-        "times states floors units parameters delays firsts lags shares diagonal laplace xi "
-        "weights kernels bases projection roots"
+        "times states floors units parameters delays firsts lags shares integrated sums "
+        "diagonal laplace xi weights kernels bases projection roots"
     ),
 }
 

@@ -48,7 +48,7 @@ class Stepper:
         self._library = load(dde.program)
         self._memory = problem.memory
         self._part = _STAGES * int(np.clip(_PART_NUMBERS // rows[0].size // _STAGES, 8, 2048))
-        tables = _tables(dde) | {"floors": problem.floors}
+        tables = _tables(dde, problem.until) | {"floors": problem.floors}
         tables["units"] = problem.scales.fields if units is None else units
         self._arrays = {name: np.ascontiguousarray(a, float) for name, a in tables.items()}
         self._wanted = self._part  # rows in the next advance
@@ -130,21 +130,26 @@ class Stepper:
             self._times = np.empty(3 * count + self._part + _SPARE)
             self._states = np.empty((len(self._times), *past.states.shape[1:]))
             self.run.times, self.run.states = self._times.ctypes.data, self._states.ctypes.data
+            if self._arrays["integrated"].any():
+                self._arrays["sums"] = np.empty_like(self._states[::_STAGES])
+                self.run.sums = self._arrays["sums"].ctypes.data
         self._times[:count], self._states[:count] = past.times, past.states
         self.run.count = count
 
 
-def _tables(dde: Truncation) -> dict[str, Array]:
+def _tables(dde: Truncation, until: float) -> dict[str, Array]:
     """The constant arrays of ``Run``."""
     grid, (diagonal, rest) = dde.grid, split(dde.program)
     coefficients = Compiled([*rest.parameters, XI], [term.coefficient for term in diagonal])
     powers = np.arange(highest_order(dde.program) // 2 + 1)[:, None]
+    lags, shares, owners = dde.memory.readings(integrated := dde.integrated(until))
     tables = {
         "parameters": np.append(dde.parameters, grid.penalties),
         "delays": dde.memory.spans,
-        "firsts": np.searchsorted(dde.memory.owners, np.arange(len(rest.delays) + 1)),
-        "lags": dde.memory.lags,
-        "shares": dde.memory.weights,
+        "firsts": np.searchsorted(owners, np.arange(len(rest.delays) + 1)),
+        "lags": lags,
+        "shares": shares,
+        "integrated": integrated,
         "diagonal": coefficients(np.append(dde.parameters, 0.0)),
         "laplace": dde.space.eigenvalues(np.arange(dde.modes)) ** powers,
         "xi": np.repeat(grid.nodes, _STAGES),

@@ -33,6 +33,7 @@ from contin._orbits import (
     stability_notes,
 )
 from contin._results import Orbit, OrbitBranch, Orbits, Point, Stop
+from contin._spectrum import unfit_quadrature
 from contin._studies.cycles.explosions import Explosion, blurred_end
 from contin._studies.cycles.meetings import SWITCHES, met_point, same_point
 from contin._studies.ranges import Ranges
@@ -159,6 +160,9 @@ class Family:
         return [from_hopf(point, self.accuracy, self.ranges)]
 
     def _leave(self, point: Point, depth: int) -> None:
+        if why := unfit_quadrature(point.system, point.state, by_parts=True):
+            self.notes.append(f"the orbits from {self._named(point)} were not followed: {why}")
+            return
         firsts: list[Sample] = []
         for birth in self._births(point):
             if (left := leave(birth)) is None:

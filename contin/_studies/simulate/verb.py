@@ -26,7 +26,7 @@ from contin._simulation import (
     unmet_conditions,
     with_enough_lags,
 )
-from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail
+from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail, unfit_quadrature
 from contin._studies.simulate.beginning import Beginning, Earlier, Source, more_modes, reduced
 
 RTOL = 1e-7
@@ -79,6 +79,8 @@ def simulate(
         problem = Problem(smaller, history, until, rtol, atol, clock=start.clock)
         refinable = system.automatic and _refinable(problem)
         name = name or default_engine(problem, provisional=refinable or bool(lyapunov))
+        if why := unfit_quadrature(smaller, history.states[-1], name == "exponential"):
+            raise InputError(f"the engine {name} cannot take this model: {why}")
         limit = max(_wanted_tail(problem) if refinable else _TOLERATED_TAIL, 3 * rtol)
         run, notes = _recorded(problem, name, samples, limit, refinable)
         if not refinable or run.unresolved_at is None or run.stop.reason == "interrupted":

@@ -91,7 +91,8 @@ def _second(setting: Setting, fine: Setting, event: Event, point: Point) -> _Sec
         return _Second(None, np.inf)
     place, form = event_shift(setting, event, fine.values(moved.z)), point.normal_form
     if form is None or form.pde is not None:
-        return _Second(None, place)
+        few = form is not None and any(text.startswith("too few modes") for text in form.warnings)
+        return _Second(None, place, form=np.inf if few else 0)
     lacking = all(text.startswith("too few modes") for text in form.warnings) and _free(point)
     if form.warnings and not lacking:
         return _Second(None, place)

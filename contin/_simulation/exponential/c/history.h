@@ -21,22 +21,36 @@ static inline void lagrange(const lanes *nodes, lanes time, lanes *weights) {
     }
 }
 
-/* The states at four times, from the first `rows` rows. The search starts at the cursor. */
-static void look_up(const Run *run, const Work *w, long rows, lanes time, long *cursor,
-                    lanes *restrict result) {
-    long piece = *cursor < rows - 1 - STAGES ? *cursor : rows - 1 - STAGES;
+/* The same for the mean from the first node to `time`, by Gauss's rule. */
+static inline void mean_weights(const lanes *nodes, lanes time, lanes *weights) {
+    const double offset = 0.3872983346207417, shares[] = {5. / 18, 8. / 18, 5. / 18};
+    FOR(j, STAGES + 1) weights[j] = same(0);
+    FOR(k, 3) {
+        lanes own[STAGES + 1];
+        lagrange(nodes, nodes[0] + (0.5 + (k - 1) * offset) * (time - nodes[0]), own);
+        FOR(j, STAGES + 1) weights[j] += shares[k] * own[j];
+    }
+}
+
+/* The states at four times, from the first `rows` rows, or with `integral` their running integral.
+ * The search starts at the cursor. */
+static inline void read_past(const Run *run, const Work *w, long rows, lanes time, long *cursor,
+                             int integral, lanes *restrict result) {
+    long piece = *cursor < rows - 1 - STAGES ? *cursor : rows - 1 - STAGES, width = w->width;
     lanes nodes[STAGES + 1], weights[STAGES + 1];
-    const double *first[STAGES];
+    const double *first[STAGES], *sums[STAGES];
+    long oldest = integral ? w->base * STAGES : 0;
     FOR(s, STAGES) {
-        time[s] = larger(time[s], run->times[0]);
-        while (piece > 0 && run->times[piece] > time[s]) piece -= STAGES;
+        time[s] = larger(time[s], run->times[oldest]);
+        if (piece < oldest) piece = oldest;
+        while (piece > oldest && run->times[piece] > time[s]) piece -= STAGES;
         while (piece + STAGES < rows - 1 && run->times[piece + STAGES] < time[s]) piece += STAGES;
         FOR(j, STAGES + 1) nodes[j][s] = run->times[piece + j];
         first[s] = row_at(run, w, piece);
+        if (integral) sums[s] = run->sums + piece / STAGES * width;
     }
     *cursor = piece;
-    lagrange(nodes, time, weights);
-    long width = w->width;
+    (integral ? mean_weights : lagrange)(nodes, time, weights);
     double *restrict flat = (double *)result;
 #pragma omp simd
     FOR(i, width) UNROLLED(s, STAGES) {
@@ -45,12 +59,38 @@ static void look_up(const Run *run, const Work *w, long rows, lanes time, long *
         UNROLLED(j, STAGES) sum += weights[j + 1][s] * (first[s][(j + 1) * width + i] - base);
         flat[STAGES * i + s] = base + sum;
     }
+    if (integral) FOR(i, width) FOR(s, STAGES)
+        result[i][s] = sums[s][i] + (time[s] - nodes[0][s]) * result[i][s];
+}
+
+static void look_up(const Run *run, const Work *w, long rows, lanes time, long *cursor,
+                    lanes *restrict result) {
+    read_past(run, w, rows, time, cursor, 0, result);
+}
+
+/* Bring the running integral up to now. It starts afresh now and then, to keep its digits. */
+static void accumulate(const Run *run, Work *w) {
+    double reach = 0;
+    FOR(d, DELAYS) if (run->integrated[d]) reach = larger(reach, run->lags[first_lag(run, d + 1) - 1]);
+    long last = (run->count - 1) / STAGES, width = w->width;
+    if (w->summed < 0 || run->times[(w->base + 1) * STAGES] < now(run) - 1.5 * reach) {
+        while (w->base + 1 < last && run->times[(w->base + 1) * STAGES] < now(run) - reach) w->base++;
+        w->summed = w->base;
+        memset(run->sums + w->base * width, 0, width * sizeof(double));
+    }
+    for (long cursor; w->summed < last; w->summed++) {
+        long end = (cursor = w->summed * STAGES) + STAGES;
+        read_past(run, w, end + 1, same(run->times[end]), &cursor, 1, w->reading);
+        FOR(i, width) run->sums[(w->summed + 1) * width + i] = w->reading[i][0];
+    }
 }
 
 /* Add a term's readings at some lags. Those shorter than the step read its stages, too. */
-static void add_readings(const Run *run, Work *w, long from, long to, long rows, lanes *sum) {
+static void add_readings(const Run *run, Work *w, long term, long from, long to, long rows,
+                         lanes *sum) {
     for (long lag = from; lag < to; lag++) {
-        look_up(run, w, rows, w->time - run->lags[lag], w->cursor + lag, w->reading);
+        lanes time = w->time - run->lags[lag];
+        read_past(run, w, rows, time, w->cursor + lag, run->integrated[term] != 0, w->reading);
         FOR(i, w->width) sum[i] += run->shares[lag] * w->reading[i];
     }
 }
@@ -66,11 +106,12 @@ static void recall(const Run *run, Work *w, long term, double step, int first_sw
     }
     while (outside < last && run->lags[outside] < step) outside++;
     if (first_sweep) {
+        if (run->integrated[term]) accumulate(run, w);
         memset(settled, 0, w->width * sizeof(lanes));
-        add_readings(run, w, outside, last, run->count, settled);
+        add_readings(run, w, term, outside, last, run->count, settled);
     }
     memcpy(past, settled, w->width * sizeof(lanes));
-    add_readings(run, w, first, outside, rows, past);
+    add_readings(run, w, term, first, outside, rows, past);
 }
 
 /* The longest step that cannot pass over something for which the past needed many. */

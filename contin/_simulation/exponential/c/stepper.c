@@ -118,6 +118,7 @@ static void try_step(Run *run, Work *w) {
 /* Step up to `stop`, past `pause`, or until `rows` rows are filled. Returns 0 if stuck. */
 int advance(Run *run, Work *w, double pause, long rows) {
     FOR(d, first_lag(run, DELAYS)) w->cursor[d] = 0;
+    w->base = 0, w->summed = -1;
     while (now(run) < smaller(run->stop, pause) && run->count + STAGES <= rows) {
         if (!(run->step > SHORTEST * larger(now(run), EARLIEST * run->first))) return 0;
         try_step(run, w);

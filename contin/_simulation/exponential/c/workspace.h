@@ -41,6 +41,7 @@ typedef struct {
     double *tolerance, *metric;     /* [copy][field] */
     double local[DELAYS][ORDERS][FIELDS][FIELDS]; /* constant coefficients near the Jacobian's */
     long *cursor;    /* [lag] */
+    long base, summed; /* the pieces of the past between which `sums` is filled */
     Table tables[TABLES];
     long kept;       /* how many of those are in use */
     double activity; /* the relative change of the state over recent steps */
