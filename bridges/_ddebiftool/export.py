@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import Rule, Scales, System, Truncation, resolving
-from contin._model import Model, known_name
+from contin._model import Model, known_name, symbolic
 from contin._results import Branch, Equilibrium, Point
 from contin._studies.export import Bundle
 from contin._studies.ranges import Range
@@ -30,6 +30,11 @@ _ORDINARY = 1e4  # a factor from 1, within which sizes suit DDE-BifTool's absolu
 
 def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) -> Bundle:
     """The driver starts at the source's steady state, or on its branch."""
+    if isinstance(source, Model | System) and symbolic(system_of(source).model).timed:
+        raise InputError(
+            "the export to ddebiftool follows equilibria, and equations that hold t have none. "
+            "Export to jitcdde or pydelay"
+        )
     if vary is None and isinstance(source, Model | System):
         vary = _usual_range(system_of(source))
     if vary is not None and not isinstance(source, Branch):

@@ -45,10 +45,12 @@ class Variational:
         self._places = self._rows * self.size + self.held
         self._factorised: dict[tuple[float, float], tuple[Callable[[Array], Array], Array]] = {}
         self._small = self.blocks > 1 or self.size <= FEW
-        self.spans = self._past / self.nodes  # that a history covers
+        memory = cycle.dde.memory
+        self.spans = self._past / self.nodes  # that a history covers, without a kernel's tail
+        self.spans *= float(memory.span / memory.reach) if memory.fades and memory.reach else 1
         most = (_EXPLICIT + _EXPLICIT_TIMES_SIZE / self.size) * (1 + self.spans)
         self.explicit = self._small or len(self.held) <= max(self.size, most)
-        if cycle.dde.memory.fades and len(self.held) > max(self.size, _EXPLICIT_WITH_KERNEL):
+        if memory.fades and len(self.held) > max(self.size, _EXPLICIT_WITH_KERNEL):
             self.explicit = False
 
     @cached_property

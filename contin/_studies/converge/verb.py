@@ -76,7 +76,7 @@ def converge(
 
 def _study(model: Model, study: object, ranges: Mapping[str, Range]) -> Study:
     if study is None and ranges:
-        study = {"verb": "branch" if len(ranges) == 1 else "diagram"}
+        study = {"verb": "diagram" if len(ranges) > 1 else "orbits" if model.forcing else "branch"}
     if not isinstance(study, Mapping):
         plan = read_studies(model)
         if study is None:

@@ -6,9 +6,11 @@ from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 
+import symengine as se
+
 from contin._errors import ContinError, InputError
 from contin._galerkin import System
-from contin._model import Model, parameter_symbol, symbolic
+from contin._model import Model, forcing_period, parameter_symbol, symbolic
 from contin._results import Outcome, Report, Result, Verdict, verb
 from contin._studies.converge.ladder import compare
 from contin._studies.plan.cache import StudyCache
@@ -21,6 +23,7 @@ from contin._studies.run.verdicts import judge, unjudged
 
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 _INTERRUPTED = "the run was interrupted"
+_PERIODS, _UNTIL = 200, 100  # of a default run: with a forcing's period, and in time without
 
 
 @verb
@@ -72,8 +75,17 @@ def _announce(text: str) -> None:
 
 
 def _default_plan(model: Model) -> dict[str, Study]:
-    """The steady states, and a branch in each of the first delays, up to three times its value."""
-    delays = symbolic(model).delays
+    """The steady states, and a branch in each of the first delays, up to three times its value.
+
+    A kernel's time counts as a delay. Equations that hold t are simulated instead.
+    """
+    own = symbolic(model)
+    if own.timed:
+        period = forcing_period(model)
+        table = {"verb": "simulate", "until": _PERIODS * period if period else _UNTIL}
+        return {"simulate": read_study(table, model, {})}
+    times = set().union(*(se.sympify(kernel.numbers[0]).free_symbols for kernel in own.kernels))
+    delays = {*own.delays, *times}
     names = [n for place, n in enumerate(model.parameters) if parameter_symbol(place) in delays]
     plan = {"equilibria": read_study({"verb": "equilibria"}, model, {})}
     for number, name in enumerate(names[:3], 1):
