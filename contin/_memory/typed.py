@@ -105,11 +105,17 @@ class Typed(Density):
         change = np.broadcast_to(change, (*shape, numbers.shape[-1]))
         for row, places, roots in by_row(numbers, np.broadcast_to(root, shape)):
             for place in np.flatnonzero(change[places].any(axis=0)).tolist():
-                step = self._steps(row, place)
-                ahead, behind = (self._moved(row, place, side) for side in (step, -step))
-                rise = _transform(ahead, roots, 0) - _transform(behind, roots, 0)
-                total[places] += change[places][:, place] * rise / (2 * step)
+                total[places] += change[places][:, place] * self._slope(row, place, roots)
         return total
+
+    def _slope(self, row: tuple[float, ...], place: int, roots: Array) -> Array:
+        cells = self.cells(row)
+        if not place and cells.mass:  # the width, at which the kernel may well vanish
+            last = cells.values(np.nextafter(row[:1], 0))[0] / cells.mass * (not self._endless)
+            return np.asarray(last * (np.exp(-roots * row[0]) - _transform(cells, roots, 0)))
+        step = self._steps(row, place)
+        ahead, behind = (self._moved(row, place, side) for side in (step, -step))
+        return np.asarray((_transform(ahead, roots, 0) - _transform(behind, roots, 0)) / (2 * step))
 
     def _moved(self, row: tuple[float, ...], place: int, step: float) -> Cells:
         return self.cells((*row[:place], row[place] + step, *row[place + 1 :]))

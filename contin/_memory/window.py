@@ -51,8 +51,8 @@ def _moment(z: Array, order: int) -> Array:
     """The integral of x^order exp(-z x) from 0 to 1."""
     z = np.asarray(z)
     if not order:
-        safe = np.where(z == 0, 1, z)
-        return np.where(z == 0, 1, -np.expm1(-safe) / safe)
+        safe = np.where(tiny := np.abs(z) < 1e-100, 1, z)
+        return np.where(tiny, 1, -np.expm1(-safe) / safe)
     small = np.abs(z) < _SMALL
     values = np.empty_like(z)
     values[small] = np.exp(-z[small, None] * _AGES) @ (_WEIGHTS * _AGES**order)

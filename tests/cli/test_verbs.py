@@ -33,12 +33,14 @@ def test_models_are_listed_and_printed_as_files(command):
     names = [model["name"] for model in command("models --json").json["models"]]
     assert names == [
         "cannibalism",
+        "distributed_memory",
         "fear",
         "harvesting",
         "hutchinson",
         "memory",
         "river",
         "schooling",
+        "seasonal",
     ]
     Path("own.toml").write_text(command("models fear").out, encoding="utf-8")
     assert contin.load_model("own.toml") == contin.load_model("fear")

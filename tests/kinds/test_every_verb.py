@@ -4,6 +4,7 @@ import functools
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import contin
@@ -24,8 +25,20 @@ KINDS = {
         6,
         {"u": {"left": ["u = 0.5", "laplace(u) = 0"]}},
     ),
+    "kernel in time": ("laplace(u) + r*u*(1 - integral(u(t-s), s, tau/2, 3*tau/2)/tau)", 2, None),
+    "kernel in time, nonlinear": ("r*u*(1 - integral(u(t-s)^2, s, tau, tau + 1/4)*4)", None, None),
+    "kernel in time, other ends": (
+        "laplace(u) + r*u*(1 - integral(u(t-s), s, tau/2, 3*tau/2)/tau)",
+        3,
+        {"u": {"right": "dn(u) = -u"}},
+    ),
+    "diffuse": ("laplace(u) + r*u*(1 - diffuse(u(t-tau), tau/10))", 2, None),
 }
 MODES = 8
+# Its response has a torus point in place of the Hopf point, and its own way through each column.
+FORCED = contin.Model(
+    {"u": f"{LOGISTIC} + x*u*sin(2*pi*t)/4"}, {"r": 2, "tau": 0.5}, length=2, forcing={"period": 1}
+)
 
 
 def manual():
@@ -136,15 +149,59 @@ COLUMNS = {
 }
 
 
+@functools.cache
+def response():
+    return contin.orbits(FORCED.truncate(MODES), tau=(0.5, 0.9), step=0.2)
+
+
+def torus_place(result):
+    return result.points("torus")[0].parameters["tau"]
+
+
+def forced(column, folder):
+    system, (calm,) = FORCED.truncate(MODES), response().at(tau=0.5)
+    onset, size = pytest.approx(torus_place(response()), 1e-3), pytest.approx(calm.amplitude, 1e-4)
+    match column:
+        case "equilibria" | "branch":
+            getattr(contin, column)(system, **({"tau": (0, 1)} if column == "branch" else {}))
+        case "diagram":
+            found = contin.diagram(system, r=(2, 2.1), tau=(0.7, 0.85), step=0.2)
+            assert found.curves("torus")[0].parameters["tau"].max() == onset
+        case "orbits":
+            assert calm.stable and torus_place(response()) == pytest.approx(np.pi / 4, rel=0.01)
+        case "exponential" | "jitcdde":
+            assert contin.simulate(system, 60, engine=column).attractor.amplitude == size
+        case "converge":
+            track = contin.converge(response().points()[0], modes=[MODES, 12]).tracks[0]
+            assert track["tau"].values[-1] == onset
+        case "sweep":
+            swept = contin.sweep(system, r=[2], options={"until": 60}, workers=1, out=folder)
+            assert {"u": swept.to_columns()["amplitude.u"][0]} == size
+        case "run":
+            report = contin.run(system)
+            assert report["simulate"].attractor.amplitude == size
+            assert "periodic" in report.write(folder).read_text(encoding="utf-8")
+        case "export":
+            for tool in ("jitcdde", "pydelay"):
+                (file,) = contin.export(system, tool, folder, until=5).files
+                assert FORCED.equations["u"] in Path(file).read_text(encoding="utf-8")
+            with pytest.raises(contin.InputError, match="ddebiftool"):
+                contin.export(system, "ddebiftool", folder)
+        case _:
+            other = FORCED.truncate(12, basis=column)
+            assert torus_place(contin.orbits(other, tau=(0.7, 0.9), step=0.2)) == onset
+
+
 def test_the_manual_has_every_cell():
-    assert set(manual()) == {(kind, column) for kind in KINDS for column in COLUMNS}
+    assert set(manual()) == {(kind, column) for kind in (*KINDS, "forced") for column in COLUMNS}
 
 
 @pytest.mark.parametrize("column", COLUMNS)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "forced"])
 def test_cell(kind, column, tmp_path):
-    if manual()[kind, column] == "yes":
-        COLUMNS[column](kind, tmp_path)
-    else:
+    check, first = (forced, column) if kind == "forced" else (COLUMNS[column], kind)
+    if manual()[kind, column] == "refused":
         with pytest.raises(contin.InputError, match=column):
-            COLUMNS[column](kind, tmp_path)
+            check(first, tmp_path)
+    else:
+        check(first, tmp_path)

@@ -139,8 +139,9 @@ def guessed_state(system: System) -> Array:
     """
     if symbolic(system.model).timed:
         raise InputError(
-            "the equations hold t, so the model has no equilibria. Use simulate or sweep; with a "
-            "[forcing] table, orbits and diagram follow the periodic response"
+            "the equations hold t, so the model has no equilibria, and no branch of them. Use "
+            "simulate or sweep; with a [forcing] table, "
+            "orbits and diagram follow the periodic response"
         )
     values: dict[str, float | str] = dict(system.model.guess)
     if len(values) < len(system.fields):

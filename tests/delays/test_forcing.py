@@ -1,0 +1,121 @@
+"""Explicit time, against closed forms and against the autonomous form with an oscillator."""
+
+import functools
+
+import jitcdde
+import numpy as np
+import pytest
+import symengine as se
+from pytest import approx
+
+import contin
+from contin import Model
+from contin.bridges import from_jitcdde, from_pydelay
+
+SPRING = "-0.2*v - u - u^3 + 0.1*u(t-1) + e*{}"
+VALUES = {"e": 0.45, "w": 1.4}
+DUFFING = Model({"u": "v", "v": SPRING.format("cos(w*t)")}, VALUES, forcing={"period": "2*pi/w"})
+SEASONAL = contin.load_model("seasonal")
+
+
+@functools.cache
+def response():
+    return contin.orbits(DUFFING, e=(0.3, 0.6))
+
+
+def test_both_folds_of_the_forced_duffing_oscillator():
+    """By Fourier collocation and by shooting, outside contin."""
+    folds = sorted(point.parameters["e"] for point in response().points("cycle_fold"))
+    assert folds == approx([0.41977260, 0.50195647], abs=1e-8)
+    assert [orbit.stable for orbit in response().at(e=0.45)] == [True, True, False]
+
+
+def test_it_equals_its_autonomous_form(tmp_path):
+    clock = {"c": "c*(1 - c^2 - z^2) - w*z", "z": "z*(1 - c^2 - z^2) + w*c"}
+    model = Model({"u": "v", "v": SPRING.format("c"), **clock}, VALUES | {"e": 0.3})
+    start = {"u": 0.1, "v": 0}
+    free = contin.simulate(model, 300, initial=start | {"c": 1, "z": 0}, engine="exponential")
+    forced = contin.simulate(DUFFING.with_parameters(e=0.3), 300, initial=start)
+    assert forced.states == approx(free.states[..., :2], abs=1e-4)
+    own = sorted(contin.load(response().save(tmp_path / "forced")).points(), key=fold_place)
+    other = sorted(contin.orbits(free, e=(0.3, 0.6)).points(), key=fold_place)
+    assert list(map(fold_place, own)) == approx(list(map(fold_place, other)), rel=1e-8)
+
+
+def fold_place(point):
+    return point.parameters["e"]
+
+
+@pytest.mark.parametrize("time", [1, 1e-6, 1e7])
+def test_a_linear_response_has_its_closed_form(time):
+    equation = "(a*cos(w*t*k) - u(t-1/k))*k"
+    model = Model({"u": equation}, {"a": 1, "w": 2, "k": 1 / time}, forcing={"period": "2*pi/w/k"})
+    (orbit,) = contin.orbits(model, a=(0, 1), step=0.2).at(a=1)
+    assert orbit.amplitude["u"] == approx(1 / abs(2j + np.exp(-2j)), rel=1e-6)
+    root = -0.3181315052047641 + 1.3372357014306895j  # Lambert's W at -1
+    assert abs(orbit.multipliers[0]) == approx(abs(np.exp(np.pi * root)), rel=1e-6)
+
+
+def test_with_no_amplitude_the_torus_point_is_the_hopf_point():
+    (point,) = contin.orbits(SEASONAL.with_parameters(e=0, T=2.5), tau=(1, 1.7)).points()
+    assert (point.type, point.parameters["tau"]) == ("torus", approx(np.pi / 2, rel=1e-8))
+
+
+def test_the_stroboscopic_map_doubles_where_the_response_does():
+    found = contin.orbits(SEASONAL, tau=(1, 1.5))
+    (point,) = found.points("period_doubling")
+    for tau, periods in ((0.95 * point.parameters["tau"], 1), (1.5, 2)):
+        attractor = contin.simulate(SEASONAL.with_parameters(tau=tau), 2500).attractor
+        assert (attractor.type, attractor.forcing_periods) == ("periodic", periods)
+        assert attractor.amplitude["u"] == approx(found.at(tau=tau)[0].amplitude["u"], rel=1e-4)
+
+
+def test_beyond_a_torus_point_the_run_is_quasiperiodic():
+    attractor = contin.simulate(SEASONAL.with_parameters(tau=1.75, T=2.3), 1500).attractor
+    assert (attractor.type, attractor.frequencies) == ("quasiperiodic", 2)
+
+
+def test_uedas_oscillator_is_chaotic():
+    """Ueda (1979); its exponent is about 0.1."""
+    model = Model({"u": "v", "v": "7.5*cos(t) - v/20 - u^3"}, {}, forcing={"period": "2*pi"})
+    run = contin.simulate(model, 4000, initial={"u": 3, "v": 4})
+    assert (run.attractor.type, run.lyapunov.exponents[0]) == ("chaotic", approx(0.1, abs=0.02))
+
+
+def test_a_season_with_jumps_has_its_closed_form():
+    model = Model({"u": "a*(sin(2*pi*t) > 0) - u"}, {"a": 1}, forcing={"period": 1})
+    (orbit,) = contin.orbits(model, a=(0, 1), step=0.2).at(a=1)
+    assert orbit.amplitude["u"] == approx(np.tanh(1 / 4) / 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("engine", ["exponential", "jitcdde"])
+@pytest.mark.parametrize(
+    "pulse", ["1000*(t > 700)*(t < 700.001)", "exp(-((t - 700)/0.001)^2)/0.001/sqrt(pi)"]
+)
+def test_a_short_late_pulse_is_not_passed_over(pulse, engine):
+    run = contin.simulate(Model({"u": pulse}, {}), 1000, initial={"u": 1}, engine=engine)
+    assert run.states[-1, 0, 0] == approx(2, rel=1e-5)
+
+
+def test_the_readers_take_time():
+    read = from_jitcdde([se.cos(jitcdde.t) + 0 * jitcdde.y(0)]), from_pydelay({"x": "cos(t)"})
+    for model in read:
+        run = contin.simulate(model, 2, initial=dict.fromkeys(model.equations, 0))
+        assert run.states[-1, 0, 0] == approx(np.sin(2), rel=1e-5)
+
+
+def test_a_run_without_studies_simulates():
+    assert contin.run(DUFFING)["simulate"].attractor.forcing_periods == 1
+
+
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        (lambda: Model({"u": "sin(t) - u"}, {}, forcing={"period": 5}), "do not repeat"),
+        (lambda: contin.orbits(Model({"u": "a*sin(t) - u"}, {"a": 1}), a=(0, 2)), r"\[forcing\]"),
+        (lambda: contin.equilibria(DUFFING), "no equilibria"),
+    ],
+)
+def test_refusals(action, message):
+    with pytest.raises(contin.InputError, match=message):
+        action()
