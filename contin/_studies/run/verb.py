@@ -82,8 +82,8 @@ def _default_plan(model: Model) -> dict[str, Study]:
     own = symbolic(model)
     if own.timed:
         period = forcing_period(model)
-        table = {"verb": "simulate", "until": _PERIODS * period if period else _UNTIL}
-        return {"simulate": read_study(table, model, {})}
+        run = {"verb": "simulate", "until": _PERIODS * period if period else _UNTIL}
+        return {"simulate": read_study(run, model, {})}
     times = set().union(*(se.sympify(kernel.numbers[0]).free_symbols for kernel in own.kernels))
     delays = {*own.delays, *times}
     names = [n for place, n in enumerate(model.parameters) if parameter_symbol(place) in delays]

@@ -102,6 +102,15 @@ def test_it_continues_computed_delays_and_kernels(octave, tmp_path, equation, va
     assert_repeated(octave(tmp_path), "hopf", 1)
 
 
+def test_it_repeats_a_hopf_point_of_a_kernel(octave, tmp_path):
+    """The reference model dde_uniform."""
+    equation = "u*(1 - integral(u(t-s), s, 0.5, tau)/(tau - 0.5))"
+    model = contin.Model({"u": equation}, {"tau": 3})
+    contin.export(model, "ddebiftool", tmp_path, vary={"tau": (3, 4)})
+    (found,) = printed(octave(tmp_path), "ddebiftool", "hopf")
+    assert (found["value"], found["L1"]) == pytest.approx((3.50728761973, -0.141653372454), 1e-7)
+
+
 def test_it_repeats_the_rightmost_root_of_any_model(octave, tmp_path, system):
     contin.export(system, "ddebiftool", tmp_path)
     output = octave(tmp_path)
