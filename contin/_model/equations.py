@@ -6,7 +6,7 @@ import symengine as se
 
 from contin._model.functions import OPERATORS, function_name
 from contin._model.guard import Refusal
-from contin._model.past.integrals import Register, over_past
+from contin._model.past.integrals import Register, in_ages, over_past
 from contin._model.scope import DISTRIBUTED, INFINITY, NEUTRAL, Scope
 from contin._model.symbolic import (
     AGE,
@@ -209,7 +209,7 @@ class EquationTranslator(Translator):
         if len(node.parts) != 2:
             raise Refusal("diffuse() takes 2 arguments, as in diffuse(u(t-tau), D*tau)")
         inner, time = (self.value(part, context) for part in node.parts)
-        if mentions(time, "uwxytm"):
+        if mentions(time := in_ages(time), "uwxytm"):
             raise Refusal("the second argument of diffuse() may hold only parameters, as in D*tau")
         if mentions(inner, "wy") or not mentions(inner, "ux"):
             raise Refusal("the first argument of diffuse() must be a function of x, and not of y")
@@ -225,7 +225,7 @@ class EquationTranslator(Translator):
             raise Refusal("the limits must be constants, or both t minus a constant")
         if low == se.oo or high == -se.oo:
             raise Refusal("the limits are reversed: the lower one comes first")
-        integrand = self.value(node.parts[0], replace(context, variable=(name, value)))
+        integrand = in_ages(self.value(node.parts[0], replace(context, variable=(name, value))))
         nested = context.variable and mentions(integrand, "uwxyt")
         if nested or context.delay.has(AGE):
             raise Refusal("an integral over the past inside another is not supported")

@@ -14,7 +14,9 @@ from contin._typing import Expr
 
 _PHASES = (np.arange(61) + 0.382) / 61 * 3  # in periods; none is round, to keep clear of jumps
 _REPEATS = 1e-9  # of a term's size
+_TURNS = (1, 7, 60, 500, 10_000)  # after which they are compared
 _MEAN_OF = 12  # phases, at whose sines and cosines symengine is exact
+_FINE, _NOTHING = 65_521, 1e-12  # phases for a part without x or fields; a mean of rounding errors
 
 
 def period_text(table: object) -> str | None:
@@ -57,21 +59,24 @@ def period_test(model: Symbolic) -> Callable[[Sequence[float], float], bool]:
 
     def repeats(values: Sequence[float], period: float) -> bool:
         rest = np.hstack([generic, np.tile(values, (len(_PHASES), 1))])
-        now, later = (
+        now, *later = (
             np.nan_to_num(function(np.column_stack([period * (_PHASES + turn), rest])))
-            for turn in (0, 1)
+            for turn in (0, *_TURNS)
         )
-        return bool((np.abs(later - now) <= _REPEATS * np.abs(now).max(axis=0)).all())
+        allowed = np.multiply.outer(_TURNS, _REPEATS * np.abs(now).max(axis=0, keepdims=True))
+        return bool((np.abs(later - now) <= allowed).all())
 
     return repeats
 
 
-def autonomous(model: Symbolic, time: float | None) -> Symbolic:
+def autonomous(model: Symbolic, time: float | None, parameters: Sequence[float]) -> Symbolic:
     """The equations as they are at a time; with none, unforced.
 
-    That is their mean over the forcing's period. With no period, it is their value at time 0
-    without any sine or cosine of t.
+    That is their mean over the forcing's period, at these parameter values. With no period, it is
+    their value at time 0 without any sine or cosine of t.
     """
+
+    known = {parameter_symbol(place): value for place, value in enumerate(parameters)}
 
     def frozen(part: Expr) -> Expr:
         if time is not None:
@@ -80,6 +85,14 @@ def autonomous(model: Symbolic, time: float | None) -> Symbolic:
             waves = {wave: 0 for wave in part.atoms(se.sin, se.cos) if wave.has(T)}
             still = part.xreplace(waves).subs({T: 0})
             return part.subs({T: 0}) if still.atoms(type(se.zoo), type(se.nan)) else still
+        if part.free_symbols <= {T, *known}:
+            phases = (np.arange(_FINE) + 0.382) / _FINE * float(model.period.subs(known))
+            function = se.Lambdify([T], [part.subs(known)], real=True, backend="lambda")
+            samples = np.nan_to_num(function(phases))
+            mean = float(samples.mean())
+            return (
+                se.RealDouble(mean) if abs(mean) > _NOTHING * np.abs(samples).max() else se.S.Zero
+            )
         times = (model.period * se.Rational(2 * k + 1, 2 * _MEAN_OF) for k in range(_MEAN_OF))
         return se.Add(*(part.subs({T: each}) / _MEAN_OF for each in times))
 

@@ -282,7 +282,7 @@ def unforced(model: Model, time: float | None = None) -> Model:
     if not symbolic(model).timed:
         return model
     other = model._with(model._values, model._guess)
-    other._structure = stand_in(model._structure, time)
+    other._structure = stand_in(model._structure, time, tuple(model.parameters.values()))
     return other
 
 

@@ -43,8 +43,11 @@ class Scope:
         if advice:
             return f"{head}; {advice}"
         if called:
-            listing = f". The functions are {', '.join([*OPERATORS, *FUNCTIONS])}"
-            return head + (did_you_mean(name, [*OPERATORS, *FUNCTIONS, *known]) or listing)
+            functions = [*OPERATORS, "diffuse", *FUNCTIONS, "Gamma", "factorial"]
+            listing = f". The functions are {', '.join(functions)}"
+            if name in ("mod", "floor"):
+                return f"{head}; write a season as a comparison, such as (cos(2*pi*t/T) > 0.9)"
+            return head + (did_you_mean(name, [*functions, *known]) or listing)
         declare = " If it is a parameter, give it a value under [parameters]" if self.fields else ""
         return head + (did_you_mean(name, [*known, "pi"]) or ".") + declare
 

@@ -163,9 +163,10 @@ def structure(
 
 
 @functools.lru_cache(maxsize=64)
-def stand_in(own: Structure, time: float | None) -> Structure:
+def stand_in(own: Structure, time: float | None, values: tuple[float, ...]) -> Structure:
     """With the autonomous equations for a time, or the unforced ones."""
-    return replace(own, symbolic=autonomous(own.symbolic, time), period=None, stand_in=(time,))
+    equations = autonomous(own.symbolic, time, values)
+    return replace(own, symbolic=equations, period=None, stand_in=(time,))
 
 
 def names_used(trees: Sequence[Node], scope: Scope) -> frozenset[str]:

@@ -126,10 +126,14 @@ class Translator:
         function = function_name(name)
         if name in scope.definitions and name not in context.bound:
             return self.called_definition(node, context)
-        if name in ("Gamma", "gamma") and name not in scope and name not in context.bound:
+        if (
+            name in ("Gamma", "gamma", "factorial")
+            and name not in scope
+            and name not in context.bound
+        ):
             if len(node.parts) > 1:
                 raise Refusal(f"{name}() takes 1 argument: it is the gamma function")
-            return gamma_function(self.value(node.parts[0], context))
+            return gamma_function(self.value(node.parts[0], context) + int(name == "factorial"))
         if function in FUNCTIONS:
             return _apply(function, [self.value(part, context) for part in node.parts])
         if name in scope.fields and name not in context.bound:

@@ -189,3 +189,26 @@ def test_a_bad_integral_is_refused(integral, message):
 def test_a_users_own_name_wins(name):
     model = Model({"u": f"{name} - u(t-1)"}, {name: 3})
     assert contin.equilibria(model)[0].mean["u"] == approx(3)
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("(t-s)*exp(-(t-s))*u(s), s, -inf, t", "s*exp(-s)*u(t-s), s, 0, inf"),
+        ("g(t-s)*u(s), s, -inf, t", "s*exp(-s)*u(t-s), s, 0, inf"),
+        ("(t-s)^2*exp(a*s)*exp(-a*t)*u(s), s, -inf, t", "s^2*exp(-a*s)*u(t-s), s, 0, inf"),
+        ("(t-s)*(s > t-2)*u(s), s, t-3, t", "s*u(t-s), s, 0, 2"),
+        ("exp(s-t)*diffuse(u(s), a*(t-s)), s, -inf, t", "exp(-s)*diffuse(u(t-s), a*s), s, 0, inf"),
+        ("s^a*exp(-s)/factorial(a)*u(t-s), s, 0, inf", "s^2*exp(-s)/2*u(t-s), s, 0, inf"),
+        ("(1 - erf(s))*u(t-s), s, 0, inf", "erfc(s)*u(t-s), s, 0, inf"),
+        ("(1 - tanh(s-2))/2*u(t-s), s, 0, inf", "u(t-s)/(1 + exp(2*s-4)), s, 0, inf"),
+    ],
+)
+def test_spellings(typed, plain):
+    tables = {"length": 1, "definitions": {"g(z)": "z*exp(-z)"}}
+    models = (
+        Model({"u": f"laplace(u) + 1 - integral({e})"}, {"a": 2}, **tables) for e in (typed, plain)
+    )
+    own, other = (contin.equilibria(model.truncate(2))[0] for model in models)
+    assert own.mean == approx(other.mean, rel=1e-10)
+    assert own.spectrum.roots[:2] == approx(other.spectrum.roots[:2], rel=1e-9)

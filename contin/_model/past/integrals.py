@@ -53,6 +53,24 @@ def over_past(
     return _Splitter(width, starts, register).split(1 / speed, integrand.subs(shift))
 
 
+def in_ages(expression: Expr) -> Expr:
+    """With t taken out wherever it cancels, as in t - s if the variable s is an earlier time."""
+    if not (expression.has(T) and expression.has(AGE)):
+        return expression
+    expression = expression.xreplace({part: in_ages(part) for part in expression.args})
+    gap = expression.args[0] - expression.args[1] if expression.is_Relational else expression
+    if not gap.is_Add or mentions(gap, "uw"):
+        return expression
+    terms = (se.expand(term) if _is_line(term) else term for term in plain_terms(gap))
+    if (tidy := se.Add(*terms)).has(T):
+        return expression
+    return expression.func(tidy, 0) if expression.is_Relational else tidy
+
+
+def _is_line(term: Expr) -> bool:
+    return bool(term.has(T) and not term.atoms(se.Piecewise) and not term.diff(T).has(T))
+
+
 class _Splitter:
     def __init__(self, width: Expr, starts: Mapping[Expr, Expr], register: Register) -> None:
         self._width, self._starts, self._register = width, starts, register

@@ -1,6 +1,7 @@
 """Recognising a weight on the past as a mass times a kernel of a known kind."""
 
 import math
+from contextlib import suppress
 
 import symengine as se
 
@@ -22,7 +23,8 @@ def recognised(weight: Expr, width: Expr) -> list[tuple[Expr, Kernel]]:
     """
     exact = [_exact(weight, width)]
     if exact == [None] and width == se.oo and _few_terms(weight):
-        exact = [_exact(term, width) for term in plain_terms(se.expand(weight))]
+        with suppress(Refusal):  # the terms may decay only together, as in 1 - erf(s)
+            exact = [_exact(term, width) for term in plain_terms(se.expand(weight))]
     if None not in exact:
         return [pair for pair in exact if pair]
     constant, own = _parted(weight)
