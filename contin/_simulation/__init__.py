@@ -20,6 +20,7 @@ from contin._simulation.positivity import grown_errors
 from contin._simulation.quadrature import with_enough_lags
 from contin._simulation.recording import Record, record
 from contin._simulation.splitting import split
+from contin._simulation.troughs import deepened, forgotten_past, lost_in_trough
 
 __all__ = [
     "Breakdown",
@@ -32,6 +33,7 @@ __all__ = [
     "compile_c",
     "continued",
     "damped_instability",
+    "deepened",
     "default_atol",
     "default_engine",
     "diagnose",
@@ -39,8 +41,10 @@ __all__ = [
     "driven",
     "explicit_steps",
     "find_engine",
+    "forgotten_past",
     "grown_errors",
     "is_driven",
+    "lost_in_trough",
     "make_history",
     "may_hold_pulses",
     "present",

@@ -39,6 +39,7 @@ class Problem:
     reached: Array | None = None  # [field]: bounds on the sizes, learnt from a run
     clock: float = 0.0  # the t of the equations at time 0
     rule: Rule | None = None  # for integrals over the past; by default one that should do
+    sinking: Array | None = None  # [field]: those that a run has seen fall very low together
 
     @cached_property
     def dde(self) -> Truncation:
@@ -112,6 +113,7 @@ class Problem:
         That can be had if every term of its equation, and so each rounding error, falls with it.
         """
         relative = self.proportional() & ~self.fed.any(axis=1) & (self.atol is None)
+        relative |= False if self.sinking is None else self.sinking
         return np.where(relative, np.minimum(self.atols, _TINY), self.atols)
 
     def proportional(self, order: float = np.inf) -> Array:

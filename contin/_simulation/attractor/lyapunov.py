@@ -13,6 +13,7 @@ from contin._typing import Array
 
 _ALIGNING = 0.2  # the part of the time in which the vectors only find their directions
 _BLOCKS = 10
+WHOLE_BLOCKS = _BLOCKS / (1 - _ALIGNING)  # in a run
 _SPREAD = 3.0  # e-folds between the first and last vector, from one orthonormalisation to the next
 _MOST_ROUNDS = 1e5
 _LEAST_SPREAD = 1e-9  # e-folds, which stand for none

@@ -5,12 +5,13 @@ import numpy as np
 from contin._galerkin import Steady, steady_problem
 from contin._results import Trajectory
 from contin._simulation.attractor.evidence import EXACT, Evidence, Verdict, scaled_norm
-from contin._simulation.attractor.lyapunov import exponents
+from contin._simulation.attractor.lyapunov import WHOLE_BLOCKS, exponents
 from contin._spectrum import kinetic_rate, stabilities
 from contin._typing import Array
 
 _CLOSE = 1e-3  # relative to the fields' sizes
 _SOLVED = 1e-10  # of the fields: a last step of Newton's method
+_E_FOLDS = 3.0  # of growth that is no accident, however irregular the forcing
 _LARGEST_BLOCK = 64  # beyond this, following a perturbation is far cheaper than finding the roots
 
 
@@ -85,10 +86,14 @@ def _growth_rate(evidence: Evidence, problem: Steady, state: Array) -> float | N
         return None
     if problem.size > _LARGEST_BLOCK or evidence.driven:
         history = Trajectory.constant(state, -(run.memory or run.until), 0.0)
-        later = run.with_history(history, run.until, evidence.end)
+        # Blocks of whole periods, or the seasons would pass for scatter.
+        least = WHOLE_BLOCKS * (evidence.beat or run.until / WHOLE_BLOCKS)
+        later = run.with_history(history, least * np.ceil(run.until / least), evidence.end)
         if (found := exponents(later, 1, 0.0, evidence.scales)) is None:
             return None
-        return float(found.exponents[0]) if found.exponents[0] > 3 * found.errors[0] else 0.0
+        if (rate := float(found.exponents[0])) > 3 * found.errors[0]:
+            return rate
+        return None if evidence.driven and rate * later.until > _E_FOLDS else 0.0
     stability = stabilities(problem, z, kinetic_rate(problem, z))[0]
     if stability.unstable:
         return max(root.value.real for root in stability.roots)

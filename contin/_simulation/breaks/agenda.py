@@ -5,6 +5,7 @@ import heapq
 import numpy as np
 
 from contin._results import Trajectory
+from contin._results.trajectory import DEGREE
 from contin._simulation.breaks.crossings import hair
 from contin._typing import Array
 
@@ -14,6 +15,7 @@ _ECHOES = (3, 2)
 _MOST_LAGS = 32  # sums of delays, beyond which the smoother echoes are left to the error control
 _INSTANT = 1e-10  # of the longest delay: a piece of a history this short stands for a break
 _ABRUPT = 1e-6  # and so does one that is this short beside the next
+_JUMP = 1e-9  # of a field
 
 
 class Agenda:
@@ -40,11 +42,15 @@ class Agenda:
         for lag in self._lags[of_switch]:
             self.add(start + lag, end + lag)
 
-    def echo_history(self, history: Trajectory) -> None:
+    def echo_history(self, history: Trajectory, kinks: bool) -> None:
         """Note those of its end, and of its hairline pieces, which is how it holds its breaks."""
         self.echo(0.0, 0.0)
-        edges = history.edges
-        for piece in np.flatnonzero(hairlines(history, self._memory)):
+        edges, breaks = history.edges, hairlines(history, self._memory)
+        if not kinks:
+            ends = history.states[::DEGREE]
+            rises = np.linalg.norm(np.diff(ends, axis=0), axis=1)
+            breaks &= (rises > _JUMP * np.linalg.norm(ends, axis=1).max(axis=0)).any(axis=1)
+        for piece in np.flatnonzero(breaks):
             self.echo(float(edges[piece]), float(edges[piece + 1]))
 
     def clear(self, time: float) -> float:

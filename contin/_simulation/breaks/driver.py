@@ -84,7 +84,7 @@ class _Driver:
         self._integrator, self._problem = integrator, problem
         self._switches = Switches(problem) if state_switches(problem.dde.program) else None
         self._agenda = Agenda(problem.dde.memory.lags, problem.until)
-        self._agenda.echo_history(problem.history)
+        self._agenda.echo_history(problem.history, kinks=not problem.dde.distributed)
         for time in clock_landmarks(problem):
             self._agenda.add(time, time)
         self._past = problem.history

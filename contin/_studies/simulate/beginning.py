@@ -64,7 +64,7 @@ class Beginning:
 
     @property
     def clock(self) -> float:
-        """The t of the equations at the start. Another model's run passes on only its phase."""
+        """The t of the equations at the start. Another periodic model passes on its phase."""
         run = self.initial
         if not (isinstance(run, Simulation) and symbolic(self.model).timed):
             return 0.0
@@ -72,7 +72,9 @@ class Beginning:
         if run is self.source:
             return end
         before, now = forcing_period(run.system.model), forcing_period(self.model)
-        return end / before % 1 * now if before and now else 0.0
+        if before and now:
+            return end / before % 1 * now
+        return end if symbolic(run.system.model).timed else 0.0
 
     def history(self, system: System) -> Trajectory:
         """The history on a truncation."""

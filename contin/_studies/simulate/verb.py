@@ -16,11 +16,14 @@ from contin._simulation import (
     Problem,
     Record,
     damped_instability,
+    deepened,
     default_engine,
     diagnose,
     find_engine,
+    forgotten_past,
     grown_errors,
     is_driven,
+    lost_in_trough,
     may_hold_pulses,
     record,
     unmet_conditions,
@@ -99,12 +102,18 @@ def _recorded(
     run = take(problem)
     if run.stop.complete and (resized := problem.resized(run.states, run.peaks)):
         run = take(resized)
+    notes: list[str] = []
+    if not (refinable and run.unresolved_at is not None) and (deeper := deepened(run)):
+        again = take(deeper)
+        broke = again.t[-1] < run.t[-1] and again.stop.reason != "interrupted"
+        broke &= not (refinable and again.unresolved_at is not None)
+        run, notes = (run, [lost_in_trough(deeper)]) if broke else (again, [])
     while not (refinable and run.unresolved_at is not None):
         finer, warning = with_enough_lags(run)
         if finer is None:
-            return run, [warning] if warning else []
+            return run, [*notes, *forgotten_past(run), *filter(None, [warning])]
         run = take(finer)
-    return run, []
+    return run, notes
 
 
 def check_options(**options: Any) -> None:
