@@ -118,6 +118,8 @@ def _changes(first: Sample, second: Sample, key: int) -> Iterator[int]:
     count = max(map(len, values))
     a, b = (_levels(s.floquet, key, count, 700) for s in (first, second))
     noise = first.floquet.noise + second.floquet.noise
+    for levels, own in zip((a, b), values, strict=True):
+        levels[: len(own)][_slides(own, noise)] = -noise
     # A multiplier that stays on the circle, as in a conservative model, does not cross it.
     clear = np.abs(a - b) > noise
     if noise > BLURRED:
@@ -126,6 +128,26 @@ def _changes(first: Sample, second: Sample, key: int) -> Iterator[int]:
     for place in np.flatnonzero(((a > 0) != (b > 0)) & clear).tolist():
         if not all(v[place].imag < 0 for v in values if place < len(v)):
             yield place
+
+
+def _slides(values: Array, noise: float) -> Array:
+    """Which lie on the circle and off the real axis, where those of an undamped model stay."""
+    on: Array = (np.abs(np.abs(values) - 1) < min(noise, _AT_END)) & (values.imag != 0)
+    return on
+
+
+def _collision(first: Sample, second: Sample, key: int, place: int, sign: float) -> Sample | None:
+    """Where such a pair meets at ±1 and leaves the circle: its logarithm's square changes sign."""
+    system = problem_of(first.step).frame.accuracy.system
+
+    def test(step: Step) -> float:
+        value = floquet(cycle_at(step), system, key).values(key)[place]
+        return float((np.log(sign * value) ** 2).real)
+
+    if (step := locate(finer(first.step), second.step, test)) is None:
+        return None
+    turns = bool(heading(first.step)[0] * heading(second.step)[0] < 0)
+    return _classified(step, key, place, turns, precise=True, real=True)
 
 
 def _may_cancel(first: Sample, second: Sample, key: int) -> bool:
@@ -175,6 +197,9 @@ def _locate(first: Sample, second: Sample, key: int, place: int) -> Sample | Non
     turns = bool(heading(first.step)[0] * heading(second.step)[0] < 0)
     outside = max((first, second), key=lambda s: _levels(s.floquet, key, place + 1)[place])
     value = outside.floquet.values(key)[place]
+    inside = (second if outside is first else first).floquet
+    if not value.imag and _slides(inside.values(key), inside.noise)[place : place + 1].any():
+        return _collision(first, second, key, place, np.sign(value.real))
     singular = not key and not turns and value.real > 0 and not value.imag
     search = _astride if singular else locate
     step = search(start, second.step, test)
@@ -214,11 +239,13 @@ def _roughly(first: Sample, second: Sample, key: int, place: int) -> Sample:
     return _classified(outside.step, key, place, turns, precise=False)
 
 
-def _classified(step: Step, key: int, place: int, turns: bool, precise: bool) -> Sample:
+def _classified(
+    step: Step, key: int, place: int, turns: bool, precise: bool, real: bool = False
+) -> Sample:
     multipliers = sample(step).floquet
     block = multipliers.blocks[key]
     value = block.values[place]
-    if abs(value.imag) > _REAL * abs(value):
+    if abs(value.imag) > _REAL * abs(value) and not real:
         kind = "torus"
     elif value.real < 0:  # over half a period, this breaks the symmetry and keeps the period
         kind = "cycle_branch_point" if block.cycle.symmetry.twisted else "period_doubling"

@@ -108,19 +108,24 @@ def from_fold(cycle: Cycle, accuracy: Accuracy, ranges: Ranges) -> Step | None:
     return settled(problem, z, problem.dual(tangent), _REACH)
 
 
+def unknowns_of(problem: CycleProblem, orbit: Orbit) -> Array:
+    """Of a neighbour of the problem's reference on its branch."""
+    form = problem.reference
+    mesh = Mesh(orbit.edges) if problem.fronts.count else form.mesh
+    beside = replace(
+        sampled(replace(form, mesh=mesh), states_of(orbit, form.dde)),
+        dde=form.dde.at(Truncation.of(orbit.system).parameters),
+        span=orbit.period / form.symmetry.turns,
+    )
+    return problem.unknowns(beside)
+
+
 def at_value(
     known: Orbit, other: Orbit, value: float, accuracy: Accuracy, ranges: Ranges
 ) -> Step | None:
     """Between neighbours on a branch. ``other`` may be the bifurcation at which the branch ends."""
     problem = framed(cycle_of(known), accuracy, ranges)
-    form = problem.reference
-    mesh = Mesh(other.edges) if problem.fronts.count else form.mesh
-    beside = replace(
-        sampled(replace(form, mesh=mesh), states_of(other, form.dde)),
-        dde=form.dde.at(Truncation.of(other.system).parameters),
-        span=other.period / form.symmetry.turns,
-    )
-    start, end = problem.unknowns(form), problem.unknowns(beside)
+    start, end = problem.unknowns(problem.reference), unknowns_of(problem, other)
     first, second = (
         Step(problem, z, (end - start) / problem.length(end - start)) for z in (start, end)
     )

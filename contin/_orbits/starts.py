@@ -24,7 +24,7 @@ Ranges = Mapping[str, tuple[float, float]]
 FIRST = 4e-3  # the first step away from a bifurcation, in the weighted norm
 _HARMONICS = 4  # that a pattern starts with, if the modes are automatic
 EXACT = 1e-9  # of its amplitude: by how much a predicted cycle may miss a symmetry that it has
-_RESPONSE = 0.25  # of a field's unit: the least size by which a response is measured
+RESPONSE = 0.25  # of a field's unit: the least size by which a response is measured
 _LINEAR = 1e-12  # per unit of the fields: nonlinear terms this weak are rounding errors
 
 
@@ -51,7 +51,7 @@ def framed(
         cycle = cycle.on(cycle.mesh, modes) if modes < cycle.dde.modes else cycle
     cycle = with_laws(cycle, system, ranges)
     floors = np.maximum(0.5 * cycle.magnitudes, 0 if floors is None else floors)
-    floors = np.maximum(floors, _RESPONSE * bool(cycle.beats))
+    floors = np.maximum(floors, RESPONSE * bool(cycle.beats))
     return CycleProblem(Frame(accuracy, dict(ranges), present(floors)), cycle)
 
 

@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from contin._continuation import Step, correct, unit_row
 from contin._galerkin import System
 from contin._orbits.cycle import Cycle, present
 from contin._orbits.fitting import fit, sampled
+from contin._orbits.guesses import unknowns_of
 from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
-from contin._orbits.starts import EXACT, FIRST, Birth, Ranges, framed, settled
+from contin._orbits.starts import EXACT, FIRST, RESPONSE, Birth, Ranges, framed, settled
 from contin._orbits.symmetry import has_mirror
-from contin._results import Point
+from contin._results import Orbit, Point
 from contin._space import Label
 from contin._typing import Array
 
@@ -39,16 +42,19 @@ def marginal(
 
 
 def from_bifurcation(
-    point: Point, cycle: Cycle, accuracy: Accuracy, ranges: Ranges
+    point: Point, cycle: Cycle, accuracy: Accuracy, ranges: Ranges, beside: Orbit | None
 ) -> Iterator[Birth]:
-    """One for each arm of the new branch. Mirror images and shifts in time count once."""
+    """One for each arm of the new branch. Mirror images and shifts in time count once.
+
+    ``beside`` is a neighbour on the known branch, if there is one.
+    """
     assert point.multiplier is not None
     key, block, place = marginal(cycle, accuracy.system, point.multiplier, point.modes[0])
     block = block.whole if key else block  # another class's twist is no symmetry of the domain
     parent, flips = block.cycle, block.values[place].real < 0
     spans, space = 2 if flips else parent.symmetry.turns, parent.dde.space
     modes = max(parent.dde.modes, accuracy.system.modes, block.modes[-1] + 1)
-    sizes = present(parent.magnitudes)
+    sizes = np.maximum(present(parent.magnitudes), RESPONSE * bool(parent.beats))
     function = block.functions[..., place].real
     function = function / (parent.sizes(function) / sizes).max()
 
@@ -68,7 +74,7 @@ def from_bifurcation(
     z = problem.unknowns(origin)
     direction = problem.unknowns(child) - z
     if child.symmetry == parent.symmetry and not flips:
-        direction = _across(problem, z, direction)
+        direction = _across(problem, z, direction, beside)
     direction /= problem.length(direction)
     before, after = (c.symmetry.subspace.within(space.mirrored) for c in (parent, child))
     mirrored = before and not after and has_mirror(child.dde)
@@ -80,10 +86,14 @@ def from_bifurcation(
         yield Birth(origin, partial(first, sign * direction))
 
 
-def _across(problem: CycleProblem, z: Array, direction: Array) -> Array:
+def _across(problem: CycleProblem, z: Array, direction: Array, beside: Orbit | None) -> Array:
     """The part of a direction that is at right angles to the known branch through z."""
     row = unit_row(problem.count, -1)
     shift = _ASIDE * problem.frame.widths[0] * row
+    if beside is not None:  # the other branch may be the one along which only the parameter moves
+        shift = unknowns_of(problem, beside) - z
+        shift *= _ASIDE / problem.length(shift)
+        row = problem.dual(shift / _ASIDE)
     ahead, behind = (correct(problem, z + side * shift, row, 0.1) for side in (1, -1))
     if ahead is None or behind is None:
         return direction

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import symengine as se
 from pytest import approx
+from scipy.special import i0e, mathieu_a, mathieu_b
 
 import contin
 from contin import Model
@@ -119,3 +120,81 @@ def test_a_run_without_studies_simulates():
 def test_refusals(action, message):
     with pytest.raises(contin.InputError, match=message):
         action()
+
+
+def forced(period, equations, guess=None, **values):
+    return Model(equations, values, guess=guess, forcing={"period": period})
+
+
+@pytest.mark.parametrize("engine", ["exponential", "jitcdde"])
+def test_an_epidemic_survives_its_trough(engine):
+    """The peak is from scipy's solve_ivp with no absolute tolerance."""
+    new = "b*(1 + 0.9*sin(2*pi*t/365))*(1 - E - I)*I"
+    model = forced(365, {"E": f"{new} - 2*E", "I": "2*E - 2*I"}, b=2.5)
+    run = contin.simulate(model, 1460, initial={"E": 0, "I": 0.01}, engine=engine, lyapunov=0)
+    assert run.values("I")[1000:].max() == approx(0.249390, rel=1e-4) and not run.warnings
+
+
+def test_a_past_beyond_the_kernels_reach_is_warned_of():
+    model = Model({"u": "-integral(exp(-s)*u(t-s), s, 0, inf)"}, {})
+    assert "left out" in contin.simulate(model, 1, initial={"u": "exp(-0.8*t)"}).warnings[0]
+    assert not contin.simulate(model, 100, initial={"u": "exp(-0.1*t)"}).warnings
+
+
+@pytest.mark.parametrize(("centre", "width"), [(0.37, 0.03), (0.37, 1e-4), (0, 1e-3)])
+def test_a_narrow_pulse_is_in_the_response(centre, width):
+    """The mean of u'/u is zero."""
+    harvest = f"E*u*exp(-(sin(pi*(t - {centre}))/w)^2)*sqrt(pi)/w"
+    found = contin.orbits(
+        forced(1, {"u": f"u*(1 - u) - {harvest}"}, E=0, w=width), E=(0, 0.5), step=0.2
+    )
+    rate = np.sqrt(np.pi) / width * i0e(0.5 / width**2)
+    assert found.at(E=0.5)[0].mean["u"] == approx(1 - rate / 2, rel=1e-7) and not found.warnings
+
+
+@pytest.mark.parametrize(("start", "guess"), [(2, 0.5), (0.7, 0)])
+def test_the_threshold_of_a_seasonal_epidemic_joins_both_branches(start, guess):
+    model = forced(1, {"I": "b*(1 + cos(2*pi*t)/2)*I*(1 - I) - I"}, {"I": guess}, b=start)
+    found = contin.orbits(model, b=(0.5, 3))
+    assert [point.parameters["b"] for point in found.points()] == approx([1], rel=1e-7)
+    for b, healthy in ((0.7, [True, False]), (2, [False, True])):
+        assert [abs(orbit.mean["I"]) < 1e-9 for orbit in found.at(b=b)] == healthy
+    assert not found.warnings
+
+
+def test_parametric_resonance_leaves_the_state_of_rest():
+    equations = {"u": "v", "v": "-(a - 0.4*cos(2*t))*u - v/10 - u^3"}
+    model = forced("pi", equations, {"u": 0, "v": 0}, a=0.5)
+    orbit = contin.orbits(model, a=(0.5, 1.3)).at(a=1)[0]
+    run = contin.simulate(model.with_parameters(a=1), 600, initial={"u": 0.1, "v": 0})
+    assert (orbit.period, orbit.amplitude) == (
+        approx(2 * np.pi),
+        approx(run.attractor.amplitude, 1e-4),
+    )
+
+
+def test_mathieus_tongue():
+    model = forced("pi", {"u": "v", "v": "-(a - 0.4*cos(2*t))*u"}, {"u": 0, "v": 0}, a=0.5)
+    points = contin.orbits(model, a=(0.3, 1.5), depth=0).points()
+    assert [point.type for point in points] == ["period_doubling"] * 2
+    edges = [mathieu_b(1, 0.2), mathieu_a(1, 0.2)]
+    assert [point.parameters["a"] for point in points] == approx(edges, rel=1e-7)
+
+
+@pytest.mark.parametrize(("mean", "verdict"), [(1, "undecided"), (-1, "steady")])
+def test_growth_is_judged_over_whole_seasons(mean, verdict):
+    model = forced(3, {"I": f"({mean} + 4*sin(2*pi*t/3))*I*(1 - I)"})
+    assert contin.simulate(model, 15, initial={"I": 0}).attractor.type == verdict
+
+
+def test_a_run_goes_on_in_time():
+    model = Model({"u": "cos(t) + a*integral(exp(-s)*u(t-s), s, 0, inf)"}, {"a": 0})
+    first = contin.simulate(model, 2, initial={"u": 0}, lyapunov=0)
+    for second in (first, model):
+        run = contin.simulate(second, 1, initial=first, lyapunov=0)
+        assert run.values("u")[-1] == approx(np.sin(3), abs=1e-6)
+
+
+def test_a_late_change_is_not_periodic():
+    with pytest.raises(contin.InputError, match="do not repeat"):
+        forced(1, {"u": "sin(2*pi*t) - u*(1 + (t > 50))"})

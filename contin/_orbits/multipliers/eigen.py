@@ -42,7 +42,7 @@ def radius(cycle: Cycle) -> float:
 def faintest(cycle: Cycle) -> float:
     """Near and left of a kernel's singularities, the multipliers are those of its quadrature."""
     share = _TRUSTED[bool(cycle.dde.integrated(cycle.span).any())]
-    return float(np.exp(-share * cycle.dde.memory.depth * cycle.span))
+    return float(np.exp(-share * cycle.dde.stated_memory.depth * cycle.span))
 
 
 class Monodromy:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -156,7 +157,11 @@ class Family:
 
     def _births(self, point: Point) -> Iterable[Birth]:
         if isinstance(point.orbit, Orbit):
-            return from_bifurcation(point, cycle_of(point.orbit), self.accuracy, self.ranges)
+            pairs = (pair for branch in self.branches for pair in pairwise(branch.orbits))
+            beside = next((before for before, own in pairs if own is point.orbit), None)
+            return from_bifurcation(
+                point, cycle_of(point.orbit), self.accuracy, self.ranges, beside
+            )
         return [from_hopf(point, self.accuracy, self.ranges)]
 
     def _leave(self, point: Point, depth: int) -> None:
