@@ -29,8 +29,24 @@ def deepened(run: Record) -> Problem | None:
         return None
     place = int(low[:, sunk].sum(axis=1).argmax())
     sunk = _vanishing(problem, run.states[place], float(run.t[place]), sunk)
+    risen = np.maximum.accumulate(np.where(low, 0, run.t[:, None]))  # when each was last not low
+    lost = sunk & (run.t[:, None] - risen > _longest_lag(problem, sunk)).any(axis=0)
     return (
-        replace(problem, sinking=sunk) if (sunk & (problem.floors == problem.atols)).any() else None
+        replace(problem, sinking=sunk) if (lost & (problem.floors == problem.atols)).any() else None
+    )
+
+
+def _longest_lag(problem: Problem, fields: Array) -> float:
+    """In their equations. After a shorter trough they recover from what came before it."""
+    program = problem.dde.program
+    integrands = (integral.integrand for integral in program.integrals)
+    parts = (*integrands, *(program.rhs[field] for field in np.flatnonzero(fields)))
+    read = set().union(*(part.free_symbols for part in parts))
+    terms = [
+        image.delay for image in program.images if image.symbol in read and fields[image.field]
+    ]
+    return float(
+        min(problem.dde.memory.spans[terms].max(initial=0), problem.dde.stated_memory.span)
     )
 
 
