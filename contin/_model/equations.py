@@ -142,6 +142,10 @@ class EquationTranslator(Translator):
     def _lacks_variable(self, node: Node, context: Context) -> bool:
         """Whether an integrand holds a delay such as u(t-s), with no s declared."""
         known = {*context.bound, *(context.variable or ())[:1]}
+        inner = (
+            p for p in node.walk() if len(p.parts) == 4 and function_name(p.text) == "integral"
+        )
+        known |= {part.parts[1].text for part in inner}
         calls = (part.names() for part in node.walk() if part.kind == "call")
         unknown = {name for names in calls if "t" in names for name in names & _PAST_TIMES}
         return any(name not in self.scope and name not in known for name in unknown)

@@ -212,3 +212,11 @@ def test_spellings(typed, plain):
     own, other = (contin.equilibria(model.truncate(2))[0] for model in models)
     assert own.mean == approx(other.mean, rel=1e-10)
     assert own.spectrum.roots[:2] == approx(other.spectrum.roots[:2], rel=1e-9)
+
+
+def test_integrals_over_the_past_and_the_domain_nest_either_way():
+    inner = "s*exp(-s)*(2 + cos(x-y))*u(y, t-s)"
+    nests = f"integral(integral({inner}, s, 0, inf))", f"integral(integral({inner}), s, 0, inf)"
+    models = (Model({"u": f"laplace(u) + r*u*(1 - {e})"}, {"r": 1}, length=1) for e in nests)
+    own, other = (first_hopf(model.truncate(6), r=(1, 3)) for model in models)
+    assert own.normal_form["c1"] == approx(other.normal_form["c1"], rel=1e-9)
