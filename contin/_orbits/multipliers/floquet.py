@@ -7,11 +7,12 @@ pattern, the blocks are the classes of its subspace.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin import System
+from contin._galerkin import MAX_MODES, System
 from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.linear.variational import Variational
@@ -34,6 +35,7 @@ _DROWNED = 1e-12  # of the largest multiplier: the rounding error of the others
 _REFINEMENTS = 4
 _ALWAYS = 4  # modes of a homogeneous cycle that are listed even if they are strongly damped
 _NEAR = 0.7
+_STANDS_OUT = 2.0  # a ratio of multipliers, unlike on the plateau of a delayed flux
 _SPARE = 2  # modes that are kept beyond one with such a multiplier
 
 
@@ -119,11 +121,40 @@ def floquet(cycle: Cycle, system: System, only: int | None = None) -> Floquet:
         return Floquet({0: own}, trivial)
     doubtful = doubtful_modes(collocation(cycle).symbol, cycle, 1, system.modes, DAMPED)
     others = _by_mode(cycle, np.union1d(doubtful, np.arange(1, min(system.modes, _ALWAYS))))
+    sampled = _sampled(others)
+    if peaks := _peaks(cycle, others):
+        near = [n for n, block in peaks.items() if abs(block.values[0]) > _NEAR]
+        sampled = sampled or bool(near) * max((n for n in others if n - 1 in others), default=1)
+        others = dict(sorted((others | peaks).items()))
     limit = np.inf if system.automatic else system.modes
     beyond = tuple(n for n, block in others.items() if n >= limit and abs(block.values[0]) > 1)
     return Floquet(
-        {0: own} | {n: b for n, b in others.items() if n < limit}, trivial, beyond, _sampled(others)
+        {0: own} | {n: b for n, b in others.items() if n < limit}, trivial, beyond, sampled
     )
+
+
+def _peaks(cycle: Cycle, blocks: dict[int, Block]) -> dict[int, Block]:
+    """More modes, which close in on the least damped one if that stands out of a sample.
+
+    Over a long period, a band of unstable modes may lie between two that are strongly damped.
+    """
+    radii = {n: abs(block.values[0]) for n, block in blocks.items()}
+    alone = [n for n in radii if n - 1 not in radii and n + 1 not in radii]
+    if not alone:
+        return {}
+    peak, found = max(alone, key=radii.__getitem__), dict[int, Block]()
+    for turn in count():
+        below = max((n for n in radii if n < peak), default=peak - 1)
+        above = min((n for n in radii if n > peak), default=min(peak * 5 // 4, MAX_MODES))
+        beside = [radii.get(n, 0) for n in (below, above) if n != peak]
+        stands_out = max(beside) <= radii[peak] > _STANDS_OUT * min(beside)
+        middles = {(below + peak) // 2, (above + peak + 1) // 2} - radii.keys()
+        if not middles or not (turn or stands_out):
+            break
+        found |= _by_mode(cycle, np.array(sorted(middles)))
+        radii |= {n: abs(found[n].values[0]) for n in middles}
+        peak = max((peak, *middles), key=radii.__getitem__)
+    return found
 
 
 def _sampled(blocks: dict[int, Block]) -> int:
