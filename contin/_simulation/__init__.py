@@ -20,7 +20,7 @@ from contin._simulation.positivity import grown_errors
 from contin._simulation.quadrature import with_enough_lags
 from contin._simulation.recording import Record, record
 from contin._simulation.splitting import split
-from contin._simulation.troughs import deepened, forgotten_past, lost_in_trough
+from contin._simulation.troughs import deepened, forgotten_past, lost_in_trough, underflown
 
 __all__ = [
     "Breakdown",
@@ -52,6 +52,7 @@ __all__ = [
     "sampled",
     "split",
     "transform_terms",
+    "underflown",
     "unmet_conditions",
     "with_enough_lags",
 ]

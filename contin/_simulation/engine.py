@@ -12,7 +12,7 @@ from contin._model import SIDES, did_you_mean, unforced
 from contin._results import Trajectory
 from contin._typing import Array, Expr
 
-_TINY = 1e-140  # its square is still a normal number
+TINY = 1e-140  # its square is still a normal number
 _FALL = 1e-6  # by which a field can fall and keep its relative accuracy
 _ROUNDING = 1e-15  # of the terms that drive a field: no smaller error can be asked of it
 _OVERRATED = 1e-4  # of its assumed size: a field this small would lose its relative accuracy
@@ -114,7 +114,7 @@ class Problem:
         """
         relative = self.proportional() & ~self.fed.any(axis=1) & (self.atol is None)
         relative |= False if self.sinking is None else self.sinking
-        return np.where(relative, np.minimum(self.atols, _TINY), self.atols)
+        return np.where(relative, np.minimum(self.atols, TINY), self.atols)
 
     def proportional(self, order: float = np.inf) -> Array:
         """Which fields, or their derivatives up to an order, divide each term of their equation."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._simulation.engine import Problem
+from contin._simulation.engine import TINY, Problem
 from contin._simulation.recording import Record
 from contin._typing import Array
 
@@ -71,6 +71,19 @@ def lost_in_trough(problem: Problem) -> str:
         f"{names} fell below the absolute tolerance, so a later recovery may be missing or "
         "mistimed. Give a smaller atol"
     )
+
+
+def underflown(run: Record) -> list[str]:
+    """A warning for each field that fell too low even for relative accuracy, and rose again."""
+    norms = np.abs(run.states).max(axis=1)
+    sunk = np.maximum.accumulate((norms > 0) & (norms < _LOST * TINY), axis=0)
+    lowest = np.minimum.accumulate(np.where(norms > 0, norms, np.inf), axis=0)
+    risen = (sunk & (norms > _RECOVERS**10 * lowest)).any(axis=0) & (run.problem.floors <= TINY)
+    return [
+        f"{name} fell below {_LOST * TINY:.0e}, where its digits and its sign are lost, so all "
+        f"that follows may be wrong. Write the equation for log({name})"
+        for name in np.array(run.problem.system.fields)[risen]
+    ]
 
 
 def forgotten_past(run: Record) -> list[str]:

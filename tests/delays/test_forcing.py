@@ -198,3 +198,30 @@ def test_a_run_goes_on_in_time():
 def test_a_late_change_is_not_periodic():
     with pytest.raises(contin.InputError, match="do not repeat"):
         forced(1, {"u": "sin(2*pi*t) - u*(1 + (t > 50))"})
+
+
+def test_a_run_is_not_judged_in_its_troughs():
+    dying = forced("40*pi", {"u": "u*(2*cos(t/20) - 0.002 - u)"})
+    assert contin.simulate(dying, 2500, initial={"u": 1}).attractor.type != "periodic"
+    waiting = forced("40*pi", {"u": "u*(5*cos(t/20) - u)"})
+    assert contin.simulate(waiting, 135, initial={"u": 1}).attractor.type != "steady"
+    doubled = forced(1, {"u": "u*(2.3 + 200*cos(2*pi*t) - u(t-0.5))"})
+    attractor = contin.simulate(doubled, 100, initial={"u": 1e-14}).attractor
+    assert (attractor.forcing_periods, attractor.mean["u"]) == (2, approx(2.3, rel=1e-4))
+
+
+def test_a_recovery_from_too_deep_is_warned_of():
+    run = contin.simulate(Model({"u": "u*(1 - 2*(t < 400) - u)"}), 780, initial={"u": 1})
+    assert "fell below 1e-136" in run.warnings[0]
+
+
+def test_a_narrow_band_of_high_modes_is_found():
+    """The threshold is from each mode's monodromy matrix, by scipy's solve_ivp."""
+    equations = {
+        "u": "laplace(u)/10 + 1 + sin(2*pi*t/365)/10 - (b + 1)*u + u^2*v",
+        "v": "laplace(v) + b*u - u^2*v",
+    }
+    model = Model(equations, {"b": 1.73}, length=300, forcing={"period": 365})
+    found = contin.orbits(model, b=(1.73, 1.7332), depth=0, step=0.2)
+    assert found.points()[0].parameters["b"] == approx(1.733106, abs=1e-6)
+    assert not found.branches[0].stable[-1]

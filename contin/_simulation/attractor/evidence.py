@@ -139,12 +139,21 @@ class Evidence:
         return self.record.problem.dde.forcing_period if self.driven else None
 
     @cached_property
+    def _season(self) -> float:
+        """A t at which that field is far from zero. In a deep trough all returns look alike."""
+        if self._like:
+            return self._like._season
+        late = self.trace.since(self.end - (self.beat or 0))
+        peak = np.abs(late.states[:, self._surface[0]]).argmax()
+        return self.record.problem.clock + float(late.times[peak])
+
+    @cached_property
     def returns(self) -> Array:
-        """The times at which that field rises through that level, or the forcing starts anew."""
+        """The times at which that field rises through that level, or that season comes again."""
         problem = self.record.problem
         if self.beat:
-            turns = np.floor((problem.clock + self.end) / self.beat) - np.arange(_MOST_RETURNS)
-            times = turns[::-1] * self.beat - problem.clock
+            last = self.end - (problem.clock + self.end - self._season) % self.beat
+            times = last - self.beat * np.arange(_MOST_RETURNS)[::-1]
         else:
             field, level = self._surface
             signal = Trajectory(self.trace.times, self.trace.states[:, field]).since(self.start)

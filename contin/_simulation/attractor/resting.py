@@ -20,6 +20,10 @@ def rest(evidence: Evidence) -> Verdict | None:
     record, scales = evidence.record, evidence.scales
     _, middle, last = evidence.thirds
     final = last[-1]
+    if evidence.beat:  # a long season may only look like rest
+        if evidence.window.start > evidence.end - evidence.beat:
+            return None
+        last = np.concatenate([evidence.window.since(evidence.end - evidence.beat).states, last])
     motion = scaled_norm(last - final, scales).max()
     if motion > 2 * _CLOSE:
         return None

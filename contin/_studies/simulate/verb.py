@@ -26,6 +26,7 @@ from contin._simulation import (
     lost_in_trough,
     may_hold_pulses,
     record,
+    underflown,
     unmet_conditions,
     with_enough_lags,
 )
@@ -111,7 +112,7 @@ def _recorded(
     while not (refinable and run.unresolved_at is not None):
         finer, warning = with_enough_lags(run)
         if finer is None:
-            return run, [*notes, *forgotten_past(run), *filter(None, [warning])]
+            return run, [*notes, *underflown(run), *forgotten_past(run), *filter(None, [warning])]
         run = take(finer)
     return run, notes
 
