@@ -20,7 +20,6 @@ _MOST_NUMBERS = 1_000_000
 _PLACES = 101
 _ON_ONE_LINE = 8  # items
 _IN_FLUX = ". If a kernel's flux outweighs diffusion, the sums let short waves grow that it damps"
-_IN_FLUX = ". If a kernel's flux outweighs diffusion, the sums let short waves grow that it damps"
 _RADIANS = 20.0  # over the memory's span: the fastest oscillation for which an error is given
 _ROUNDING = 1e-12  # the tail that every kernel leaves out
 
@@ -85,7 +84,6 @@ def quadrature_notes(dde: Truncation, frequency: float | None = None) -> list[st
         f"the integrals over the past are written as sums over {len(dde.memory.lags) - 1} delays. "
         f"For angular frequencies up to {frequency:.3g}, that changes each by at most "
         f"{max(wave_error(dde, frequency), _ROUNDING):.0e} of the oscillation's amplitude"
-        + _IN_FLUX * bool(dde.with_rule(Rule()).integrated(0).any())
         + _IN_FLUX * bool(dde.with_rule(Rule()).integrated(0).any())
     ]
 

@@ -220,3 +220,9 @@ def test_integrals_over_the_past_and_the_domain_nest_either_way():
     models = (Model({"u": f"laplace(u) + r*u*(1 - {e})"}, {"r": 1}, length=1) for e in nests)
     own, other = (first_hopf(model.truncate(6), r=(1, 3)) for model in models)
     assert own.normal_form["c1"] == approx(other.normal_form["c1"], rel=1e-9)
+
+
+def test_an_export_warns_once_of_a_kernel_in_a_flux(tmp_path):
+    model = remembering("integral(u(t-s), s, 0, 1)", c=1).truncate(2)
+    warnings = contin.export(model, "jitcdde", tmp_path, until=1).warnings
+    assert " ".join(warnings).count("outweighs diffusion") == 1
