@@ -84,7 +84,8 @@ def quadrature_notes(dde: Truncation, frequency: float | None = None) -> list[st
         f"the integrals over the past are written as sums over {len(dde.memory.lags) - 1} delays. "
         f"For angular frequencies up to {frequency:.3g}, that changes each by at most "
         f"{max(wave_error(dde, frequency), _ROUNDING):.0e} of the oscillation's amplitude"
-        + _IN_FLUX * bool(dde.with_rule(Rule()).integrated(0).any())
+        + _IN_FLUX
+        * bool(dde.with_rule(Rule()).integrated(0).any())
     ]
 
 

@@ -76,7 +76,6 @@ def _sources(model: Symbolic) -> list[tuple[int, int]]:
 class _Lowering:
     def __init__(self, origin: Rewritten) -> None:
         self.origin, self.model = origin, (model := origin.model)
-        self.time = parameter_symbol(origin.given - 1) if origin.source.timed else None
         self.length = _ONE if model.length is None else se.sympify(model.length)
         self.images: dict[Expr, Image] = {}
         self.integrals: dict[Expr, Integral] = {}
@@ -125,7 +124,7 @@ class _Lowering:
             conditions.append(AtEnd(c.field, c.side, self.visit(self.renamed(c.residual))))
         equations = Equations(
             self.model,
-            self.time,
+            self.origin.time,
             rhs,
             self.images,
             lambda i: self.image(i.field, i.delay, i.order),
@@ -227,7 +226,7 @@ class _Lowering:
             kernels[outer, inner] = kernels.get((outer, inner), 0) + kernel
         total = se.Integer(0)
         for (outer, inner), kernel in kernels.items():
-            if XI in kernel.free_symbols and self.time in kernel.free_symbols:
+            if XI in kernel.free_symbols and self.origin.time in kernel.free_symbols:
                 raise InputError(
                     f"{self.place}: a kernel W(x, y) that changes with t is not supported"
                 )

@@ -56,7 +56,6 @@ class Rewritten:
 
     model: Symbolic
     source: Symbolic
-    rule: Rule
     derivations: tuple[_Derivation, ...] = ()
     ages: tuple[tuple[Expr, Kernel], ...] = ()  # the parameters that are a quadrature's nodes
 
@@ -64,6 +63,11 @@ class Rewritten:
     def given(self) -> int:
         """The number of parameters that are not derived: the user's, and then any time."""
         return len(self.source.parameters) + self.source.timed
+
+    @property
+    def time(self) -> Expr | None:
+        """The parameter that stands for t, if the equations hold that."""
+        return parameter_symbol(self.given - 1) if self.source.timed else None
 
     def completed(self, values: Array, eigenvalues: Eigenvalues) -> Array:
         """All parameters [..., :] from the first few, which may end before the time."""
@@ -121,7 +125,7 @@ def rewritten(model: Symbolic, rule: Rule, modes: int) -> Rewritten:
 @lru_cache(maxsize=128)
 def _rewritten(model: Symbolic, rule: Rule, modes: int) -> Rewritten:
     if not (model.kernels or model.timed or model.diffusing):
-        return Rewritten(model, model, rule)
+        return Rewritten(model, model)
     return _Rewriting(model, rule, modes).result()
 
 
@@ -157,7 +161,7 @@ class _Rewriting:
             kernel_of=tuple(kernel and distinct.index(kernel) for kernel in kernels),
         )
         derivations = tuple(derivation for derivation, _ in self._derived.values())
-        return Rewritten(flat, model, self._rule, derivations, tuple(self._ages.items()))
+        return Rewritten(flat, model, derivations, tuple(self._ages.items()))
 
     def _named(self, expression: Expr) -> Expr:
         """With the final numbers of the terms, and with parameters for masses and time."""

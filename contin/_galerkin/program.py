@@ -106,7 +106,7 @@ class Program:
     @property
     def time(self) -> Expr | None:
         """The parameter that stands for t, if the equations hold that."""
-        return self.parameters[self.origin.given - 1] if self.origin.source.timed else None
+        return self.origin.time
 
     @cached_property
     def numbers(self) -> tuple[Expr, ...]:

@@ -29,7 +29,8 @@ def gauss(edges: Array) -> tuple[Array, Array]:
     return edges[:, :1] + halves * (1 + _PLACES), halves * _SHARES
 
 
-def _pairs(edges: Array) -> Array:
+def pairs(edges: Array) -> Array:
+    """The ends [cell, 2] between rising edges."""
     return np.column_stack([edges[:-1], edges[1:]])
 
 
@@ -50,12 +51,12 @@ class Cells:
             edges, self.sound = self._trimmed(edges, width == np.inf)
             # A jump close to a cell's end would pass between the nodes.
             edges = np.union1d(edges, [mark for mark in marks if edges[0] < mark < edges[-1]])
-            self.edges, error = self._refined(edges)
-            sizes = np.abs(self.weighted(_pairs(self.edges))[1]).sum(axis=1)
-            last = np.flatnonzero(sizes >= _DROPPED**2 * sizes.sum()).max(initial=0)
-            self.edges = self.edges[: last + 2]
+            edges, error = self._refined(edges)
             self.sound &= bool(error <= _ROUGH)
-            self.ages, self.weights = self.weighted(_pairs(self.edges))
+            ages, weights = self.weighted(pairs(edges))
+            sizes = np.abs(weights).sum(axis=1)
+            kept = 1 + np.flatnonzero(sizes >= _DROPPED**2 * sizes.sum()).max(initial=0)
+        self.edges, self.ages, self.weights = edges[: kept + 1], ages[:kept], weights[:kept]
         self.mass, self.modulus = float(self.weights.sum()), float(np.abs(self.weights).sum())
 
     def values(self, ages: Array) -> Array:
@@ -70,7 +71,7 @@ class Cells:
         return ages, weights * self.values(ages)
 
     def _trimmed(self, edges: Array, endless: bool) -> tuple[Array, bool]:
-        ages, weights = gauss(_pairs(edges))
+        ages, weights = gauss(pairs(edges))
         values = self._function(ages)
         broken = ~np.asarray(np.isfinite(values).all(axis=1))
         sizes = np.where(broken, 0, (weights * np.abs(values)).sum(axis=1))
@@ -86,7 +87,7 @@ class Cells:
         return np.append(edges[start], edges[inner : last + 3]), sound
 
     def _refined(self, edges: Array) -> tuple[Array, float]:
-        pending, done, total, left = _pairs(edges), [], 0.0, 0.0
+        pending, done, total, left = pairs(edges), [], 0.0, 0.0
         for turn in range(_ROUNDS):
             ages, weights = gauss(pending)
             values = self.values(ages)
@@ -132,16 +133,16 @@ class Cells:
         edges = self._panels(panels)
         if graded:
             edges = np.insert(edges, 1, edges[0] + (edges[1] - edges[0]) * _GRADES)
-        cells = _pairs(np.union1d(edges, self.edges[self.edges < edges[-1]]))
+        cells = pairs(np.union1d(edges, self.edges[self.edges < edges[-1]]))
         ages, weights = self.weighted(cells)
         panel = np.searchsorted(edges[1:-1], cells[:, 0], side="right")
         places = 2 * (ages - edges[panel, None]) / np.diff(edges)[panel, None] - 1
         moments = np.einsum("cn,cnm->cm", weights, legendre.legvander(places, NODES - 1))
         shares = np.add.reduceat(moments, np.searchsorted(panel, np.unique(panel))) @ _TO_SERIES
-        return gauss(_pairs(edges))[0].ravel(), shares.ravel() / shares.sum()
+        return gauss(pairs(edges))[0].ravel(), shares.ravel() / shares.sum()
 
     def _panels(self, count: int) -> Array:
-        ages, widths = self.ages.ravel(), gauss(_pairs(self.edges))[1].ravel()
+        ages, widths = self.ages.ravel(), gauss(pairs(self.edges))[1].ravel()
         density = widths * (np.abs(self.weights.ravel()) / widths) ** _SPACING
         ends = np.append(self.edges[0], self.edges[0] + np.cumsum(widths))
         sums = np.append(0, np.cumsum(density))

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import symengine as se
 
-from contin._memory.cells import Cells
+from contin._memory.cells import Cells, pairs
 from contin._memory.density import Density, by_row
 from contin._model import AGE, Kernel
 from contin._typing import Array, Expr
@@ -190,6 +190,6 @@ def _exponential_sums(roots: Array, ages: Array, weights: Array) -> Array:
 @lru_cache(maxsize=512)
 def _finer(cells: Cells, parts: int) -> tuple[Array, Array]:
     edges = np.union1d(cells.edges, np.linspace(cells.edges[0], cells.edges[-1], parts + 1))
-    ages, weights = cells.weighted(np.column_stack([edges[:-1], edges[1:]]))
+    ages, weights = cells.weighted(pairs(edges))
     felt = np.abs(weights).sum(axis=1) > 1e-20 * cells.modulus
     return ages[felt].ravel(), weights[felt].ravel()

@@ -10,17 +10,8 @@ from contin._model.model import Model
 from contin._model.names import did_you_mean, shorten
 
 _TEXTS = ("name", "description")
-_TABLES = (
-    "domain",
-    "equations",
-    "boundary",
-    "forcing",
-    "definitions",
-    "parameters",
-    "guess",
-    "studies",
-    "claims",
-)
+MODEL_TABLES = ("domain", "equations", "boundary", "forcing", "definitions", "parameters", "guess")
+_TABLES = (*MODEL_TABLES, "studies", "claims")
 _MEANT = {
     "constants": "parameters",
     "initial": "guess",

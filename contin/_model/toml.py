@@ -10,6 +10,7 @@ from typing import Any
 
 from contin._errors import InputError
 from contin._model import limits
+from contin._model.layout import MODEL_TABLES
 from contin._model.names import INVISIBLE
 from contin._model.tokens import Source
 
@@ -27,16 +28,6 @@ _INLINE_KEY = re.compile(r"(?<=[{,])\s*+(\w++)\s*+=")
 _DOTTED = re.compile(rf"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){{{limits.NESTING}}}""")
 _LATEX = re.compile(r"\\(?:nu|nabla|tau|theta|times|beta|rho|frac)(?![A-Za-z])")
 _BACKSLASH = "a backslash is not read here: write a/b for a fraction, and tau or τ for \\tau"
-_MODEL_TABLES = (
-    "",
-    "domain",
-    "equations",
-    "boundary",
-    "forcing",
-    "definitions",
-    "parameters",
-    "guess",
-)
 
 
 def decodings(data: bytes) -> Iterator[str]:
@@ -62,7 +53,7 @@ def read_toml(text: str) -> dict[str, Any]:
         raise InputError("the file is nested too deeply")
     for number, (table, _, line) in enumerate(_placed(text), 1):
         # TOML would read \nu as a line break and u.
-        if table in _MODEL_TABLES[1:] and (command := _LATEX.search(line.partition("#")[0])):
+        if table in MODEL_TABLES and (command := _LATEX.search(line.partition("#")[0])):
             raise Source(line, f"line {number}").error(command.start(), _BACKSLASH)
     try:
         with contextlib.suppress(tomllib.TOMLDecodeError):
@@ -70,7 +61,7 @@ def read_toml(text: str) -> dict[str, Any]:
         lines = [
             line
             if in_text or _valid(line)
-            else _mend(line, bare_values=table.split(".")[0] in _MODEL_TABLES)
+            else _mend(line, bare_values=table.split(".")[0] in ("", *MODEL_TABLES))
             for table, in_text, line in _placed(text)
         ]
         try:

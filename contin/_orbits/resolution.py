@@ -146,12 +146,10 @@ def quadrature_error(cycle: Cycle) -> float:
 
 def _with_enough_lags(cycle: Cycle, tolerance: float) -> Truncation:
     """No rule can be more exact than the mesh lets the cycle be smooth."""
-    if not cycle.dde.distributed:
-        return cycle.dde
     error, wanted = quadrature_error(cycle), max(tolerance / _MARGIN, time_error(cycle) / 3)
-    return (
-        error > wanted and finer_rule(cycle.dde, 1 + (error > _MARGIN**3 * wanted))
-    ) or cycle.dde
+    if not error > wanted:
+        return cycle.dde
+    return finer_rule(cycle.dde, 1 + (error > _MARGIN**3 * wanted)) or cycle.dde
 
 
 def _spread(mesh: Mesh, excess: Array, most: int) -> Mesh:

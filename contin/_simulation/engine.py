@@ -45,8 +45,8 @@ class Problem:
     def dde(self) -> Truncation:
         """The system's numerical form."""
         dde = Truncation.of(self.system).from_time(self.clock)
-        if self.rule or not dde.distributed:
-            return dde.with_rule(self.rule or dde.rule)
+        if self.rule:
+            return dde.with_rule(self.rule)
         return resolving(dde, _RADIANS / (float(dde.stated_memory.span) or 1.0), self.rtol)
 
     @cached_property

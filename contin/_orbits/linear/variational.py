@@ -32,7 +32,6 @@ class Variational:
         self.cycle, self.mesh = cycle, cycle.mesh
         self.stencil, self._owners = cycle.reading
         self.matrices = cycle.span * matrices
-        self._weights = self.stencil.weights  # [node, entry, node read]
         self.blocks, self.nodes, _, self.size, _ = matrices.shape
         self.delayed = np.flatnonzero(matrices[:, :, 1:].any(axis=(0, 1, 2, 3)))  # components
         self._past = -int(self.stencil.nodes.min(initial=-1))
@@ -140,7 +139,9 @@ class Variational:
         node, size = np.arange(self.nodes), np.arange(self.size)
         own = (node // DEGREE * DEGREE - 1)[:, None] + np.arange(DEGREE + 1)
         slopes = (element().derivative[1:] / self.mesh.widths[:, None, None]).reshape(own.shape)
-        weighted = -self._weights[..., None, None] * self.matrices[0][:, 1 + self._owners, None]
+        weighted = (
+            -self.stencil.weights[..., None, None] * self.matrices[0][:, 1 + self._owners, None]
+        )
         each = node[:, None, None]
         terms = [  # value, node, its component, the node that it depends on, that one's component
             (slopes[..., None], each, size, own[..., None], size),
@@ -194,7 +195,7 @@ class Variational:
     def _by_interval(self) -> tuple[Array, Array, Array, Array]:
         shape = (len(self.mesh), DEGREE)
         inside = self.stencil.nodes[..., -1:] >= np.arange(self.nodes)[:, None, None]
-        weights = inside * self._weights[..., 1:]
+        weights = inside * self.stencil.weights[..., 1:]
         if len(self._owners) >= self.matrices.shape[2]:
             firsts = np.unique(self._owners, return_index=True)[1]
             weights = np.add.reduceat(weights, firsts, axis=1)
@@ -220,7 +221,9 @@ class Variational:
         shape = (intervals, DEGREE, self.matrices.shape[2], 1 + width)
         rows = np.arange(0, count := math.prod(shape), 1 + width).reshape(shape[:3])
         places = rows[:, :, 1 + self._owners, None] + offsets
-        weights = np.bincount(places.ravel(), self._weights.ravel(), count).reshape(shape) + 0.0
+        weights = (
+            np.bincount(places.ravel(), self.stencil.weights.ravel(), count).reshape(shape) + 0.0
+        )
         weights[:, :, 0, -1] = self.leaving
         read = np.minimum(starts[:, None] + np.arange(1 + width), self.nodes - 1)
         read[:, -1] = DEGREE * np.arange(intervals) - 1

@@ -59,31 +59,28 @@ def orbits(
         vary = source.vary
     ranges = checked_ranges(system.model, vary, more, 1)
     forced = is_forced(system, ranges)
-    if forced and not isinstance(source, Result):
-        return _response(Accuracy(system, tolerance), ranges, step, depth)
     if isinstance(source, Orbit | Simulation) or (
         isinstance(source, Point) and (source.type == "hopf" or source.orbit is not None)
     ):
         check_within(system, ranges)
+    elif forced and not isinstance(source, Result):
+        source = system
     elif not isinstance(source, Branch):
         source = branch(source, ranges)
     with progress("orbits") as advance:
-        family = Family(Accuracy(source.system, tolerance), ranges, step, depth, advance)
+        start = source if isinstance(source, System) else source.system
+        family = Family(Accuracy(start, tolerance), ranges, step, depth, advance)
         _seed(family, source)
         family.complete()
     return family.result()
 
 
-def _response(accuracy: Accuracy, ranges: Ranges, step: float, depth: int) -> Orbits:
-    with progress("orbits") as advance:
-        first, notes = forced_step(accuracy, ranges)
-        family = Family(accuracy, ranges, step, depth, advance, notes=list(notes))
+def _seed(family: Family, source: System | Branch | Point | Orbit | Simulation) -> None:
+    if isinstance(source, System):  # a forced one
+        first, notes = forced_step(family.accuracy, family.ranges)
+        family.notes += notes
         family.add_through(first)
-        family.complete()
-    return family.result()
-
-
-def _seed(family: Family, source: Branch | Point | Orbit | Simulation) -> None:
+        return
     family.notes += source.warnings if isinstance(source, Branch) else source.system.model.warnings
     if isinstance(source, Branch):
         _seed_from_branch(family, source)
