@@ -70,7 +70,8 @@ def _look(result: _Either, branch: OrbitBranch, number: int) -> tuple[str, str |
     if not result.system.spatial:
         return COLOURS[number % len(COLOURS)], None
     mode = branch._space.index(branch.mode)
-    return mode_colour(mode), f"mode {branch.mode}" if mode else "homogeneous"
+    flat = not mode and all(orbit.homogeneous for orbit in branch.orbits)
+    return mode_colour(mode), "homogeneous" if flat else f"mode {branch.mode}"
 
 
 def _draw(

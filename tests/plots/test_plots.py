@@ -142,3 +142,13 @@ def test_an_overlay_keeps_the_style_and_labels_a_point_once():
 def test_a_misspelt_type_is_no_empty_answer(hayes):
     with pytest.raises(contin.InputError, match="no bifurcation has the type 'Hopf'"):
         hayes.curves("Hopf")
+
+
+@pytest.mark.parametrize(("ends", "label"), [(None, "homogeneous"), ({"u": "dirichlet"}, "mode 0")])
+def test_only_flat_cycles_are_called_homogeneous(ends, label):
+    model = contin.Model(
+        {"u": "laplace(u) + 2*u*(1 - u(t-tau))"}, {"tau": 0.8}, length=8, boundary=ends
+    )
+    point = contin.branch(model.truncate(10), tau=(0.7, 1), step=0.2).points("hopf")[0]
+    found = contin.orbits(point, tau=(0.7, 1), depth=0, step=0.2)
+    assert label in [text.get_text() for text in found.plot().get_legend().get_texts()]
