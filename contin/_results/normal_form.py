@@ -51,9 +51,13 @@ class NormalForm(Result):
         names = _NUMBERS.get(self.type, ("theta", "delta") if "delta" in keys else ("s", "theta"))
         if keys.get("kind") in ("pitchfork", "transcritical"):
             names = ("c",) if keys["kind"] == "pitchfork" else ("b",)
+        if "selected" in keys:  # a double root of a symmetry
+            names = ("g11", "g12", "h")
         numbers = format_value({name: keys[name] for name in names if keys.get(name) is not None})
         words = [keys.get("criticality"), keys.get("kind") if self.type == "branch_point" else None]
         words.append(keys.get("unfolding") and f"unfolding {keys['unfolding']}")
+        if "selected" in keys:
+            words = [f"selects {keys['selected']}" if keys["selected"] else "no stable pattern"]
         verdict = "not classified" if self.warnings else " ".join(filter(None, words))
         return ", ".join(filter(None, [verdict, numbers]))
 

@@ -20,6 +20,7 @@ POINT_TYPES = (
     "zero_hopf",
     "turing_hopf",
     "double_hopf",
+    "double_turing",
     "cycle_fold",
     "cycle_branch_point",
     "period_doubling",
@@ -70,7 +71,7 @@ class Point(Result):
 
     @property
     def _headline(self) -> str:
-        if self.multiplicity > 1:
+        if self.multiplicity > 1 and self.normal_form is None:
             return f"multiplicity {self.multiplicity}, not classified"
         if self.normal_form is not None:
             return self.normal_form.headline
