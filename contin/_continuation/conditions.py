@@ -156,6 +156,17 @@ class Zero(RootCondition):
         value, left, right = self.vectors(at.setting, at.local, 0.0)
         at.residual[at.row] = value.real
         at.jacobian[at.row, : at.setting.size] = -at.local.gradient(self.block, 0, left, right).real
+        if self.twins and not self.block:
+            self._hold_symmetric(at, *self.twins)
+
+    def _hold_symmetric(self, at: Place, columns: Array, rows: Array) -> None:
+        """The state's own equations lose several ranks, in directions that break its symmetry."""
+        size = at.setting.steady.size
+        columns, rows = np.vstack([self.left, columns.T]).real, np.vstack([self.right, rows]).real
+        columns, rows = (own / np.linalg.norm(own, axis=1)[:, None] for own in (columns, rows))
+        pull = at.setting.rate * columns.T @ rows
+        at.residual[:size] += pull @ (at.z - np.resize(at.setting.start, len(at.z)))[:size]
+        at.jacobian[:size, :size] += pull
 
 
 class Hopf(RootCondition):

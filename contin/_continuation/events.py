@@ -193,6 +193,12 @@ def _crossing(interval: Interval, before: Root, after: Root) -> Event | None:
     ):
         vectors = _state_vectors(interval.first.step)
     root = OnAxis((Hopf if omega else Zero).near(before.block, *vectors), omega)
+    if (
+        before.block
+        and not omega
+        and before.block in problem_of(interval.first.step).setting.steady.turning
+    ):
+        return _drift(interval, root)
     return _located(interval, root, before, after)
 
 
@@ -272,6 +278,22 @@ def _branch_point(interval: Interval, pair: tuple[Root, Root] | None) -> Event |
         vectors = pair[0].left, pair[0].right
     root = OnAxis(replace(Crossing.near(0, *vectors), across=across), 0.0)
     return _located(interval, root, *pair) if pair else _solve(interval, root, 0.5)
+
+
+def _drift(interval: Interval, root: OnAxis) -> Event | None:
+    """Where a root meets that of a rotation, left·Δ'·right vanishes and the pattern can move."""
+    setting, block = problem_of(interval.first.step).setting, root.condition.block
+    first = setting.steady.at(interval.first.step.z).block(block)
+    borders = Zero.near(block, *singular_vectors(characteristic(first, 0.0)))
+
+    def pairing(step: Step) -> float:
+        _, left, right = borders.vectors(setting, local := setting.steady.at(step.z), 0.0)
+        return float(left @ characteristic(local.block(block), 0.0, 1) @ right)
+
+    if (step := locate(interval.first.step, interval.second.step, pairing)) is None:
+        return None
+    event = event_at(step, interval)
+    return replace(event, roots=(*event.roots, root))
 
 
 def _double_zero(interval: Interval) -> Event | None:

@@ -10,7 +10,7 @@ from contin._continuation.equilibria import EquilibriumCurve
 from contin._continuation.events import Event, OnAxis, extended
 from contin._continuation.setting import Setting
 from contin._continuation.spacing import local_widths
-from contin._galerkin import Steady, steady_problem
+from contin._galerkin import Steady
 from contin._typing import Array
 
 _ABSENT = 1e-3  # of its scale: a field's errors are compared with no less than this
@@ -20,10 +20,8 @@ _SMALL = 1e-2  # of its range: the same for a parameter
 def finer(setting: Setting) -> Setting:
     """The same study with more modes."""
     steady = setting.steady
-    own = steady.dde.modes
-    modes = own + min(max(own // 2 if steady.space.spectral else own, 16), 64)
-    system = replace(steady.system, modes=modes)
-    fine = steady_problem(system, None, steady.names, scales=steady.scales, dense=True)
+    system = steady.system._with_functions(steady.space.refined(steady.dde.modes))
+    fine = steady.like(system, steady.scales)
     return Setting(fine, setting.ranges, lifted(setting, fine, setting.start))
 
 
@@ -57,17 +55,22 @@ def state_change(fine: Setting, before: Array, after: Array) -> float:
 
 
 def relocatable(setting: Setting, event: Event) -> bool:
-    """Whether the defining system of simple roots fixes the parameters, unlike at a cusp."""
-    return len(event.roots) >= len(setting.widths) and event.multiplicity == 1
+    """Whether the defining system of its roots fixes the parameters, unlike at a cusp."""
+    drifts = any(c.block in setting.steady.turning and not omega for c, omega in event.roots)
+    alone = event.multiplicity == 1 or (len(event.roots) == 1 and setting.steady.space.repeats)
+    return len(event.roots) >= len(setting.widths) and alone and not drifts
 
 
 def relocated(setting: Setting, fine: Setting, event: Event) -> Event | None:
     """The point on the finer truncation, if it is found again."""
-    resized = partial(_resized, fine.steady)
-    roots = [
-        OnAxis(replace(c, left=resized(c.left), right=resized(c.right)), omega)
-        for c, omega in event.roots
-    ]
+    resized, roots = partial(_resized, fine.steady), []
+    for c, omega in event.roots:
+        if c.multiplicity > 1:
+            c = c.refitted(setting, setting.steady.at(event.z), omega, setting.widths)
+        twins = c.twins and (resized(c.twins[0].T).T, resized(c.twins[1]))
+        roots.append(
+            OnAxis(replace(c, left=resized(c.left), right=resized(c.right), twins=twins), omega)
+        )
     conditions, guess = extended(fine, lifted(setting, fine.steady, event.z), roots)
     problem = EquilibriumCurve(fine, conditions, guess)
     if (z := problem.solve(guess, 0.5)) is None:

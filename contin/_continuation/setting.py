@@ -45,8 +45,8 @@ class Setting:
 
     @cached_property
     def neutral(self) -> list[tuple[int, float]]:
-        """The zero roots, as (block, ω), that conserved masses put there."""
-        return [(0, 0.0)] * len(self.steady.laws)
+        """The zero roots, as (block, ω), that conserved masses and rotations put there."""
+        return self.steady.neutral
 
     def field_sizes(self, z: Array) -> Array:
         """Each field's largest coefficient."""

@@ -10,7 +10,7 @@ from contin._continuation.search.kinetics import Kinetics, newton, without_noise
 from contin._continuation.setting import Setting
 from contin._continuation.stepper import Path
 from contin._errors import ComputationError
-from contin._galerkin import System, steady_problem
+from contin._galerkin import Scales, System, Truncation, set_upright, steady_problem
 from contin._results import stop
 from contin._typing import Array
 
@@ -159,6 +159,8 @@ def steady_state_near(system: System, guess: Array, *, flow: bool = False) -> Ar
 
     With ``flow`` it is rather the one that the undelayed dynamics lead to.
     """
+    if system._space.rotations:
+        guess = set_upright(Truncation.of(system), guess, Scales.of(system, guess).fields)
     steady = steady_problem(system, guess)
     start = steady.unknowns(guess)
     problem = EquilibriumCurve(Setting(steady, np.zeros((0, 2)), start), (), start)
@@ -169,7 +171,9 @@ def steady_state_near(system: System, guess: Array, *, flow: bool = False) -> Ar
         return None
     # A field may be far below the size that the guess gave it, so each equation has its own say.
     kinetics = Kinetics(steady, start)
-    if not np.isfinite(found := newton(kinetics, z[None], _ITERATIONS)[0]).all():
+    if steady.turning:  # it would be free to turn there
+        found = (z if (exact := problem.solve(z)) is None else exact)[None]
+    elif not np.isfinite(found := newton(kinetics, z[None], _ITERATIONS)[0]).all():
         found = z[None]
     found = without_noise(kinetics, found)
     if kinetics.at(found).misses.max() > _MET:

@@ -7,10 +7,12 @@ from contin._galerkin.ends.leaks import end_warnings
 from contin._galerkin.monomials import balances
 from contin._galerkin.past import Rule
 from contin._galerkin.program import PENALTIES, XI, AtEnd, Image, Program
+from contin._galerkin.room import check_room
 from contin._galerkin.rules import check_kernels, finer_rule, resolving, rule_error, wave_error
 from contin._galerkin.scales import Scales, field_sizes
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.structure import steady_problem
+from contin._galerkin.symmetry import invariant_subspace, rotations, set_upright, turning_ways
 from contin._galerkin.system import MAX_MODES, System, automatic_system, faster_system, other_system
 from contin._galerkin.taylor.pointwise import pointwise
 from contin._galerkin.truncation import Expansion, Truncation
@@ -36,18 +38,23 @@ __all__ = [
     "balances",
     "check_conditions",
     "check_kernels",
+    "check_room",
     "conservation_laws",
     "end_warnings",
     "faster_system",
     "field_sizes",
     "finer_rule",
+    "invariant_subspace",
     "other_system",
     "pointwise",
     "resolving",
     "restoring",
+    "rotations",
     "rule_error",
+    "set_upright",
     "stack_arguments",
     "steady_problem",
+    "turning_ways",
     "uniform",
     "unmet_condition",
     "wave_error",

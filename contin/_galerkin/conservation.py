@@ -35,7 +35,7 @@ def conservation_laws(scales: Scales, patterns: bool, free: Sequence[int] = ()) 
     That is for histories that do not change, and unless ``patterns``, are constant in space. A law
     counts only if it lasts while the ``free`` parameters move.
     """
-    dde = scales.dde.with_modes(_PROBE_MODES if patterns and scales.dde.space.spatial else 1)
+    dde = scales.dde.with_modes(scales.dde.space.comparable(_PROBE_MODES) if patterns else 1)
     laws = _laws(dde, scales)
     if len(laws) and free:
         moved = dde.parameters.copy()
@@ -103,8 +103,10 @@ def _identities(dde: Truncation, scales: Scales, terms: Compiled, count: int) ->
 def _weights(dde: Truncation) -> Array:
     """[node, term]: a term of the equations counts by its mean, and a supply by its own side."""
     grid, sides = dde.grid, np.array([side for side, _ in _columns(dde.program)[0]], dtype=int)
-    at_side = np.arange(len(grid.nodes))[:, None] == grid.inner + sides
-    return np.where(sides == _INSIDE, grid.weights[:, None], at_side)
+    weights = grid.weights[:, None] * (sides == _INSIDE)
+    for side, own in enumerate(grid.sides):
+        weights[grid.side(side)] = np.outer(own, sides == side)
+    return weights
 
 
 def _left_null_space(matrix: Array, sizes: Array) -> Array:
@@ -142,10 +144,10 @@ def _columns(program: Program) -> tuple[list[tuple[int, Expr]], list[Expr]]:
     """The distinct terms with their sides, and their coefficients [equation, term], flattened."""
     first: dict[Image, Expr] = {}
     for image in program.images:
-        first.setdefault(Image(image.field, 0, image.order), image.symbol)
-    at_rest = {i.symbol: first[Image(i.field, 0, i.order)] for i in program.images}
+        first.setdefault(Image(image.field, 0, *image.by), image.symbol)
+    at_rest = {i.symbol: first[Image(i.field, 0, *i.by)] for i in program.images}
     rows: list[dict[tuple[int, Expr], Expr]] = [{} for _ in program.rhs]
-    varying = {XI, program.time, *program.slots}
+    varying = {*program.position, program.time, *program.slots}
     for part in (*(AtEnd(i, _INSIDE, e) for i, e in enumerate(program.rhs)), *program.supplies):
         found = _terms(substituted(part.expression, at_rest), varying)
         rows[part.field] |= {(part.side, term): factor for term, factor in found.items()}

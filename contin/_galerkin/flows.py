@@ -1,4 +1,4 @@
-"""The heat flow of diffuse(), as a matrix on the grid."""
+"""The heat flow of diffuse(), and a network's couplings, as matrices on the grid."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -9,6 +9,7 @@ from contin._galerkin.compiled import Compiled
 from contin._galerkin.ends.kinds import leaks_of
 from contin._galerkin.past import ALL_MODES
 from contin._galerkin.program import XI, Program
+from contin._model import Coupling
 from contin._space import Grid, Space
 from contin._typing import Array
 
@@ -29,6 +30,12 @@ def with_flows(grid: Grid, program: Program, parameters: Array) -> Grid:
     times, leaks = _times(program)(np.append(0.0, parameters)), leaks_of(program, parameters)
     pairs = zip(times.tolist(), program.flows, strict=True)
     return _with_flows(grid, tuple((time, leaks[f.field], f.order, f.mode) for time, f in pairs))
+
+
+@lru_cache(maxsize=16)
+def with_couplings(grid: Grid, couplings: tuple[Coupling, ...]) -> Grid:
+    """The grid with these as its kernels."""
+    return replace(grid, kernels=tuple(coupling.matrix for coupling in couplings))
 
 
 @lru_cache(maxsize=64)

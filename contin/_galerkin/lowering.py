@@ -1,7 +1,8 @@
 """From the model's equations to a Program: the chain rule for dx, and integrals taken apart."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache, partial
 from itertools import product
 from math import prod
 
@@ -9,7 +10,8 @@ import symengine as se
 
 from contin._errors import InputError
 from contin._galerkin.algebra.overflow import exact_extremes
-from contin._galerkin.algebra.walk import parts_first, subexpressions, substituted
+from contin._galerkin.algebra.walk import subexpressions, substituted
+from contin._galerkin.ends.fluxes import open_fluxes, outermost_fluxes
 from contin._galerkin.ends.terms import Equations, Side
 from contin._galerkin.past import Rewritten, Rule, rewritten
 from contin._galerkin.program import (
@@ -19,13 +21,17 @@ from contin._galerkin.program import (
     Flow,
     Image,
     Integral,
+    Kernel,
     Program,
     is_jump,
     piecewise_parts,
     switch_of,
 )
 from contin._model import (
-    SIDES,
+    ONES,
+    X2,
+    Coupling,
+    Shape,
     Symbolic,
     X,
     Y,
@@ -44,24 +50,13 @@ _Term = tuple[Expr, Expr, Expr]
 
 def lower(model: Symbolic, boundary: bool, rule: Rule | None = None, modes: int = 1) -> Program:
     """The model's program; with ``boundary`` terms for a basis that meets no conditions."""
-    return _lowered(rewritten(model, rule or Rule(), modes), boundary)
+    ordinate = model.has_y or (model.shape is Shape.DISK and boundary)
+    return _lowered(rewritten(model, rule or Rule(), modes, ordinate), boundary)
 
 
 @lru_cache(maxsize=64)
 def _lowered(origin: Rewritten, boundary: bool) -> Program:
     return _Lowering(origin).program(boundary)
-
-
-def _outermost_fluxes(expression: Expr) -> list[Expr]:
-    """The arguments of the calls of dx that stand inside no other operator."""
-
-    def inside(part: Expr) -> Sequence[Expr]:
-        return () if operator_name(part) else part.args
-
-    seen: dict[Expr, None] = {}
-    for part, _ in parts_first(expression, seen.__contains__, inside):
-        seen[part] = None
-    return [part.args[0] for part in seen if operator_name(part) == "dx"]
 
 
 def _sources(model: Symbolic) -> list[tuple[int, int]]:
@@ -79,13 +74,16 @@ class _Lowering:
         self.length = _ONE if model.length is None else se.sympify(model.length)
         self.images: dict[Expr, Image] = {}
         self.integrals: dict[Expr, Integral] = {}
-        self.known: dict[tuple[Expr | Flow | None, Expr], Expr] = {}  # their symbols
+        self.known: dict[tuple[Kernel | None, Expr], Expr] = {}  # their symbols
         self.place = ""
-        self.names = {X: self.length * XI, Y: self.length * ETA}
+        self.lengths = self.length, se.sympify(model.height or 1)
+        self.position = XI, origin.ordinate
+        self.names = {X: self.length * XI, Y: self.length * ETA, ONES: _ONE}
+        self.names |= {X2: self.lengths[1] * origin.ordinate} if origin.ordinate else {}
         self.at_y: dict[Expr, Expr] = {}
         self.values: dict[Expr, Expr] = {}  # of the operators' calls
         for field, delay in _sources(model):
-            value = self.image(field, delay, 0)
+            value = self.known_image(Image(field, delay, 0))
             self.names[field_symbol(field, delay)] = value
             self.at_y[field_symbol(field, delay, at_y=True)] = value
 
@@ -95,7 +93,7 @@ class _Lowering:
             self.place = f"equation for {self.model.fields[field]}"
             renamed = self.renamed(expression)
             rhs.append(self.visit(renamed))
-            fluxes += [(field, self.visit(flux)) for flux in _outermost_fluxes(renamed)]
+            fluxes += [(field, axis, self.visit(flux)) for axis, flux in outermost_fluxes(renamed)]
         ends = self.ends(rhs) if boundary else {}
         parts = [*rhs, *(each.expression for group in ends.values() for each in group)]
         used = set().union(*(e.free_symbols for e in parts))
@@ -109,7 +107,7 @@ class _Lowering:
             images=tuple(image for symbol, image in self.images.items() if symbol in used),
             integrals=tuple(i for symbol, i in self.integrals.items() if symbol in used),
             rhs=tuple(rhs),
-            leaks=tuple(leak for side in range(len(SIDES)) for leak in self.leaks(fluxes, side)),
+            leaks=tuple(open_fluxes(self.model, fluxes, self.images, self.integrals)),
             **{name: tuple(group) for name, group in ends.items()},
         )
 
@@ -118,20 +116,21 @@ class _Lowering:
 
     def ends(self, rhs: list[Expr]) -> dict[str, list[AtEnd]]:
         """The program's parts that belong to the ends, by their names."""
-        conditions = []
+        conditions, sides = [], self.model.sides
         for c in conditions_of(self.model):
-            self.place = f"the condition for {self.model.fields[c.field]} on the {SIDES[c.side]}"
+            self.place = f"the condition for {self.model.fields[c.field]} on the {sides[c.side]}"
             conditions.append(AtEnd(c.field, c.side, self.visit(self.renamed(c.residual))))
         equations = Equations(
             self.model,
             self.origin.time,
+            self.origin.ordinate,
             rhs,
             self.images,
-            lambda i: self.image(i.field, i.delay, i.order),
+            self.known_image,
             self.dxi,
         )
         parts = {"conditions": conditions, "boundary": [], "pivots": [], "supplies": []}
-        for place in range(len(SIDES)):
+        for place in range(len(sides)):
             side = Side(equations, place, [c for c in conditions if c.side == place])
             terms, pivots = side.terms()
             parts["boundary"] += terms
@@ -139,25 +138,12 @@ class _Lowering:
             parts["supplies"] += side.supplies()
         return parts
 
-    def leaks(self, fluxes: list[tuple[int, Expr]], side: int) -> list[AtEnd]:
-        """Of the fields that were given no condition at this side."""
-        own = [c for c in self.model.conditions if c.side == side]
-        stated = {c.field for c in own if c.stated}
-        sloped = {c.field for c in own if not c.zero_slope}
-        flat = {s: _ZERO for s, i in self.images.items() if i.order % 2 and i.field not in sloped}
-        flows = ((s, i.kernel) for s, i in self.integrals.items() if isinstance(i.kernel, Flow))
-        flat |= {s: _ZERO for s, flow in flows if flow.order % 2 and flow.field not in sloped}
-        return [
-            AtEnd(field, side, at_end)
-            for field, flux in fluxes
-            if field not in stated and flux not in self.images
-            if flux.free_symbols & self.images.keys() and (at_end := substituted(flux, flat)) != 0
-        ]
-
     def visit(self, expression: Expr) -> Expr:
         """Replace the operators, innermost first."""
         rules: dict[str, Callable[..., Expr]]
-        rules = {"dx": self.dx, "mean": self.mean, "integral": self.integral, "diffuse": self.flow}
+        rules = {"dx": partial(self.dx, 0), "dy": partial(self.dx, 1), "dn": self.dn}
+        rules |= {"mean": self.mean, "integral": self.integral, "diffuse": self.flow}
+        rules |= {"coupled": lambda inner, k: self.mean(inner, self.model.couplings[int(k)])}
         values: dict[Expr, Expr] = {}
         for call in filter(operator_name, subexpressions(expression)):
             if call not in self.values:
@@ -167,15 +153,14 @@ class _Lowering:
             values[call] = self.values[call]
         return expression.xreplace(values)
 
-    def image(self, field: int, delay: int, order: int) -> Expr:
-        image = Image(field, delay, order)
+    def known_image(self, image: Image) -> Expr:
         self.images[image.symbol] = image
         return image.symbol
 
     def flow(self, inner: Expr, time: Expr, field: Expr, mode: Expr) -> Expr:
         return self.mean(inner, Flow(time / self.length**2, int(field), int(mode)))
 
-    def mean(self, integrand: Expr, kernel: Expr | Flow | None = None) -> Expr:
+    def mean(self, integrand: Expr, kernel: Kernel | None = None) -> Expr:
         if kernel is None and not any(map(self.varies, integrand.free_symbols)):
             return integrand
         symbol = self.known.setdefault((kernel, integrand), se.Symbol(f"n{len(self.known)}"))
@@ -186,29 +171,37 @@ class _Lowering:
         """Whether a symbol stands for a function of x."""
         if symbol in self.integrals:
             return self.integrals[symbol].kernel is not None
-        return bool(symbol == XI or symbol in self.images)
+        return bool(symbol in self.position or symbol in self.images)
 
-    def dx(self, expression: Expr) -> Expr:
+    def dx(self, axis: int, expression: Expr) -> Expr:
         self.refuse_jumps(expression)
-        return self.dxi(expression) / self.length
+        return self.dxi(expression, axis) / self.lengths[axis]
 
-    def dxi(self, expression: Expr) -> Expr:
+    def dn(self, expression: Expr) -> Expr:
+        return se.Add(*(self.position[axis] * self.dx(axis, expression) for axis in (0, 1)))
+
+    def dxi(self, expression: Expr, axis: int = 0) -> Expr:
         symbols = sorted(filter(self.varies, expression.free_symbols), key=str)
-        return se.Add(*(expression.diff(s) * self.slope(s) for s in symbols))
+        return se.Add(*(expression.diff(s) * self.slope(s, axis) for s in symbols))
 
-    def slope(self, symbol: Expr) -> Expr:
-        """A symbol's derivative in XI."""
+    def slope(self, symbol: Expr, axis: int) -> Expr:
+        """A symbol's derivative in a coordinate of the unit domain."""
         if symbol in self.images:
             image = self.images[symbol]
-            return self.image(image.field, image.delay, image.order + 1)
-        if symbol in self.integrals:
-            integral = self.integrals[symbol]
-            if isinstance(kernel := integral.kernel, Flow):
-                return self.mean(integral.integrand, kernel._replace(order=kernel.order + 1))
-            assert kernel is not None
-            self.refuse_jumps(kernel)
-            return self.mean(integral.integrand, kernel.diff(XI))
-        return _ONE
+            return self.known_image(
+                replace(image, order=image.order + 1, across=image.across + axis)
+            )
+        if symbol not in self.integrals:
+            return _ONE if symbol == self.position[axis] else _ZERO
+        integral = self.integrals[symbol]
+        if isinstance(kernel := integral.kernel, Flow):
+            return self.mean(integral.integrand, kernel._replace(order=kernel.order + 1))
+        assert kernel is not None and not isinstance(kernel, Coupling)
+        if self.model.shape is Shape.RING:  # a convolution commutes with it, whatever its jumps
+            self.refuse_jumps(integral.integrand)
+            return self.mean(self.dxi(integral.integrand), kernel)
+        self.refuse_jumps(kernel)
+        return self.mean(integral.integrand, kernel.diff(XI))
 
     def refuse_jumps(self, expression: Expr) -> None:
         """Differentiating piece by piece would silently drop the delta function at a jump."""
@@ -245,7 +238,10 @@ class _Lowering:
         fields_at_y = symbols & self.at_y.keys()
         if not fields_at_y and ETA not in symbols:
             return [(expression, _ONE, _ONE)]
-        if not fields_at_y and not symbols & (self.images.keys() | self.integrals.keys()):
+        known = not fields_at_y and not symbols & (self.images.keys() | self.integrals.keys())
+        if known and self.model.shape is Shape.RING and XI not in symbols:
+            return [(_ONE, _ONE, expression)]  # a kernel there may not tell where y is
+        if known and not (self.model.shape is Shape.RING and expression.is_Mul):
             return [(_ONE, expression, _ONE)]
         if expression.is_Mul:
             return self.multiply(list(expression.args))

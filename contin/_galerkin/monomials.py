@@ -45,6 +45,15 @@ class Balances(NamedTuple):
     ]  # in denominators, powers, functions, switches and conditions at the ends
 
 
+def scattered(program: Program) -> Array:
+    """As many points as there are PLACES, all over the unit domain."""
+    others = np.arange(len(PLACES)) * 37 % len(PLACES)
+    if program.round_domain:
+        return np.asarray(np.sqrt(PLACES) * np.exp(2j * np.pi * PLACES[others]))
+    points: Array = PLACES + 1j * PLACES[others]
+    return points
+
+
 def balances(program: Program, parameters: Array, values: Array | None) -> Balances:
     """At these parameters; and exact in size where the fields have these values, if given."""
     parameters = np.where(program.used, parameters, 1.0)
@@ -90,7 +99,7 @@ class _Parts:
         sheet = Sheet([])
         values = [sheet.cut(_at_height(e, program.time)) for e in self.coefficients]
         table = [*values, *sheet.term_sizes(values)]
-        self.function = Compiled([XI, ETA, *program.parameters], table, sheet.definitions)
+        self.function = Compiled([ETA, XI, *program.parameters], table, sheet.definitions)
 
 
 _parts = lru_cache(maxsize=64)(_Parts)
@@ -129,10 +138,10 @@ class _Reader:
         self._one = Monomials(0 * units[:1], np.zeros(1))
         self._known = {i.symbol: Monomials(units[[i.field]], np.zeros(1)) for i in program.images}
         parts, function = _parts(program).coefficients, _parts(program).function
-        xi = PLACES[:, None] if program.has_x else PLACES[:1, None]
+        places = program.placed(scattered(program)[: None if program.has_x else 1], parameters)
         # The diagonal, where a kernel peaks, and one line beside it.
-        places = np.vstack([np.hstack([xi, xi]), np.hstack([xi, xi**2])])
-        table = np.nan_to_num(function(stack_arguments(places, parameters)), posinf=0, neginf=0)
+        places = np.vstack([stack_arguments(places[:, :1] ** k, places) for k in (1, 2)])
+        table = np.nan_to_num(function(places), posinf=0, neginf=0)
         self._values = dict(zip(parts, table[0].tolist(), strict=False))
         largest, terms = np.abs(table).max(axis=0).reshape(2, -1)
         kept, zero = largest > _CANCELLED * terms, Monomials(units[:0], np.zeros(0))

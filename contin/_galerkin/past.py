@@ -5,7 +5,8 @@ forms. Lumped, the function is applied to that term, which is exact in value and
 history does not change. Spread, it is a quadrature with a plain delay for each node.
 
 What has no formula becomes a further parameter, derived from the user's: a typed kernel's mass,
-a quadrature's ages and weights, and the Laplacian's eigenvalues. Time is one more parameter.
+a quadrature's ages and weights, and the Laplacian's eigenvalues. Time is one more parameter,
+and so is the second coordinate, whose value differs from node to node.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,6 +35,7 @@ from contin._model import (
 from contin._typing import Array, Expr
 
 ALL_MODES = -1
+_SOMEWHERE = 0.382  # the second coordinate, where no node gives it
 Eigenvalues = Callable[[int, Array], Array]  # of a field's -Laplacian, at all parameters' values
 
 
@@ -58,6 +60,7 @@ class Rewritten:
     source: Symbolic
     derivations: tuple[_Derivation, ...] = ()
     ages: tuple[tuple[Expr, Kernel], ...] = ()  # the parameters that are a quadrature's nodes
+    ordinate: Expr | None = None
 
     @property
     def given(self) -> int:
@@ -114,19 +117,23 @@ def is_curved(model: Symbolic) -> bool:
     return not all((e.args[0] if operator_name(e) == "diffuse" else e).is_Symbol for e in leaves)
 
 
-def rewritten(model: Symbolic, rule: Rule, modes: int) -> Rewritten:
+def rewritten(model: Symbolic, rule: Rule, modes: int, ordinate: bool) -> Rewritten:
     """The same object whenever the rule and the modes make no difference."""
     spreading = any(kernel.diffusion != 0 for kernel in model.kernels)
     matters = rule.panels and (rule.every or spreading or is_curved(model))
     rule = rule if matters and model.kernels else Rule()
-    return _rewritten(model, rule, modes if spreading and not rule.panels else 0)
+    return _rewritten(model, rule, modes if spreading and not rule.panels else 0, ordinate)
 
 
 @lru_cache(maxsize=128)
-def _rewritten(model: Symbolic, rule: Rule, modes: int) -> Rewritten:
-    if not (model.kernels or model.timed or model.diffusing):
+def _rewritten(model: Symbolic, rule: Rule, modes: int, ordinate: bool) -> Rewritten:
+    if not (model.kernels or model.timed or model.diffusing or ordinate):
         return Rewritten(model, model)
-    return _Rewriting(model, rule, modes).result()
+    return _Rewriting(model, rule, modes).result(ordinate)
+
+
+def _somewhere(inputs: Array) -> Array:
+    return np.full((*inputs.shape[:-1], 1), _SOMEWHERE)
 
 
 class _Rewriting:
@@ -142,7 +149,8 @@ class _Rewriting:
         for delay in plain:
             self._terms[delay, None] = len(self._terms)
 
-    def result(self) -> Rewritten:
+    def result(self, planar: bool) -> Rewritten:
+        (ordinate,) = self._derive("ordinate", 1, (), _somewhere) if planar else (None,)
         model, values = self._model, dict[Expr, Expr]()
         for call in _calls(model):
             inner, detail = (part.xreplace(values) for part in call.args)
@@ -161,7 +169,7 @@ class _Rewriting:
             kernel_of=tuple(kernel and distinct.index(kernel) for kernel in kernels),
         )
         derivations = tuple(derivation for derivation, _ in self._derived.values())
-        return Rewritten(flat, model, derivations, tuple(self._ages.items()))
+        return Rewritten(flat, model, derivations, tuple(self._ages.items()), ordinate)
 
     def _named(self, expression: Expr) -> Expr:
         """With the final numbers of the terms, and with parameters for masses and time."""

@@ -1,19 +1,24 @@
 """The right-hand side as a pointwise function of a few linear images of the state.
 
-Space is scaled to the unit interval, so the length is an ordinary parameter of the pointwise
+Space is scaled to a unit domain, so each length is an ordinary parameter of the pointwise
 function and the transforms do not depend on it.
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+import numpy as np
 import symengine as se
 
 from contin._galerkin.algebra.walk import facts, same, substituted
 from contin._galerkin.algebra.walk import subexpressions as subexpressions
+from contin._galerkin.compiled import stack_arguments
+from contin._galerkin.invariance import is_round
 from contin._galerkin.past import Rewritten, memory_numbers
-from contin._typing import Expr
+from contin._model import Coupling, Shape
+from contin._space import Derivative, space_of
+from contin._typing import Array, Expr
 
 XI = se.Symbol("xi")  # x / length
 ETA = se.Symbol("eta")  # y / length
@@ -23,16 +28,29 @@ PENALTIES = tuple(se.Symbol(f"sigma{side}{rank}") for side in (0, 1) for rank in
 
 @dataclass(frozen=True)
 class Image:
-    """The ``order``-th derivative in XI of a field at time t - delays[delay]."""
+    """A derivative of a field at time t - delays[delay]: in XI, but ``across`` times in y."""
 
     field: int
     delay: int
     order: int
+    across: int = 0
+
+    @property
+    def by(self) -> Derivative:
+        """That derivative."""
+        return self.order, self.across
+
+    @property
+    def even(self) -> bool:
+        """Whether it is of even order in each direction."""
+        return not (self.order % 2 or self.across % 2)
 
     @property
     def symbol(self) -> Expr:
         """Its name in the program's expressions."""
-        return se.Symbol(f"u{self.field}_{self.delay}_{self.order}")
+        return se.Symbol(
+            f"u{self.field}_{self.delay}_{self.order}" + f"_{self.across}" * bool(self.across)
+        )
 
 
 class Flow(NamedTuple):
@@ -44,6 +62,9 @@ class Flow(NamedTuple):
     order: int = 0
 
 
+Kernel: TypeAlias = Expr | Flow | Coupling
+
+
 @dataclass(frozen=True)
 class Integral:
     """The integral over ETA in (0, 1) of kernel(XI, ETA) times the integrand taken at ETA.
@@ -53,7 +74,7 @@ class Integral:
     """
 
     symbol: Expr
-    kernel: Expr | Flow | None
+    kernel: Kernel | None
     integrand: Expr
 
 
@@ -65,6 +86,7 @@ class AtEnd:
     side: int
     expression: Expr
     order: int = 0  # of a boundary term: the derivative of each basis function that it multiplies
+    across: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,50 +130,112 @@ class Program:
         """The parameter that stands for t, if the equations hold that."""
         return self.origin.time
 
+    @property
+    def shape(self) -> Shape | None:
+        """The domain's."""
+        return self.origin.source.shape
+
+    @property
+    def round_domain(self) -> bool:
+        """Whether turning the plane maps it onto itself."""
+        return self.shape is Shape.DISK
+
+    @property
+    def ordinate(self) -> Expr | None:
+        """The parameter that stands for y over its length, if anything depends on that."""
+        return self.origin.ordinate
+
+    @cached_property
+    def position(self) -> set[Expr]:
+        """The symbols of the coordinates."""
+        return {XI} if self.ordinate is None else {XI, self.ordinate}
+
+    def placed(self, points: Array, parameters: Array) -> Array:
+        """XI and the parameters [point, :], at points of the unit domain."""
+        arguments = stack_arguments(np.real(points)[:, None], parameters)
+        if self.ordinate is not None:
+            arguments[:, 1 + self.parameters.index(self.ordinate)] = np.imag(points)
+        return arguments
+
+    def term(self, by: Derivative) -> int:
+        """An even derivative's place in a symbol."""
+        return space_of(self.origin.source).term(*by)
+
+    @cached_property
+    def terms(self) -> int:
+        """How many a symbol has."""
+        highest = max((image.order for image in self.images), default=0) // 2 * 2
+        return 1 + self.term((highest, highest))
+
     @cached_property
     def numbers(self) -> tuple[Expr, ...]:
         """The memory's."""
         return memory_numbers(self.origin.model)
 
     @cached_property
-    def kernels(self) -> tuple[Expr | Flow, ...]:
+    def kernels(self) -> tuple[Kernel, ...]:
         """The distinct kernels in space."""
-        return (*self.typed_kernels, *self.flows)
+        return (*self.typed_kernels, *self.flows, *self.couplings)
 
     @cached_property
     def typed_kernels(self) -> tuple[Expr, ...]:
         """Those of them that are formulas."""
-        kernels = (i.kernel for i in self.integrals if not isinstance(i.kernel, Flow | None))
+        kernels = (
+            i.kernel for i in self.integrals if not isinstance(i.kernel, Flow | Coupling | None)
+        )
         return tuple(dict.fromkeys(kernels))
 
     @cached_property
     def flows(self) -> tuple[Flow, ...]:
-        """The others."""
+        """Those of diffuse()."""
         return tuple(dict.fromkeys(i.kernel for i in self.integrals if isinstance(i.kernel, Flow)))
+
+    @cached_property
+    def couplings(self) -> tuple[Coupling, ...]:
+        """Those of a network."""
+        kernels = (i.kernel for i in self.integrals if isinstance(i.kernel, Coupling))
+        return tuple(dict.fromkeys(kernels))
 
     @cached_property
     def has_x(self) -> bool:
         """Whether a coefficient or a kernel depends on the position."""
-        return bool(self.typed_kernels) or any(XI in output.free_symbols for output in self.outputs)
+        return bool(self.typed_kernels) or any(self.position & e.free_symbols for e in self.outputs)
 
     @cached_property
     def splits(self) -> bool:
         """Whether the linearisation at a constant state is one block for each mode."""
-        return not self.flows and self.isotropic
+        return not (self.flows or self.couplings) and self.isotropic
 
     @cached_property
     def isotropic(self) -> bool:
-        """Whether it has no x and no drift."""
+        """Whether it has no x and no drift, and on a disk no direction in its linear terms."""
         flat = {image.symbol: se.S.Zero for image in self.images if image.order}
-        odd = {image.symbol for image in self.images if image.order % 2}
+        odd = {image.symbol for image in self.images if not image.even}
         drift = (substituted(e.diff(s), flat) for e in self.outputs for s in e.free_symbols & odd)
-        return not self.has_x and all(term == 0 for term in drift)
+        if self.has_x or not all(term == 0 for term in drift):
+            return False
+        linear = (
+            se.Add(*(s * substituted(e.diff(s), flat) for s in e.free_symbols & flat.keys()))
+            for e in self.outputs
+        )
+        return not self.round_domain or is_round(self, XI, list(linear))
+
+    @cached_property
+    def turns(self) -> bool:
+        """Whether turning the plane leaves the equations and the conditions as they are."""
+        kinks = [switch for e in self.expressions for switch in switches(e)]
+        return is_round(self, XI, [*self.expressions, *kinks])
 
     @cached_property
     def even(self) -> bool:
         """Whether it splits, and commutes with reflections and so with products of modes."""
-        mirror = {image.symbol: -image.symbol for image in self.images if image.order % 2}
-        return self.splits and all(same(substituted(e, mirror), e) for e in self.outputs)
+        odd = [
+            [i for i in self.images if (i.order - i.across) % 2],
+            [i for i in self.images if i.across % 2],
+        ]
+        mirrors = [{image.symbol: -image.symbol for image in own} for own in odd if own]
+        mirrored = (same(substituted(e, mirror), e) for mirror in mirrors for e in self.outputs)
+        return self.splits and all(mirrored) and (not self.round_domain or self.turns)
 
     @cached_property
     def used(self) -> tuple[bool, ...]:

@@ -1,11 +1,12 @@
 """The grid that a model needs: its functions of position, for the space to fit nodes to."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+import symengine as se
 
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.program import ETA, XI, Program, switches
@@ -34,10 +35,11 @@ def breaks_for(program: Program, space: Space, parameters: Array) -> tuple[float
 class _Shape:
     """A function of two positions and of the parameters at some ``places``."""
 
-    def __init__(self, expression: Expr, parameters: Sequence[Expr]) -> None:
-        symbols = expression.free_symbols
+    def __init__(self, expression: Expr, program: Program) -> None:
+        symbols, parameters = expression.free_symbols - program.position, program.parameters
         self.places = [place for place, symbol in enumerate(parameters) if symbol in symbols]
-        self.function = Compiled([XI, ETA, *(parameters[p] for p in self.places)], [expression])
+        own, ordinate = [parameters[p] for p in self.places], program.ordinate or se.Dummy()
+        self.function = Compiled([XI, ETA, ordinate, *own], [expression])
 
 
 class _Shapes:
@@ -45,19 +47,20 @@ class _Shapes:
 
     def __init__(self, program: Program) -> None:
         slots = {*program.slots, program.time}
-        coefficients = list(dict.fromkeys(_coefficients(program.outputs, slots)))
+        coefficients = list(dict.fromkeys(_coefficients(program.outputs, slots, program.position)))
         outer = [s for e in program.outputs for s in switches(e) if not s.free_symbols & slots]
-        outer = [s for s in outer if XI in s.free_symbols]
+        outer = [s for s in outer if program.position & s.free_symbols]
         inner = [switches(kernel) for kernel in program.typed_kernels]
         # The integral has a kink where a kink of its kernel passes through an end.
-        outer += [s.subs({ETA: end}) for group in inner for end in (0, 1) for s in group]
+        ends = range(len(program.origin.source.sides))
+        outer += [s.subs({ETA: end}) for group in inner for end in ends for s in group]
         symbols = set().union(
             *(e.free_symbols for e in (*coefficients, *outer, *program.typed_kernels))
         )
         self.relevant = np.array([p in symbols for p in program.parameters], dtype=bool)
 
         def compiled(expressions: list[Expr]) -> list[_Shape]:
-            return [_Shape(expression, program.parameters) for expression in expressions]
+            return [_Shape(expression, program) for expression in expressions]
 
         self.coefficients = compiled(coefficients)
         self.breaks = compiled([s.subs({XI: ETA}) for s in outer])
@@ -79,19 +82,23 @@ class _Shapes:
 _shapes = lru_cache(maxsize=64)(_Shapes)
 
 
-def _coefficients(expressions: tuple[Expr, ...], slots: set[Expr]) -> Iterator[Expr]:
+def _coefficients(
+    expressions: tuple[Expr, ...], slots: set[Expr], position: set[Expr]
+) -> Iterator[Expr]:
     """The largest parts that depend on the position but not on the state, without their sizes.
 
     A peak whose height is zero for now still shapes the grid, and a change of height does not.
     """
     for expression in expressions:
         symbols = expression.free_symbols
-        if XI in symbols and (symbols & slots or expression.is_Relational or expression.is_Add):
-            yield from _coefficients(expression.args, slots)
-        elif expression.is_Mul and not all(XI in part.free_symbols for part in expression.args):
-            shape = expression.func(*(part for part in expression.args if XI in part.free_symbols))
-            yield from _coefficients((shape,), slots)
-        elif XI in symbols:
+        if not position & symbols:
+            continue
+        varying = [part for part in expression.args if position & part.free_symbols]
+        if symbols & slots or expression.is_Relational or expression.is_Add:
+            yield from _coefficients(expression.args, slots, position)
+        elif expression.is_Mul and len(varying) < len(expression.args):
+            yield from _coefficients((expression.func(*varying),), slots, position)
+        else:
             yield expression
 
 
@@ -126,12 +133,12 @@ def _bind(shape: _Shape, values: tuple[float, ...]) -> _Function:
         xi, eta = np.broadcast_arrays(xi, eta)
         result = np.empty(xi.shape)
         step = max(1, _POINTS_AT_ONCE // math.prod(xi.shape[1:]))
-        arguments = np.empty((min(step, len(xi)), *xi.shape[1:], 2 + len(values)))
-        for place, value in enumerate(values, 2):
+        arguments = np.empty((min(step, len(xi)), *xi.shape[1:], 3 + len(values)))
+        for place, value in enumerate(values, 3):
             arguments[..., place] = value
         for part in (slice(start, start + step) for start in range(0, len(xi), step)):
             own = arguments[: len(result[part])]
-            own[..., 0], own[..., 1] = xi[part], eta[part]
+            own[..., 0], own[..., 1], own[..., 2] = xi[part].real, eta[part].real, eta[part].imag
             result[part] = shape.function(own)[..., 0]
         return result
 

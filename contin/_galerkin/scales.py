@@ -14,7 +14,15 @@ import symengine as se
 from contin._galerkin.algebra.sheet import Sheet
 from contin._galerkin.algebra.walk import substituted
 from contin._galerkin.compiled import Compiled, stack_arguments
-from contin._galerkin.monomials import ABSENT, PLACES, Balances, Monomials, balances, logarithms
+from contin._galerkin.monomials import (
+    ABSENT,
+    PLACES,
+    Balances,
+    Monomials,
+    balances,
+    logarithms,
+    scattered,
+)
 from contin._galerkin.program import ETA, XI, Program
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
@@ -77,9 +85,10 @@ class Scales:
     def _change(self, place: int) -> float:
         """The least that doubles an equation's terms, a delay or the length, or their slope."""
         program = self.dde.program
+        places = scattered(program)[:: 1 if program.has_x else len(PLACES) // 4]
         xi = PLACES[:: 1 if program.has_x else len(PLACES) // 4, None]
         slots = (0.31 + 0.62 * xi) * [self.fields[image.field] for image in program.images]
-        arguments = stack_arguments(slots, xi, xi**2, self.dde.parameters)
+        arguments = stack_arguments(slots, xi**2, program.placed(places, self.dde.parameters))
         table = np.abs(_sensitivities(program, place)(arguments)).reshape(len(xi), 3, -1)
         sizes, slopes, bends = np.nan_to_num(table, posinf=0).max(axis=0)
         sizes[: len(self.fields)] = np.maximum(sizes[: len(self.fields)], self.rates * self.fields)
@@ -211,10 +220,11 @@ def _sensitivities(program: Program, place: int) -> Compiled:
         kernel = integral.kernel if integral.kernel in program.typed_kernels else 1
         inline[integral.symbol] = kernel * substituted(integral.integrand, inline)
     inside = (substituted(e, inline) for e in program.expressions[len(inline) :])
+    sides = [se.S(height) for height in [program.origin.model.height] if height is not None]
     flows = (1 + flow.time for flow in program.flows)
-    parts = [sheet.cut(e) for e in (*inside, program.length, *flows, *_times(program))]
+    parts = [sheet.cut(e) for e in (*inside, program.length, *sides, *flows, *_times(program))]
     slopes = [gradient.get(parameter, se.S.Zero) for gradient in sheet.gradients(parts)]
     bends = [gradient.get(parameter, se.S.Zero) for gradient in sheet.gradients(slopes)]
     # A slope may cancel by accident: that of r*v*(1 - v/u) does wherever u = v.
     table = sheet.term_sizes([*parts, *slopes, *bends])
-    return Compiled([*images, XI, ETA, *program.parameters], table, sheet.definitions)
+    return Compiled([*images, ETA, XI, *program.parameters], table, sheet.definitions)

@@ -52,6 +52,10 @@ class Local(ABC):
     def block(self, block: int) -> Linearisation:
         """One block of the linearisation."""
 
+    def whole(self) -> Linearisation:
+        """That of all coefficients, in a dense problem."""
+        return self.block(0)
+
     @abstractmethod
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         """The derivative by z of left·Δ(root)·right, with root and vectors held fixed."""
@@ -63,6 +67,7 @@ class Steady(ABC):
     size: int  # of the state part of z
     blocks: int
     dense: bool  # whether the state holds every coefficient, and the modes are coupled
+    turning: tuple[int, ...] = ()  # the blocks in which a rotation of the state has a root at zero
 
     def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
         self.system, self.scales = system, scales
@@ -71,6 +76,25 @@ class Steady(ABC):
         self.space = self.dde.space
         self.free = tuple(list(system.parameters).index(name) for name in names)
         self._free = np.array(self.free, dtype=int)
+
+    def like(self, system: System, scales: Scales) -> "Steady":
+        """The problem of the same form, for another truncation or other scales."""
+        return type(self)(system, self.names, scales)
+
+    @cached_property
+    def originals(self) -> Array:
+        """For each block the first that equals it, whatever the state and the free parameters."""
+        return np.arange(self.blocks)
+
+    @cached_property
+    def copies(self) -> Array:
+        """For each block, how many it is the original of."""
+        return np.bincount(self.originals, minlength=self.blocks)
+
+    @property
+    def neutral(self) -> list[tuple[int, float]]:
+        """The zero roots, as (block, ω), that conserved masses and rotations put there."""
+        return [(block, 0.0) for block in (*[0] * len(self.laws), *self.turning)]
 
     @cached_property
     def laws(self) -> Array:
@@ -133,6 +157,8 @@ class Steady(ABC):
 
     def eigenfunction(self, block: int, vector: Array) -> Array:
         """A block's vector as coefficients [mode, field]."""
+        if self.dense:
+            return vector.reshape(self.dde.modes, self.dde.fields)
         whole = np.zeros((self.blocks, len(vector)), dtype=vector.dtype)
         whole[block] = vector
         return whole.reshape(self.dde.modes, self.dde.fields)
@@ -161,7 +187,7 @@ class Steady(ABC):
 
     @abstractmethod
     def local_symbol(self, z: Array) -> tuple[Array, Memory]:
-        """The matrices that multiply laplace^j, frozen at some places, and the memory.
+        """The matrices of the even derivatives, frozen at some places, and the memory.
 
-        For z [point, unknown] they are [point, place, j, delay, field, field] and [point].
+        For z [point, unknown] they are [point, place, term, delay, field, field] and [point].
         """

@@ -1,10 +1,11 @@
 """The steady problem with every coefficient unknown and the modes coupled."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from contin._galerkin.room import check_room, coupled_bytes
 from contin._galerkin.scales import Scales
 from contin._galerkin.steady import Linearisation, Local, Steady, frozen_nodes
 from contin._galerkin.system import System
@@ -29,8 +30,10 @@ class DenseSteady(Steady):
     def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
         super().__init__(system, names, scales)
         self.size, self.blocks = self.dde.size, 1
+        need = partial(coupled_bytes, fields=self.dde.fields, delays=len(self.dde.program.delays))
+        check_room(self.space, self.dde.modes, need, "where the modes are coupled, as here")
         self._expansions = lru_cache(maxsize=8)(self._expand)
-        self._blocks: dict[bytes, Linearisation] = {}  # of the last call of ``linearise``
+        self._blocks: dict[bytes, list[Linearisation]] = {}  # of the last call of ``linearise``
         self._symbols = lru_cache(maxsize=1)(_frozen_symbol)
         self._recent = np.full(self.size, np.nan)
 
@@ -58,11 +61,12 @@ class DenseSteady(Steady):
     def linearise(self, z: Array) -> Linearisation:
         keys = [row[: self.size + len(self.free)].tobytes() for row in z]
         pairs = zip(keys, z, strict=True)
-        blocks = [self._blocks.get(key) or self.at(row).block(0) for key, row in pairs]
-        self._blocks = dict(zip(keys, blocks, strict=True))
-        matrices, numbers = zip(*((b.matrices, b.memory.numbers) for b in blocks), strict=True)
-        memory = self.dde.memory.like(np.array(numbers)[:, None])
-        return Linearisation(np.array(matrices)[:, None], memory)
+        every = range(self.blocks)
+        rows = [self._blocks.get(key) or list(map(self.at(row).block, every)) for key, row in pairs]
+        self._blocks = dict(zip(keys, rows, strict=True))
+        numbers = np.array([[block.memory.numbers for block in row] for row in rows])
+        matrices = np.array([[block.matrices for block in row] for row in rows])
+        return Linearisation(matrices, self.dde.memory.like(numbers))
 
     def rate(self, z: Array, direction: Array, blocks: Array) -> tuple[Array, Array]:
         count = self.size + len(self.free)
@@ -74,7 +78,7 @@ class DenseSteady(Steady):
         step = 2 ** np.rint(np.log2(_ONE_SIDED_STEP / np.where(reach > 0, reach, 1)))
         here, ahead = self.linearise(z), self.linearise(z + step * direction)
         return (
-            (ahead.matrices - here.matrices)[:, 0] / step[..., None, None],
+            (ahead.matrices - here.matrices)[np.arange(len(z)), blocks] / step[..., None, None],
             (ahead.memory.numbers - here.memory.numbers)[:, 0] / step,
         )
 

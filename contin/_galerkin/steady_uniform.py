@@ -1,6 +1,7 @@
 """The steady problem at constant states of a model that splits."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from contin._typing import Array
 
 _FEW_FIELDS = 8  # for which unused derivatives cost less than compiling a table without them
 _STEP = 1e-5  # of a parameter's size
+_EQUAL = 1e-12  # of their terms: blocks that differ less are copies
 
 
 class UniformSteady(Steady):
@@ -23,7 +25,7 @@ class UniformSteady(Steady):
 
     def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
         super().__init__(system, names, scales)
-        self.size, self.blocks = self.dde.fields, system.modes
+        self.size, self.blocks = self.dde.fields, self.dde.modes
         self.symbol = uniform(self.dde.program)
         self.weights = self.symbol.weights(self.space, np.arange(self.blocks))
         program, numbers = self.dde.program, len(self.dde.program.numbers)
@@ -33,6 +35,37 @@ class UniformSteady(Steady):
         self.entry_factors = self._factors.reshape(self.symbol.shape)[*self.symbol.entries]
         columns = np.append(1 / units, np.ones(numbers + self.symbol.core_count))
         self._scaling = np.outer(np.concatenate([[1], units, np.ones(len(names))]), columns)
+
+    @cached_property
+    def originals(self) -> Array:
+        """Blocks are compared at unrelated states, by one sum of what the derivatives add."""
+        if not self.space.repeats or self.blocks == 1:
+            return np.arange(self.blocks)
+        random, own = np.random.default_rng(0), self.dde.parameters[self._free]
+        states = self.dde.scaled(self.scales.fields) * 10 ** random.uniform(-1, 0.3, (4, self.size))
+        sizes = self.parameter_sizes(np.append(states[0], own))
+        moved = own + 1e-3 * sizes * random.uniform(0.5, 1, (len(states), len(own)))
+        terms = self.matrices(self.table(np.hstack([states, moved]), slopes=False)[2][:, 0])[:, 2:]
+        terms = np.where(np.isfinite(terms), terms, 0)
+        largest = (np.abs(terms) * np.abs(self.weights[:, 2:]).max(axis=0)[:, None]).max(
+            axis=1, initial=0
+        )
+        shares = random.uniform(1, 2, largest.shape) / np.where(largest, largest, np.inf)
+        factors = np.einsum("pte,pe->t", terms, shares)
+        weights = (
+            self.weights[:, 2:]
+            if factors.any()
+            else self.space.eigenvalues(np.arange(self.blocks))[:, None]
+        )
+        factors = factors if factors.any() else np.ones(1)
+        keys, sizes = weights[1:] @ factors, np.abs(weights[1:]) @ np.abs(factors)
+        order = np.argsort(keys)
+        apart = np.diff(keys[order], prepend=-np.inf) > _EQUAL * sizes[order]
+        originals = np.zeros(self.blocks, dtype=int)
+        originals[1 + order] = (
+            1 + np.minimum.reduceat(order, np.flatnonzero(apart))[apart.cumsum() - 1]
+        )
+        return originals
 
     def table(self, z: Array, slopes: bool = True) -> tuple[Array, Array, Array]:
         """Kinetics, delays and the symbol's cores, each [..., value or derivative by z, :]."""

@@ -1,16 +1,21 @@
-"""The choice between the two forms of the steady problem."""
+"""The choice between the forms of the steady problem."""
 
 from collections.abc import Sequence
+
+import numpy as np
 
 from contin._galerkin.scales import Scales
 from contin._galerkin.steady import Steady
 from contin._galerkin.steady_dense import DenseSteady
+from contin._galerkin.steady_pinned import PinnedSteady
 from contin._galerkin.steady_uniform import UniformSteady
+from contin._galerkin.symmetry import invariant_subspace, turning_ways
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
 from contin._typing import Array
 
 _FLAT = 1e-13  # of a field: a pattern that is only rounding errors
+_ABSENT = 1e-8  # of a field: a coefficient that a symmetry makes zero
 
 
 def steady_problem(
@@ -27,5 +32,17 @@ def steady_problem(
     """
     scales = scales or Scales.of(system, state)
     constant = state is None or system._space.is_homogeneous(state, _FLAT, scales.fields)
-    uniform = constant and not dense and Truncation.of(system).splits
-    return (UniformSteady if uniform else DenseSteady)(system, names, scales)
+    if constant and not dense and Truncation.of(system).splits:
+        return UniformSteady(system, names, scales)
+    if constant or state is None or not system._space.rotations:
+        return DenseSteady(system, names, scales)
+    dde, own = Truncation.of(system).in_units(scales.units), state / scales.fields
+    axes = list(turning_ways(dde, own))
+    modes = np.flatnonzero(np.abs(own).max(axis=1) > _ABSENT)
+    if axes and not dde.space.charges(modes)[1][axes].any():
+        subspace = invariant_subspace(dde, modes)
+        if not dde.space.charges(subspace.modes(dde.modes))[1][axes].any():
+            return PinnedSteady(system, names, scales, subspace, axes)
+    problem = DenseSteady(system, names, scales)
+    problem.turning = (0,) * len(axes)
+    return problem

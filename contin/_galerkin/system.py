@@ -10,10 +10,12 @@ from contin._errors import InputError
 from contin._galerkin.flows import completed
 from contin._galerkin.lowering import lower
 from contin._galerkin.quadrature import breaks_for
+from contin._galerkin.room import check_room
 from contin._model import Model, field_orders, symbolic
 from contin._space import Space, space_of, spaces_of
 
 MAX_MODES = 2048
+_LEAST_BYTES = 2**13  # for each coefficient, in any study
 _FIRST_MODES, _FIRST_COUPLED, _FIRST_PER_BREAK = 8, 16, 6
 
 
@@ -21,7 +23,8 @@ _FIRST_MODES, _FIRST_COUPLED, _FIRST_PER_BREAK = 8, 16, 6
 class System:
     """A model truncated to the first ``modes`` functions of a basis. Made by ``Model.truncate``.
 
-    A plain DDE always has one mode, and no basis.
+    In two dimensions that many in each direction, and on a ring that many wave numbers. A plain DDE
+    always has one mode, and no basis.
     """
 
     model: Model
@@ -39,12 +42,23 @@ class System:
                 f"modes must be a whole number from 1 to {MAX_MODES}, not {self.modes!r}"
             )
         kind = space_of(symbolic(self.model), self.basis)
-        object.__setattr__(self, "modes", int(self.modes) if kind.spatial else 1)
         object.__setattr__(self, "basis", kind.name)
         if self._breaks is None:
             object.__setattr__(
                 self, "_breaks", () if kind.meets_ends else _breaks(self.model, kind)
             )
+        space, each = self._space, _LEAST_BYTES * len(self.fields)
+        object.__setattr__(self, "modes", space.stated(count := space.functions(int(self.modes))))
+        check_room(space, count, lambda functions: each * functions, "of memory")
+
+    @property
+    def _functions(self) -> int:
+        """The length of a state's first axis."""
+        return self._space.functions(self.modes)
+
+    def _with_functions(self, count: int) -> "System":
+        """The smallest truncation that has so many, or all that there are."""
+        return replace(self, modes=self._space.stated(count))
 
     @property
     def spatial(self) -> bool:
@@ -76,10 +90,12 @@ class System:
 def automatic_system(model: Model, basis: str | None = None) -> System:
     """The truncation that a verb begins with, and may enlarge."""
     system = System(model, 1, automatic=True, basis=basis)
-    space, constant = system._space, not any(isinstance(v, str) for v in model.guess.values())
+    space, constant = system._space, all(isinstance(v, float) for v in model.guess.values())
     if constant and space.separates and lower(symbolic(model), not space.meets_ends).splits:
-        return replace(system, modes=_FIRST_MODES)
-    return replace(system, modes=_FIRST_COUPLED + _FIRST_PER_BREAK * len(space.breaks))
+        return system._with_functions(space.comparable(_FIRST_MODES))
+    return system._with_functions(
+        space.comparable(_FIRST_COUPLED + _FIRST_PER_BREAK * len(space.breaks))
+    )
 
 
 def _breaks(model: Model, kind: Space) -> tuple[float, ...]:

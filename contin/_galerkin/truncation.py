@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.ends.kinds import leaks_of
-from contin._galerkin.flows import completed, with_flows
+from contin._galerkin.flows import completed, with_couplings, with_flows
 from contin._galerkin.lowering import lower
 from contin._galerkin.past import Rule, is_curved, memory_numbers
 from contin._galerkin.program import XI, Program
@@ -39,7 +39,7 @@ class Truncation:
 
     program: Program
     space: Space
-    modes: int
+    modes: int  # the number of basis functions
     parameters: Array  # in the program's order; not checked, so trial steps may go anywhere
     units: Array | None = None  # [field]
     rule: Rule = _LUMPED  # with that, kernels are right only about a history that does not change
@@ -48,9 +48,9 @@ class Truncation:
     def of(cls, system: System) -> "Truncation":
         """The numerical form of a system."""
         values = np.array(list(system.parameters.values()), dtype=float)
-        space = system._space
-        program = lower(symbolic(system.model), not space.meets_ends, modes=system.modes)
-        return cls(program, space, system.modes, completed(program, space, system.modes, values))
+        space, count = system._space, system._functions
+        program = lower(symbolic(system.model), not space.meets_ends, modes=count)
+        return cls(program, space, count, completed(program, space, count, values))
 
     def at(self, parameters: Array) -> "Truncation":
         """The same truncation at other values. The derived ones follow."""
@@ -58,8 +58,8 @@ class Truncation:
         return Truncation(self.program, self.space, self.modes, values, self.units, self.rule)
 
     def with_modes(self, modes: int) -> "Truncation":
-        """Another truncation at the same values."""
-        return self._relowered(modes, self.rule)
+        """Another truncation at the same values, with at least so many functions or all."""
+        return self._relowered(self.space.whole_count(modes), self.rule)
 
     def with_rule(self, rule: Rule) -> "Truncation":
         """With another quadrature for the integrals over the past."""
@@ -128,6 +128,16 @@ class Truncation:
         return float(self._constants[0])
 
     @cached_property
+    def height(self) -> float:
+        """Its length along y, in two dimensions."""
+        return float(pointwise(self.program).height(np.append(0.0, self.parameters))[0])
+
+    def positions(self, points: Array) -> Array:
+        """Points of the unit domain in the user's units; in two dimensions, x + iy."""
+        along: Array = self.length * np.real(points)
+        return along + 1j * self.height * np.imag(points) if self.space.planar else along
+
+    @cached_property
     def memory(self) -> Memory:
         """How the past is read."""
         return memory_of(self._constants[1:], self.program.origin.model.weights, self.rule.panels)
@@ -157,9 +167,14 @@ class Truncation:
         return self.space.separates and self.program.splits
 
     @property
+    def even(self) -> bool:
+        """Whether, besides, the equations have the domain's symmetries, and need no grid of their own."""
+        return self.space.separates and self.program.even
+
+    @property
     def finite_products(self) -> bool:
         """Whether, besides, the nonlinear terms take some modes to finitely many others."""
-        return self.splits and self.program.even and self.space.products([0]) is not None
+        return self.even and self.space.products([0]) is not None
 
     @cached_property
     def _constants(self) -> Array:
@@ -168,9 +183,11 @@ class Truncation:
     @cached_property
     def grid(self) -> Grid:
         """The quadrature."""
-        if self.finite_products:
+        if self.even:
             return self.space.product_grid(self.modes)
         grid = grid_for(self.program, self.space, self.modes, self.parameters)
+        if self.program.couplings:
+            return with_couplings(grid, self.program.couplings)
         return with_flows(grid, self.program, self.parameters) if self.program.flows else grid
 
     @property

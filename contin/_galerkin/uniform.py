@@ -19,14 +19,13 @@ class Uniform:
     """The kinetics and the linearisation's symbol, for a program that splits.
 
     The symbol is a sum of coefficient matrices [term, delay, field, field] with ``weights``. Term 0
-    is the block of mode 0, the only one that means act on; term 1 + j multiplies laplace^j. Only
+    is the block of mode 0, the only one that means act on; the others go with even derivatives. Only
     the ``entries`` are not zero. Each is a factor times one of the cores, which many may share.
     """
 
     def __init__(self, program: Program) -> None:
         self._program, fields = program, len(program.rhs)
-        highest = max((image.order for image in program.images), default=0)
-        self.shape = (2 + highest // 2, len(program.delays), fields, fields)
+        self.shape = (1 + program.terms, len(program.delays), fields, fields)
         self._images = {image.symbol: image for image in program.images}
         self._sheet = Sheet(self._images)
         self._kinetics, coefficients = self._differentiated()
@@ -56,10 +55,10 @@ class Uniform:
         kinetics = sheet.substituted(rhs, flat)
         gradients = sheet.gradients(rhs)
         local = {
-            (1 + images[s].order // 2, images[s].delay, row, images[s].field): slope
+            (1 + self._program.term(images[s].by), images[s].delay, row, images[s].field): slope
             for row, gradient in enumerate(gradients)
             for s, slope in gradient.items()
-            if not images[s].order % 2
+            if images[s].even
         }
         found = dict(zip(local, sheet.substituted(list(local.values()), flat), strict=True))
         for row, gradient in enumerate(gradients if kinetics == rhs else sheet.gradients(kinetics)):
@@ -78,7 +77,7 @@ class Uniform:
 
     def weights(self, space: Space, modes: Array) -> Array:
         """[mode, term]: how each of these modes' blocks is made of the coefficient matrices."""
-        powers = space.eigenvalues(modes)[:, None] ** np.arange(self.shape[0] - 1)
+        powers = space.multipliers(modes, self.shape[0] - 1)
         return np.column_stack([modes == 0, powers * (modes != 0)[:, None]])
 
     def factors(self, units: Array | None) -> Array:

@@ -6,15 +6,17 @@ import symengine as se
 
 from contin._model.functions import OPERATORS, function_name
 from contin._model.guard import Refusal
+from contin._model.network import Network, varies
 from contin._model.past.integrals import Register, in_ages, over_past
 from contin._model.scope import DISTRIBUTED, INFINITY, NEUTRAL, Scope
 from contin._model.symbolic import (
     AGE,
     DIFFUSE,
-    DX,
     INTEGRAL,
     MEAN,
+    X2,
     Kernel,
+    Shape,
     T,
     X,
     Y,
@@ -27,29 +29,50 @@ from contin._model.symbolic import (
 from contin._model.syntax import Node
 from contin._model.tokens import Source
 from contin._model.translate import Context, Translator
+from contin._model.vectors import (
+    GRAD,
+    LOOSE_GRADIENT,
+    across,
+    derivative,
+    divergence,
+    gradients,
+    laplacian,
+)
 from contin._typing import Expr
 
 _PAST_TIMES = {"s", "r", "theta", "sigma", "xi", "eta"}  # as in integral(u(t-s))
+_NEWER = ("dy", "div", "grad")  # operators whose names a model may use for its own things
 
 
 class EquationTranslator(Translator):
     """Translates a model's equations, and collects their terms and kernels as it goes."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, network: Network | None = None) -> None:
         super().__init__(scope)
+        self._network = network
         # Each with its first use, for messages. A term is a least lag and a kernel's place.
         self.terms: dict[tuple[Expr, int | None], str] = {(se.S.Zero, None): "t"}
         self.kernels: dict[Kernel, str] = {}
         self._stand_ins: dict[Expr, tuple[int, Expr, bool]] = {}  # field, lag, and whether at y
-        self._outward = 0  # the sign of dn in dx, in a condition at an end
+        self._side: int | None = None  # in a condition
+
+    def translate(self, tree: Node, source: Source) -> Expr:
+        expression = super().translate(tree, source)
+        if self.scope.planar and gradients(expression):
+            raise source.error(max(source.text.rfind("grad"), 0), LOOSE_GRADIENT)
+        return expression
+
+    def by_node(self, values: list[Expr]) -> Expr:
+        assert self._network is not None
+        return self._network.by_node(values)
 
     def at_end(self, tree: Node, source: Source, side: int) -> Expr:
         """One side of a boundary condition."""
-        self._outward = 1 if side else -1
+        self._side = side
         try:
             return self.translate(tree, source)
         finally:
-            self._outward = 0
+            self._side = None
 
     def name(self, node: Node, context: Context) -> Expr:
         name, scope = node.text, self.scope
@@ -63,12 +86,14 @@ class EquationTranslator(Translator):
             return context.variable[1]
         if name == "t":
             return T
-        if name == "x" and scope.spatial:
+        if name == "x" and scope.spatial and not scope.nodes:
             return context.place
-        if name == "y" and scope.spatial:
+        if name == "y" and scope.planar:
+            return X2
+        if name == "y" and scope.spatial and not scope.nodes:
             if context.in_integral:
                 return Y
-            raise Refusal("y exists only inside integral(...); rectangles are not supported")
+            raise Refusal("y exists only inside integral(...), or on a rectangle or a disk")
         return super().name(node, context)
 
     def call(self, node: Node, context: Context) -> Expr:
@@ -76,9 +101,11 @@ class EquationTranslator(Translator):
         if name in self.scope.fields and name not in context.bound:
             return self._field(node, self._moved(node, context))
         if name == "dn" and name not in self.scope and self.scope.spatial:
-            if not self._outward:
+            if self._side is None:
                 raise Refusal("dn(), the outward derivative, exists only under [boundary]")
-            return self._outward * self._operator("dx", node, context)
+            return self._operator("dn", node, context)
+        if name in _NEWER and name not in self.scope and name not in context.bound:
+            return self._operator(name, node, context)
         if name in ("diffuse", "Diffuse") and name not in self.scope:
             return self._diffuse(node, context)
         if name not in self.scope.definitions and function_name(name) in OPERATORS:
@@ -94,11 +121,11 @@ class EquationTranslator(Translator):
             return super().called_definition(node, context)
         variable = context.variable[0] if context.variable else None
         named = [(p.kind, p.text) for p in node.parts] == [("name", variable)]
-        if self._arguments(node, context) == [X, Y] or (
+        if self._arguments(node, context) in ([X, Y], [X, X2]) or (
             named and variable in definition.tree.names()
         ):
             return self.definition(node, context, [])
-        if {"x", "y"} <= definition.tree.names() and self.scope.spatial and "y" not in self.scope:
+        if {"x", "y"} <= definition.tree.names() and self._has_kernels and "y" not in self.scope:
             raise Refusal(
                 f"write {node.text} or {node.text}(x, y); for other arguments define "
                 f'"{node.text}(x, y)" = ...'
@@ -106,6 +133,11 @@ class EquationTranslator(Translator):
         moved = self._moved(node, context)
         value = self.definition(node, moved, [])
         return value.subs({T: T - moved.delay + context.delay}) if value.has(T) else value
+
+    @property
+    def _has_kernels(self) -> bool:
+        """Whether the domain allows integrals over y."""
+        return self.scope.shape in (Shape.INTERVAL, Shape.RING)
 
     def _field(self, node: Node, context: Context) -> Expr:
         field, at_y = self.scope.fields[node.text], context.place == Y
@@ -127,6 +159,7 @@ class EquationTranslator(Translator):
         arguments = self._arguments(node, context)
         times = [argument for argument in arguments if argument.has(T)]
         places = [argument for argument in arguments if not argument.has(T)]
+        places = [] if places == [X, X2] else places
         if len(times) > 1 or len(places) > 1 or not set(places) <= {X, Y}:
             raise Refusal(self._misuse(node, context, places))
         if places:
@@ -152,12 +185,14 @@ class EquationTranslator(Translator):
 
     def _misuse(self, node: Node, context: Context, places: list[Expr]) -> str:
         name, inner = node.text, context.shown(node.parts[0])
-        if self._outward and places and not mentions(places[0], "uw"):
+        if self._side is not None and places and not mentions(places[0], "uw"):
             return (
                 f"a condition holds at its own side: write {name} or {name}(t-tau), with no place"
             )
         if places == [X, Y]:
-            return "a field has one place, x or y: rectangles are not supported"
+            return "in one dimension a field has one place, x or y"
+        if self.scope.planar and len(places) > 1:
+            return f"write {name}(t-tau) or {name}(x, y, t-tau)"
         if len(node.parts) == 2 and len(places) == 1 and not mentions(places[0], "uwxy"):
             return f"values at a fixed place are not supported: write {name}(x, t-tau)"
         if len(node.parts) > 1:
@@ -187,11 +222,39 @@ class EquationTranslator(Translator):
                 f"{name}() of a value at y is not supported inside integral(): "
                 + ("write mean(u)" if name == "mean" else "integrate by parts")
             )
-        if not mentions(inner, "uwxy"):
-            return inner if name == "mean" else se.S.Zero
-        return MEAN(inner) if name == "mean" else DX(inner) if name == "dx" else DX(DX(inner))
+        if name != "div" and self.scope.planar and gradients(inner):
+            raise Refusal(LOOSE_GRADIENT)
+        if name == "mean":
+            return MEAN(inner) if varies(inner) else inner
+        return self._derivative(name, inner)
+
+    def _derivative(self, name: str, inner: Expr) -> Expr:
+        shape = self.scope.shape
+        assert shape is not None
+        if self._network is not None:
+            if name != "laplace":
+                raise Refusal(f"a network has no {name}(): its nodes are coupled by laplace()")
+            return self._network.laplace(inner) if varies(inner) else se.S.Zero
+        if name == "laplace":
+            return laplacian(inner, shape)
+        if name == "dn" and self._side is not None:
+            outwards = shape is Shape.DISK or self._side % 2
+            return (1 if outwards else -1) * across(inner, shape, self._side)
+        if name == "dy" and not shape.planar:
+            raise Refusal("dy() needs a rectangle or a disk under [domain]")
+        if shape.planar and name in ("div", "grad"):
+            return divergence(inner) if name == "div" else GRAD(inner)
+        return derivative(inner, int(name == "dy"))
+
+    def _check_kernels(self, name: str) -> None:
+        if not self._has_kernels and self.scope.shape:
+            raise Refusal(
+                f"{name}() over space is not supported on a {self.scope.shape.value}, only on an "
+                "interval or a ring. For the average over the domain write mean(u)"
+            )
 
     def _integral(self, node: Node, context: Context) -> Expr:
+        self._check_kernels("integral")
         if "y" in self.scope:
             raise Refusal("integral() runs over y, so give your own y another name")
         nested = Refusal("an integral() inside an integral() is not supported")
@@ -210,6 +273,7 @@ class EquationTranslator(Translator):
     def _diffuse(self, node: Node, context: Context) -> Expr:
         if not self.scope.spatial:
             raise Refusal("diffuse() needs a [domain] with a length")
+        self._check_kernels("diffuse")
         if len(node.parts) != 2:
             raise Refusal("diffuse() takes 2 arguments, as in diffuse(u(t-tau), D*tau)")
         inner, time = (self.value(part, context) for part in node.parts)
@@ -225,7 +289,7 @@ class EquationTranslator(Translator):
         value = AGE
         if low.has(T) or high.has(T):  # the variable is a time, as in u(s)
             value, low, high = T - AGE, _ago(high), _ago(low)
-        if any(mentions(end, "uwxytms") for end in (low, high)):
+        if any(mentions(end, "tms") or varies(end) for end in (low, high)):
             raise Refusal("the limits must be constants, or both t minus a constant")
         if low == se.oo or high == -se.oo:
             raise Refusal("the limits are reversed: the lower one comes first")
@@ -249,7 +313,7 @@ class EquationTranslator(Translator):
         name = node.text
         if node.kind != "name":
             raise Refusal(f"the second argument is the variable; {DISTRIBUTED}")
-        if name == "t" or (name in ("x", "y") and self.scope.spatial):
+        if name == "t" or (name in ("x", "y") and self.scope.spatial and not self.scope.nodes):
             raise Refusal(
                 f"{name} cannot be the variable: integral(e) runs over y across the [domain] and "
                 f"takes no limits, and {DISTRIBUTED}"
@@ -276,7 +340,7 @@ def _delay(time: Expr, node: Node, context: Context) -> Expr:
         raise Refusal("state-dependent delays are not supported: a delay must be one constant")
     if time.has(Y):
         raise Refusal(f"delays that vary in space are not supported; {DISTRIBUTED}")
-    if time.has(X):
+    if varies(time):
         raise Refusal("delays that vary in space are not supported: a delay must be one constant")
     if mentions(time, "m"):
         raise Refusal("a delay cannot hold an integral that has no formula")

@@ -10,5 +10,6 @@ OPERATIONS = 50_000  # in one equation, with the definitions written out
 PARTS = 300_000  # distinct ones in a whole model: about the most that a file can spell out
 EXPONENT = 1000
 FIELDS = 500
+NODES = 1000  # of a network
 NAMES = 5000  # parameters, and likewise definitions
 NAME_LENGTH = 100

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from contin._errors import InputError
 from contin._model import limits
+from contin._model.domain import read_domain
 from contin._model.ends.table import read_ends, written
 from contin._model.forcing import period_text
 from contin._model.names import known_name, normalise_name
 from contin._model.numbers import expression_text, parse_number
-from contin._model.profiles import guess_value
+from contin._model.profiles import guess_value, is_list
 from contin._model.structure import Structure, names_used, stand_in, structure
-from contin._model.symbolic import SIDES, Symbolic
+from contin._model.symbolic import Shape, Symbolic
 from contin._model.syntax import parse
 from contin._model.tables import Tables, Values, as_table, as_tables, as_text, by_name, merged
 from contin._model.tokens import Source
@@ -36,8 +37,9 @@ class Model:
     """Reaction-diffusion equations with delays, and the values of their parameters.
 
     ``equations`` maps each field to its time derivative, as text. With a ``length`` the fields live
-    on (0, length), with zero slope at the ends unless ``boundary`` says otherwise; without one the
-    model is a plain DDE. ``forcing={"period": ...}`` gives the period of equations that hold t.
+    on (0, length), with zero slope at the ends unless ``boundary`` says otherwise. ``domain`` is
+    the [domain] table, for any shape: ``{"rectangle": [2, 1]}``. With neither, the model is a plain
+    DDE. ``forcing={"period": ...}`` gives the period of equations that hold t.
     ``definitions`` name subexpressions, ``guess`` picks the equilibrium to start from, and
     ``studies`` and ``claims`` are the tables that ``contin.run`` works through. A model never
     changes.
@@ -54,10 +56,11 @@ class Model:
         parameters: Values | None = None,
         *,
         length: float | str | None = None,
+        domain: Mapping[str, Any] | None = None,
         boundary: Mapping[str, Any] | str | None = None,
         forcing: Values | None = None,
-        guess: Values | None = None,
-        definitions: Values | None = None,
+        guess: Mapping[str, Any] | None = None,
+        definitions: Mapping[str, Any] | None = None,
         name: str = "model",
         description: str = "",
         studies: Iterable[Mapping[str, Any]] = (),
@@ -68,12 +71,13 @@ class Model:
             raise InputError('a model needs [equations], such as u = "r*u*(1 - u(t-tau))"')
         values = by_name(parameters, "parameters", "parameter", limits.NAMES)
         heads = as_table(definitions, "definitions", limits.NAMES)
+        place = read_domain(domain, length)
         self._structure: Structure = structure(
             tuple((k, expression_text(v, f"the equation for {k}")) for k, v in texts.items()),
             tuple(values),
-            None if length is None else expression_text(length, "the domain's length"),
-            tuple((str(k), expression_text(v, f"the definition of {k}")) for k, v in heads.items()),
-            read_ends(boundary, tuple(texts)),
+            place,
+            tuple((str(k), _texts(v, f"the definition of {k}")) for k, v in heads.items()),
+            read_ends(boundary, tuple(texts), place and place.shape),
             period_text(forcing),
         )
         self._values = _ByName({key: self._number(key, value) for key, value in values.items()})
@@ -117,19 +121,26 @@ class Model:
         return MappingProxyType(_ByName(self._structure.equations))
 
     @property
-    def definitions(self) -> Mapping[str, str]:
+    def definitions(self) -> Mapping[str, Any]:
         """The named subexpressions, as written."""
         return MappingProxyType(dict(self._structure.definitions))
 
     @property
     def length(self) -> str | None:
-        """The domain's length as written, or None for a plain DDE."""
-        return self._structure.length_text
+        """The length of an interval or a ring, as written; else None."""
+        domain = self._structure.domain
+        return domain.sizes[0] if domain and domain.size_names == ("length",) else None
+
+    @property
+    def domain(self) -> Mapping[str, Any]:
+        """The [domain] table as written; empty for a plain DDE."""
+        domain = self._structure.domain
+        return MappingProxyType(domain.table() if domain else {})
 
     @property
     def boundary(self) -> Mapping[str, Mapping[str, str | list[str]]]:
         """The conditions that were given, by field and side, as written."""
-        return MappingProxyType(_ByName(written(self._structure.ends)))
+        return MappingProxyType(_ByName(written(self._structure.ends, symbolic(self).sides)))
 
     @property
     def forcing(self) -> Mapping[str, str]:
@@ -143,7 +154,7 @@ class Model:
         return MappingProxyType(self._values)
 
     @property
-    def guess(self) -> Values:
+    def guess(self) -> Mapping[str, Any]:
         """For each field that has one, a number or an expression in x and the parameters."""
         return MappingProxyType(self._guess)
 
@@ -151,7 +162,8 @@ class Model:
     def warnings(self) -> tuple[str, ...]:
         """What looks like a slip in the model, such as a parameter that nothing uses."""
         scope = self._structure.scope
-        texts = [Source(text, "") for text in self._guess.values() if isinstance(text, str)]
+        items = (item for v in self._guess.values() for item in (v if is_list(v) else [v]))
+        texts = [Source(text, "") for text in items if isinstance(text, str)]
         used = self._structure.used | names_used([parse(text) for text in texts], scope)
         found = [
             f"the {what} {name} is unused: no equation mentions it"
@@ -175,19 +187,24 @@ class Model:
             self._structure.check(changed)
         return self._with(changed, self._guess)
 
-    def with_guess(self, values: Values | None = None, /, **more: float | str) -> "Model":
+    def with_guess(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
         """The same model with another guess for some or all of the fields."""
         return self._with(self._values, self._guessed(self._guess, merged(values, more, "guess")))
 
     def truncate(self, modes: int | None = None, *, basis: str | None = None) -> "System":
-        """The Galerkin truncation onto this many functions of a basis, "cosine" or "polynomial".
+        """The Galerkin truncation onto this many functions of a basis, in each direction.
 
-        The basis is by default the cosines where the ends allow them. With no ``modes``, each verb
-        chooses their number.
+        The basis is by default the Laplacian's eigenfunctions, where the ends have zero slope, and
+        else "polynomial". With no ``modes``, each verb chooses their number. A network keeps all.
         """
         from contin._galerkin import System, automatic_system
 
-        return automatic_system(self, basis) if modes is None else System(self, modes, basis=basis)
+        if modes is None:
+            return automatic_system(self, basis)
+        system = System(self, modes, basis=basis)
+        return (
+            System(self, nodes, basis=basis) if (nodes := self._structure.scope.nodes) else system
+        )
 
     def _with(self, values: _ByName, guess: _ByName) -> "Model":
         other = object.__new__(Model)
@@ -214,7 +231,7 @@ class Model:
         text: tuple[object, ...] = (
             self._structure.equations,
             self._structure.definitions,
-            self.length,
+            self._structure.domain,
         )
         text += (self._structure.ends, self._structure.period_text, self._structure.stand_in)
         return self.name, text, tuple(self._values.items()), tuple(self._guess.items())
@@ -233,9 +250,8 @@ class Model:
         return model_from_dict, (model_to_dict(self),)
 
     def __repr__(self) -> str:
-        ends = "" if self._structure.ends else " with no-flux ends"
-        place = "" if self.length is None else f" on (0, {self.length}){ends}"
-        lines = [f"Model {self.name}{place}"]
+        ends = "" if self._structure.ends or not symbolic(self).sides else " with no-flux ends"
+        lines = [f"Model {self.name}{f' on {domain_words(self)}' * bool(self.domain)}{ends}"]
         lines += [f"d{field}/dt = {' '.join(e.split())}" for field, e in self.equations.items()]
         lines += condition_lines(self)
         lines += [f"forced with the period {text}" for text in self.forcing.values()]
@@ -243,6 +259,17 @@ class Model:
         if self._values:
             lines.append(", ".join(f"{name}={value:.10g}" for name, value in self._values.items()))
         return "\n  ".join(lines)
+
+
+def _texts(value: Any, where: str) -> str | tuple[str, ...]:
+    if is_list(value):
+        return tuple(expression_text(item, where) for item in value)
+    return expression_text(value, where)
+
+
+def domain_words(model: Model) -> str:
+    """Its shape and sizes; empty for a plain DDE."""
+    return str(model._structure.domain or "")
 
 
 def symbolic(model: Model) -> Symbolic:
@@ -253,7 +280,7 @@ def symbolic(model: Model) -> Symbolic:
 def condition_lines(model: Model) -> list[str]:
     """The [boundary] table in words, a line for each field and side."""
     return [
-        f"{field} on the {SIDES[side]}: {' '.join(', '.join(texts).split())}"
+        f"{field} on the {symbolic(model).sides[side]}: {' '.join(', '.join(texts).split())}"
         for field, side, texts in model._structure.ends
     ]
 
@@ -287,6 +314,10 @@ def unforced(model: Model, time: float | None = None) -> Model:
 
 
 def length_value(model: Model) -> float | None:
-    """The length of the domain, or None for a plain DDE."""
-    length = model._structure.length
-    return None if length is None else length(model._values)
+    """The domain's length, its area or its number of nodes; None for a plain DDE."""
+    if (domain := model._structure.domain) is None:
+        return None
+    sizes = [value_of(model._values) for _, value_of in model._structure.sizes]
+    if domain.shape is Shape.DISK:
+        return math.pi * sizes[0] ** 2
+    return float(domain.nodes or math.prod(sizes))

@@ -1,8 +1,8 @@
 """A field given as an expression: a guess, or the history of a simulation."""
 
 import functools
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import symengine as se
@@ -11,8 +11,8 @@ from contin._errors import InputError
 from contin._model.guard import real_value
 from contin._model.numbers import expression_text, parse_number
 from contin._model.scope import Scope
-from contin._model.structure import Structure
-from contin._model.symbolic import T, X, parameter_symbol
+from contin._model.structure import Structure, check_nodes
+from contin._model.symbolic import X2, T, X, parameter_symbol
 from contin._model.syntax import parse
 from contin._model.tokens import Source
 from contin._model.translate import Translator
@@ -22,8 +22,20 @@ if TYPE_CHECKING:
     from contin._model.model import Model
 
 
-def guess_value(scope: Scope, value: object, where: str) -> float | str:
-    """A checked guess: a float, unless it depends on x or the parameters."""
+Given = float | str | Sequence[float | str]  # the last on a network, for each node
+
+
+def is_list(value: object) -> bool:
+    """Whether it holds a value for each node."""
+    return isinstance(value, list | tuple) or np.ndim(value) == 1 and hasattr(value, "tolist")
+
+
+def guess_value(scope: Scope, value: Any, where: str) -> Given:
+    """A checked guess: a float, unless it depends on the place or the parameters."""
+    if is_list(value):
+        check_nodes(scope.nodes, len(value), where)
+        items = (guess_value(scope, item, f"{where} at node {k}") for k, item in enumerate(value))
+        return tuple(item if isinstance(item, str) else parse_number(item, where) for item in items)
     if not isinstance(value, str):
         return parse_number(value, where)
     expression = _expression(scope, Source(value, where), time=False)
@@ -36,39 +48,52 @@ def field_expression(model: "Model", value: float | str, *, time: bool, where: s
     return _expression(model._structure.scope, source, time=time)
 
 
-def field_function(
-    model: "Model", value: float | str, *, time: bool, where: str
-) -> Callable[..., Array]:
+def field_function(model: "Model", value: Any, *, time: bool, where: str) -> Callable[..., Array]:
     """``f(x, t=0)`` for a number or an expression in x, the parameters and, if ``time``, t.
 
-    x and t broadcast. ``where`` names the expression in messages: "the history of u".
+    x and t broadcast. In two dimensions a place is the complex number x + iy, and on a network the
+    node's number. ``where`` names the expression in messages: "the history of u".
     """
+    if is_list(value):
+        check_nodes(model._structure.scope.nodes, len(value), where)
+        each = [field_function(model, item, time=time, where=where) for item in value]
+        return functools.partial(_by_node, each)
     compiled = _compiled(model._structure, Source(expression_text(value, where), where), time)
     parameters = list(model.parameters.values())
 
     def function(x: Array | float, t: Array | float = 0.0) -> Array:
         shape = np.broadcast_shapes(np.shape(x), np.shape(t))
-        points = np.empty((*shape, 2 + len(parameters)))
-        points[..., 0], points[..., 1], points[..., 2:] = x, t, parameters
+        points = np.empty((*shape, 3 + len(parameters)))
+        points[..., 0], points[..., 1] = np.real(x), np.imag(x)
+        points[..., 2], points[..., 3:] = t, parameters
         points = points.reshape(-1, points.shape[-1])
         values = compiled(points).ravel() if len(points) else np.empty(0)
         if not np.isfinite(values).all():
-            at_x, at_t = points[np.argmin(np.isfinite(values)), :2]
-            when = f", t = {at_t:g}" if time else ""
+            at_x, at_y, at_t = points[np.argmin(np.isfinite(values)), :3]
+            when = f", y = {at_y:g}" * np.iscomplexobj(x) + f", t = {at_t:g}" * time
             raise InputError(f"{where}, {value}, is not a finite number at x = {at_x:g}{when}")
         return values.reshape(shape)
 
     return function
 
 
+def _by_node(functions: list[Callable[..., Array]], x: Array, t: Array | float = 0.0) -> Array:
+    x, t = np.broadcast_arrays(x, t)
+    values = np.empty(x.shape)
+    for node, function in enumerate(functions):
+        values[x == node] = function(x[x == node], t[x == node])
+    return values
+
+
 def _expression(scope: Scope, source: Source, *, time: bool) -> Expr:
     variables = ({"x": X} if scope.spatial else {}) | ({"t": T} if time else {})
+    variables |= {"y": X2} if scope.planar else {}
     return Translator(scope, variables).translate(parse(source), source)
 
 
 @functools.lru_cache(maxsize=256)
 def _compiled(structure: Structure, source: Source, time: bool) -> Callable[[Array], Array]:
-    symbols = [X, T, *map(parameter_symbol, range(len(structure.scope.parameters)))]
+    symbols = [X, X2, T, *map(parameter_symbol, range(len(structure.scope.parameters)))]
     expression = _expression(structure.scope, source, time=time)
     function: Callable[[Array], Array] = se.Lambdify(
         symbols, [expression], real=True, backend="lambda"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from contin._model.functions import FUNCTIONS, OPERATORS, function_name
 from contin._model.names import did_you_mean
+from contin._model.symbolic import Shape
 from contin._model.syntax import Node
 from contin._model.tokens import Source
 
@@ -21,6 +22,7 @@ class Definition:
     arguments: tuple[str, ...]
     source: Source
     tree: Node
+    by_node: tuple["Definition", ...] = ()  # on a network, if it is a list
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,18 @@ class Scope:
     fields: Mapping[str, int] = field(default_factory=dict)
     parameters: Mapping[str, int] = field(default_factory=dict)
     definitions: Mapping[str, Definition] = field(default_factory=dict)
-    spatial: bool = False
+    shape: Shape | None = None
+    nodes: int = 0
+
+    @property
+    def spatial(self) -> bool:
+        """False for a plain DDE."""
+        return self.shape is not None
+
+    @property
+    def planar(self) -> bool:
+        """Whether y is a coordinate."""
+        return self.shape is not None and self.shape.planar
 
     def __contains__(self, name: str) -> bool:
         return name in self.fields or name in self.parameters or name in self.definitions
@@ -43,7 +56,16 @@ class Scope:
         if advice:
             return f"{head}; {advice}"
         if called:
-            functions = [*OPERATORS, "diffuse", *FUNCTIONS, "Gamma", "factorial"]
+            functions = [
+                *OPERATORS,
+                "dy",
+                "div",
+                "grad",
+                "diffuse",
+                *FUNCTIONS,
+                "Gamma",
+                "factorial",
+            ]
             listing = f". The functions are {', '.join(functions)}"
             if name in ("mod", "floor"):
                 return f"{head}; write a season as a comparison, such as (cos(2*pi*t/T) > 0.9)"
@@ -63,7 +85,7 @@ class Scope:
             if name in (f"{stem}_t", f"{stem}_tt", f"d{stem}dt", f"{stem}dot", f"{stem}_dot"):
                 return NEUTRAL
             if name in (f"{stem}_y", f"{stem}_yy"):
-                return "rectangles are not supported: space is an interval, in x"
+                return f"on a rectangle or a disk, write dy({stem}) or dy(dy({stem}))"
             if name in (f"{stem}_tau", f"{stem}tau"):
                 return f"a delayed value is written {stem}(t-tau)"
         if called and name in ("dt", "ddt"):
@@ -89,10 +111,10 @@ class Scope:
             return "write a subscript without braces, as in d_1; for u_{xx} write laplace(u)"
         if called and name in ("Delta", "lap", "dxx", "del2"):
             return "write laplace(...)"
-        if called and name in ("grad", "div", "diff", "D", "nabla"):
+        if called and name in ("diff", "D", "nabla"):
             return f"write dx(...) for a derivative in space; {NEUTRAL}"
-        if called and name in ("dy", "dz"):
-            return "rectangles are not supported: space is an interval, in x"
+        if called and name == "dz":
+            return "space has at most two dimensions, x and y"
         if called and name in ("int", "integrate", "quad"):
             return f"integral(e) runs over y, and {DISTRIBUTED}"
         return None

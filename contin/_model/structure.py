@@ -9,11 +9,13 @@ import numpy as np
 import symengine as se
 
 from contin._errors import InputError
+from contin._model.domain import Domain, weight_name
 from contin._model.ends.conditions import Reader
 from contin._model.ends.table import Ends
 from contin._model.equations import EquationTranslator
 from contin._model.forcing import autonomous, period_test, timed_parts
 from contin._model.names import checked_name, field_alone
+from contin._model.network import Network
 from contin._model.past.checks import Requirement, requirements
 from contin._model.scope import Definition, Scope
 from contin._model.symbolic import Condition, Symbolic, parameter_symbol
@@ -25,6 +27,7 @@ from contin._typing import Expr
 _ROUNDING = 1e-15  # of the terms of a sum
 
 Texts = tuple[tuple[str, str], ...]
+Definitions = tuple[tuple[str, str | tuple[str, ...]], ...]  # a list has a value for each node
 Constant = Callable[[Mapping[str, float]], float]
 
 
@@ -33,8 +36,8 @@ class Structure:
     """The text, its trees and its symbolic form, with the delays and the length as functions."""
 
     equations: Texts
-    definitions: Texts
-    length_text: str | None
+    definitions: Definitions
+    domain: Domain | None
     ends: Ends
     scope: Scope
     trees: tuple[Node, ...]
@@ -43,7 +46,7 @@ class Structure:
     used: frozenset[str]
     delays: tuple[Constant, ...]
     delay_uses: tuple[str, ...]  # "u(t-tau)"
-    length: Constant | None
+    sizes: tuple[tuple[Expr, Constant], ...]  # of the domain
     constrained: frozenset[str]  # the parameters that ``check`` looks at
     kernel_uses: tuple[str, ...]
     requirements: tuple[tuple[Requirement, Constant], ...]
@@ -64,11 +67,12 @@ class Structure:
                     f"the {'delay' if plain else 'shortest delay'} in {self.delay_uses[place]} is "
                     f"{fault} ({value:g}){self._at(lag, values)}; it must be zero or positive"
                 )
-        if self.length is not None and not 0 < (value := self.length(values)) < np.inf:
-            raise InputError(
-                f"the domain's length {self.length_text} is {value:g}"
-                f"{self._at(self.symbolic.length, values)}; it must be positive"
-            )
+        for place, (size, value_of) in enumerate(self.sizes):
+            if self.domain and not 0 < (value := value_of(values)) < np.inf:
+                raise InputError(
+                    f"the domain's {self.domain.size_names[place]} {self.domain.sizes[place]} is "
+                    f"{value:g}{self._at(size, values)}; it must be positive"
+                )
         if self.period is not None:
             self._check_period(self.period(values), values)
 
@@ -102,18 +106,16 @@ class Structure:
 def structure(
     equations: Texts,
     parameters: tuple[str, ...],
-    length: str | None,
-    definitions: Texts,
+    domain: Domain | None,
+    definitions: Definitions,
     ends: Ends,
     period: str | None = None,
 ) -> Structure:
     """Parse and check. The names of fields and parameters come in their plain spelling."""
-    scope = _scope(tuple(dict(equations)), parameters, definitions, length is not None)
+    scope = _scope(tuple(dict(equations)), parameters, definitions, domain)
     sources = [Source(text, f"the equation for {field}") for field, text in equations]
     trees = tuple(map(parse, sources))
     _check_keys(scope, trees)
-    translator = EquationTranslator(scope)
-    rhs = tuple(map(translator.translate, trees, sources))
     roots = list(trees)
 
     def constant(text: str | None, where: str) -> Expr | None:
@@ -122,29 +124,33 @@ def structure(
         roots.append(parse(source := Source(text, where)))
         return Translator(scope).translate(roots[-1], source)
 
-    size, cycle = constant(length, "the domain's length"), constant(period, "the forcing's period")
+    network = _network(domain, constant)
+    translator = EquationTranslator(scope, network)
+    rhs = tuple(map(translator.translate, trees, sources))
+    named = zip(domain.sizes, domain.size_names, strict=True) if domain else ()
+    sizes = [constant(text, f"the domain's {name}") for text, name in named]
+    cycle = constant(period, "the forcing's period")
     conditions, end_trees = tuple[Condition, ...](), {}
-    if ends:
-        if length is None:
-            raise InputError("[boundary] needs a [domain] with a length")
-        reader = Reader(translator, rhs)
+    if ends and domain:
+        reader = Reader(translator, rhs, domain.shape)
         ends = reader.spelled_out(ends)
         conditions, end_trees = reader.conditions(ends), reader.trees
         roots += [tree for pair in end_trees.values() for tree in pair if tree is not None]
     delays, kernel_of = zip(*translator.terms, strict=True)
     kernels = tuple(translator.kernels)
     model = Symbolic(
-        tuple(scope.fields), parameters, delays, size, rhs, conditions, kernels, kernel_of, cycle
+        tuple(scope.fields), parameters, delays, None, rhs, conditions, kernels, kernel_of, cycle
     )
+    model = _placed(model, domain, sizes, network)
     if period is not None and not model.timed:
         raise InputError("[forcing] gives a period, but no equation holds t")
     needs = list(requirements(translator.kernels, model.expressions))
-    checked = [*delays, *(need.number for need in needs), *([] if size is None else [size])]
+    checked = [*delays, *(need.number for need in needs), *sizes]
     checked += [] if cycle is None else [cycle, *timed_parts(model.expressions)]
     return Structure(
         equations=equations,
         definitions=definitions,
-        length_text=length,
+        domain=domain,
         ends=ends,
         end_trees=end_trees,
         scope=scope,
@@ -153,13 +159,44 @@ def structure(
         used=names_used(roots, scope),
         delays=tuple(_constant(delay, parameters) for delay in delays),
         delay_uses=tuple(translator.terms.values()),
-        length=None if size is None else _constant(size, parameters),
+        sizes=tuple((size, _constant(size, parameters)) for size in sizes),
         constrained=frozenset(name for e in checked for name in _parameters_in(e, parameters)),
         kernel_uses=tuple(translator.kernels.values()),
         requirements=tuple((need, _constant(need.number, parameters)) for need in needs),
         period_text=period,
         period=None if cycle is None else _constant(cycle, parameters),
     )
+
+
+def _network(domain: Domain | None, constant: Callable[[str, str], Expr]) -> Network | None:
+    if domain is None or not domain.nodes:
+        return None
+    known: dict[float | str, Expr] = {}
+    for row, column, weight in domain.weights:
+        if weight not in known:
+            text = isinstance(weight, str)
+            known[weight] = (
+                constant(str(weight), weight_name(row, column)) if text else se.S(weight)
+            )
+    return Network(domain.nodes, ((row, column, known[w]) for row, column, w in domain.weights))
+
+
+def _placed(
+    model: Symbolic, domain: Domain | None, sizes: list[Expr], network: Network | None
+) -> Symbolic:
+    if domain is None:
+        return model
+    model = replace(model, shape=domain.shape)
+    if network is None:
+        return replace(model, length=sizes[0], height=sizes[-1] if domain.shape.planar else None)
+    return replace(model, length=se.S.One, graph=network.graph, couplings=tuple(network.matrices))
+
+
+def check_nodes(nodes: int, count: int, where: str) -> None:
+    """Refuse a list that does not have one value for each node of a network."""
+    if count != nodes or not nodes:
+        rule = f"the network has {nodes} nodes" if nodes else "only a network takes a list"
+        raise InputError(f"{where} is a list of {count}, but {rule}")
 
 
 @functools.lru_cache(maxsize=64)
@@ -182,10 +219,11 @@ def names_used(trees: Sequence[Node], scope: Scope) -> frozenset[str]:
 
 
 def _scope(
-    fields: tuple[str, ...], parameters: tuple[str, ...], texts: Texts, spatial: bool
+    fields: tuple[str, ...], parameters: tuple[str, ...], texts: Definitions, domain: Domain | None
 ) -> Scope:
-    definitions = [_definition(head, text) for head, text in texts]
-    roles = {"t": "time"} | ({"x": "the position in the domain"} if spatial else {})
+    shape, nodes = (domain.shape, domain.nodes) if domain else (None, 0)
+    definitions = [_definition(head, text, nodes) for head, text in texts]
+    roles = {"t": "time"} | ({"x": "the position in the domain"} if shape and not nodes else {})
     declared = {"a field": fields, "a parameter": parameters}
     for role, names in (declared | {"a definition": tuple(n for n, _ in definitions)}).items():
         for name in names:
@@ -193,10 +231,10 @@ def _scope(
                 raise InputError(f"{name} is both {roles[name]} and {role}: rename one")
             roles[name] = role
     places = [{name: place for place, name in enumerate(names)} for names in declared.values()]
-    return Scope(places[0], places[1], dict(definitions), spatial)
+    return Scope(places[0], places[1], dict(definitions), shape, nodes)
 
 
-def _definition(head: str, text: str) -> tuple[str, Definition]:
+def _definition(head: str, text: str | tuple[str, ...], nodes: int) -> tuple[str, Definition]:
     """``head`` is ``f`` or ``f(a, b)``."""
     match = re.fullmatch(r"([^(]*)\(([^()]*)\)\s*", head)
     name = checked_name(match[1] if match else head, "definition")
@@ -204,8 +242,16 @@ def _definition(head: str, text: str) -> tuple[str, Definition]:
     arguments = tuple(checked_name(argument, "definition's argument") for argument in listed)
     if len(set(arguments)) < len(arguments):
         raise InputError(f"the definition {head} names an argument twice")
-    source = Source(text, f"the definition of {name}")
-    return name, Definition(arguments, source, parse(source))
+    where = f"the definition of {name}"
+    if isinstance(text, str):
+        return name, Definition(arguments, source := Source(text, where), parse(source))
+    check_nodes(nodes, len(text), where)
+    if arguments:
+        raise InputError(f"{where} is a list, so it cannot take arguments")
+    sources = [Source(item, f"{where} at node {node}") for node, item in enumerate(text)]
+    items = tuple(Definition((), source, parse(source)) for source in sources)
+    tree = Node("list", "", tuple(item.tree for item in items), 0, 0)
+    return name, Definition((), Source(", ".join(text), where), tree, items)
 
 
 def _check_keys(scope: Scope, trees: Sequence[Node]) -> None:

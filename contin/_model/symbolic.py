@@ -6,28 +6,96 @@ expressions are safe to print as C, MATLAB or Python.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import symengine as se
 
 from contin._model.guard import real_value
-from contin._typing import Expr
+from contin._typing import Array, Expr
 
 X = se.Symbol("x")
-Y = se.Symbol("y")
+Y = se.Symbol("y")  # the variable of an integral over space
+X2 = se.Symbol("x2")  # the second coordinate, which users call y
+ONES = se.Symbol("x1")  # on a network, the function that is 1 at every node
 T = se.Symbol("t")
 AGE = se.Symbol("s")  # inside an integral over the past: the lag beyond the least one
-SIDES = ("left", "right")
+SIDES = ("left", "right", "bottom", "top")
 
 # The operators stay unevaluated, so that each route treats them in its own way.
-# laplace(e) is DX(DX(e)). INTEGRAL runs over Y.
-DX = se.Function("dx")
+# laplace(e) is DX(DX(e)), plus DY(DY(e)) in two dimensions. INTEGRAL runs over Y.
+DX, DY = se.Function("dx"), se.Function("dy")
+DN = se.Function("dn")  # outwards at the edge of a disk
+COUPLED = se.Function("coupled")  # on a network: the matrix at a place, applied to an expression
 MEAN = se.Function("mean")
 INTEGRAL = se.Function("integral")
 DIFFUSE = se.Function("diffuse")  # of an expression, and the time for which it spreads
 # The mean of an expression under the kernel at a place, in which that kernel's terms share one age.
 PAST = se.Function("past")
+
+
+class Shape(Enum):
+    """Of a domain."""
+
+    INTERVAL, RING, NETWORK = "interval", "ring", "network"
+    RECTANGLE, TORUS, DISK = "rectangle", "periodic rectangle", "disk"
+
+    @property
+    def planar(self) -> bool:
+        """Whether it has two dimensions."""
+        return self in (Shape.RECTANGLE, Shape.TORUS, Shape.DISK)
+
+    @property
+    def periodic(self) -> bool:
+        """Whether its opposite ends are joined."""
+        return self in (Shape.RING, Shape.TORUS)
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The names of those that take conditions."""
+        sides = {Shape.INTERVAL: SIDES[:2], Shape.RECTANGLE: SIDES, Shape.DISK: ("edge",)}
+        return sides.get(self, ())
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """A square matrix over a network's nodes, by its entries (row, column, value)."""
+
+    nodes: int
+    entries: tuple[tuple[int, int, float], ...]
+
+    def __hash__(self) -> int:
+        return hash((self.nodes, len(self.entries), self.entries[:8]))
+
+    @classmethod
+    def of(cls, matrix: Array) -> "Coupling":
+        """With these values."""
+        rows, columns = np.nonzero(matrix)
+        columns_of = (rows.tolist(), columns.tolist(), matrix[rows, columns].tolist())
+        return cls(len(matrix), tuple(zip(*columns_of, strict=True)))
+
+    @classmethod
+    def total(cls, nodes: int, parts: Sequence["Coupling"]) -> "Coupling":
+        """Their sum."""
+        return cls.of(sum((part.matrix for part in parts), np.zeros((nodes, nodes))))
+
+    @cached_property
+    def matrix(self) -> Array:
+        """As an array."""
+        matrix, table = np.zeros((self.nodes,) * 2), np.reshape(self.entries, (-1, 3))
+        matrix[*table[:, :2].T.astype(int)] = table[:, 2]
+        return matrix
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether it equals its transpose."""
+        return bool((self.matrix == self.matrix.T).all())
+
+    def laplacian(self) -> "Coupling":
+        """That of a network with these weights."""
+        return Coupling.of(self.matrix - np.diag(self.matrix.sum(axis=1)))
 
 
 def parameter_symbol(index: int) -> Expr:
@@ -79,7 +147,7 @@ class Condition:
     """At this side of the domain the residual is zero."""
 
     field: int  # under which it was listed
-    side: int  # its place in SIDES
+    side: int  # its place among the model's sides
     residual: Expr
     zero_slope: bool = False  # whether it only says that an odd derivative of that field is zero
     stated: bool = True  # False for a zero slope that was only implied, or called "no flux"
@@ -122,12 +190,21 @@ class Symbolic:
     fields: tuple[str, ...]
     parameters: tuple[str, ...]
     delays: tuple[Expr, ...]  # each term's least lag, in the parameters; the first is 0
-    length: Expr | None  # None for a plain DDE
+    length: Expr | None  # along x, or a disk's radius; 1 for a network, and None for a plain DDE
     rhs: tuple[Expr, ...]
     conditions: tuple[Condition, ...] = ()  # none if the model has no [boundary] table
     kernels: tuple[Kernel, ...] = ()
     kernel_of: tuple[int | None, ...] = ()  # each term's place among them; None for a plain delay
     period: Expr | None = None  # of the forcing
+    shape: Shape | None = None
+    height: Expr | None = None  # along y, in two dimensions
+    graph: Coupling | None = None  # a network's Laplacian, without its factors in the parameters
+    couplings: tuple[Coupling, ...] = ()
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The names of those that take conditions."""
+        return self.shape.sides if self.shape else ()
 
     @property
     def expressions(self) -> tuple[Expr, ...]:
@@ -143,6 +220,11 @@ class Symbolic:
     def timed(self) -> bool:
         """Whether the equations hold t."""
         return any(T in expression.free_symbols for expression in self.expressions)
+
+    @cached_property
+    def has_y(self) -> bool:
+        """Whether they hold the second coordinate."""
+        return any(X2 in expression.free_symbols for expression in self.expressions)
 
     @cached_property
     def diffusing(self) -> bool:

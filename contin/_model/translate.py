@@ -116,6 +116,10 @@ class Translator:
             return se.pi
         if name == "x" and not scope.spatial and scope.fields:
             raise Refusal("x needs a [domain] with a length")
+        if name == "x" and scope.nodes and not self.variables:
+            raise Refusal(
+                "a network has no x: give a definition a list of values, one for each node"
+            )
         if name in ("x", "y", "t") and scope.fields:
             raise Refusal(f"this cannot depend on {name}")
         raise Refusal(scope.unknown(name, called=False))
@@ -159,12 +163,23 @@ class Translator:
         if name in context.inside:
             circle = " -> ".join([*context.inside[context.inside.index(name) :], name])
             raise Refusal(f"the definitions go in a circle: {circle}")
+        if definition.by_node:
+            own = Translator(self.scope)
+            return self.by_node([own.translate(d.tree, d.source) for d in definition.by_node])
         if len(arguments) != len(definition.arguments):
             raise Refusal(f"{name} is defined as {name}({', '.join(definition.arguments)})")
         bound = dict(zip(definition.arguments, arguments, strict=True))
         inside = (*context.inside, name)
         inner = replace(context, source=definition.source, bound=bound, inside=inside)
         return self.value(definition.tree, inner)
+
+    def by_node(self, values: list[Expr]) -> Expr:
+        """The function on a network with these values, where x is the node's number."""
+        if "x" not in self.variables:
+            raise Refusal("this cannot differ from node to node")
+        return se.Piecewise(
+            *((v, X < k + 0.5) for k, v in enumerate(values[:-1])), (values[-1], True)
+        )
 
 
 def _combine(node: Node, parts: list[Expr]) -> Expr:

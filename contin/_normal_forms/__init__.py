@@ -1,6 +1,7 @@
 """Normal forms of equilibria: on the truncated system and, apart from it, by the PDE formulas."""
 
 from contin._normal_forms.forms import normal_form, pde_point
+from contin._normal_forms.meaning.symmetric import shares_of
 from contin._normal_forms.meaning.unfolding import equilibria as amplitude_equilibria
 from contin._normal_forms.truncated.centre import Critical
 from contin._normal_forms.truncated.lyapunov import (
@@ -28,5 +29,6 @@ __all__ = [
     "hopf_predictor",
     "normal_form",
     "pde_point",
+    "shares_of",
     "torus_predictors",
 ]

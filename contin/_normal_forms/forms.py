@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import Scales, Steady, System
-from contin._normal_forms.meaning import interaction, single
+from contin._galerkin import Scales, Steady, System, Truncation
+from contin._normal_forms.meaning import interaction, single, symmetric
 from contin._normal_forms.pde.formulas import pde_reduction
 from contin._normal_forms.pde.tape import Inapplicable
 from contin._normal_forms.reduction import Reduction, Setting
@@ -28,6 +28,7 @@ _INTERPRET: dict[str, Callable[[Reduction, Setting], single.Keys]] = {
     "turing_hopf": interaction.zero_hopf,
     "double_hopf": interaction.double_hopf,
 }
+_DOUBLED = {"hopf": symmetric.hopf, "branch_point": symmetric.turing}
 _AGREEMENT = 1e-6  # of the terms that make up a coefficient
 _ROUNDING, _DIFFERENCED = 1e-14, 1e-10  # relative errors of exact slopes, and of differences
 _QUADRATIC = ("b", "g200", "g011", "g110")
@@ -51,7 +52,7 @@ def normal_form(
 
     ``unstable`` and ``neutral`` count the other roots to the right of the imaginary axis and on it,
     conserved quantities aside. At a transcritical point, ``tangent`` is the rough direction in z of
-    the branch along which dλ/dp is wanted.
+    the branch along which dλ/dp is wanted. A double root of a symmetry has two ``criticals``.
     """
     system = problem.system_at(z)
     centre = Centre(problem, z, criticals, order=5 if type == "bautin" else 3)
@@ -75,6 +76,8 @@ def normal_form(
             unstable,
         )
         shared = kinks(centre)
+        if _is_doubled(type, reduction):
+            shared += symmetric.lacks_symmetry(reduction, centre.space.group)
         if neutral:
             shared.append("degenerate point: there is a further critical root on the axis")
         reduction.doubts += shared
@@ -85,7 +88,15 @@ def normal_form(
             roots = list(zip(reduction.modes, reduction.omega, strict=True))
             usual = _in_usual_basis(system)
             means = centre.space.mean(problem.state(z))
-            _, _, second = pde_reduction(type, usual, problem.scales, means, problem.names, roots)
+            _, _, second = pde_reduction(
+                type,
+                usual,
+                problem.scales,
+                means,
+                problem.names,
+                roots,
+                count=centre.dde.modes if centre.pure else None,
+            )
         except Inapplicable as reason:
             note = f"the PDE formulas do not apply: {reason}"
         else:
@@ -101,6 +112,10 @@ def pde_point(point: Point) -> Point | str:
         return "the PDE formulas do not apply: the solution is not a constant steady state"
     modes = point._space.indices(point.modes).tolist()
     roots = list(zip(modes, point.omega or (0.0,) * len(modes), strict=True))
+    if point.multiplicity > 1:
+        if not (point.normal_form and "selected" in point.normal_form):
+            return "the PDE formulas do not apply: the point is not classified"
+        roots.append((point._space.twin(modes[0]) or 0, roots[0][1]))
     scales = Scales.of(point.system, point.state)
     try:
         with np.errstate(all="ignore"):
@@ -130,7 +145,7 @@ def pde_point(point: Point) -> Point | str:
         system=system,
         warnings=form.warnings,
         state=point._space.constant(means, len(point.state)),
-        omega=reduction.omega if point.omega else (),
+        omega=reduction.omega[: len(point.omega)],
         period=None if point.period is None else 2 * np.pi / max(reduction.omega),
         normal_form=form,
     )
@@ -141,6 +156,8 @@ def _in_usual_basis(system: System) -> System:
     usual = System(system.model, system.modes)
     if not usual._space.meets_ends:
         raise Inapplicable("they need zero slope at both ends")
+    if usual._space.wave_unit is None and not Truncation.of(usual).splits:
+        raise Inapplicable("the linearisation couples the modes")
     return usual
 
 
@@ -187,7 +204,11 @@ def _interpret(type: str, reduction: Reduction, setting: Setting) -> single.Keys
         noise = scale * (_ROUNDING if setting.pure else _DIFFERENCED)
         for part in (reduction.dlambda.real, reduction.dlambda.imag):
             part[np.abs(part) * sizes < noise] = 0
-    return _INTERPRET[type](reduction, setting)
+    return (_DOUBLED if _is_doubled(type, reduction) else _INTERPRET)[type](reduction, setting)
+
+
+def _is_doubled(type: str, reduction: Reduction) -> bool:
+    return type in _DOUBLED and len(reduction.omega) == 2
 
 
 def _about_modes(doubt: str) -> bool:
@@ -201,8 +222,8 @@ def _disagreement(first: Reduction, second: Reduction) -> list[str]:
     floor = _ROUNDING * max(size for name, size in first.sizes.items() if name not in _QUADRATIC)
     differing = [
         name
-        for name, value in first.values.items()
-        if not abs(value - second.values[name]) <= _AGREEMENT * first.sizes[name] + floor
+        for name, value in second.values.items()
+        if not abs(value - first.values[name]) <= _AGREEMENT * first.sizes[name] + floor
     ]
     # What the product rule of the modes makes zero is, in one dense block, a rounding error.
     if ("b" in first.values and first.faint("b", "c")) or (

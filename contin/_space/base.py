@@ -2,18 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from math import comb
 from types import MappingProxyType
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from contin._model import Symbolic
-from contin._space.grid import Grid, Shapes
+from contin._space.calculus import Calculus
+from contin._space.grid import Derivative, Grid, Shapes
 from contin._space.subspace import Subspace
 from contin._typing import Array, Expr
 
 # A mode as users name it: a number on an interval, a pair in two dimensions.
 Label: TypeAlias = int | tuple[int, ...]
+Waves: TypeAlias = dict[Any, complex]  # amplitudes by wave vector kx + i ky, or by mode
 
 _FLAT = 1e-9  # of a field's mean: a variation that a result does not call a pattern
 _ROUNDING = 1e-14  # of its typical size: all that an absent field holds
@@ -26,11 +29,16 @@ class Space(ABC):
     A truncation is a number of those functions, and a state is [..., coefficient, field]. A mode is
     an eigenfunction of the Laplacian, by its place; in most bases the two are the same. The
     defaults suit a basis that starts with the constant 1, and in which a finer truncation only adds
-    functions.
+    functions. Users state a truncation by its modes in each direction.
     """
 
     name: str | None = None  # of the basis, as users choose it
     spatial = True
+    planar = False  # then a point is the complex number ξ + iη
+    endless = True  # whether modes lie beyond every truncation
+    repeats = False  # whether several functions may share an eigenvalue
+    group: str | None = None  # what makes a mode and its twin alike: "O2" or "D4"
+    rotations = 0  # the directions, the first ones, in which the domain can turn into itself
     meets_ends = True  # whether every function does; else the conditions become boundary terms
     spectral = (
         False  # whether the series of every smooth function converges fast, whatever its ends
@@ -40,7 +48,7 @@ class Space(ABC):
     # linearisation of a model with no x splits into one block for each mode.
     separates = True
     probe: Array = np.zeros(1)  # the point at which a run is traced; every mode shows there
-    landmarks: Mapping[str, float] = MappingProxyType({"left": 0.0, "middle": 0.5, "right": 1.0})
+    landmarks: Mapping[str, complex] = MappingProxyType({"left": 0.0, "middle": 0.5, "right": 1.0})
     whole = Subspace(1)
     constants = Subspace(0)
     mirrored: Subspace | None = None  # the functions that a reflection of the domain leaves alone
@@ -58,9 +66,25 @@ class Space(ABC):
         """The same kind for one model: with these breaks, and a probe that suits its ends."""
         return self
 
-    @abstractmethod
     def describe(self, length: str | None, modes: int) -> list[str]:
         """The domain and the series, as lines of ASCII for an exported file."""
+        return []
+
+    def functions(self, modes: int) -> int:
+        """The truncation that users state as so many modes."""
+        return modes
+
+    def stated(self, count: int) -> int:
+        """The fewest modes that hold so many functions, or all that there are."""
+        return count
+
+    def whole_count(self, count: int) -> int:
+        """The functions of those modes."""
+        return self.functions(self.stated(count))
+
+    def comparable(self, modes: int) -> int:
+        """The truncation that plays the part of so many modes on an interval."""
+        return self.whole_count(modes)
 
     def name_of(self, modes: int) -> str:
         """A truncation in words."""
@@ -88,6 +112,43 @@ class Space(ABC):
     def eigenvalues(self, modes: Array) -> Array:
         """Of the Laplacian, falling, for any modes: also those beyond every truncation."""
 
+    def even_derivatives(self, count: int) -> list[Derivative]:
+        """The first terms of a symbol, by rising order."""
+        return [(2 * j, 0) for j in range(count)]
+
+    def term(self, order: int, across: int = 0) -> int:
+        """An even derivative's place among them."""
+        return order // 2
+
+    def multipliers(self, modes: Array, count: int) -> Array:
+        """[mode, term]: what each of so many terms does to any modes."""
+        powers: Array = self.eigenvalues(modes)[:, None] ** np.arange(count)
+        return powers
+
+    def onward(self, mode: int, count: int) -> Array:
+        """[corner, row, term]: a cover of the multipliers' moduli from this mode on.
+
+        Each is the first row of some corner, plus positive multiples of its other rows.
+        """
+        orders, square = np.arange(count), -self.eigenvalues(np.array([mode]))[0]
+        return np.array([[[comb(j, i) for j in orders] for i in orders] * square**orders])
+
+    def charges(self, modes: Array) -> tuple[Array, Array]:
+        """[direction, mode]: each function's number of waves, and whether it is a sine."""
+        return np.asarray(modes)[None], np.zeros((1, len(modes)), dtype=bool)
+
+    def twin(self, mode: int) -> int | None:
+        """The other function that the ``group`` makes of this one."""
+        return None
+
+    def partners(self, count: int) -> Array:
+        """[rotation, mode]: the function into which each begins to turn."""
+        return np.zeros((0, count), dtype=int)
+
+    def refined(self, count: int) -> int:
+        """A truncation that is finer enough to check this one."""
+        return self.whole_count(count + min(max(count // 2 if self.spectral else count, 16), 64))
+
     def held(self, modes: int) -> int:
         """How many eigenfunctions of the Laplacian a truncation represents."""
         return modes
@@ -108,12 +169,25 @@ class Space(ABC):
         return -self.eigenvalues(np.arange(modes))
 
     @abstractmethod
-    def values(self, modes: int, points: Array, order: int = 0) -> Array:
-        """The ``order``-th derivatives of a truncation's functions, [point, mode]."""
+    def values(self, modes: int, points: Array, order: int = 0, across: int = 0) -> Array:
+        """A ``Derivative`` of a truncation's functions, [point, mode]."""
+
+    def chosen_values(self, modes: Array, points: Array, order: int, across: int) -> Array:
+        """The same of some functions."""
+        return self.values(int(modes.max()) + 1, points, order, across)[..., modes]
+
+    def line(self, count: int) -> Array:
+        """So many even values of a coordinate, from end to end."""
+        return np.linspace(0, 1, count if self.spatial else 1)
+
+    def covers(self, points: Array, slack: float) -> Array:
+        """Which points lie in the domain."""
+        inside: Array = np.abs([points.real - 0.5, points.imag - 0.5]).max(axis=0) <= 0.5 + slack
+        return inside
 
     @abstractmethod
     def samples(self, count: int) -> Array:
-        """About this many points along each direction, evenly spread, the boundary included."""
+        """Evenly spread, the boundary included: 2n of them resolve a truncation of n."""
 
     def profiles(self, state: Array, points: Array) -> Array:
         """A state's values [..., point, field]."""
@@ -123,6 +197,8 @@ class Space(ABC):
     @property
     def probe_words(self) -> str:
         """Where the probe is, for the label of an axis."""
+        if self.planar:
+            return "at the probe"
         return rf"at $x = {self.probe[0]:g}\,L$" if self.probe[0] else "at $x = 0$"
 
     def trace(self, state: Array) -> Array:
@@ -179,10 +255,14 @@ class Space(ABC):
         """A quadrature that also resolves a model's coefficients and kernels."""
         return self.product_grid(modes)
 
-    def projector(self, modes: int) -> tuple[Array, Array]:
-        """Points, and the map [point, mode] from values there, for a function with any ends."""
-        grid = self.product_grid(modes)
-        return grid.nodes, grid.projection.T
+    def projector(self, modes: int) -> Grid:
+        """A quadrature for a function with any ends."""
+        return self.product_grid(modes)
+
+    def rule_for(self, modes: Array) -> tuple[Array, Array]:
+        """Nodes and weights for the cubic terms of a mode, given the modes in its square."""
+        grid = self.product_grid(self.whole_count(int(modes.max()) + 1))
+        return grid.nodes, grid.weights
 
     def fast_transform(self, modes: int, orders: int) -> dict[str, Array] | None:
         """The tables for an FFT on the product grid; None where matrices are to be used."""
@@ -191,6 +271,15 @@ class Space(ABC):
     def products(self, factors: Sequence[int]) -> list[int] | None:
         """The modes in a product of these modes, in order; None if they are not finitely many."""
         return None
+
+    def reached(self, factors: list[int], count: int) -> list[int]:
+        """Those of a truncation that a product of these modes may hold."""
+        modes = self.products(factors)
+        return list(range(count)) if modes is None else [n for n in modes if n < count]
+
+    def settled(self, mode: int, degree: int) -> int:
+        """Like ``modes_for``, but enough also where the products' series do not end."""
+        return self.modes_for(mode, degree)
 
     def modes_for(self, mode: int, degree: int) -> int:
         """The truncation that holds the products of this degree of the modes up to this one."""
@@ -204,10 +293,18 @@ class Space(ABC):
         """The smallest subspace that holds these modes, of those that symmetry makes invariant."""
         return self.whole if modes.any() else self.constants
 
-    def wavenumbers(self, mode: int) -> tuple[int, ...]:
-        """Of the plane waves, all of one amplitude, whose sum is this mode."""
-        return (0,)
+    def calculus(self, modes: Array) -> Calculus | None:
+        """For cubic terms in these modes, if they are eigenfunctions but have no ``wave_unit``."""
+        return None
 
-    def mode_of_wave(self, wavenumber: int) -> int | None:
-        """The mode whose coefficient is read off this plane wave; one wave stands for each."""
-        return 0
+    def waves(self, mode: int) -> Waves:
+        """The plane waves whose sum is this mode."""
+        return {0: 1.0}
+
+    def wavenumbers(self, mode: int) -> tuple[complex, ...]:
+        """Theirs."""
+        return tuple(self.waves(mode))
+
+    def modes_of_wave(self, wavenumber: complex) -> Waves:
+        """What a plane wave adds to the modes' coefficients."""
+        return {0: 1.0}

@@ -6,15 +6,16 @@ from functools import lru_cache
 import numpy as np
 import symengine as se
 
-from contin._model import Symbolic
-from contin._space.base import Space
+from contin._model import Shape, Symbolic
+from contin._space.base import Space, Waves
 from contin._space.grid import Grid
 from contin._space.interval import Interval
+from contin._space.selection import Selection
 from contin._space.subspace import Subspace
 from contin._typing import Array
 
 _MIN_POINTS = 16
-_FAST_FROM = 12  # modes; below that, a matrix product beats the Fourier transform
+FAST_FROM = 12  # modes; below that, a matrix product beats the Fourier transform
 
 
 class Cosines(Interval):
@@ -23,7 +24,7 @@ class Cosines(Interval):
     name, mirrored, wave_unit = "cosine", Subspace(2), se.pi
 
     def suits(self, model: Symbolic) -> bool:
-        return model.length is not None and model.zero_slope
+        return model.shape is Shape.INTERVAL and model.zero_slope
 
     def describe(self, length: str | None, modes: int) -> list[str]:
         return [
@@ -31,7 +32,7 @@ class Cosines(Interval):
             f"c_n sqrt(2) cos(n pi x/L) over the modes 0 < n < {modes}, plus its mean c_0.",
         ]
 
-    def values(self, modes: int, points: Array, order: int = 0) -> Array:
+    def values(self, modes: int, points: Array, order: int = 0, across: int = 0) -> Array:
         wavenumbers = np.pi * np.arange(modes)
         wave = (np.cos, np.sin)[order % 2](np.multiply.outer(points, wavenumbers))
         sign = (1, -1, -1, 1)[order % 4]
@@ -46,18 +47,14 @@ class Cosines(Interval):
 
     def product_grid(self, modes: int) -> Grid:
         """Equal cells, as many as suit an FFT."""
-        points = 1 if modes == 1 else max(2 * modes, _MIN_POINTS)
-        while not _has_small_factors(points):
-            points += 2
-        return _midpoints(self, modes, points)
+        return even_cells(self, modes, fft_size(modes))
 
     def fast_transform(self, modes: int, orders: int) -> dict[str, Array] | None:
-        if modes < _FAST_FROM:
+        if modes < FAST_FROM:
             return None
-        nodes = len(self.product_grid(modes).nodes)
-        waves = np.array([_waves(modes, nodes, order) for order in range(orders)])
-        roots = np.exp(-4j * np.pi * np.arange(nodes // 2) / nodes).view(float)
-        return {"bases": waves, "projection": waves[0] / nodes, "roots": roots}
+        nodes, k = len(self.product_grid(modes).nodes), np.arange(modes)
+        shifted = _amplitudes(modes) * np.exp(-0.5j * np.pi * k / nodes)
+        return fft_tables([shifted * (-1j * np.pi * k) ** n for n in range(orders)], k, nodes)
 
     def products(self, factors: Sequence[int]) -> list[int]:
         modes = {0}
@@ -66,33 +63,18 @@ class Cosines(Interval):
         return sorted(modes)
 
     def harmonics(self, modes: Sequence[int]) -> Space:
-        return _harmonics(modes[1] if modes[1:] else 0)
+        return Selection.of(self, tuple(modes))
 
     def generated(self, modes: Array) -> Subspace:
         return Subspace(int(np.gcd.reduce(modes)))
 
-    def wavenumbers(self, mode: int) -> tuple[int, ...]:
-        return tuple({mode, -mode})
+    def waves(self, mode: int) -> Waves:
+        return dict.fromkeys((mode, -mode), np.sqrt(0.5) if mode else 1.0)
 
-    def mode_of_wave(self, wavenumber: int) -> int | None:
-        return wavenumber if wavenumber >= 0 else None
-
-
-class _Harmonics(Cosines):
-    """The modes 0, n and 2n as 0, 1 and 2. Three nodes on half a wave integrate cubic terms."""
-
-    def __init__(self, mode: int) -> None:
-        self._mode = mode
-
-    def values(self, modes: int, points: Array, order: int = 0) -> Array:
-        values: Array = super().values(modes, points, order) * self._mode**order
-        return values
-
-    def product_grid(self, modes: int) -> Grid:
-        return _midpoints(self, modes, 3 if self._mode else 1)
-
-
-_harmonics = lru_cache(maxsize=256)(_Harmonics)
+    def modes_of_wave(self, wavenumber: complex) -> Waves:
+        """Everything is even, so one wave stands for both."""
+        mode = round(wavenumber.real)
+        return {mode: np.sqrt(2) if mode else 1.0} if mode >= 0 else {}
 
 
 def _amplitudes(modes: int) -> Array:
@@ -100,8 +82,17 @@ def _amplitudes(modes: int) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _midpoints(space: Space, modes: int, points: int) -> Grid:
+def even_cells(space: Space, modes: int, points: int) -> Grid:
+    """The midpoint rule."""
     return Grid(space, modes, (np.arange(points) + 0.5) / points, np.full(points, 1 / points))
+
+
+def fft_size(modes: int) -> int:
+    """Nodes that suit an FFT, and integrate cubic terms in so many cosines."""
+    points = 1 if modes == 1 else max(2 * modes, _MIN_POINTS)
+    while not _has_small_factors(points):
+        points += 2
+    return points
 
 
 def _has_small_factors(number: int) -> bool:
@@ -111,11 +102,14 @@ def _has_small_factors(number: int) -> bool:
     return number == 1
 
 
-def _waves(modes: int, nodes: int, order: int) -> Array:
-    """[mode k, 4]: the sum of a basis function's derivative times real values, as a combination
-    of the real and imaginary parts of Z[k] and Z[-k], where Z is the FFT of the values in pairs."""
-    k = np.arange(modes)
-    factor = _amplitudes(modes) * (-1j * np.pi * k) ** order * np.exp(-0.5j * np.pi * k / nodes)
-    twist = 1j * np.exp(-2j * np.pi * k / nodes)
-    direct, mirrored = factor * (1 - twist) / 2, factor * (1 + twist) / 2
-    return np.column_stack([direct.real, -direct.imag, mirrored.real, mirrored.imag])
+def fft_tables(factors: Sequence[Array], numbers: Array, nodes: int) -> dict[str, Array]:
+    """For functions whose derivatives, summed against real values, are Re(factor · their DFT).
+
+    Each is a combination of the real and imaginary parts of Z[k] and Z[-k], where k is its number
+    and Z the FFT of the values in pairs.
+    """
+    twist = 1j * np.exp(-2j * np.pi * numbers / nodes)
+    direct, mirrored = np.array(factors) * (1 - twist) / 2, np.array(factors) * (1 + twist) / 2
+    waves = np.stack([direct.real, -direct.imag, mirrored.real, mirrored.imag], axis=-1)
+    roots = np.exp(-4j * np.pi * np.arange(nodes // 2) / nodes).view(float)
+    return {"bases": waves, "projection": waves[0] / nodes, "roots": roots, "numbers": numbers}

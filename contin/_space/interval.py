@@ -23,6 +23,7 @@ _SLACK = 1e-9  # so that rounding does not add a panel
 _MODES_PER_PANEL = 6
 _REFINED_PANELS = 48  # refinement stops beyond this many
 _MAX_KERNEL_NODES = 4096
+ENDS = (np.ones(1),) * 2  # as the sides of a grid
 
 
 class Interval(Space):
@@ -36,11 +37,12 @@ class Interval(Space):
         values: Array = -((np.pi * modes) ** 2)
         return values
 
-    def projector(self, modes: int) -> tuple[Array, Array]:
+    def projector(self, modes: int) -> Grid:
         return _projector(self, modes)
 
     def fitted_grid(self, modes: int, shapes: Shapes) -> Grid:
-        edges, smooth = _refine(self.panel_edges(modes, kinks_of(shapes)), shapes.coefficients)
+        first = self.panel_edges(modes, kinks_of(shapes))
+        edges, smooth = refined_edges(first, shapes.coefficients)
         sides = len(_penalties(self, modes))
         if shapes.kernels and len(edges) * panels.NODES > _MAX_KERNEL_NODES:
             most = (_MAX_KERNEL_NODES // panels.NODES - 2) * _MODES_PER_PANEL
@@ -62,6 +64,13 @@ class Interval(Space):
             return grid
         matrices = tuple(matrix for matrix, _ in built)
         return replace(grid, kernels=matrices, resolved=smooth and resolved)
+
+    def rule_for(self, modes: Array) -> tuple[Array, Array]:
+        """Even cells on one half wave, or on one wave of a ring, of their common wave number."""
+        numbers = self.charges(modes)[0][0]
+        step = int(np.gcd.reduce(numbers)) or 1
+        count = (1 + self.rotations) * int(numbers.max()) // step + 1
+        return (np.arange(count) + 0.5) / count / step, np.full(count, 1 / count)
 
     def panel_edges(self, modes: int, kinks: Array) -> Array:
         """Of panels that resolve products of the functions, and end at the kinks."""
@@ -102,15 +111,15 @@ def _penalties(space: Interval, modes: int) -> Array:
 def _panel_grid(space: Interval, modes: int, edges: tuple[float, ...]) -> Grid:
     """Most parameters leave the panels as they are, and so the basis functions' values."""
     ends, rule = _penalties(space, modes), panels.gauss(np.array(edges[:-1]), np.array(edges[1:]))
-    return Grid(space, modes, *with_ends(*rule, len(ends)), penalties=ends)
+    return Grid(space, modes, *with_ends(*rule, len(ends)), penalties=ends, sides=ENDS[: len(ends)])
 
 
 @lru_cache(maxsize=4)
-def _projector(space: Space, modes: int) -> tuple[Array, Array]:
+def _projector(space: Space, modes: int) -> Grid:
     count = max(16, modes // 4)
     nodes, weights = legendre.leggauss(16)
     xi = (np.arange(count)[:, None] + (nodes + 1) / 2).ravel() / count
-    return xi, space.values(modes, xi) * np.tile(weights / (2 * count), count)[:, None]
+    return Grid(space, modes, xi, np.tile(weights / (2 * count), count))
 
 
 def _edges(inside: Array, count: int) -> Array:
@@ -125,7 +134,7 @@ def _edges(inside: Array, count: int) -> Array:
     return np.append(np.concatenate(pieces), 1.0)
 
 
-def _refine(edges: Array, coefficients: list[Function]) -> tuple[Array, bool]:
+def refined_edges(edges: Array, coefficients: list[Function]) -> tuple[Array, bool]:
     """Halve the panels on which a coefficient is not resolved; say whether that was enough."""
     most = len(edges) + _REFINED_PANELS
     while True:

@@ -14,18 +14,18 @@ from contin._typing import Array
 class Plain(Space):
     """One point."""
 
-    spatial, wave_unit = False, 0
+    spatial, endless, wave_unit = False, False, 0
 
     def suits(self, model: Symbolic) -> bool:
         return model.length is None
 
-    def describe(self, length: str | None, modes: int) -> list[str]:
-        return []
+    def stated(self, count: int) -> int:
+        return 1
 
     def eigenvalues(self, modes: Array) -> Array:
         return np.zeros(np.shape(modes))
 
-    def values(self, modes: int, points: Array, order: int = 0) -> Array:
+    def values(self, modes: int, points: Array, order: int = 0, across: int = 0) -> Array:
         return np.full((*np.shape(points), 1), float(not order))
 
     def samples(self, count: int) -> Array:

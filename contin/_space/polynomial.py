@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import legendre
 
-from contin._model import Symbolic, field_orders
+from contin._model import Shape, Symbolic, field_orders
 from contin._space import panels
 from contin._space.base import Space
 from contin._space.breaks import breaks_of
 from contin._space.grid import Grid, Shapes
-from contin._space.interval import Interval, distinct, with_ends
+from contin._space.interval import ENDS, Interval, distinct, with_ends
 from contin._space.pieces import Pieces, derivatives
 from contin._space.subspace import Subspace
 from contin._typing import Array
@@ -41,7 +41,7 @@ class Polynomials(Interval):
         self.mirrored = None if breaks else Subspace(2)
 
     def suits(self, model: Symbolic) -> bool:
-        return model.length is not None
+        return model.shape is Shape.INTERVAL
 
     def breaks_for(self, shapes: Shapes) -> tuple[float, ...]:
         return breaks_of(shapes)
@@ -63,7 +63,7 @@ class Polynomials(Interval):
             series,
         ]
 
-    def values(self, modes: int, points: Array, order: int = 0) -> Array:
+    def values(self, modes: int, points: Array, order: int = 0, across: int = 0) -> Array:
         return self._pieces.values(modes, points, order)
 
     def held(self, modes: int) -> int:
@@ -107,7 +107,7 @@ class Polynomials(Interval):
     def fitted_grid(self, modes: int, shapes: Shapes) -> Grid:
         return super().fitted_grid(modes, shapes) if any(shapes) else self.product_grid(modes)
 
-    def projector(self, modes: int) -> tuple[Array, Array]:
+    def projector(self, modes: int) -> Grid:
         return _projector(self, modes)
 
     def panel_edges(self, modes: int, kinks: Array) -> Array:
@@ -143,7 +143,7 @@ def _gauss_grid(space: Polynomials, modes: int, degrees: tuple[int, ...]) -> Gri
         nodes.append(left + (right - left) * (places + 1) / 2)
         weights.append((right - left) * shares / 2)
     rule = with_ends(np.concatenate(nodes), np.concatenate(weights), 2)
-    return Grid(space, modes, *rule, penalties=space.penalties(modes))
+    return Grid(space, modes, *rule, penalties=space.penalties(modes), sides=ENDS)
 
 
 @lru_cache(maxsize=64)
@@ -154,10 +154,20 @@ def _gauss(count: int) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=4)
-def _projector(space: Polynomials, modes: int) -> tuple[Array, Array]:
+def _projector(space: Polynomials, modes: int) -> Grid:
     edges = space.panel_edges(2 * modes, np.linspace(0, 1, 9))
     nodes, weights = (part.ravel() for part in panels.gauss(edges[:-1], edges[1:]))
-    return nodes, space.values(modes, nodes) * weights[:, None]
+    return Grid(space, modes, nodes, weights)
+
+
+def with_side(value: Array, outward: Array, penalty: float, leak: float) -> Array | float:
+    """What a side adds to minus the Laplacian, from the functions' values and slopes there."""
+    if not leak:
+        return 0.0
+    share = 1 / (1 + penalty / max(leak, -penalty / 2))
+    misfit = share * value + (1 - share) * outward / penalty
+    terms: Array = np.outer(penalty * value - outward, misfit) - np.outer(value, outward)
+    return terms
 
 
 @lru_cache(maxsize=64)
@@ -169,10 +179,7 @@ def _eigenpairs(space: Polynomials, modes: int, leaks: tuple[float, ...]) -> tup
     for side, leak in enumerate(leaks):
         penalty, node = grid.penalties[side, 0], grid.inner + side
         value, outward = grid.basis()[node], (2 * side - 1) * slopes[node]
-        if leak:
-            share = 1 / (1 + penalty / max(leak, -penalty / 2))
-            misfit = share * value + (1 - share) * outward / penalty
-            stiffness += np.outer(penalty * value - outward, misfit) - np.outer(value, outward)
+        stiffness += with_side(value, outward, penalty, leak)
     rates, vectors = np.linalg.eigh(stiffness)
     rates[0] *= any(leaks)  # a constant stays exactly as it is
     return rates, vectors * np.where(grid.basis()[0] @ vectors < 0, -1, 1)

@@ -1,10 +1,15 @@
 """The functions that some symmetries of a domain leave as they are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from contin._typing import Array
+
+if TYPE_CHECKING:
+    from contin._space.base import Space
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,10 @@ class Subspace:
         """Whether it has every symmetry of the other."""
         return other is not None and not (self.step % other.step if other.step else self.step)
 
+    def wider(self, space: "Space") -> list["Subspace"]:
+        """It, and some with fewer symmetries, the smallest first."""
+        return [self, *([space.mirrored] if space.mirrored and self.within(space.mirrored) else [])]
+
     def signs(self, number: int) -> Array:
         """What the reflection that maps it onto itself does to its first modes."""
         signs: Array = (-1.0) ** np.arange(number)
@@ -44,3 +53,82 @@ class Subspace:
         """A truncation's other modes, in the groups that a pattern of its own does not couple."""
         every, step = np.arange(count), self.step
         return {k: every[np.isin(every % step, (k, step - k))] for k in range(1, step // 2 + 1)}
+
+
+@dataclass(frozen=True, init=False)
+class Harmonics(Subspace):
+    """In each direction every so many waves, and where it is ``even``, no sines."""
+
+    space: "Space" = field(compare=False)
+    steps: tuple[int, ...]
+    even: tuple[bool, ...]
+
+    def __init__(self, space: "Space", steps: tuple[int, ...], even: tuple[bool, ...]) -> None:
+        for name, value in {
+            "space": space,
+            "steps": steps,
+            "even": even,
+            "step": max(steps),
+        }.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def generated(cls, space: "Space", modes: Array, free: tuple[int, ...] = ()) -> Subspace:
+        """The smallest with these modes. In a ``free`` direction no symmetry restricts it."""
+        numbers, sines = space.charges(np.append(modes, 0))
+        steps = [1 if k in free else int(np.gcd.reduce(own)) for k, own in enumerate(numbers)]
+        even = [k < space.rotations and not own.any() for k, own in enumerate(sines)]
+        return cls(space, tuple(steps), tuple(even))
+
+    def wider(self, space: "Space") -> list[Subspace]:
+        count, found = len(self.steps), []
+        for chosen in np.ndindex((3,) * count):
+            pairs = zip(self.steps, chosen, strict=True)
+            steps = tuple((step, 2 - step % 2, 1)[choice] for step, choice in pairs)
+            found += [
+                (sum(chosen), False, steps, self.even),
+                (sum(chosen), True, steps, (False,) * count),
+            ]
+        return list(dict.fromkeys(Harmonics(self.space, s, e) for *_, s, e in sorted(found)))
+
+    @property
+    def leading(self) -> int:
+        return int(self.modes(self.truncation(2))[:2][-1])
+
+    def modes(self, count: int) -> Array:
+        return _classes(self.space, self, count)[0]
+
+    def truncation(self, number: int) -> int:
+        count = 1
+        while len(self.modes(count)) < number and not self.constant:
+            count = self.space.whole_count(count + 1)
+        return count
+
+    def within(self, other: Subspace | None) -> bool:
+        if not isinstance(other, Harmonics):
+            return False
+        steps = zip(self.steps, other.steps, strict=True)
+        nested = not any(own % step if step else own for own, step in steps)
+        return nested and all(own >= even for own, even in zip(self.even, other.even, strict=True))
+
+    def signs(self, number: int) -> Array:
+        """Of the shift by half a wave, in the first direction in which it varies."""
+        axis = next(k for k, step in enumerate(self.steps) if step)
+        numbers = self.space.charges(self.modes(self.truncation(number))[:number])[0][axis]
+        signs: Array = (-1.0) ** (numbers // self.steps[axis])
+        return signs
+
+    def classes(self, count: int) -> dict[int, Array]:
+        """By their first modes."""
+        return {key: modes for key, modes in _classes(self.space, self, count).items() if key}
+
+
+@lru_cache(maxsize=64)
+def _classes(space: "Space", subspace: Harmonics, count: int) -> dict[int, Array]:
+    numbers, sines = space.charges(every := np.arange(count))
+    steps = np.array(subspace.steps)[:, None]
+    rests = numbers % np.maximum(steps, 1)
+    rests = np.where(steps, np.minimum(rests, steps - rests), numbers)
+    keys = np.vstack([rests, sines & np.array(subspace.even)[:, None]])
+    _, firsts, owners = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+    return {int(firsts[k]): every[owners.ravel() == k] for k in np.argsort(firsts).tolist()}

@@ -1,6 +1,5 @@
 """What the modes beyond a truncation do, at steady states."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +8,13 @@ from contin._galerkin import Linearisation, Rule, Steady, System, Truncation, st
 from contin._memory import memory_of
 from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.roots import find_roots
-from contin._spectrum.tail import ENDLESS, flux_outweighs, highest_unstable, why_endless
+from contin._spectrum.tail import ENDLESS, along_x, flux_outweighs, highest_unstable, why_endless
 from contin._typing import Array
 
 _ON_AXIS = 1e-10  # of the slow roots' rate
 _ALIASED = 0.7  # of a high frequency: what a kernel's quadrature may pass
 _SHRUNK = 1e-4  # of its largest span
+_MOST_COUPLED = 400  # functions, for a first look at them
 _WELL_RIGHT = 1e-4  # of a root's real part
 
 
@@ -38,7 +38,11 @@ def symbol_tail(steady: Steady, z: Array, first: int, rate: float, nearness: flo
     margin = nearness * usual_margin(memory, rate) - _ON_AXIS * rate
     highest = highest_unstable(steady.space, symbol, memory, first, margin)
     worst = int(highest.argmax())
-    cause = why_endless(symbol[worst], memory[worst]) if highest[worst] == ENDLESS else None
+    cause = (
+        why_endless(along_x(steady.space, symbol[worst]), memory[worst])
+        if highest[worst] == ENDLESS
+        else None
+    )
     highest = highest.reshape(len(z), places)
     if steady.space.breaks:  # a narrow piece holds shorter waves than the whole domain does
         surplus = steady.space.surplus(steady.dde.modes, steady.frozen_places(z))
@@ -59,7 +63,7 @@ def piles_up(steady: Steady, z: Array) -> bool:
     memory = memory[widest]
     return any(
         flux_outweighs(place, memory) and not flux_outweighs(place, memory.only(~shrinks))
-        for place in np.nan_to_num(symbol[widest], posinf=0, neginf=0)
+        for place in np.nan_to_num(along_x(steady.space, symbol[widest]), posinf=0, neginf=0)
     )
 
 
@@ -83,7 +87,7 @@ def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
     shapes = None if fine.dde.eigenbasis is None else fine.dde.eigenbasis[..., modes]
     blocks, numbers, last = list[Array](), [], None
     for row in z:
-        matrices, memory = fine.at(row).block(0)
+        matrices, memory = fine.at(row).whole()
         split = matrices.reshape(len(matrices), fine.dde.modes, fields, fine.dde.modes, fields)
         if matrices is last:  # only a delay has moved
             blocks.append(blocks[-1])
@@ -120,7 +124,7 @@ def endless_message(cause: str, where: str = "") -> str:
 
 def ill_posed(system: System, state: Array) -> str | None:
     """The message if every high mode is unstable at this state [mode, field]."""
-    if not system.spatial:
+    if not system._space.endless:
         return None
     steady = steady_problem(system, state)
     z = steady.unknowns(state)[None]
@@ -134,7 +138,7 @@ def unfit_quadrature(system: System, state: Array, by_parts: bool) -> str | None
     With ``by_parts``, only the kernels round a nonlinear function become such sums.
     """
     dde = Truncation.of(system)
-    if system.modes < 2 or not dde.distributed:
+    if system.modes < 2 or not dde.space.endless or not dde.distributed:
         return None
     if by_parts:
         program = dde.with_rule(Rule(1)).program
@@ -145,7 +149,10 @@ def unfit_quadrature(system: System, state: Array, by_parts: bool) -> str | None
     symbol, memory = steady.local_symbol(steady.unknowns(state)[None])
     passed = np.where(np.bincount(memory.owners) > 1, _ALIASED, 1)[:, None, None]
     plain = memory_of(memory.spans[0])
-    if not any(flux_outweighs(place * passed, plain) for place in np.nan_to_num(symbol[0])):
+    if not any(
+        flux_outweighs(place * passed, plain)
+        for place in np.nan_to_num(along_x(dde.space, symbol[0]))
+    ):
         return None
     return (
         "a kernel stands in a flux that outweighs diffusion, where a sum of delays would let short "
@@ -156,8 +163,10 @@ def unfit_quadrature(system: System, state: Array, by_parts: bool) -> str | None
 
 def highest_uncoupled(system: System, state: Array) -> int:
     """The highest mode that is unstable if the coupling between modes is left out."""
-    for modes in (32, 128):
-        fine = steady_problem(replace(system, modes=modes), state, dense=True)
+    if not system._space.endless:
+        return system._functions - 1
+    for modes in (min(system._space.comparable(modes), _MOST_COUPLED) for modes in (32, 128)):
+        fine = steady_problem(system._with_functions(modes), state, dense=True)
         z = fine.unknowns(state)[None]
         rate = kinetic_rate(fine, z)
         frozen = symbol_tail(fine, z, 1, rate).highest[0]

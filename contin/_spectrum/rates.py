@@ -60,7 +60,9 @@ def _first_modes(problem: Steady, z: Array) -> Array:
     if problem.dde.eigenbasis is None:
         return matrices[..., : _MODES * fields, : _MODES * fields]
     shapes = problem.dde.eigenbasis[..., :_MODES].copy()
-    beyond_second = np.abs(problem.local_symbol(z[:1])[0][0, :, 2:]).sum(axis=(0, 1, 2))
+    beyond_second = np.abs(problem.local_symbol(z[:1])[0][0, :, problem.space.term(4) :]).sum(
+        axis=(0, 1, 2)
+    )
     for field in np.flatnonzero(beyond_second.diagonal()):
         # The Laplacian's modes miss the second condition at each end, and would feel its penalty.
         own = matrices[0, 0, :, field::fields, field::fields].sum(axis=0)

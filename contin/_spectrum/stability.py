@@ -33,6 +33,7 @@ class Root(NamedTuple):
     right: Array
     noise: float = 0.0  # its rounding error
     pace: float = 0.0  # how far it moves if the state or the parameters change by their own size
+    copies: int = 1  # the equal blocks for which its own stands
 
     @property
     def tolerance(self) -> float:
@@ -76,7 +77,7 @@ class Stability:
     @property
     def unstable(self) -> int:
         """The number of roots right of the axis."""
-        return sum(root.weight for root in self.roots if root.unstable)
+        return sum(root.weight * root.copies for root in self.roots if root.unstable)
 
     @property
     def stable(self) -> bool:
@@ -115,7 +116,7 @@ def stabilities(
     """
     entries = problem.dde.size**2 // problem.blocks
     step = max(1, _ENTRIES_AT_ONCE // (len(problem.dde.program.delays) * entries))
-    frames = _FRAMES.setdefault(problem, Frames())
+    frames, distinct = _FRAMES.setdefault(problem, Frames()), np.flatnonzero(problem.copies)
     result, spans = [], np.ones(len(z))
     if directions is None:
         directions = _any_way(problem, z, widths)
@@ -123,6 +124,8 @@ def stabilities(
         spans = np.abs(directions[:, problem.size :] / widths).max(axis=1, initial=1)
     for part in (slice(start, start + step) for start in range(0, len(z), step)):
         matrices, memory = problem.linearise(z[part])
+        if len(distinct) < problem.blocks:
+            matrices, memory = matrices[:, distinct], memory[:, distinct]
         margin, exact = widen * usual_margin(memory, rate), np.zeros(len(matrices), dtype=bool)
         if len(problem.laws):
             matrices = matrices.copy()
@@ -134,8 +137,8 @@ def stabilities(
         slopes = np.zeros(len(roots.values), dtype=complex)
         if len(slopes):
             slopes = _slopes(problem, z[part], directions[part], stack, roots)
-        paces = np.abs(slopes) / spans[part][roots.block // problem.blocks]
-        result += _by_point(problem, roots, _listed(problem.blocks, roots, slopes, paces), exact)
+        paces = np.abs(slopes) / spans[part][roots.block // len(distinct)]
+        result += _by_point(problem, roots, _listed(problem, roots, slopes, paces), exact)
     return result
 
 
@@ -151,8 +154,8 @@ def _any_way(problem: Steady, z: Array, widths: Array | None) -> Array:
 def _slopes(problem: Steady, z: Array, along: Array, stack: Linearisation, roots: Roots) -> Array:
     """dλ = -left·dΔ·right."""
     occupied, back = np.unique(roots.block, return_inverse=True)
-    point, block = np.divmod(occupied, problem.blocks)
-    matrices, numbers = problem.rate(z[point], along[point], block)
+    point, place = np.divmod(occupied, len(distinct := np.flatnonzero(problem.copies)))
+    matrices, numbers = problem.rate(z[point], along[point], distinct[place])
     memory = stack.memory[roots.block]
     terms = memory.transform(roots.values) * _paired(matrices, back, roots)
     moved = memory.transform_slope(roots.values, numbers[back])
@@ -172,29 +175,31 @@ def _paired(matrices: Array, block: Array, roots: Roots) -> Array:
     return pairs
 
 
-def _listed(blocks: int, roots: Roots, slopes: Array, paces: Array) -> list[Root]:
+def _listed(problem: Steady, roots: Roots, slopes: Array, paces: Array) -> list[Root]:
     """Each root with errors of its own, which no faster root has a part in."""
     # Near a defective root the slope has no bound, and neither has the overlap of the vectors.
     overlap = np.abs(roots.left * roots.right).sum(axis=1)
     pace = paces / np.maximum(overlap, 1) + _UNDAMPED * np.abs(roots.values)
-    columns = (roots.block % blocks, roots.values, slopes, roots.noise, pace)
-    block, values, slope, errors, paces = (column.tolist() for column in columns)
-    return list(map(Root, block, values, slope, roots.left, roots.right, errors, paces))
+    blocks = np.flatnonzero(problem.copies).take(roots.block, mode="wrap")
+    columns = (blocks, roots.values, slopes, roots.noise, pace, problem.copies[blocks])
+    block, values, slope, *rest = (column.tolist() for column in columns)
+    return list(map(Root, block, values, slope, roots.left, roots.right, *rest))
 
 
 def _by_point(problem: Steady, roots: Roots, every: list[Root], exact: Array) -> list[Stability]:
     """``exact`` marks the points where the conserved masses' roots were taken out beforehand."""
-    blocks = problem.blocks
+    blocks = len(distinct := np.flatnonzero(problem.copies))
     masses = [Root(0, 0j, 0j, law, law) for law in problem.laws]
     cutoffs, checked = roots.cutoff.reshape(-1, blocks), roots.checked.reshape(-1, blocks)
     starts = np.searchsorted(roots.block, blocks * np.arange(len(cutoffs) + 1)).tolist()
+    cutoffs = cutoffs[:, np.searchsorted(distinct, problem.originals)]
     complete = (checked.sum(axis=1) == blocks).tolist()
     crowded = (roots.crowded.reshape(-1, blocks).sum(axis=1) > 0).tolist()
     return [
         Stability(
             (*(masses if exact[point] else ()), *every[starts[point] : starts[point + 1]]),
             cutoffs[point],
-            () if complete[point] else tuple(np.flatnonzero(~checked[point]).tolist()),
+            () if complete[point] else tuple(distinct[~checked[point]].tolist()),
             crowded[point],
         )
         for point in range(len(cutoffs))

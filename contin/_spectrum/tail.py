@@ -1,9 +1,7 @@
 """Stability of modes beyond a truncation, from the PDE's own symbol.
 
-A symbol is a stack [point, j, delay, field, field] of the matrices that multiply laplace^j.
+A symbol is a stack [point, term, delay, field, field] of the matrices of the even derivatives.
 """
-
-from math import comb
 
 import numpy as np
 
@@ -32,6 +30,9 @@ def highest_unstable(
 
     It is -1 if there is none, and ENDLESS if there is no highest.
     """
+    if not space.endless:
+        return np.full(len(symbol), -1)
+    first = min(first, ENDLESS // 2)
     symbol, margin = np.nan_to_num(symbol, posinf=0, neginf=0), np.minimum(margin, memory.depth)
     limit = _stable_from(space, symbol, memory, first, margin)
     if len(doubtful := np.flatnonzero(limit > 8 * first)):
@@ -54,6 +55,11 @@ def highest_unstable(
     for start in range(0, len(point), 20_000):
         examine(point[start : start + 20_000], modes[rank[start : start + 20_000]])
     return highest
+
+
+def along_x(space: Space, symbol: Array) -> Array:
+    """The terms [..., j, delay, field, field] that multiply the j-th power of dx²."""
+    return symbol[..., [not k for _, k in space.even_derivatives(symbol.shape[-4])], :, :, :]
 
 
 def _principal(symbol: Array) -> tuple[Array, float]:
@@ -79,7 +85,7 @@ def why_endless(symbol: Array, memory: Memory) -> str:
 
 
 def _blocks(space: Space, symbol: Array, modes: Array) -> Array:
-    powers = space.eigenvalues(modes)[:, None] ** np.arange(symbol.shape[1])
+    powers = space.multipliers(modes, symbol.shape[1])
     blocks: Array = np.einsum("pj,pjkab->pkab", powers, symbol)
     return blocks
 
@@ -90,19 +96,19 @@ def _stable_from(space: Space, symbol: Array, memory: Memory, first: int, margin
     One positive vector shows a mode's stability. It serves all higher modes if no derivative of
     the comparison matrix by the squared wavenumber makes it grow.
     """
-    orders = np.arange(symbol.shape[1])
+    orders = np.array(space.even_derivatives(symbol.shape[1]))[:, 0] // 2
     signed = symbol * ((-1.0) ** orders)[:, None, None, None]
     centres, rest = comparison(Linearisation(signed, memory[:, None]), -margin[:, None])
     terms = rest + centres.real[..., None] * np.eye(symbol.shape[-1])
-    binomials = np.array([[comb(j, i) for j in orders] for i in orders])
     limit, pending, mode = np.full(len(symbol), ENDLESS), np.arange(len(symbol)), first
     while len(pending) and mode < ENDLESS:
-        square = -space.eigenvalues(np.array(float(mode)))
-        taylor = np.einsum("ij,pjab->piab", binomials * square**orders, terms[pending])
-        diagonal = np.diagonal(taylor[:, 0], axis1=1, axis2=2)
-        off_diagonal = taylor[:, 0] - diagonal[..., None] * np.eye(symbol.shape[-1])
-        stable, vector = dominance(np.maximum(-diagonal - margin[pending, None], 0), off_diagonal)
-        stable &= (taylor[:, 1:] @ vector[:, None, :, None] <= 0).all(axis=(1, 2, 3))
+        taylor = np.einsum("cij,pjab->pciab", space.onward(mode, len(orders)), terms[pending])
+        diagonal = np.diagonal(taylor[:, :, 0], axis1=2, axis2=3)
+        off_diagonal = taylor[:, :, 0] - diagonal[..., None] * np.eye(symbol.shape[-1])
+        gaps = np.maximum(-diagonal - margin[pending, None, None], 0)
+        stable, vector = dominance(gaps, off_diagonal)
+        stable &= (taylor[:, :, 1:] @ vector[:, :, None, :, None] <= 0).all(axis=(2, 3, 4))
+        stable = stable.all(axis=1)
         limit[pending[stable]] = mode
         pending, mode = pending[~stable], 2 * mode
     return limit

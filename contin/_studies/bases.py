@@ -49,13 +49,15 @@ def in_faster_basis(
 def _shown(result: _R) -> _R:
     """In the usual basis, with as many modes as its states need."""
     parts = list(_parts(result))
-    held = max(
-        Truncation.of(system).held for system in {p.system.modes: p.system for p in parts}.values()
-    )
+    space, systems = result._space, {part.system.modes: part.system for part in parts}
+    held = max(space.stated(Truncation.of(system).held) for system in systems.values())
+    shown = [
+        space.stated(space.comparable(modes)) for modes in _SHOWN[: -1 if space.planar else None]
+    ]
     states = [(p, getattr(p, name)) for p in parts for name in _STATES if _has(p, name)]
-    enough = (m for m in _SHOWN if m >= held and all(_fits(*pair, m) for pair in states))
-    shown: _R = _Showing(next(enough, max(held, _SHOWN[-1]))).of(result)
-    return shown
+    enough = (m for m in shown if m >= held and all(_fits(*pair, m) for pair in states))
+    converted_result: _R = _Showing(next(enough, max(held, shown[-1]))).of(result)
+    return converted_result
 
 
 def _has(result: Result, name: str) -> bool:
@@ -75,7 +77,8 @@ def _usual(result: Result, modes: int) -> System:
 
 
 def _carried(result: Result, state: Array, modes: int) -> Array:
-    return converted(state, result._space, _usual(result, modes)._space, modes)
+    usual = _usual(result, modes)
+    return converted(state, result._space, usual._space, usual._functions)
 
 
 def _fits(result: Result, states: Array, modes: int) -> bool:

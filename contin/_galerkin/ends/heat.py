@@ -17,7 +17,7 @@ def field_with_ends(model: Symbolic, inner: Expr) -> int:
     diffusing = [field for field, order in enumerate(field_orders(model.rhs)) if order]
     names = {symbol.name.lower().split("_")[0] for symbol in inner.free_symbols}
     first, *others = [field for field in diffusing if f"u{field}" in names] or diffusing
-    for side in range(len(SIDES)):
+    for side in range(len(model.sides)):
         value, slope = _coefficients(model, first, side)
         for other in others:
             other_value, other_slope = _coefficients(model, other, side)

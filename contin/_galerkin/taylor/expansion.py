@@ -50,7 +50,9 @@ class Expansion:
             arguments if dde.parameters.ndim > 1 or not batch else np.empty(arguments.shape[-2:])
         )
         fixed[..., len(dde.program.images) : slots] = 0
-        fixed[..., slots], fixed[..., slots + 1 : last] = grid.nodes, dde.parameters
+        fixed[..., slots], fixed[..., slots + 1 : last] = grid.nodes.real, dde.parameters
+        if dde.program.ordinate is not None:
+            fixed[..., self._functions.arguments.index(dde.program.ordinate)] = grid.nodes.imag
         if dde.program.boundary:
             fixed[..., last:] = grid.penalties.ravel()
         if fixed is not arguments:  # whole rows are copied much faster than parts of them
@@ -118,15 +120,17 @@ class Expansion:
         return self._matrices(summed=True)[..., 0, :, :]
 
     def local_coefficients(self) -> Array:
-        """The linearisation's local part: [..., node, order of dx, delay, field, field]."""
+        """The linearisation's local part: [..., node, twice the term, delay, field, field]."""
         program, fields, units = self._dde.program, self._dde.fields, self._dde.units
-        orders = 1 + max((image.order for image in program.images), default=0)
+        orders = 2 * program.terms - 1
         slopes = self._equations[0].slopes.swapaxes(-1, -2)
         result = np.zeros((*slopes.shape[:-1], orders, len(program.delays), fields, fields))
         filled = pattern(program, False)
-        for group in filled.groups[0]:
+        for group in (g for g in filled.groups[0] if not (g.trial[0] % 2 or g.trial[1] % 2)):
             values = slopes[..., group.keys] * filled.ratios(units)[group.blocks]
-            result[..., group.trial, :, :, :][..., *filled.indices[:, group.blocks]] = values
+            result[..., 2 * program.term(group.trial), :, :, :][
+                ..., *filled.indices[:, group.blocks]
+            ] = values
         return result
 
     def _matrices(self, summed: bool) -> Array:

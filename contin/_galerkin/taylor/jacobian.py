@@ -9,8 +9,8 @@ from contin._galerkin.program import Program
 from contin._galerkin.taylor.function import Jet
 from contin._galerkin.taylor.pattern import Group, Pattern, pattern
 from contin._galerkin.taylor.pointwise import Equations, pointwise
-from contin._galerkin.taylor.transforms import kept, nodes_of, tests, times
-from contin._space import Grid
+from contin._galerkin.taylor.transforms import kept, nodes_of, tests
+from contin._space import Derivative, Grid, times
 from contin._typing import Array
 
 _KEPT = 2**18  # entries of a table that saves time, up to which it is made and kept
@@ -36,7 +36,7 @@ def jacobian(
         pointwise(program).equations, equations, filled.groups, strict=True
     ):
         for group in groups:
-            if grid.modes == 1 and not grid.basis(group.trial).any():
+            if grid.modes == 1 and not grid.basis(*group.trial).any():
                 continue
             slopes = group.added(jet.slopes) * ratios[group.blocks, None]
             blocks[..., group.blocks, :, :] += _blocks(slopes, own, group, grid)
@@ -72,7 +72,7 @@ def _entries(filled: Pattern, modes: int) -> Array:
 def _blocks(slopes: Array, equations: Equations, group: Group, grid: Grid) -> Array:
     """From [..., block, node] to [..., block, mode, mode]."""
     left = tests(equations, group.test, grid)
-    right = grid.basis(group.trial)[nodes_of(equations, grid)]
+    right = grid.basis(*group.trial)[nodes_of(equations, grid)]
     name = (equations.side, group.test, group.trial)
     if right.size == 1:
         single: Array = slopes[..., None] * (left * right)
@@ -85,6 +85,8 @@ def _blocks(slopes: Array, equations: Equations, group: Group, grid: Grid) -> Ar
     for index in np.ndindex(slopes.shape[:-1]):
         if (slopes[index] == slopes[index][0]).all():
             found[index] = slopes[index][0] * kept(grid, ("uniform", *name), lambda: left @ right)
+        elif equations.side is None:
+            found[index] = grid.weighted(slopes[index], group.trial)
         else:
             np.matmul(left * slopes[index], right, out=found[index])
     return found
@@ -115,9 +117,9 @@ def _sensitivities(program: Program, grid: Grid, jets: Sequence[Jet]) -> dict[in
                 parts = result.get(slot, {})
             else:
                 image = program.images[slot]
-                parts = {(image.delay, image.field): grid.basis(image.order)}
+                parts = {(image.delay, image.field): grid.basis(*image.by)}
                 if (slope := slopes.expressions[key]).is_Number:
-                    of_basis = _of_basis(rows, kernel, image.order, grid)
+                    of_basis = _of_basis(rows, kernel, image.by, grid)
                     _add(total, (image.delay, image.field), float(slope) * of_basis)
                     continue
             for source, part in parts.items():
@@ -129,8 +131,8 @@ def _sensitivities(program: Program, grid: Grid, jets: Sequence[Jet]) -> dict[in
     return result
 
 
-def _of_basis(rows: Array, kernel: int | None, order: int, grid: Grid) -> Array:
-    return kept(grid, ("integral", kernel, order), lambda: rows @ grid.basis(order)[: grid.inner])
+def _of_basis(rows: Array, kernel: int | None, by: Derivative, grid: Grid) -> Array:
+    return kept(grid, ("integral", kernel, by), lambda: rows @ grid.basis(*by)[: grid.inner])
 
 
 def _add(total: _Sensitivity, source: tuple[int, int], part: Array) -> None:

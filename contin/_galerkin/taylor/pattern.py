@@ -8,14 +8,15 @@ import numpy as np
 from contin._galerkin.program import Program
 from contin._galerkin.taylor.pointwise import Equations, pointwise
 from contin._galerkin.taylor.transforms import compact
+from contin._space import Derivative
 from contin._typing import Array
 
 
 class Group(NamedTuple):
     """First derivatives by images of one order, of outputs that take one order of the basis."""
 
-    test: int
-    trial: int
+    test: Derivative
+    trial: Derivative
     blocks: Array | slice
     keys: Array | slice  # among all first derivatives, block after block
     starts: Array | None  # of each block's keys, if some block has several
@@ -48,13 +49,13 @@ class Pattern:
 
     def _groups(self, equations: Equations) -> list[Group]:
         slopes, images = equations.function.slopes, self._program.images
-        found: dict[tuple[int, int], dict[int, list[int]]] = {}
+        found: dict[tuple[Derivative, Derivative], dict[int, list[int]]] = {}
         for key, (output, slot) in enumerate(zip(slopes.outputs, slopes.slots, strict=True)):
             for delay, column in sorted(self._sources[slot]):
                 index = (delay, equations.fields[output], column)
                 block = self.places.setdefault(index, len(self.places))
                 if slot < len(images):
-                    orders = (equations.orders[output], images[slot].order)
+                    orders = (equations.orders[output], images[slot].by)
                     found.setdefault(orders, {}).setdefault(block, []).append(key)
         return [_group(*orders, keys) for orders, keys in found.items()]
 
@@ -62,7 +63,7 @@ class Pattern:
 pattern = lru_cache(maxsize=128)(Pattern)
 
 
-def _group(test: int, trial: int, keys: dict[int, list[int]]) -> Group:
+def _group(test: Derivative, trial: Derivative, keys: dict[int, list[int]]) -> Group:
     """From each block's keys."""
     every = np.array([key for own in keys.values() for key in own])
     starts = np.cumsum([0, *map(len, keys.values())])[:-1] if len(every) > len(keys) else None

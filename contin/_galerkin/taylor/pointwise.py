@@ -9,6 +9,7 @@ from contin._galerkin.algebra.links import levels
 from contin._galerkin.compiled import Compiled
 from contin._galerkin.program import PENALTIES, XI, Program
 from contin._galerkin.taylor.function import Function
+from contin._space import Derivative
 from contin._typing import Array, Expr
 
 
@@ -26,7 +27,7 @@ class Equations(NamedTuple):
     function: Function
     side: int | None
     fields: list[int]  # of each output
-    orders: list[int]  # of the basis functions' derivative that each multiplies
+    orders: list[Derivative]  # of the basis functions' derivative that each multiplies
 
 
 class Pointwise:
@@ -41,6 +42,11 @@ class Pointwise:
         self.arguments += PENALTIES if program.boundary else ()
         self.outputs = [*program.outputs, *(term.expression for term in program.boundary)]
         self.constants = Compiled([XI, *program.parameters], [program.length, *program.numbers])
+
+    @cached_property
+    def height(self) -> Compiled:
+        """The domain's, from the same arguments as the constants."""
+        return Compiled([XI, *self.program.parameters], [self.program.origin.model.height or 1])
 
     @cached_property
     def period(self) -> Compiled | None:
@@ -70,11 +76,13 @@ class Pointwise:
     def equations(self) -> list[Equations]:
         """The rates, then the terms of each side that has some."""
         program, fields = self.program, list(range(len(self.program.rhs)))
-        result = [Equations(self._function(list(program.rhs)), None, fields, [0] * len(fields))]
+        result = [
+            Equations(self._function(list(program.rhs)), None, fields, [(0, 0)] * len(fields))
+        ]
         for side in sorted({term.side for term in program.boundary}):
             terms = [term for term in program.boundary if term.side == side]
             function = self._function([term.expression for term in terms])
-            fields, orders = [term.field for term in terms], [term.order for term in terms]
+            fields, orders = [term.field for term in terms], [(t.order, t.across) for t in terms]
             result.append(Equations(function, side, fields, orders))
         return result
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from contin._galerkin.program import Program
 from contin._galerkin.taylor.pointwise import Equations
-from contin._space import Grid
+from contin._space import Derivative, Grid, times
 from contin._typing import Array
 
 _kept: WeakKeyDictionary[Grid, dict[object, Array]] = WeakKeyDictionary()
 
 
 class _Images(NamedTuple):
-    """Those of one order."""
+    """Those of one derivative."""
 
-    order: int
+    by: Derivative
     slots: Array | slice
     fields: Array  # [image, 1]
     entries: Array  # [image, mode]: the places of their coefficients in a flattened history
@@ -37,25 +37,16 @@ def compact(places: Array) -> Array | slice:
     return slice(int(places[0]), int(places[-1]) + 1) if (np.diff(places) == 1).all() else places
 
 
-def times(rows: Array, matrix: Array) -> Array:
-    """rows @ matrix in one product, where numpy would take one for each of a stack."""
-    if rows.ndim <= 2 or matrix.size == 1:
-        product: Array = rows * matrix[0] if matrix.size == 1 else rows @ matrix
-        return product
-    product = rows.reshape(-1, rows.shape[-1]) @ matrix
-    return product.reshape(*rows.shape[:-1], matrix.shape[-1])
-
-
 def fill_images(
     target: Array, history: Array, program: Program, grid: Grid, units: Array | None
 ) -> None:
     """Write a history's images, in the user's units, into the first rows of the target."""
     flat = history.reshape(*history.shape[:-2], history.shape[-2] * history.shape[-1])
-    for order, slots, fields, entries in _images(program, grid.modes):
+    for by, slots, fields, entries in _images(program, grid.modes):
         coefficients = flat.take(entries, axis=-1)
         if units is not None:
             coefficients = coefficients * units.take(fields)
-        target[..., slots, :] = times(coefficients, grid.basis(order).T)
+        target[..., slots, :] = grid.synthesised(coefficients, *by)
 
 
 def integrated(values: Array, kernels: list[int | None], grid: Grid) -> Array:
@@ -78,42 +69,41 @@ def real_times(rows: Array, matrix: Array) -> Array:
     return product
 
 
-def tests(equations: Equations, order: int, grid: Grid) -> Array:
+def tests(equations: Equations, by: Derivative, grid: Grid) -> Array:
     """[mode, node of theirs]: what each coefficient's rate takes of an output of this order."""
     if equations.side is None:
         return grid.projection[:, : grid.inner]
-    return grid.basis(order)[grid.inner + equations.side, :, None]
+    weighted: Array = grid.basis(*by)[grid.side(equations.side)].T * grid.sides[equations.side]
+    return weighted
 
 
 def nodes_of(equations: Equations, grid: Grid) -> slice:
     """Where they hold."""
-    if equations.side is None:
-        return slice(0, grid.inner)
-    return slice(grid.inner + equations.side, grid.inner + equations.side + 1)
+    return slice(0, grid.inner) if equations.side is None else grid.side(equations.side)
 
 
 def projected(values: Array, equations: Equations, fields: int, grid: Grid) -> Array:
     """Their outputs' share in the rates, [..., field, mode]."""
     if equations.side is None:
-        return times(values, tests(equations, 0, grid).T)
+        return grid.projected(values)
 
     def lifting() -> Array:
-        matrix = np.zeros((len(equations.fields), fields, grid.modes))
-        for row, field, order in zip(matrix, equations.fields, equations.orders, strict=True):
-            row[field] = tests(equations, order, grid)[:, 0]
-        return matrix.reshape(len(matrix), -1)
+        matrix = np.zeros((*values.shape[-2:], fields, grid.modes))
+        for rows, field, by in zip(matrix, equations.fields, equations.orders, strict=True):
+            rows[:, field] = tests(equations, by, grid).T
+        return matrix.reshape(-1, fields * grid.modes)
 
-    shares = times(values[..., 0], kept(grid, equations.function, lifting))
+    shares = times(values.reshape(*values.shape[:-2], -1), kept(grid, equations.function, lifting))
     return shares.reshape(*values.shape[:-2], fields, grid.modes)
 
 
 @lru_cache(maxsize=256)
 def _images(program: Program, modes: int) -> list[_Images]:
-    table = np.array([(i.order, i.delay, i.field) for i in program.images], int).reshape(-1, 3)
+    table = np.array([(i.delay, i.field) for i in program.images], int).reshape(-1, 2)
     groups = []
-    for order in sorted({image.order for image in program.images}):
-        slots = np.flatnonzero(table[:, 0] == order)
-        delays, fields = table[slots, 1:2], table[slots, 2:]
+    for by in sorted({image.by for image in program.images}):
+        slots = np.flatnonzero([image.by == by for image in program.images])
+        delays, fields = table[slots, :1], table[slots, 1:]
         entries = (delays * modes + np.arange(modes)) * len(program.rhs) + fields
-        groups.append(_Images(order, compact(slots), fields, entries))
+        groups.append(_Images(by, compact(slots), fields, entries))
     return groups

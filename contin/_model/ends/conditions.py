@@ -6,9 +6,9 @@ import symengine as se
 
 from contin._errors import InputError
 from contin._model.ends.orders import depths, field_orders, zero_slopes
-from contin._model.ends.table import DIRICHLET, EVERY_END, NEUMANN, NO_FLUX, Ends, word
+from contin._model.ends.table import DIRICHLET, EVERY_END, NEUMANN, NO_FLUX, PERIODIC, Ends, word
 from contin._model.equations import EquationTranslator
-from contin._model.symbolic import SIDES, Condition, field_symbol
+from contin._model.symbolic import Condition, Shape, field_symbol
 from contin._model.syntax import Node, parse_equation
 from contin._model.tokens import Source
 from contin._typing import Expr
@@ -17,14 +17,15 @@ _NAMED = {
     "robin": 'write a Robin condition out, as in "dn({0}) + k*{0} = 0"',
     "mixed": 'give each side its own, as in {0} = {{ left = "{0} = 0", right = "dx({0}) = 0" }}',
     "danckwerts": 'write it out, as in "d*dx({0}) = q*{0}" upstream and "dx({0}) = 0" downstream',
-    "periodic": "periodic ends are not supported",
+    "periodic": PERIODIC,
 }
 
 
 class Reader:
     """Reads a model's [boundary] table, and keeps the trees that it parsed."""
 
-    def __init__(self, translator: EquationTranslator, rhs: tuple[Expr, ...]) -> None:
+    def __init__(self, translator: EquationTranslator, rhs: tuple[Expr, ...], shape: Shape) -> None:
+        self._shape, self._sides = shape, shape.sides
         self._translator, self._fields = translator, list(translator.scope.fields)
         self._orders = field_orders(rhs)
         self.trees: dict[tuple[int, int, str], tuple[Node, Node | None]] = {}
@@ -34,31 +35,32 @@ class Reader:
         if ends != EVERY_END:
             return ends
         names = [name for name, order in zip(self._fields, self._orders, strict=True) if order]
-        return tuple((name, side, ends[0][2]) for name in names for side in range(len(SIDES)))
+        return tuple((name, side, ends[0][2]) for name in names for side in range(len(self._sides)))
 
     def conditions(self, ends: Ends) -> tuple[Condition, ...]:
         """Those of every field on every side, the implied ones included."""
         given = {(field, side): texts for field, side, texts in ends}
         found: list[Condition] = []
         for field, name in enumerate(self._fields):
-            for side in range(len(SIDES)):
+            for side in range(len(self._sides)):
                 found += self._of(field, side, given.get((name, side), ("no-flux",)))
         return tuple(found)
 
     def _of(self, field: int, side: int, texts: tuple[str, ...]) -> list[Condition]:
         name, order = self._fields[field], self._orders[field]
+        flat = zero_slopes(field, side, order, self._shape)
         if len(texts) == 1 and (kind := self._word(texts[0])) in NEUMANN + NO_FLUX:
-            return [replace(c, stated=kind in NEUMANN) for c in zero_slopes(field, side, order)]
-        where = f"the condition for {name} on the {SIDES[side]}"
+            return [replace(c, stated=kind in NEUMANN) for c in flat]
+        where = f"the condition for {name} on the {self._sides[side]}"
         if order % 2 or len(texts) != order // 2:
             raise InputError(f"{where}: {_miscount(name, order, len(texts))}")
         sources = [Source(text, where, equation=True) for text in texts]
         residuals = [self._residual(field, side, each) for each in sources]
-        flat = all(
+        implied_too = all(
             any(not _holds_more(residual / implied.residual) for residual in residuals)
-            for implied in zero_slopes(field, side, order)
+            for implied in flat
         )
-        return [Condition(field, side, residual, zero_slope=flat) for residual in residuals]
+        return [Condition(field, side, residual, zero_slope=implied_too) for residual in residuals]
 
     def _word(self, text: str) -> str:
         return "" if text.strip() in self._translator.scope else word(text)
@@ -68,7 +70,7 @@ class Reader:
         if kind in DIRICHLET:
             return own
         if kind in NEUMANN + NO_FLUX:
-            return zero_slopes(field, side, 2)[0].residual
+            return zero_slopes(field, side, 2, self._shape)[0].residual
         if kind in _NAMED:
             raise InputError(f"{source.where}: {_NAMED[kind].format(name)}")
         left, right = self.trees[field, side, source.text] = parse_equation(source)

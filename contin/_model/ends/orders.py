@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 import symengine as se
 
-from contin._model.symbolic import DX, Condition, Symbolic, field_symbol, operator_name
+from contin._model.symbolic import Condition, Shape, Symbolic, field_symbol, operator_name
+from contin._model.vectors import across, laplacian
 from contin._typing import Expr
 
 
@@ -18,7 +19,7 @@ def depths(expression: Expr) -> dict[tuple[int, int], int]:
     operator, found = operator_name(expression), dict[tuple[int, int], int]()
     for part in () if operator in ("mean", "diffuse") else expression.args:
         for source, depth in depths(part).items():
-            found[source] = max(found.get(source, 0), depth + (operator == "dx"))
+            found[source] = max(found.get(source, 0), depth + (operator in ("dx", "dy", "dn")))
     return found
 
 
@@ -47,18 +48,23 @@ def field_orders(rhs: tuple[Expr, ...]) -> tuple[int, ...]:
     return tuple(int(table[row, field]) for field, row in enumerate(rows))
 
 
-def zero_slopes(field: int, side: int, order: int) -> list[Condition]:
-    """The conditions that hold where none is given: the odd derivatives vanish."""
-    slope, found = DX(field_symbol(field, 0)), []
+def zero_slopes(field: int, side: int, order: int, shape: Shape) -> list[Condition]:
+    """The conditions that hold where none is given: no slope of the field or of its Laplacians."""
+    value, found = field_symbol(field, 0), []
     for _ in range(order // 2):
+        slope = across(value, shape, side)
         found.append(Condition(field, side, slope, zero_slope=True, stated=False))
-        slope = DX(DX(slope))
+        value = laplacian(value, shape)
     return found
 
 
 def conditions_of(model: Symbolic) -> tuple[Condition, ...]:
     """All of them, also for a model with no [boundary] table."""
-    if model.conditions:
+    if model.conditions or model.shape is None:
         return model.conditions
-    orders = enumerate(field_orders(model.rhs))
-    return tuple(c for f, order in orders for side in (0, 1) for c in zero_slopes(f, side, order))
+    return tuple(
+        condition
+        for field, order in enumerate(field_orders(model.rhs))
+        for side in range(len(model.sides))
+        for condition in zero_slopes(field, side, order, model.shape)
+    )

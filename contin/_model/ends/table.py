@@ -8,7 +8,7 @@ from contin._errors import InputError
 from contin._model import limits
 from contin._model.names import did_you_mean, known_name, shorten
 from contin._model.numbers import expression_text
-from contin._model.symbolic import SIDES
+from contin._model.symbolic import SIDES, Shape
 
 Ends = tuple[tuple[str, int, tuple[str, ...]], ...]  # (field, side, texts)
 EVERY_END: Ends = (("", 0, ("dirichlet",)),)  # until it is known which fields diffuse
@@ -17,6 +17,8 @@ NEUMANN = ("neumann", "homogeneousneumann")
 NO_FLUX = ("noflux", "zeroflux", "reflecting")
 DIRICHLET = ("dirichlet", "homogeneousdirichlet")
 _EXAMPLE = 'u = "u = 0", or u = { left = "u = 0", right = "dx(u) = 0" }'
+_ENDS = re.compile(r"bcs?|boundar(y|ies)(_conditions?)?|ends|left|right|dirichlet|robin|periodic")
+PERIODIC = "for periodic ends write periodic = true under [domain]"
 _MOST = 8  # conditions in a list
 
 
@@ -32,10 +34,30 @@ def says_no_flux(table: object) -> bool:
     return all(word(kind) in NEUMANN + NO_FLUX for kind in kinds)
 
 
-def read_ends(table: object, fields: Sequence[str]) -> Ends:
+def refuse_ends(key: str, value: object) -> bool:
+    """Whether a key outside [boundary] speaks of the ends. It may only say that they are no-flux."""
+    if not _ENDS.fullmatch(key.lower()) or says_no_flux(value):
+        return bool(_ENDS.fullmatch(key.lower()))
+    if "periodic" in f"{key} {value}".lower():
+        raise InputError(f"{key} = {shorten(value)}: {PERIODIC}")
+    raise InputError(
+        f"{key} = {shorten(value)}: conditions at the ends go in a table [boundary], by field, as "
+        'in u = "u = 0"'
+    )
+
+
+def read_ends(table: object, fields: Sequence[str], shape: Shape | None) -> Ends:
     """The table in one form."""
-    if table is None or says_no_flux(table):
+    if table is None or table == {}:
         return ()
+    if shape is not None and not shape.sides:
+        raise InputError(f"a {shape.value} has no sides, so it takes no [boundary]")
+    if says_no_flux(table):
+        return ()
+    if shape is None:
+        raise InputError("[boundary] needs a [domain] with a length")
+    if word(table) == "periodic":
+        raise InputError(f"boundary = {shorten(table)}: {PERIODIC}")
     if word(table) in DIRICHLET:
         return EVERY_END
     if not isinstance(table, Mapping) or len(table) > limits.FIELDS:
@@ -47,15 +69,15 @@ def read_ends(table: object, fields: Sequence[str]) -> Ends:
     for key, value in table.items():
         if (field := _field(key, fields)) in found:
             raise InputError(f"[boundary] gives {field} twice, once as {key}")
-        found[field] = _by_side(field, value)
+        found[field] = _by_side(field, value, shape)
     return tuple((f, *entry) for f in fields for entry in sorted(found.get(f, {}).items()))
 
 
-def written(ends: Ends) -> dict[str, dict[str, Any]]:
+def written(ends: Ends, sides: Sequence[str]) -> dict[str, dict[str, Any]]:
     """The inverse of ``read_ends``."""
     table: dict[str, dict[str, Any]] = {}
     for field, side, texts in ends:
-        table.setdefault(field, {})[SIDES[side]] = texts[0] if len(texts) == 1 else list(texts)
+        table.setdefault(field, {})[sides[side]] = texts[0] if len(texts) == 1 else list(texts)
     return table
 
 
@@ -70,20 +92,23 @@ def _field(key: Any, fields: Sequence[str]) -> str:
         raise InputError(f"under [boundary]: {error}") from None
 
 
-def _by_side(field: str, value: object) -> dict[int, tuple[str, ...]]:
+def _by_side(field: str, value: object, shape: Shape) -> dict[int, tuple[str, ...]]:
+    names = shape.sides
     if not isinstance(value, Mapping):
-        return dict.fromkeys(range(len(SIDES)), _texts(value, f"the condition for {field}"))
+        return dict.fromkeys(range(len(names)), _texts(value, f"the condition for {field}"))
     sides: dict[int, tuple[str, ...]] = {}
     for key, own in value.items():
-        if (name := str(key).lower()) not in SIDES:
-            advice = did_you_mean(name, SIDES) or "."
+        if (name := str(key).lower()) not in names:
+            advice = did_you_mean(name, names) or "."
+            listing = f"sides {', '.join(names[:-1])} and" if names[1:] else "one side"
             raise InputError(
-                f"[boundary] for {field}: there is no side {shorten(key)}{advice} An interval has "
-                "the sides left and right"
+                f"[boundary] for {field}: there is no side {shorten(key)}{advice} "
+                f"{'An' if shape is Shape.INTERVAL else 'A'} {shape.value} has the {listing} "
+                + names[-1]
             )
-        if SIDES.index(name) in sides:
+        if names.index(name) in sides:
             raise InputError(f"[boundary] for {field}: the side {name} is given twice")
-        sides[SIDES.index(name)] = _texts(own, f"the condition for {field} on the {name}")
+        sides[names.index(name)] = _texts(own, f"the condition for {field} on the {name}")
     return sides
 
 

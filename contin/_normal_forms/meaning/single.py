@@ -54,7 +54,7 @@ def fold(reduction: Reduction, setting: Setting) -> Keys:
         reduction.doubts.append("degenerate fold: the quadratic coefficient vanishes, as at a cusp")
     squares = None if reduction.doubts else -reduction.forcing / b
     keys = {"b": b, "a": by_name(reduction.forcing, setting), "q0": real_vector(reduction)}
-    return keys | _sides(squares, setting)
+    return keys | sides(squares, setting)
 
 
 def cusp(reduction: Reduction, setting: Setting) -> Keys:
@@ -74,7 +74,7 @@ def branch_point(reduction: Reduction, setting: Setting) -> Keys:
     keys = {"b": b, "c": c, "dlambda": by_name(slopes, setting)}
     keys["q0"] = real_vector(reduction)
     if not reduction.faint("b", "c"):
-        _check_crossing(reduction, slopes)
+        check_crossing(reduction, slopes)
         return keys | {
             "kind": None if reduction.doubts else "transcritical",
             "amplitude_slope": None if reduction.doubts else by_name(-slopes / b, setting),
@@ -122,7 +122,8 @@ def _criticality(reduction: Reduction, coefficient: float) -> str | None:
     return None if reduction.doubts else "supercritical" if coefficient < 0 else "subcritical"
 
 
-def _check_crossing(reduction: Reduction, growth: Array) -> None:
+def check_crossing(reduction: Reduction, growth: Array) -> None:
+    """Add the doubt if no free parameter moves the root across the axis."""
     if len(growth) and not growth.any():
         reduction.doubts.append(
             "degenerate point: the critical root does not cross the axis at non-zero speed"
@@ -133,18 +134,18 @@ def _onset(
     reduction: Reduction, setting: Setting, cubic: float, growth: Array, peaks: Array
 ) -> Keys:
     """What is born where r' = growth (p - p0) r + cubic r³."""
-    _check_crossing(reduction, growth)
+    check_crossing(reduction, growth)
     sure, stable = not reduction.doubts, cubic < 0 and not setting.unstable
     return {
         "criticality": _criticality(reduction, cubic),
         "stability": ("stable" if stable else "unstable") if sure else None,
         "born": solution_words((0,), reduction, setting, stable) if sure else None,
-        **_sides(-growth / cubic if sure else None, setting),
+        **sides(-growth / cubic if sure else None, setting),
         "half_range": dict(zip(setting.fields, peaks.tolist(), strict=True)),
     }
 
 
-def _sides(squares: Array | None, setting: Setting) -> Keys:
+def sides(squares: Array | None, setting: Setting) -> Keys:
     """From the squared amplitude for a unit change of each parameter."""
     if squares is None:
         return {"direction": None, "amplitude_squared": None}

@@ -23,7 +23,7 @@ from contin._normal_forms.reduction import Reduction
 from contin._space import Space
 from contin._typing import Array
 
-# A letter is a critical root's eigenfunction and its capital the conjugate; s has a zero root.
+# A letter is a critical root's eigenfunction and its capital the conjugate; s and t have zero roots.
 # The first letter also says in whose equation the coefficient stands.
 _CUBIC = {
     "hopf": {"c1": "aaA"},
@@ -31,12 +31,17 @@ _CUBIC = {
     "branch_point": {"c": "sss"},
     "turing_hopf": {"g300": "sss", "g111": "saA", "g210": "ass", "g021": "aaA"},
 }
+_DOUBLED = {
+    "hopf": {"g11": "aaA", "g12": "abB", "h": "Abb"},
+    "branch_point": {"g11": "sss", "g12": "stt"},
+}
 # The quadratic coefficients, which the product rule of the modes makes zero.
 _ABSENT = {"branch_point": ("b",), "turing_hopf": ("g200", "g011", "g110")}
 _ROUNDING = 1e-13  # of the largest slope
 _LOCATED = 1e-10  # of a parameter's size
 
 _Eigen = tuple[Wave, Array]
+_Squares = dict[tuple[int, ...], list[int]]  # the modes in the product of two critical ones
 
 
 def pde_reduction(
@@ -48,20 +53,21 @@ def pde_reduction(
     roots: Sequence[tuple[int, float]],
     *,
     locate: bool = False,
+    count: int | None = None,
 ) -> tuple[Model, Array, Reduction]:
     """The model, its equilibrium and the coefficients, from guesses and each root's (mode, ω).
 
-    With ``locate``, the parameters in ``vary`` move until the roots lie on the axis.
+    With ``locate``, the parameters in ``vary`` move until the roots lie on the axis. Where a
+    product's series does not end, it is taken over ``count`` functions, or until it has settled.
     """
     model, space = system.model, system._space
     operations = tape(symbolic(model), space)
-    type = _covered(type, roots, space)
-    pairs = combinations_with_replacement([mode for mode, _ in roots], 2)
-    modes = {
-        0,
-        *(mode for mode, _ in roots),
-        *(n for pair in pairs for n in space.products(pair) or ()),
-    }
+    settled = space.settled(max(mode for mode, _ in roots), 2)
+    count = settled if count is None or space.products([0]) else count
+    pairs = combinations_with_replacement(sorted(mode for mode, _ in roots), 2)
+    squares = {pair: space.reached(list(pair), count) for pair in pairs}
+    type = _covered(type, roots, squares)
+    modes = {0, *(mode for mode, _ in roots), *(n for own in squares.values() for n in own)}
     free = [list(model.parameters).index(name) for name in vary]
     parameters = np.array(list(model.parameters.values()), dtype=float)
     try:
@@ -78,18 +84,20 @@ def pde_reduction(
             (wave._replace(root=1j * wave.root.imag if omega else 0j), left)
             for (wave, left), (_, omega) in zip(eigens, roots, strict=True)
         ]
-        return model, here.state * scales.units, _reduce(type, here, eigens)
+        return model, here.state * scales.units, _reduce(type, here, eigens, squares)
     except np.linalg.LinAlgError:
         raise Inapplicable("a resolvent is singular, as at an exact resonance") from None
 
 
-def _covered(type: str, roots: Sequence[tuple[int, float]], space: Space) -> str:
+def _covered(type: str, roots: Sequence[tuple[int, float]], squares: _Squares) -> str:
     type = "turing_hopf" if type == "zero_hopf" else type
     steady = [mode for mode, omega in roots if not omega]
     if type not in _CUBIC or 0 in steady:
         raise Inapplicable("they cover Hopf, double-Hopf, Turing and Turing-Hopf points")
-    if any(set(steady) & set(space.products([mode] * 2) or ()) for mode, omega in roots if omega):
-        raise Inapplicable("the Turing mode is twice the Hopf mode, a resonance in space")
+    for mode, omega in roots:
+        if set(steady) & set(squares[mode, mode]):
+            fault = "twice the Hopf mode" if omega else "part of its own square"
+            raise Inapplicable(f"the Turing mode is {fault}, a resonance in space")
     return type
 
 
@@ -124,18 +132,21 @@ def _slopes(here: ConstantState, eigens: Sequence[_Eigen]) -> tuple[Array, Array
     return np.array(slopes, dtype=complex), state_slopes
 
 
-def _reduce(type: str, here: ConstantState, eigens: Sequence[_Eigen]) -> Reduction:
-    names = iter("ab")
-    named = {next(names) if wave.root else "s": (wave, left) for wave, left in eigens}
+def _reduce(
+    type: str, here: ConstantState, eigens: Sequence[_Eigen], squares: _Squares
+) -> Reduction:
+    pairs, zeros, doubled = iter("ab"), iter("st"), type in _DOUBLED and len(eigens) == 2
+    named = {next(pairs if wave.root else zeros): (wave, left) for wave, left in eigens}
+    words = (_DOUBLED if doubled else _CUBIC)[type]
     waves = {letter: wave for letter, (wave, _) in named.items()}
     waves |= {letter.upper(): wave.conjugate() for letter, wave in waves.items()}
     result = _start(eigens, here.tape.space, here.scales.units)
     result.dlambda, result.forcing = _slopes(here, eigens)[0], np.zeros(len(here.free))
-    for name in _ABSENT.get(type, ()):
+    for name in () if doubled else _ABSENT.get(type, ()):
         result.values[name], result.sizes[name] = 0j, 0.0
-    terms = _cubic_terms(here, waves, list(_CUBIC[type].values()))
-    for name, word in _CUBIC[type].items():
-        wave, left = named[word[0]]
+    terms = _cubic_terms(here, waves, list(words.values()), squares)
+    for name, word in words.items():
+        wave, left = named[word[0].lower()]
         repeats = prod(map(factorial, Counter(word).values()))
         parts = np.array([term[wave.mode] for term in terms[word] if wave.mode in term]) / repeats
         result.values[name] = complex((parts @ left).sum())
@@ -146,7 +157,7 @@ def _reduce(type: str, here: ConstantState, eigens: Sequence[_Eigen]) -> Reducti
 
 
 def _cubic_terms(
-    here: ConstantState, waves: dict[str, Wave], words: Sequence[str]
+    here: ConstantState, waves: dict[str, Wave], words: Sequence[str], squares: _Squares
 ) -> dict[str, list[dict[int, Array]]]:
     """For each word abc: C(a, b, c) and each mode's share of the three B(a, h(b, c))."""
     splits = [(w, w[k], "".join(sorted(w[:k] + w[k + 1 :]))) for w in words for k in range(3)]
@@ -157,7 +168,10 @@ def _cubic_terms(
     )
     for pair, forcing, moment in zip(pairs, forms[::2], forms[1::2], strict=True):
         root = sum(waves[letter].root for letter in pair)
-        h[pair] = [Wave(n, root, here.resolve(n, root, forcing[n], moment[n])) for n in forcing]
+        modes = squares[tuple(sorted(waves[letter].mode for letter in pair))]
+        h[pair] = here.joined(
+            [Wave(n, root, here.resolve(n, root, forcing[n], moment[n])) for n in modes]
+        )
     cubic = here.forms([[waves[letter] for letter in word] for word in words])
     terms = {word: [term] for word, term in zip(words, cubic, strict=True)}
     mixed = [(word, (waves[letter], part)) for word, letter, pair in splits for part in h[pair]]
@@ -171,7 +185,10 @@ def _start(eigens: Sequence[_Eigen], space: Space, units: Array) -> Reduction:
     modes, omega = tuple(wave.mode for wave in waves), tuple(wave.root.imag for wave in waves)
     functions = np.zeros((len(waves), max(modes) + 1, len(waves[0].vector)), dtype=complex)
     functions[np.arange(len(waves)), modes] = [units * wave.vector for wave in waves]
-    peaks = np.array(
-        [np.abs(units * wave.vector) * len(space.wavenumbers(wave.mode)) ** 0.5 for wave in waves]
-    )
+    if space.wave_unit is None:
+        held = space.resize(functions, space.whole_count(max(modes) + 1))
+        peaks = np.abs(space.profiles(held, space.samples(16 * held.shape[1] + 1))).max(axis=1)
+    else:
+        heights = [sum(map(abs, space.waves(mode).values())) for mode in modes]
+        peaks = np.abs(functions).max(axis=1) * np.array(heights)[:, None]
     return Reduction(omega, modes, functions, peaks, rate=max(omega))

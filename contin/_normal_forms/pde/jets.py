@@ -137,21 +137,27 @@ class Jets:
         value = _value(switch)
         return first if value < 0 or (step.detail and value == 0) else second
 
-    def _slope(self, step: Step, argument: _Value) -> _Value:
-        return 1j * self._wavenumbers * self._jet(argument)
+    def slope(self, step: Step, argument: _Value) -> _Value:
+        """Along the step's axis. A wave vector is the complex number kx + i ky."""
+        return 1j * (np.real, np.imag)[step.detail](self._wavenumbers) * self._jet(argument)
 
-    def _mean(self, step: Step, argument: _Value) -> _Value:
+    def mean(self, step: Step, argument: _Value) -> _Value:
+        """Over the domain."""
         return (self._wavenumbers == 0) * self._jet(argument)
 
     def _averaged(self, step: Step, argument: _Value) -> _Value:
         if self._past is None:
             return argument
         kernels, roots = self._past
-        return kernels.mean(step.detail, roots, self._wavenumbers) * self._jet(argument)
+        return kernels.mean(step.detail, roots, abs(self._wavenumbers)) * self._jet(argument)
 
     def _diffused(self, step: Step, argument: _Value, time: _Value) -> _Value:
         """At most one direction moves the parameters, so the time enters to first order."""
-        jet, squares, change = self._jet(argument), self._wavenumbers**2, self._jet(time).copy()
+        jet, squares, change = (
+            self._jet(argument),
+            abs(self._wavenumbers) ** 2,
+            self._jet(time).copy(),
+        )
         change[0] = 0
         return np.exp(-_value(time) * squares) * (jet - squares * self._times(change, jet))
 
@@ -165,8 +171,8 @@ _OPERATIONS: dict[str, Callable[..., _Value]] = {
     "power": Jets._power,
     "function": Jets._function,
     "choose": Jets._choose,
-    "slope": Jets._slope,
-    "mean": Jets._mean,
+    "slope": lambda jets, *more: jets.slope(*more),
+    "mean": lambda jets, *more: jets.mean(*more),
     "past": Jets._averaged,
     "diffuse": Jets._diffused,
 }

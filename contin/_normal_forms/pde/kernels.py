@@ -29,7 +29,7 @@ class Kernels:
         shifted = roots + self._diffusions[kernel] * wavenumbers**2
         return self._memories[kernel].transform(shifted, order)[..., 0]
 
-    def by_term(self, root: complex, wavenumber: int, order: int = 0) -> Array:
+    def by_term(self, root: complex, wavenumber: float, order: int = 0) -> Array:
         """The same for each of the model's terms, apart from its delay."""
         means = [
             self.mean(kernel, np.array(root), np.array(wavenumber), order)

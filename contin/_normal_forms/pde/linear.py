@@ -1,7 +1,9 @@
 """The PDE at a constant state: its symbol for each mode, and its forms on modes."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +11,10 @@ import numpy as np
 from contin._galerkin import Scales
 from contin._normal_forms.pde.jets import Jets
 from contin._normal_forms.pde.kernels import Kernels
+from contin._normal_forms.pde.sampled import SampledJets
 from contin._normal_forms.pde.tape import Inapplicable, Tape
 from contin._normal_forms.reduction import phase
+from contin._space import Calculus, Space
 from contin._typing import Array
 
 _ITERATIONS = 30
@@ -28,6 +32,7 @@ class Wave(NamedTuple):
     vector: Array
     shift: Array | None = None  # of the parameters, along with it
     moment: int = 0  # a further factor θ^moment
+    more: tuple["Wave", ...] = ()  # of the same root, which are added to it
 
     def conjugate(self) -> "Wave":
         """The complex conjugate."""
@@ -57,7 +62,9 @@ class ConstantState:
         # One case for each entry of each mode's history, then one for each free parameter.
         entries = np.tile(np.eye(count), (len(modes), 1))
         amplitudes = np.vstack([entries, np.zeros((len(free), count))]).reshape(1, -1, *shape)
-        waves = [max(tape.space.wavenumbers(mode)) for mode in modes]
+        self._calculus = _calculus(tape.space, tuple(modes))
+        self._numbers = dict(zip(modes, _wavenumbers(tape.space, modes), strict=True))
+        waves = list(self._numbers.values())
         wavenumbers = np.append(np.repeat(waves, count), np.zeros(len(free), dtype=int))[None]
         shifts = np.vstack([np.zeros((len(entries), len(self.parameters))), self.shifts])[None]
         rhs, delays = (jet.real for jet in self._jets(wavenumbers, amplitudes, shifts))
@@ -87,26 +94,29 @@ class ConstantState:
         amplitudes: Array,
         shifts: Array | None,
         roots: Array | None = None,
+        calculus: Calculus | None = None,
     ) -> list[Array]:
         """Of the right-hand side and of the delays."""
         units, past = self.scales.units, None if roots is None else (self._kernels, roots)
-        jets = Jets(
+        jets = (Jets if calculus is None else SampledJets)(
             self.state * units, self.parameters, wavenumbers, amplitudes * units, shifts, past
         )
+        if isinstance(jets, SampledJets) and calculus is not None:
+            jets.calculus = calculus
         rhs, delays = jets.run(self.tape, self.tape.rhs, self.tape.delays)
         return [rhs / units, delays]
 
     def delta(self, mode: int, root: complex) -> tuple[Array, Array]:
         """A mode's characteristic matrix and its derivative."""
         symbol, lags = self._symbols[mode], np.exp(-root * self.delays)
-        identity, number = np.eye(len(self.state)), max(self.tape.space.wavenumbers(mode))
+        identity, number = np.eye(len(self.state)), abs(self._numbers[mode])
         means, slopes = (self._kernels.by_term(root, number, order) for order in (0, 1))
         by_root = lags * (self.delays * means - slopes)
         return root * identity - symbol @ (lags * means), identity + symbol @ by_root
 
     def by_memory(self, wave: Wave) -> Array:
         """How the linear terms on a wave change through the delays and kernels: [parameter, :]."""
-        at = wave.root, max(self.tape.space.wavenumbers(wave.mode))
+        at = wave.root, abs(self._numbers[wave.mode])
         rises = [(a.by_term(*at) - b.by_term(*at)) / gap for gap, a, b in self._beside]
         weights = np.reshape(rises, self.delay_slopes.shape)
         weights = weights - wave.root * self.delay_slopes * self._kernels.by_term(*at)
@@ -172,37 +182,58 @@ class ConstantState:
             self.tape, self.scales, self.state + step, parameters, self.free, self.modes
         )
 
-    def forms(self, products: Sequence[Sequence[Wave]]) -> list[dict[int, Array]]:
-        """The multilinear form of each tuple of waves, by mode; the tuples have one length.
+    def joined(self, waves: list[Wave]) -> list[Wave]:
+        """Waves of one root as a single function, where that is no dearer than any of them."""
+        return waves if self._calculus is None else [waves[0]._replace(more=tuple(waves[1:]))]
 
-        A mode is a few plane waves, so a product of modes is a sum over the choices among them.
-        """
-        space = self.tape.space
+    def forms(self, products: Sequence[Sequence[Wave]]) -> list[dict[int, Array]]:
+        """The multilinear form of each tuple of waves, by mode; the tuples have one length."""
+        if self._calculus is None:
+            return self._by_plane_waves(products)
+        shapes, weights, _ = self._calculus
+        columns = {mode: shapes[:, place, None] for place, mode in enumerate(self.modes)}
+        vectors = np.hstack(
+            [
+                [sum(columns[w.mode] * w.vector for w in (own, *own.more)) for own in waves]
+                for waves in products
+            ]
+        )
+        owners = np.repeat(np.arange(len(products)), len(weights))
+        values = self._on_cases(products, owners, np.zeros(vectors.shape[:2]), vectors)
+        amounts = (shapes.T * weights) @ values.reshape(len(products), len(weights), -1)
+        return [dict(zip(self.modes, own, strict=True)) for own in amounts]
+
+    def _by_plane_waves(self, products: Sequence[Sequence[Wave]]) -> list[dict[int, Array]]:
+        """A mode is a few of them, so a product of modes is a sum over the choices among those."""
         cases = [
-            (place, signs)
+            (place, numbers, prod(amplitudes), shares)
             for place, waves in enumerate(products)
-            for signs in product(*(space.wavenumbers(wave.mode) for wave in waves))
-            if space.mode_of_wave(sum(signs)) is not None
+            for choice in product(*(_waves(self.tape.space, wave.mode) for wave in waves))
+            for numbers, amplitudes in [zip(*choice, strict=True)]
+            if (shares := _shares(self.tape.space, sum(numbers)))
         ]
-        owners = [place for place, _ in cases]
-        wavenumbers = np.array([signs for _, signs in cases]).T
-        roots = np.array([[wave.root for wave in waves] for waves in products])[owners].T
+        owners = np.array([case[0] for case in cases])
         vectors = np.array([[wave.vector for wave in waves] for waves in products])[owners]
-        counts = np.array([[len(space.wavenumbers(w.mode)) for w in waves] for waves in products])
+        wavenumbers = np.array([case[1] for case in cases]).T
+        values = self._on_cases(products, owners, wavenumbers, vectors.swapaxes(0, 1))
+        result: list[dict[int, Array]] = [{} for _ in products]
+        for (place, _, amplitude, shares), value in zip(cases, values, strict=True):
+            for mode, share in shares.items():
+                result[place][mode] = result[place].get(mode, 0) + share * amplitude * value
+        return result
+
+    def _on_cases(
+        self, products: Sequence[Sequence[Wave]], owners: Array, wavenumbers: Array, vectors: Array
+    ) -> Array:
+        """Each case has the roots, moments and shifts of the product that owns it."""
+        roots = np.array([[wave.root for wave in waves] for waves in products])[owners].T
         moments = np.array([[wave.moment for wave in waves] for waves in products])[owners].T
-        vectors = vectors.swapaxes(0, 1) / np.sqrt(counts[owners].T)[..., None]
         shifts = None
         if any(wave.shift is not None for waves in products for wave in waves):
             still = np.zeros(len(self.parameters))
             rows = [[still if w.shift is None else w.shift for w in waves] for waves in products]
             shifts = np.array(rows)[owners].swapaxes(0, 1)
-        values = self._on_waves(wavenumbers, roots, moments, vectors, shifts)
-        result: list[dict[int, Array]] = [{} for _ in products]
-        for (place, signs), value in zip(cases, values, strict=True):
-            mode = space.mode_of_wave(sum(signs)) or 0
-            share = len(space.wavenumbers(mode)) ** 0.5
-            result[place][mode] = result[place].get(mode, 0) + share * value
-        return result
+        return self._on_waves(wavenumbers, roots, moments, vectors, shifts)
 
     def _on_waves(
         self, wavenumbers: Array, roots: Array, moments: Array, vectors: Array, shifts: Array | None
@@ -212,7 +243,8 @@ class ConstantState:
         def form(roots: Array, factors: Array | float = 1.0) -> Array:
             lags = factors * np.exp(-roots[..., None] * self.delays)
             amplitudes = lags[..., None] * vectors[:, :, None]
-            return np.asarray(self._jets(wavenumbers, amplitudes, shifts, roots)[0][-1])
+            rhs = self._jets(wavenumbers, amplitudes, shifts, roots, self._calculus)[0]
+            return np.asarray(rhs[-1])
 
         if not (self.tape.model.kernels and moments.any()):
             return form(roots, (-self.delays) ** moments[..., None])
@@ -222,3 +254,25 @@ class ConstantState:
         return np.where(
             np.asarray(moments.any(axis=0))[:, None], (ahead - behind) / (2 * step), ahead
         )
+
+
+@lru_cache(maxsize=8)
+def _calculus(space: Space, modes: tuple[int, ...]) -> Calculus | None:
+    return space.calculus(np.array(modes))
+
+
+@lru_cache(maxsize=1024)
+def _waves(space: Space, mode: int) -> list[tuple[complex, complex]]:
+    return list(space.waves(mode).items())
+
+
+@lru_cache(maxsize=4096)
+def _shares(space: Space, wavenumber: complex) -> dict[int, complex]:
+    return space.modes_of_wave(wavenumber)
+
+
+def _wavenumbers(space: Space, modes: Sequence[int]) -> list[complex]:
+    """Of a plane wave on which the linear terms act as they do on each mode."""
+    if space.wave_unit is None:
+        return list(np.sqrt(-space.eigenvalues(np.array(modes)) + 0j).tolist())
+    return [_waves(space, mode)[0][0] for mode in modes]

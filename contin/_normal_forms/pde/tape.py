@@ -1,7 +1,8 @@
 """The parsed equations as a list of operations, if the PDE formulas apply to them."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import xor
 from typing import Any, NamedTuple
 
 import symengine as se
@@ -21,7 +22,7 @@ from contin._typing import Expr
 
 _ODD_FUNCTIONS = {"sin", "tan", "asin", "atan", "sinh", "tanh", "asinh", "atanh", "erf"}
 _EVEN_FUNCTIONS = {"cos", "cosh"}
-_SLOPE = se.Function("slope")  # the derivative by the phase of the wave of number 1
+_SLOPE = se.Function("slope")  # along an axis: the derivative by the phase of the wave of number 1
 
 
 class Inapplicable(Exception):
@@ -34,19 +35,18 @@ class Step(NamedTuple):
     kind: str
     inputs: tuple[int, ...]
     detail: Any = None
-    odd: bool = False  # a sine series when the fields are cosine series
+    odd: int = 0  # a bit for each direction in which it is a sine series, if the fields are even
 
 
 class Tape:
     """Steps in order of evaluation, and the places of the right-hand sides and delays in them."""
 
     def __init__(self, model: Symbolic, space: Space) -> None:
-        if space.wave_unit is None:
-            raise Inapplicable("the modes of this domain are no sums of plane waves")
         self.model, self.space = model, space
         self.steps: list[Step] = []
         self._length = se.sympify(1 if model.length is None else model.length)
-        self.unit = space.wave_unit / self._length
+        self.unit = (1 if space.wave_unit is None else space.wave_unit) / self._length
+        self._units = {"dx": self.unit, "dy": self.unit * self._length / (model.height or 1)}
         self._places: dict[Expr, int] = {}
         self._at_x: dict[Expr, Expr] = {}
         self._leaves = {
@@ -101,17 +101,17 @@ class Tape:
         inputs = tuple(map(self._place, parts))
         odd = [self.steps[place].odd for place in inputs]
         if expression.is_Mul:
-            return Step("product", inputs, odd=sum(odd) % 2 == 1)
-        if expression.is_Add and all(odd):
-            return Step("sum", inputs, weights, odd=True)
+            return Step("product", inputs, odd=reduce(xor, odd))
+        if expression.is_Add and odd[0] and len(set(odd)) == 1:
+            return Step("sum", inputs, weights, odd=odd[0])
         if expression.is_Pow and expression.args[1].is_Integer:
-            return Step("power", inputs, odd=odd[0] and int(expression.args[1]) % 2 == 1)
+            return Step("power", inputs, odd=odd[0] * (int(expression.args[1]) % 2))
         name = type(expression).__name__
         if name not in _ODD_FUNCTIONS | _EVEN_FUNCTIONS:
             inputs = tuple(map(self._even, parts))
         if expression.is_Add or expression.is_Pow:
             return Step("sum" if expression.is_Add else "power", inputs, weights)
-        return Step("function", inputs, type(expression), odd[0] and name in _ODD_FUNCTIONS)
+        return Step("function", inputs, type(expression), odd[0] * (name in _ODD_FUNCTIONS))
 
     def _operator(self, name: str, argument: Expr, detail: Expr = None) -> Step:
         if name == "past":
@@ -122,9 +122,9 @@ class Tape:
             return Step("mean", (self._even(argument),))
         if name == "slope":
             inner = self._place(argument)
-            return Step("slope", (inner,), odd=not self.steps[inner].odd)
-        if name == "dx":
-            return self._step(self.unit * _SLOPE(argument))
+            return Step("slope", (inner,), int(detail), self.steps[inner].odd ^ (1 << int(detail)))
+        if name in self._units:
+            return self._step(self._units[name] * _SLOPE(argument, int(name == "dy")))
         if argument.free_symbols & {X, Y}:
             raise Inapplicable("a coefficient or a kernel depends on the position")
         return self._step(self._length * self._mean_over_y(argument))

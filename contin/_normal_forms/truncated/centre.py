@@ -1,7 +1,7 @@
 """The critical eigenspace of the truncated system, and linear solves beside it."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,9 @@ class Centre:
     def __init__(
         self, problem: Steady, z: Array, criticals: Sequence[Critical], order: int
     ) -> None:
+        self.reach, self.order = (order + 1) // 2, order  # the degree of the products to be held
+        self.kept = problem.dde.modes  # the functions of the result
+        problem = _settled(problem, max(block for block, _ in criticals), self.reach)
         self.problem, self.criticals = problem, tuple(criticals)
         self.z = z[: problem.size + len(problem.free)]
         self.local = problem.at(self.z)
@@ -52,7 +55,6 @@ class Centre:
         self.space = self.dde.space
         self.pure = self.dde.splits and problem.size == self.dde.fields
         self.finite_products = self.pure and self.dde.finite_products
-        self.reach = (order + 1) // 2  # the degree of the products that must be held
         if self.finite_products:
             needed = self.space.modes_for(max(block for block, _ in criticals), self.reach)
             self.dde = self.dde.with_modes(min(self.dde.modes, needed))
@@ -72,6 +74,8 @@ class Centre:
     @cached_property
     def eigens(self) -> tuple[Eigen, ...]:
         """One for each critical root."""
+        if len(set(self.criticals)) < len(self.criticals):
+            return self._twins(*self.criticals[0])
         result = []
         for block, omega in self.criticals:
             root = 1j * omega if omega else 0.0
@@ -83,6 +87,24 @@ class Centre:
             turn = self.norm(right)
             result.append(Eigen(block, 1j * omega, left * turn, right / turn))
         return tuple(result)
+
+    def _twins(self, block: int, omega: float) -> tuple[Eigen, ...]:
+        """Of a double root in one block: each has nothing of the other's leading mode."""
+        matrix, slope = (self.delta(block, 1j * omega if omega else 0.0, k) for k in (0, 1))
+        columns, _, rows = np.linalg.svd(
+            matrix / (sizes := self.problem.row_sizes(matrix))[:, None]
+        )
+        lefts, rights = columns[:, -2:].conj().T / sizes, rows[-2:].conj()
+        amounts = self.dde.by_mode(rights.reshape(2, self.dde.modes, -1))
+        mode, field = np.unravel_index(
+            (np.abs(amounts) ** 2).sum(axis=0).argmax(), amounts.shape[1:]
+        )
+        if (twin := self.space.twin(int(mode))) is None:
+            raise np.linalg.LinAlgError
+        rights = np.linalg.solve(amounts[:, sorted([int(mode), twin]), field], rights)
+        rights = np.array([right / self.norm(right) for right in rights])
+        lefts = np.linalg.solve(lefts @ slope @ rights.T, lefts)
+        return tuple(Eigen(block, 1j * omega, *pair) for pair in zip(lefts, rights, strict=True))
 
     @cached_property
     def rate(self) -> float:
@@ -139,12 +161,12 @@ class Centre:
     def coefficients(self, state: Array) -> Array:
         """A state as the user's [mode, field], with all of the system's modes."""
         function = self.dde.unscaled(state.reshape(-1, self.dde.fields))
-        return self.space.resize(function, self.problem.dde.modes)
+        return self.space.resize(function, self.kept)
 
     def reached(self, factors: Sequence[int]) -> Sequence[int]:
         """The blocks in which a product of functions from these blocks has a part."""
-        modes = self.space.products(factors) if self.finite_products else None
-        return range(self.blocks) if modes is None else [n for n in modes if n < self.blocks]
+        ruled = self.pure and self.dde.program.even
+        return self.space.reached(list(factors), self.blocks) if ruled else range(self.blocks)
 
     def resolve(self, block: int, root: complex, forcing: Array) -> Array:
         """Solve Δ(root) h = forcing, where no critical root was declared.
@@ -172,16 +194,19 @@ class Centre:
         self.neighbours.append((block, root))
         return self.bordered(matrix, slope @ right, left @ slope, forcing)
 
-    def resolve_beside(self, eigen: Eigen, forcing: Array, pairing: complex = 0) -> Array:
+    def resolve_beside(self, eigen: Eigen, forcing: Array) -> Array:
         """Solve Δ h = forcing at a critical root, dropping the part that has no solution.
 
-        The free multiple of the eigenvector is fixed by left·Δ'·h = pairing.
+        The free multiple of each eigenvector there is fixed by left·Δ'·h = 0.
         """
         matrix, slope = self.delta(eigen.block, eigen.root), self.delta(eigen.block, eigen.root, 1)
-        solution = self.bordered(
-            matrix, slope @ eigen.right[:, None], eigen.left[None] @ slope, forcing
-        )
-        return solution + pairing * eigen.right if pairing else solution
+        own = [
+            e
+            for e in (*self.eigens, *(e.conjugate() for e in self.eigens if e.root))
+            if e[:2] == eigen[:2]
+        ]
+        lefts, rights = (np.array([e[k] for e in own]) for k in (2, 3))
+        return self.bordered(matrix, slope @ rights.T, lefts @ slope, forcing)
 
     def bordered(self, matrix: Array, columns: Array, rows: Array, forcing: Array) -> Array:
         """The h with matrix·h + columns·s = forcing and rows·h = 0; forcing may be a matrix."""
@@ -201,3 +226,19 @@ class Centre:
         values, vectors = np.linalg.eig(matrix)
         small = max(_CLUSTER * np.abs(values).min(), _SINGULAR * self.rate)
         return np.asarray(vectors[:, np.abs(values) <= small])
+
+
+def _settled(problem: Steady, mode: int, degree: int) -> Steady:
+    """Where each mode is a block, those that an endless series of products needs cost little."""
+    if problem.dense or not problem.system.automatic or problem.dde.finite_products:
+        return problem
+    if (count := problem.space.settled(mode, degree)) <= max(
+        problem.blocks, problem.space.modes_for(mode, degree)
+    ):
+        return problem
+    return _widened(problem, count)
+
+
+@lru_cache(maxsize=4)
+def _widened(problem: Steady, count: int) -> Steady:
+    return problem.like(problem.system._with_functions(count), problem.scales)

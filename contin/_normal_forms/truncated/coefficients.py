@@ -44,6 +44,20 @@ _TERMS: dict[str, _Terms] = {
         "g22": (2, (0, 0, 2, 1)),
     },
 }
+# Of a double root. The symmetry makes the second equation like the first, and removes the rest.
+_DOUBLED: dict[str, _Terms] = {
+    "hopf": {
+        **_TERMS["double_hopf"],
+        "h": (0, (0, 1, 2, 0)),
+        "h2": (2, (2, 0, 0, 1)),
+        **{f"odd{k}": (0, m) for k, m in enumerate([(2, 0, 0, 1), (1, 1, 1, 0), (0, 0, 2, 1)])},
+    },
+    "branch_point": {
+        **{f"square{j}{k}": (j, (2 - k, k)) for j in (0, 1) for k in (0, 1, 2)},
+        **{"odd0": (0, (2, 1)), "odd1": (0, (0, 3)), "g21": (1, (2, 1)), "g22": (1, (0, 3))},
+        **{"g12": (0, (1, 2)), "g11": (0, (3, 0))},
+    },
+}
 _REMOVED = 1e-6  # of the size at which a quadratic term of the manifold would matter
 _DRIVEN = 1e-4  # of the critical rate: a slower response to a parameter is an error of location
 _ABSENT = 1e-9  # of a function's largest scaled field
@@ -57,8 +71,10 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
     manifold = Manifold(centre)
     states = [centre.embed(eigen.block, eigen.right) for eigen in centre.eigens]
     result = _start(centre, states, centre.rate)
-    for name, (coordinate, monomial) in _TERMS[type].items():
-        if len(states) == 2 and not centre.criticals[1].omega:
+    doubled = type in _DOUBLED and len(states) == 2
+    table = (_DOUBLED if doubled else _TERMS)[type]
+    for name, (coordinate, monomial) in table.items():
+        if len(states) == 2 and centre.criticals[0].omega and not centre.criticals[1].omega:
             coordinate, monomial = (coordinate + 2) % 3, (*monomial[1:], monomial[0])
         term = manifold[monomial]
         result.values[name] = term.coefficients[coordinate]
@@ -66,11 +82,13 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
     if not np.isfinite(list(result.values.values())).all():
         return result
     result.dlambda = root_slopes(centre, state_slopes(centre))
-    if not all(result.omega):
+    if not all(result.omega) and not doubled:
         _add_zero_root(type, centre, result, tangent)
-    if not centre.finite_products:
+    if not centre.finite_products and centre.space.endless:
         # Terms that symmetry removes hold only rounding errors, which need not decay.
-        least = _REMOVED * np.sqrt(result.sizes[list(_TERMS[type])[-1]] / (result.rate or np.inf))
+        least = _REMOVED * np.sqrt(
+            result.sizes["g11" if doubled else list(table)[-1]] / (result.rate or np.inf)
+        )
         if "b" in result.sizes:  # the cubic terms may be nothing but such errors
             least = max(least, _REMOVED * result.sizes["b"] / (result.rate or np.inf))
         least *= np.abs(states).max()
@@ -86,8 +104,10 @@ def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
         (np.abs(centre.dde.by_mode(centre.dde.scaled(functions))) ** 2).sum(axis=2), axis=1
     ).tolist()
     space = centre.space
-    positions = space.probe if centre.pure else space.samples(16 * centre.dde.modes + 1)
-    peaks = np.abs(space.profiles(functions, positions)).max(axis=1)
+    at_probe = centre.pure and not space.repeats  # every cosine peaks there
+    held = space.resize(functions, space.whole_count(max(modes) + 1)) if centre.pure else functions
+    positions = space.probe if at_probe else space.samples(16 * held.shape[1] + 1)
+    peaks = np.abs(space.profiles(held, positions)).max(axis=1)
     omega = tuple(float(critical.omega) for critical in centre.criticals)
     result = Reduction(
         omega, tuple(modes), functions, peaks, rate, amounts=centre.dde.by_mode(functions)
@@ -96,7 +116,7 @@ def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
     if kept < needed:
         result.doubts.append(
             f"too few modes: this normal form of mode {space.label(max(modes))} needs at least "
-            f"{needed} modes, and the truncation has {kept}"
+            f"{space.stated(needed)} modes, and the truncation has {space.stated(kept)}"
         )
     return result
 
@@ -132,22 +152,24 @@ def _takens(centre: Centre) -> Reduction:
     for name, parts in terms.items():
         result.values[name] = complex(sum(part.sum() for part in parts))
         result.sizes[name] = float(sum(np.abs(part).sum() for part in parts))
-    result.doubts += [] if centre.finite_products else _unresolved(centre, [vector])
+    result.doubts += (
+        [] if centre.finite_products or not centre.space.endless else _unresolved(centre, [vector])
+    )
     return result
 
 
 def _unresolved(centre: Centre, states: Sequence[Array]) -> list[str]:
     """Where products of modes do not end, no number of modes is exact: look at the last ones."""
-    modes = centre.dde.modes
+    modes, stated = centre.dde.modes, centre.space.stated(centre.dde.modes)
     sizes = np.abs(np.array(states)).reshape(len(states), modes, -1)
     largest = sizes.max(axis=1)
     present = largest > _ABSENT * largest.max(axis=1, keepdims=True)
-    tail = sizes[:, max(1, modes - 2) :].max(axis=1, initial=0.0)
+    tail = sizes[:, centre.space.functions(max(1, stated - 2)) :].max(axis=1, initial=0.0)
     share = (tail[present] / largest[present]).max(initial=0.0)
     if share <= _TAIL:
         return []
     return [
-        f"too few modes: the last of the {modes} modes still hold {share:.0%} of an eigenfunction "
+        f"too few modes: the last of the {stated} modes still hold {share:.0%} of an eigenfunction "
         "or of the centre manifold, so the normal form is not resolved"
     ]
 

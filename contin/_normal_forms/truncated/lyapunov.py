@@ -22,11 +22,7 @@ def first_lyapunov(problem: Steady, z: Array, critical: Critical) -> float:
 def first_lyapunovs(problem: Steady, z: Array, block: int, omega: Array) -> Array:
     """l1 at each of the Hopf points z [point, unknown] of one block, with their frequencies."""
     result = np.full(len(z), np.nan)
-    if (
-        problem.dde.finite_products
-        and problem.size == problem.dde.fields
-        and not problem.dde.curved
-    ):
+    if not problem.dense and problem.dde.even and not problem.dde.curved:
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
             result = _constant_states(problem, z, block, omega)
     for point in np.flatnonzero(np.isnan(result)):
@@ -50,7 +46,7 @@ def _constant_states(problem: Steady, z: Array, mode: int, omega: Array) -> Arra
 
     c1 = p·[C(q, q, q̄) + B(q̄, h20) + 2 B(q, h11)] / 2.
     """
-    square = [n for n in problem.space.products([mode, mode]) or () if n < problem.blocks]
+    square = problem.space.reached([mode, mode], problem.blocks)
     kept = sorted({mode, *square})
     if (space := problem.space.harmonics(kept)) is None:
         return np.full(len(z), np.nan)

@@ -1,4 +1,4 @@
-"""The centre manifold of simple critical roots, term by term from the homological equation.
+"""The centre manifold of semisimple critical roots, term by term from the homological equation.
 
 Each zero root has one coordinate and each Hopf pair two, z and its conjugate. The history on the
 manifold is the sum over monomials w^α of exp(σθ) P(θ) w^α, where σ = α·roots and P is a
@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import product
 from math import factorial, prod
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,9 @@ class Manifold:
             place = len(self._eigens)
             self._eigens += [eigen, eigen.conjugate()] if eigen.root else [eigen]
             self._mirror += [place + 1, place] if eigen.root else [place]
+        omega = [eigen.root.imag for eigen in self._eigens]
+        self._frequencies = sorted(set(map(abs, omega)) - {0})  # a double pair has one
+        self._signs = [[(own == f) - (own == -f) for own in omega] for f in self._frequencies]
         self._terms: dict[Monomial, Term] = {}
         for place, eigen in enumerate(self._eigens):
             polynomial = centre.embed(eigen.block, eigen.right)[None]
@@ -63,8 +67,8 @@ class Manifold:
         return Term(term.polynomial.conj(), term.history.conj(), coefficients, sizes)
 
     def _root(self, monomial: Monomial) -> complex:
-        detuning = zip(self._eigens, self._detuning(monomial), strict=True)
-        return sum(eigen.root * multiple for eigen, multiple in detuning) / 2
+        pairs = zip(self._frequencies, self._detuning(monomial), strict=True)
+        return 1j * sum(omega * multiple for omega, multiple in pairs)
 
     def _history(self, root: complex, polynomial: Array, moment: int = 0) -> Array:
         """Of θ^moment exp(root θ) P(θ)."""
@@ -75,7 +79,7 @@ class Manifold:
 
     def _detuning(self, monomial: Monomial) -> Monomial:
         """The multiple of each frequency in σ. Equal tuples mean resonance whatever ω is."""
-        return tuple(power - monomial[j] for power, j in zip(monomial, self._mirror, strict=True))
+        return tuple(sum(map(mul, monomial, signs)) for signs in self._signs)
 
     def _resonant(self, monomial: Monomial) -> list[int]:
         """The coordinates in whose equations the monomial stays."""
@@ -92,23 +96,27 @@ class Manifold:
         polynomial = self._transport(monomial).reshape(-1, *sources.shape[1:])
         resonant = self._resonant(monomial)
         coefficients, sizes = dict.fromkeys(resonant, 0j), dict.fromkeys(resonant, 0.0)
-        for block in centre.reached([eigen.block for eigen in factors]):
+        blocks = centre.reached([eigen.block for eigen in factors])
+        if sum(monomial) >= centre.order and centre.blocks > 1:  # nothing builds on this term
+            blocks = sorted({self._eigens[j].block for j in resonant}.intersection(blocks))
+        for block in blocks:
             own = polynomial[:, block]
             known = [-centre.delta(block, root, k) @ own[k] for k in range(1, len(own))]
             if centre.in_transit(block, root):
                 known.append(centre.problem.pull @ self._moment(monomial)[: own.shape[1]])
             parts = np.vstack([sources[:, block], *known]) if known else sources[:, block]
-            j = next((j for j in resonant if self._eigens[j].block == block), None)
-            if j is None:
+            eigens = {j: self._eigens[j] for j in resonant if self._eigens[j].block == block}
+            if not eigens:
                 own[0] = centre.resolve(block, root, parts.sum(axis=0))
                 continue
-            eigen, forcing = self._eigens[j], parts.sum(axis=0)
-            coefficients[j] = complex(eigen.left @ forcing)
-            sizes[j] = float((np.abs(parts) @ np.abs(eigen.left)).sum())
-            own[1] += coefficients[j] * eigen.right
-            # The term has no part along the eigenfunction, in the pairing of the adjoint problem.
+            for j, eigen in eigens.items():
+                coefficients[j] = complex(eigen.left @ parts.sum(axis=0))
+                sizes[j] = float((np.abs(parts) @ np.abs(eigen.left)).sum())
+                own[1] += coefficients[j] * eigen.right
+            # The term has no part along an eigenfunction, in the pairing of the adjoint problem.
             rest = [centre.delta(block, root, k + 1) @ own[k] / (k + 1) for k in range(1, len(own))]
-            own[0] = centre.resolve_beside(eigen, forcing, complex(-eigen.left @ sum(rest)))
+            own[0] = centre.resolve_beside(eigen, parts.sum(axis=0))
+            own[0] -= sum((e.left @ sum(rest)) * e.right for e in eigens.values())
         whole = polynomial.reshape(len(polynomial), -1)
         return Term(whole, self._history(root, whole), coefficients, sizes)
 

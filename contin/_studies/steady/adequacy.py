@@ -53,7 +53,7 @@ class SpectrumVerdict(NamedTuple):
 def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     """Check the steady states z [point, unknown]. Call it inside ``with_enough_modes``."""
     steady = setting.steady
-    if not steady.system.spatial:
+    if not steady.space.endless:
         return Verdict(np.zeros(len(z), dtype=bool), [], NODES)
     z = z[:, : setting.size]
     if piles_up(steady, z):
@@ -67,10 +67,10 @@ def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     if (finite := dropped & ~endless).any():
         highest = tail.highest[finite].max()
         notes.append(
-            f"too few modes ({steady.dde.modes}): modes up to {steady.space.label(highest)} "
+            f"too few modes ({steady.system.modes}): modes up to {steady.space.label(highest)} "
             "can be unstable"
             f"{extent(setting, z[finite])}, and their bifurcations are missing. Use at least "
-            f"{steady.space.modes_for(highest, demand.harmonics)} modes"
+            f"{steady.space.stated(steady.space.modes_for(highest, demand.harmonics))} modes"
         )
     return Verdict(dropped, notes, _NODES_ILL_POSED if tail.cause else NODES)
 
@@ -78,7 +78,7 @@ def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
 def node_budget(setting: Setting, z: Array, demand: Demand) -> int:
     """What root finding may spend near these states. An automatic truncation grows first."""
     steady = setting.steady
-    if steady.system.automatic or not (steady.dense and steady.system.spatial):
+    if steady.system.automatic or not (steady.dense and steady.space.endless):
         return check_states(setting, z, demand).max_nodes
     endless = symbol_tail(steady, z[:, : setting.size], ENDLESS // 2, setting.rate).cause
     return _NODES_ILL_POSED if endless else NODES
@@ -95,20 +95,21 @@ def check_spectrum(
     Call it inside ``with_enough_modes``.
     """
     steady = setting.steady
-    if not steady.system.spatial or own.unchecked:
+    if not steady.space.endless or own.unchecked:
         return SpectrumVerdict([])
     if not steady.dense:
         return SpectrumVerdict(_check_leading(setting, own, demand))
     fine = finer(setting)
     if (z := solved_again(fine, fine.start)) is None:
         z = fine.start  # as at a fold; ``check_states`` has looked at the state itself
-    modes, more, refined = steady.dde.modes, fine.steady.dde.modes, roots_of(fine, z)
+    modes, more, refined = steady.system.modes, fine.steady.system.modes, roots_of(fine, z)
     if refined.unchecked:
         return SpectrumVerdict([unconfirmed(more, "")])
     moved, gains = moves(own, refined), gains_unstable(own, refined)
     error = max((move.error for move in moved if move.real >= min(moved[0].real, 0)), default=0)
     if error > _ROOT_ERRORS[0] or gains:  # one state can afford more modes than a branch
-        ask(setting, 2 * modes, max(demand.most_dense, demand.most // steady.dde.fields))
+        most = demand.most_dense if steady.space.planar else demand.most // steady.dde.fields
+        ask(setting, 2 * steady.dde.modes, max(demand.most_dense, most))
     if error > _ROOT_ERRORS[1] or gains:
         return SpectrumVerdict([unconverged(modes, more, error, "")], gains)
     floor = next((move.real for move in moved if move.error > _ROOT_ERRORS[1]), -np.inf)
@@ -124,7 +125,7 @@ def _check_leading(setting: Setting, own: Stability, demand: Demand) -> list[str
         return []
     ask(setting, steady.space.modes_for(highest, 1), demand.most)
     return [
-        f"too few modes ({steady.dde.modes}) to hold the leading root: modes up to "
+        f"too few modes ({steady.system.modes}) to hold the leading root: modes up to "
         f"{steady.space.label(highest)} may decay more slowly"
     ]
 
@@ -132,7 +133,7 @@ def _check_leading(setting: Setting, own: Stability, demand: Demand) -> list[str
 def _constant(setting: Setting, z: Array, demand: Demand) -> Tail:
     steady, modes = setting.steady, setting.steady.dde.modes
     if steady.system.automatic:
-        first = (modes - 1) // demand.harmonics + 1
+        first = steady.space.functions((steady.system.modes - 1) // demand.harmonics + 1)
         near = symbol_tail(steady, z, first, setting.rate, _NEAR_CRITICAL)
         if near.highest.max() < 0:
             return near

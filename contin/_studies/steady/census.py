@@ -25,7 +25,7 @@ def all_states(system: System, guess: Array, first: Array | None) -> tuple[list[
         census.add(first, Found(space.mean(first)))
     found = _averaged(system, guess)
     for item in sorted(_nearest(found, space.mean(guess), census.sizes), key=census.preference):
-        seed = space.constant(item.means, system.modes)
+        seed = space.constant(item.means, system._functions)
         # A mass replaced the equation with the largest terms at the guess, perhaps not here.
         if not splits or (item.isolated and misses(system, seed[None]).max() > _EXACT):
             census.add(steady_state_near(system, seed), item)
@@ -118,7 +118,7 @@ def _abundant(system: System, guess: Array, found: list[Found]) -> Array:
     largest = np.abs([field_sizes(guess), *(item.means for item in found)]).max(axis=0)
     massive = steady_problem(replace(system, modes=1), None).laws.any(axis=0)
     means = np.where(massive, system._space.mean(guess), _ABOVE * largest)
-    return system._space.constant(means, system.modes)
+    return system._space.constant(means, system._functions)
 
 
 def _nearest(found: list[Found], guess: Array, sizes: Array) -> list[Found]:

@@ -27,7 +27,7 @@ def misses(
     parameters[:, [list(system.parameters).index(name) for name in names]] = values
     if dde.splits and not dde.space.variation(states).any():
         dde, states = dde.with_modes(1), dde.space.resize(states, 1)
-    if dde.finite_products:  # the quadrature does not depend on the parameters
+    if dde.even:  # the quadrature does not depend on the parameters
         return _misses(dde.at(parameters[:, None]), states)
     parameters = np.where(dde.program.used, parameters, dde.parameters)
     distinct, kinds = np.unique(parameters, axis=0, return_inverse=True)

@@ -29,7 +29,7 @@ _STATE_ERROR = 1e-8
 _BRANCH_ERROR = 2e-4  # of a point's place: the branch still has each stretch on its right side
 _UNRELATED, _RESOLVED = 0.1, 1e-9
 _FELT = 1e-17  # times the largest penalty: the relative error that it leaves in a root
-_WORDS = ("criticality", "kind", "unfolding")
+_WORDS = ("criticality", "kind", "unfolding", "selected")
 _MAIN = ("c1", "g11", "g12", "g21", "g22", "g200", "g011", "g110")
 
 
@@ -53,7 +53,7 @@ def confirmed(
 ) -> tuple[tuple[Point, ...], list[str]]:
     """The points with their second route, and warnings. Call it inside ``with_enough_modes``."""
     steady = setting.steady
-    if not steady.dense or not steady.system.spatial or not events:
+    if not steady.dense or not steady.space.endless or not events:
         return tuple(points), []
     fine, modes = finer(setting), steady.dde.modes
     found, points = [], list(points)
@@ -68,7 +68,7 @@ def confirmed(
         limit = _FORM_ERRORS[2 if _free(point) else 1]
         if second.place > _PLACE_ERRORS[1] or (second.form > limit and not second.noise):
             ask(setting, 2 * modes, demand.most_dense)
-    more, notes = fine.steady.dde.modes, []
+    modes, more, notes = steady.system.modes, fine.steady.system.modes, []
     shifts = np.array([second.place for second in found])
     if (error := shifts[~(gone := np.isinf(shifts))].max(initial=0)) > _PLACE_ERRORS[2]:
         notes.append(
@@ -123,12 +123,12 @@ def _twin(fine: Setting, event: Event, point: Point) -> Point:
     ranges = dict(zip(fine.steady.names, map(tuple, fine.ranges), strict=True))
     scales = Scales.of(system, state, ranges)
     steady = steady_problem(system, state, fine.steady.names, scales=scales, dense=True)
-    by_frequency = np.sort([root.omega for root in event.roots])
+    by_frequency = np.sort([root.omega for root in event.roots] * point.multiplicity)
     omega = tuple(by_frequency[np.argsort(np.argsort(point.normal_form.omega))].tolist())
     tangent = along = None
     if point.tangent is not None:
         way, heading = np.split(point.tangent, [point.state.size])
-        way = steady.space.resize(way.reshape(point.state.shape), system.modes)
+        way = steady.space.resize(way.reshape(point.state.shape), system._functions)
         tangent, along = np.append(way, heading), np.append(steady.dde.scaled(way), heading)
     z = np.append(steady.unknowns(state)[: steady.size], values)
     criticals, unstable = [Critical(0, each) for each in omega], point.normal_form.unstable
@@ -141,7 +141,7 @@ def _twin(fine: Setting, event: Event, point: Point) -> Point:
             *(t for t in point.warnings if t not in point.normal_form.warnings),
         ),
         state=state,
-        omega=omega if point.omega else (),
+        omega=omega[: len(point.omega)],
         period=point.period and 2 * np.pi / omega[0],
         normal_form=form,
         tangent=tangent,
@@ -182,7 +182,7 @@ def _reported(point: Point, second: _Second) -> Point:
     rough |= second.state > _STATE_ERROR + blur or bool(lacking)
     if rough and _free(point) and second.form < _FORM_ERRORS[2]:
         first, other = other, first
-    form, route = first.normal_form, other._space.name_of(other.system.modes)
+    form, route = first.normal_form, other._space.name_of(other.system._functions)
     assert form is not None
     notes: tuple[str, ...] = ()
     if second.noise:

@@ -47,10 +47,9 @@ def coupled_states(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, li
             demand.most_dense,
         )
     # The states whose last modes are largest, and some spread over the rest.
-    states = np.abs(setting.steady.coefficients(z))
-    roughness = (states[:, -(modes // 4) - 1 :].max(axis=1) / state_sizes(setting, states)).max(
-        axis=1
-    )
+    states, stated = np.abs(setting.steady.coefficients(z)), setting.steady.system.modes
+    last = states[:, max(setting.steady.space.functions(stated - stated // 4 - 1), 0) :]
+    roughness = (last.max(axis=1) / state_sizes(setting, states)).max(axis=1)
     chosen = np.unique([roughness.argmax(), *np.linspace(0, len(z) - 1, 4).astype(int)])
     found = {place: _solved_near(fine, padded, place) for place in chosen.tolist()}
     pairs = [pair for pair in found.values() if pair is not None]
@@ -60,12 +59,12 @@ def coupled_states(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, li
         _ask_for_state(setting, z[roughness.argmax()], demand)
     differing, notes = _compare_roots(setting, fine, z, pairs, demand)
     if failed and pairs:
-        notes.append(unconfirmed(fine.steady.dde.modes, extent(setting, z[failed])))
+        notes.append(unconfirmed(fine.steady.system.modes, extent(setting, z[failed])))
     if error > _STATE_ERRORS[1]:
         amount = f"by {error:.1g} of its size" if pairs else "beyond recognition"
         notes.append(
-            f"too few modes ({modes}) to resolve the steady state: it changes {amount} with "
-            f"{fine.steady.dde.modes} modes"
+            f"too few modes ({stated}) to resolve the steady state: it changes {amount} with "
+            f"{fine.steady.system.modes} modes"
         )
     highest[differing] = np.maximum(highest[differing], held)
     if not setting.steady.dde.grid.resolved:
@@ -83,12 +82,12 @@ def _wanted(setting: Setting) -> float:
 def _ask_for_state(setting: Setting, z: Array, demand: Demand) -> None:
     """For as many modes as the roughest state needs; of a slow series at least twice as many."""
     system, most = setting.steady.system, limit(setting, demand.most_dense)
-    if system.automatic and system.modes < most:
+    if system.automatic and system._functions < most:
         modes, basis = needed(setting, z, _wanted(setting), most) or (0, None)
         if basis is not None:
             raise MoreModes(modes, basis)
-        trusted = modes > system.modes and system._space.spectral
-        ask(setting, modes if trusted else max(modes, 2 * system.modes), demand.most_dense)
+        trusted = modes > system._functions and system._space.spectral
+        ask(setting, modes if trusted else max(modes, 2 * system._functions), demand.most_dense)
 
 
 def _solved_near(fine: Setting, padded: Array, place: int) -> tuple[int, Array] | None:
@@ -117,9 +116,9 @@ def _compare_roots(
         if not (few.unchecked or many.unchecked):
             floor = _dropped_from(fine, many, setting.steady.dde.held)
             errors[row], differing[row] = _unsafe_error(few, many, floor), gains_unstable(few, many)
-    modes, more, notes = setting.steady.dde.modes, fine.steady.dde.modes, []
+    modes, more, notes = setting.steady.system.modes, fine.steady.system.modes, []
     if (rough := errors > _ROUGH_ROOT).any() or differing.any():
-        ask(setting, 2 * modes, demand.most_dense)
+        ask(setting, 2 * setting.steady.dde.modes, demand.most_dense)
     if rough.any():
         notes.append(unconverged(modes, more, errors.max(), extent(setting, z[places[rough]])))
     if unknown.any():

@@ -64,9 +64,9 @@ def curve_type(root: OnAxis) -> str:
 
 def step_at(setting: Setting, z: Array, root: OnAxis) -> Step | None:
     """A first step on the curve through z on which this root is critical."""
+    if root.condition.block and root.condition.block in setting.steady.turning and not root.omega:
+        return None  # the root of the rotation is zero everywhere
     if root.condition.multiplicity > 1:
-        if not (root.omega or root.condition.block):
-            return None  # the state's own equations lose several ranks there
         fitted = root.condition.refitted(setting, setting.steady.at(z), root.omega, setting.widths)
         root = root._replace(condition=fitted)
     conditions, guess = extended(setting, z, [root])
@@ -86,7 +86,8 @@ def examine(setting: Setting, type: str, path: Path, max_nodes: int) -> Findings
         _drop_mirror_half(findings)
     events, findings.lost = find_events(findings.intervals)
     findings.events = [(event_type(setting, event), event) for event in events]
-    if problem_of(path.steps[0]).criticals(path.steps[0].z)[0][0].multiplicity > 1:
+    own, steady = problem_of(path.steps[0]).criticals(path.steps[0].z)[0][0], setting.steady
+    if own.multiplicity * steady.copies[own.block] > 1 or (steady.turning and own.block):
         return findings  # the coefficients of a simple root mean nothing here
     if type == "hopf":
         findings.events += [("bautin", event) for event in _bautin_points(setting, findings)]

@@ -124,8 +124,9 @@ def _spectrum(setting: Setting, stability: Stability, floor: float) -> Spectrum:
     """The roots right of ``floor``, beyond which they depend on the truncation."""
     steady = setting.steady
     rows = [
-        (value, steady.mode(root.block, root.right))
+        (value, steady.mode(block, root.right))
         for root in stability.roots
+        for block in np.flatnonzero(steady.originals == root.block).tolist()
         if root.value.real > floor
         for value in (root.value, root.value.conjugate())[: root.weight]
     ]

@@ -41,14 +41,15 @@ def with_enough_modes(start: Start, study: Callable[[Start], _R]) -> _R:
 def ask(setting: Setting, modes: int, most: int) -> None:
     """Start again with more modes, if the truncation is automatic and may still grow."""
     system, modes = setting.steady.system, min(modes, limit(setting, most))
-    if system.automatic and modes > system.modes:
+    if system.automatic and modes > system._functions:
         raise MoreModes(modes)
 
 
 def limit(setting: Setting, most: int) -> int:
     """The largest truncation, for a study that may have this many modes of the Laplacian."""
     space = setting.steady.space
-    return min(space.modes_for(max(most - 1, 0), 1), 2 * most)
+    most = space.comparable(most) if most else 0
+    return most if space.planar else min(space.modes_for(max(most - 1, 0), 1), 2 * most)
 
 
 def extent(setting: Setting, z: Array) -> str:

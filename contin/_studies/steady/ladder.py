@@ -1,7 +1,5 @@
 """The truncation that one state needs, found on that state alone before a study starts again."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from contin._continuation import Setting, steady_state_near
@@ -27,9 +25,13 @@ def needed(setting: Setting, z: Array, error: float, most: int) -> tuple[int, st
         return None
     modes, state = own
     patterns = steady.free and steady.dde.splits
-    if modes > _MANY and patterns and (other := other_system(system.model)) is not None:
-        other = replace(other, modes=modes // (2 * _CLEARLY))
-        guess = converted(state, system._space, other._space, other.modes)
+    if (
+        modes > steady.space.comparable(_MANY)
+        and patterns
+        and (other := other_system(system.model)) is not None
+    ):
+        other = other._with_functions(modes // (2 * _CLEARLY))
+        guess = converted(state, system._space, other._space, other._functions)
         found = _climbed(other, guess, floor, error, modes)
         if found is not None and (_CLEARLY * found[0] <= modes or found[0] < most < modes):
             return found[0], other.basis
@@ -42,14 +44,14 @@ def _climbed(
     """The first rung that the next one confirms, or the first above ``most``; and its state."""
     space = system._space
     while (modes := len(state)) <= most:
-        finer = replace(system, modes=round(_RUNG * modes) + 1)
-        guess = space.resize(state, finer.modes)
+        finer = system._with_functions(round(_RUNG * modes) + 1)
+        guess = space.resize(state, finer._functions)
         if (solved := steady_state_near(finer, guess)) is None:
             return None
         state, sizes = solved, np.maximum(field_sizes(solved), floor)
         if (field_sizes(state - guess) > _SAME_STATE * sizes).any():
             return None
-        change = np.abs(space.profiles(state - guess, space.samples(4 * finer.modes))) / sizes
+        change = np.abs(space.profiles(state - guess, space.samples(4 * len(state)))) / sizes
         # Slow series leave more beyond the next rung than they change by.
         if change.max() <= error / 2:
             break

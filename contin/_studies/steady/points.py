@@ -22,6 +22,11 @@ _FADED = 1e-8  # of a field: a pattern that has run into its constant state
 _OFF_SCALE = 64  # a field this much larger or smaller than its scale calls for new scales
 _BLURRED = 1e-6  # of a parameter's range: a point that rounding may move further gets a warning
 _SAME_VALUE, _SAME_STATE, _SAME_FREQUENCY = 1e-7, 1e-5, 1e-6  # of a range, a field, a frequency
+_MULTIPLE = (
+    "the critical root has multiplicity {}, as under a symmetry. The normal form of a simple root "
+    "does not apply, so the point is not classified"
+)
+_BREAKS = "it breaks the symmetry of a pattern that can turn, so the point is not classified"
 
 
 def event_type(setting: Setting, event: Event) -> str | None:
@@ -47,7 +52,9 @@ def event_type(setting: Setting, event: Event) -> str | None:
 
 def mode_of(setting: Setting, root: OnAxis) -> int:
     """The mode that dominates a critical root's eigenfunction."""
-    return setting.steady.mode(root.condition.block, root.condition.right)
+    mode = setting.steady.mode(root.condition.block, root.condition.right)
+    twin = setting.steady.space.twin(mode) if root.condition.multiplicity > 1 else None
+    return min(mode, twin or mode)
 
 
 def other_roots(setting: Setting, events: Sequence[Event], max_nodes: int) -> list[Stability]:
@@ -79,15 +86,21 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
     if type == "branch_point":
         blur = _FLATTER * event.doubt / event.interval.span if event.doubt else 0
         z = _on_face(steady, z, (_PASSING + blur) * field_sizes(direction))
-    unstable = sum(root.weight for root in others.roots if root.value.real > root.blur)
-    if (multiplicity := _multiplicity(event, others)) > 1:
-        form = _unclassified(steady.system_at(z), type, multiplicity, unstable)
+    unstable = sum(r.weight * r.copies for r in others.roots if r.value.real > r.blur)
+    criticals = [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)]
+    multiplicity = _multiplicity(event, others) * int(steady.copies[steady.originals[blocks]].max())
+    if multiplicity == 2 and type in ("hopf", "branch_point"):
+        criticals += _twin(steady, criticals[0], mode_of(setting, roots[0]))
+    if steady.turning and any(blocks):
+        form = _unclassified(steady.system_at(z), type, _BREAKS, unstable)
+    elif multiplicity > 1 and len(criticals) == len(roots):
+        form = _unclassified(steady.system_at(z), type, _MULTIPLE.format(multiplicity), unstable)
     else:
         form = normal_form(
             type,
             steady,
             z,
-            [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)],
+            criticals,
             unstable=unstable,
             neutral=sum(root.weight for root in others.roots if abs(root.value.real) <= root.blur),
             tangent=np.append(steady.unknowns(direction)[: steady.size], setting.values(chord)),
@@ -132,11 +145,17 @@ def _multiplicity(event: Event, others: Stability) -> int:
     return event.multiplicity + sum(abs(root.value - 1j * omega) <= root.blur for root in own)
 
 
-def _unclassified(system: System, type: str, multiplicity: int, unstable: int) -> NormalForm:
-    note = (
-        f"the critical root has multiplicity {multiplicity}, as under a symmetry. The normal "
-        "form of a simple root does not apply, so the point is not classified"
-    )
+def _twin(steady: Steady, critical: Critical, mode: int) -> list[Critical]:
+    """The second copy of a double root, if a symmetry of the domain may account for it."""
+    if (twin := steady.space.twin(mode)) is None:
+        return []
+    if steady.dense:
+        return [critical]
+    alike = twin < steady.blocks and steady.originals[twin] == steady.originals[mode]
+    return [critical._replace(block=twin)] * bool(alike)
+
+
+def _unclassified(system: System, type: str, note: str, unstable: int) -> NormalForm:
     return NormalForm(
         system=system,
         warnings=(note,),
@@ -179,8 +198,10 @@ def _simplest(
         scales = Scales.of(steady.system_at(event.z), state, ranges)
     elif not faded:
         return steady, event.z.copy(), blocks
-    dense = steady.dense and not faded
-    own = steady_problem(steady.system, None, steady.names, scales=scales, dense=dense)
+    own = steady.like(steady.system, scales)
+    if faded:
+        own = steady_problem(steady.system, None, steady.names, scales=scales)
+        blocks = own.originals[blocks].tolist()
     return own, np.append(own.unknowns(state)[: own.size], setting.values(event.z)), blocks
 
 

@@ -14,14 +14,18 @@ from contin._continuation import (
     trace,
     unit_row,
 )
-from contin._errors import ComputationError
-from contin._galerkin import Scales, System, steady_problem
+from contin._errors import ComputationError, InputError
+from contin._galerkin import Scales, System, field_sizes, steady_problem
+from contin._normal_forms import shares_of
 from contin._results import Point, Result, format_value
 from contin._studies.ranges import Ranges
 from contin._studies.steady.checks import states_at
 from contin._studies.steady.start import Source, Start, start_of, system_of
+from contin._typing import Array
 
 _LEAVING = 8e-3 / 4 ** np.arange(8)  # first steps from a branch point, in the weighted norm
+_HARMONICS = 5, 3  # of a new pattern, that it starts with in one dimension and in two
+_HINT = 1e-3  # of the fields
 _INSIDE, _ARRIVED = 1e-6, 1e-9  # of a range
 
 
@@ -49,22 +53,32 @@ def start_within(source: Source, ranges: Ranges) -> Start:
     return start
 
 
-def switched(point: Point, ranges: Ranges) -> Start:
+def switched(point: Point, ranges: Ranges, pattern: str | None = None) -> Start:
     """A steady state a short way along the other branch through a branch point."""
     system, space = point.system, point._space
     mode = space.index(point.modes[0])
     if system.automatic and mode:
-        system = replace(system, modes=max(system.modes, 16, space.modes_for(mode, 5)))
-    state = space.resize(point.state, system.modes)
+        harmonics = _HARMONICS[space.planar]
+        least = max(system._functions, space.comparable(16), space.modes_for(mode, harmonics))
+        system = system._with_functions(least)
+    state, shape = space.resize(point.state, system._functions), _pattern(point, pattern)
     scales = Scales.of(system, state, ranges)
-    steady = steady_problem(system, state, list(ranges), scales=scales, dense=mode > 0)
+    if shape is not None:
+        shape = space.resize(shape, len(state))
+        shape = shape / (field_sizes(shape) / scales.fields).max()
+    beside = state if shape is None else state + _HINT * shape  # which tells its symmetry
+    steady = steady_problem(system, beside, list(ranges), scales=scales, dense=mode > 0)
     z = steady.unknowns(state)
     problem = EquilibriumCurve(Setting(steady, np.array(list(ranges.values())), z), (), z)
     known = unit_row(len(z), -1)
     if point.tangent is not None and point.vary == tuple(ranges):
         known = steady.unknowns(point.tangent[:-1].reshape(point.state.shape))
         known[-1] = point.tangent[-1]
-    tangent = other_branch(problem, z, known)
+    if shape is None:
+        tangent = other_branch(problem, z, known)
+    else:  # at a pitchfork the parameter does not move at first
+        tangent = np.append(steady.unknowns(shape)[:-1], 0)
+        tangent /= problem.length(tangent)
     (low, high), name = next(iter(ranges.values())), next(iter(ranges))
     for length in np.outer(_LEAVING, [1, -1]).ravel():
         if tangent is None:
@@ -77,6 +91,22 @@ def switched(point: Point, ranges: Ranges) -> Start:
         f"found no second branch through the branch point at {name} = {z[-1]:.7g}; its zero root "
         "may be multiple. Start from a [guess] near the state that you expect"
     )
+
+
+def _pattern(point: Point, name: str | None) -> Array | None:
+    """At a double root, the function of the named pattern; by default, of the selected one."""
+    form = point.normal_form
+    keys = form.coefficients if form else {}
+    names = list(keys.get("patterns") or ["single", "mixed"][: 1 + (keys.get("symmetry") == "D4")])
+    if name is not None and ("selected" not in keys or name not in names):
+        known = f"its patterns are {' and '.join(names)}" if "selected" in keys else "it has none"
+        raise InputError(f"no pattern {name!r} is born at this branch point; {known}")
+    if form is None or form.eigenfunctions is None or "selected" not in keys:
+        return None
+    shape: Array = np.tensordot(
+        shares_of(name or keys["selected"] or names[0]), form.eigenfunctions, 1
+    ).real
+    return shape
 
 
 def _follow_into(start: Start, name: str, ends: tuple[float, float]) -> Start:

@@ -25,7 +25,7 @@ from contin._typing import Array
 
 Source: TypeAlias = Model | System | Equilibrium | Equilibria | Point
 
-_FINEST_SEARCH = 128  # modes
+_FINEST_SEARCH, _MOST_SEARCHED = 128, 400  # modes, and functions
 _NEAR = 0.15  # relative distance within which a state is the guessed one without a search
 _ROUGHLY_ZERO = 1e-2  # of a field's size: how exactly a guess of zero is meant
 
@@ -40,10 +40,9 @@ class Start:
 
     def with_modes(self, modes: int, basis: str | None = None) -> "Start":
         """The same state on another truncation."""
-        system = replace(self.system, modes=modes)
-        if basis is not None:
-            system = replace(system, basis=basis, _breaks=None)
-        state = converted(self.state, self.system._space, system._space, modes)
+        system = self.system if basis is None else replace(self.system, basis=basis, _breaks=None)
+        system = system._with_functions(modes)
+        state = converted(self.state, self.system._space, system._space, system._functions)
         # A state that few modes only sketch may lead Newton's method to one with a field absent.
         for flow in (False, True):
             if (solved := steady_state_near(system, state, flow=flow)) is None:
@@ -104,7 +103,7 @@ def _confirmed(system: System, guess: Array) -> Array | None:
 def _searched(system: System, guess: Array, first: Array | None) -> list[Start]:
     states, remarks = all_states(system, guess, first)
     if first is None and _hides_invaders(system, states):
-        system = replace(system, modes=2 * system.modes)
+        system = system._with_functions(2 * system._functions)
         return _searched(system, guessed_state(system), None)
     if not states:
         place = f" at {format_value(system.parameters)}" if system.parameters else ""
@@ -121,12 +120,13 @@ def _searched(system: System, guess: Array, first: Array | None) -> list[Start]:
 def _hides_invaders(system: System, states: list[Array]) -> bool:
     """Whether no state is positive, but more modes would show a habitat that can be invaded."""
     classes = [sign_class(system, state) for state in states]
-    fixed = not system.automatic or system.modes >= _FINEST_SEARCH
+    finest = min(system._space.comparable(_FINEST_SEARCH), _MOST_SEARCHED)
+    fixed = not system.automatic or system._functions >= finest
     if fixed or 0 in classes or Truncation.of(system).splits:
         return False
-    fine = replace(system, modes=_FINEST_SEARCH)
+    fine = system._with_functions(finest)
     for state in (state for state, kind in zip(states, classes, strict=True) if kind == 1):
-        refined = steady_state_near(fine, system._space.resize(state, fine.modes))
+        refined = steady_state_near(fine, system._space.resize(state, fine._functions))
         if refined is not None and invader_count(fine, refined) > invader_count(system, state):
             return True
     return False
@@ -143,21 +143,19 @@ def guessed_state(system: System) -> Array:
             "simulate or sweep; with a [forcing] table, "
             "orbits and diagram follow the periodic response"
         )
-    values: dict[str, float | str] = dict(system.model.guess)
+    values = dict(system.model.guess)
     if len(values) < len(system.fields):
         problem = steady_problem(replace(system, modes=1), None)
         defaults = np.where(problem.laws.any(axis=0), 1, problem.scales.fields)
         values = dict(zip(system.fields, defaults.tolist(), strict=True)) | values
-    state, dde = np.zeros((system.modes, len(system.fields))), Truncation.of(system)
+    state, dde = np.zeros((system._functions, len(system.fields))), Truncation.of(system)
     for place, name in enumerate(system.fields):
-        if isinstance(value := values[name], str):
+        if not isinstance(value := values[name], float):
             inside = slice(dde.grid.inner)
             function = field_function(system.model, value, time=False, where=f"the guess of {name}")
-            state[:, place] = dde.grid.projection[:, inside] @ function(
-                dde.length * dde.grid.nodes[inside]
-            )
+            state[:, place] = dde.grid.projected(function(dde.positions(dde.grid.nodes[inside])))
         else:
-            state[:, place] = dde.space.constant(np.array([value]), system.modes)[:, 0]
+            state[:, place] = dde.space.constant(np.array([value]), dde.modes)[:, 0]
     return state
 
 

@@ -1,0 +1,39 @@
+"""Whether a truncation fits into this machine's memory."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+
+from contin._errors import InputError
+from contin._space import Space
+
+_ASSUMED = 16e9  # bytes, where the system does not say
+_MATRICES, _TABLES = 24, 48  # held at once: for each delay, and over a grid of the same size
+
+
+def check_room(space: Space, count: int, need: Callable[[int], float], purpose: str) -> None:
+    """Refuse so many functions if the bytes that they ``need`` are not there."""
+    if need(count) <= memory() or not space.endless:
+        return
+    fits = space.stated(count)
+    while fits > 1 and need(space.functions(fits)) > memory():
+        fits -= 1
+    raise InputError(
+        f"{space.stated(count)} modes{' in each direction' * space.planar} would need about "
+        f"{need(count) / 1e9:.0f} GB {purpose}, and this machine has {memory() / 1e9:.0f} GB. "
+        f"At most {fits} fit"
+    )
+
+
+def coupled_bytes(count: int, fields: int, delays: int) -> float:
+    """Of a problem in which every coefficient acts on every other."""
+    return 8.0 * count**2 * (_MATRICES * delays * fields**2 + _TABLES)
+
+
+@cache
+def memory() -> float:
+    """In bytes."""
+    try:
+        return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    except (AttributeError, ValueError, OSError):
+        return _ASSUMED
