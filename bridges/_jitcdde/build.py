@@ -1,6 +1,7 @@
 """jitcdde's integrator for a truncation, compiled once and kept on disk."""
 
 import hashlib
+import sys
 import sysconfig
 import warnings
 from pathlib import Path
@@ -11,9 +12,10 @@ import jitcxde_common
 import numpy as np
 import symengine as se
 
-from contin._errors import ComputationError, InputError
+from contin._errors import InputError
 from contin._galerkin import Truncation
 from contin._simulation import cached_library, compile_c, transform_terms
+from contin._simulation.compiler import BuildError, unloadable
 from contin._typing import Array, Expr
 
 from . import equations as symbolic
@@ -21,12 +23,16 @@ from . import equations as symbolic
 _FLAGS = ("-O2", "-funsafe-math-optimizations", "-DNDEBUG", "-w")
 _MOST_TERMS = 500_000  # beyond this, compiling takes many minutes and gigabytes
 _HUGE = 1e100
+_SUFFIX = ".pyd" if sys.platform == "win32" else ".so"  # of a module, also on macOS
 
 
 def integrator(dde: Truncation) -> Any:
     """A jitcdde object with no past yet. ``controls`` gives its parameters."""
-    library = cached_library("jitcdde", _key(dde), lambda path: _build(dde, path))
-    return jitcdde.jitcdde(n=dde.size, module_location=str(library), delays=[0], verbose=False)
+    library = cached_library("jitcdde", _key(dde), lambda path: _build(dde, path), _SUFFIX)
+    try:
+        return jitcdde.jitcdde(n=dde.size, module_location=str(library), delays=[0], verbose=False)
+    except ImportError as error:
+        raise unloadable(library, error) from None
 
 
 def controls(dde: Truncation, span: float, units: Array) -> tuple[list[float], float]:
@@ -74,21 +80,28 @@ def _build(dde: Truncation, library: Path) -> None:
             f"{dde.modes} modes are too many for jitcdde, which compiles every term of the "
             "transforms. Use the engine exponential, or fewer modes"
         )
-    headers = Path(sysconfig.get_paths()["include"])
-    if not (headers / "Python.h").exists():
-        raise ComputationError(
-            "the engine jitcdde needs Python's C headers, which are not installed (Debian and "
-            "Ubuntu: apt install python3-dev). The engine exponential works without them"
-        )
+    headers, links = _python_files()
     f, helpers, parameters = _switched_equations(dde)
     solver = jitcdde.jitcdde(f, control_pars=parameters, delays=[0], verbose=False)
     solver.helpers = helpers  # they are in order, and jitcdde's recursive sorting has a limit
     # jitcdde's own build runs setuptools, which reads the working directory's pyproject.toml.
     flags = [*_FLAGS, f"-I{headers}", f"-I{np.get_include()}"]
-    solver._compile_and_load = lambda *_: compile_c(Path(solver.sourcefile), library, flags)
+    solver._compile_and_load = lambda *_: compile_c(Path(solver.sourcefile), library, flags, links)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Differential equation does not include a delay")
         solver.compile_C(simplify=False, do_cse=False, modulename=library.stem)
+
+
+def _python_files() -> tuple[Path, list[str]]:
+    """The folder of Python's headers, and what a module must be linked with."""
+    headers = Path(sysconfig.get_paths()["include"])
+    if not (headers / "Python.h").exists():
+        raise BuildError(
+            "the engine jitcdde needs Python's C headers, which are not installed (Debian and "
+            "Ubuntu: apt install python3-dev). The engine exponential works without them"
+        )
+    name = f"python{sysconfig.get_config_var('py_version_nodot')}.lib"
+    return headers, [str(Path(sys.base_prefix, "libs", name))] if sys.platform == "win32" else []
 
 
 def _switched_equations(dde: Truncation) -> tuple[list[Expr], list[tuple[Expr, Expr]], list[Expr]]:

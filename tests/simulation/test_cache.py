@@ -11,6 +11,7 @@ import contin
 
 SCRIPT = """
 import json, sys, contin
+sys.modules["ziglang"] = None
 model = contin.Model({"u": "d*laplace(u) - r*u(t-tau)"}, {"d": 1, "r": 1, "tau": 1}, length="pi")
 system = model.with_parameters(json.loads(sys.argv[1])).truncate(3)
 runs = [
@@ -40,8 +41,8 @@ def test_one_compilation_serves_every_process_and_every_value(tmp_path):
     (tmp_path / "work").chmod(0o555)
     for process in [start(tmp_path, {}), start(tmp_path, {})]:
         assert means(process) == pytest.approx([0.5, 0.5])
-    libraries = sorted((tmp_path / "cache").iterdir())
-    assert [path.name.split("_")[0] for path in libraries] == ["exponential", "jitcdde"]
+    libraries = sorted((tmp_path / "cache").glob("*/*/*"))
+    assert {path.name.split("_")[0] for path in libraries} == {"exponential", "jitcdde"}
     assert os.listdir(tmp_path / "work") == ["pyproject.toml"]
 
     # With no compiler in reach, only the cache can serve.
@@ -65,6 +66,7 @@ def test_one_compilation_serves_every_process_and_every_value(tmp_path):
 def test_a_missing_compiler_is_named(engine, name, value, words, tmp_path, monkeypatch):
     monkeypatch.setenv("CONTIN_CACHE", str(tmp_path))
     monkeypatch.delenv("CC", raising=False)
+    monkeypatch.setitem(sys.modules, "ziglang", None)
     monkeypatch.setenv(name, value)
     model = contin.Model({"u": "1 - 1.2345*u(t-1)"})
     assert contin.equilibria(model)[0].stable

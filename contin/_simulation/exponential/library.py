@@ -15,7 +15,7 @@ from numpy.polynomial import legendre, polynomial
 
 from contin._galerkin import PENALTIES, XI, Image, Program
 from contin._model import SIDES
-from contin._simulation.compiler import cached_library, compile_c
+from contin._simulation.compiler import load_c
 from contin._simulation.printing import Statements
 from contin._simulation.splitting import split
 from contin._typing import Array, Expr
@@ -50,16 +50,7 @@ def highest_order(program: Program) -> int:
 @lru_cache(maxsize=64)
 def load(program: Program) -> ctypes.CDLL:
     """The compiled stepper."""
-    header = _header(program)
-    sources = [path.read_text() for path in sorted(_FOLDER.glob("*.[ch]"))]
-
-    def build(library: Path) -> None:
-        library.with_name("model.h").write_text(header)
-        compile_c(_FOLDER / "stepper.c", library, [*_FLAGS, f"-I{library.parent}"])
-
-    library = ctypes.CDLL(
-        str(cached_library("exponential", repr((header, sources, _FLAGS)), build))
-    )
+    library = load_c("exponential", _FOLDER / "stepper.c", {"model.h": _header(program)}, _FLAGS)
     library.lay_out.argtypes = (ctypes.POINTER(Run), ctypes.c_void_p)
     library.lay_out.restype = ctypes.c_long
     library.advance.argtypes = (*library.lay_out.argtypes, ctypes.c_double, ctypes.c_long)
