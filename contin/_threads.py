@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 _SETTINGS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+THREAD_SETTINGS = (*_SETTINGS, "VECLIB_MAXIMUM_THREADS")
 
 
 def one_blas_thread() -> AbstractContextManager[object]:

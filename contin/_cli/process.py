@@ -12,10 +12,9 @@ from dataclasses import dataclass, field
 
 from contin._errors import ContinWarning
 from contin._progress import showing_progress
-from contin._threads import one_blas_thread
+from contin._threads import THREAD_SETTINGS, one_blas_thread
 
 _OBJECTS = 50_000  # between collections: a large model makes many that last
-_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 @dataclass
@@ -46,10 +45,10 @@ def computing(quiet: bool) -> Iterator[Watch]:
 
 def _pin_threads(stack: contextlib.ExitStack) -> None:
     """The matrices are small, so more threads than one only wait for each other."""
-    if any(name in os.environ for name in _THREADS):
+    if any(name in os.environ for name in THREAD_SETTINGS):
         return
     stack.enter_context(one_blas_thread())
-    for name in _THREADS:  # for libraries that are not loaded yet, and for worker processes
+    for name in THREAD_SETTINGS:  # for libraries that are not loaded yet, and for worker processes
         os.environ[name] = "1"
         stack.callback(os.environ.pop, name, None)
 

@@ -15,12 +15,13 @@ from contin._progress import progress
 from contin._results import Equilibrium, Point, Result, verb
 from contin._results.sweep import Cell, Sweep
 from contin._studies.plan.choice import Choice
+from contin._studies.sweep.cluster import ExecutorLost
 from contin._studies.sweep.folder import Folder
 from contin._studies.sweep.grid import Places, places
 from contin._studies.sweep.identity import fingerprint
 from contin._studies.sweep.job import Job
 from contin._studies.sweep.study import checked_job
-from contin._studies.sweep.workers import ExecutorLost, check_workers, compute
+from contin._studies.sweep.workers import check_workers, compute
 
 _SHOWN = 5  # distinct warnings, and likewise errors
 

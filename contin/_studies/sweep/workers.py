@@ -1,10 +1,8 @@
 """Who computes the cells: this process, local processes, the user's executor or a Dask cluster."""
 
 import contextlib
-import os
 import queue
 import signal
-import sys
 import threading
 from collections import Counter, deque
 from collections.abc import Generator, Iterator, Mapping
@@ -13,20 +11,17 @@ from numbers import Integral
 from types import FrameType
 from typing import Any
 
-from contin._errors import ComputationError, InputError
+from contin._errors import InputError
 from contin._results.sweep import Cell
+from contin._studies.sweep.cluster import POLL, Cluster, ExecutorLost, connect, gave_up
 from contin._studies.sweep.job import Job, describe
+from contin._workers import LocalPool, cores, may_start_workers
 
 MAX_WORKERS = 1024
 _IN_FLIGHT = 4096  # enough for a large cluster, and no burden on memory
 _ATTEMPTS = 3  # for a cell whose worker dies
-_CONNECT_SECONDS = 10
 
 Places = Mapping[int, Mapping[str, float]]
-
-
-class ExecutorLost(ComputationError):
-    """No further cell can be computed."""
 
 
 def check_workers(workers: Any) -> None:
@@ -45,16 +40,14 @@ def check_workers(workers: Any) -> None:
 
 def compute(job: Job, places: Places, workers: Any) -> Generator[tuple[int, Cell], None, None]:
     """Each cell as it ends. Closing the generator stops the work."""
-    if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        workers = cores or 1
-    if workers == 1 or not places:
+    workers = cores() if workers is None else workers
+    if workers == 1 or not places or (isinstance(workers, Integral) and not may_start_workers()):
         yield from ((number, _here(job, place)) for number, place in places.items())
         return
     if not isinstance(workers, ThreadPoolExecutor):
         job.packed  # noqa: B018  (refuse once, here, what cannot be sent)
-    with _executor(workers) as executor:
-        yield from _distribute(job, places, executor)
+    with _executor(workers) as (executor, cluster):
+        yield from _Dealer(job, places, executor, cluster).cells()
 
 
 def _here(job: Job, place: Mapping[str, float]) -> Cell:
@@ -78,67 +71,69 @@ def _here(job: Job, place: Mapping[str, float]) -> Cell:
 
 
 @contextlib.contextmanager
-def _executor(workers: Any) -> Iterator[Executor]:
-    if isinstance(workers, Integral):
-        from contin._studies.sweep.pool import LocalPool
-
-        with LocalPool(int(workers)) as pool:
-            yield pool
-    elif isinstance(workers, str):
-        with _connect(workers) as client:
-            yield client.get_executor(pure=False)
-    else:
-        yield workers.get_executor(pure=False) if hasattr(workers, "get_executor") else workers
+def _executor(workers: Any) -> Iterator[tuple[Executor, Cluster | None]]:
+    with contextlib.ExitStack() as stack:
+        if isinstance(workers, Integral):
+            workers = stack.enter_context(LocalPool(int(workers)))
+        elif isinstance(workers, str):
+            workers = stack.enter_context(connect(workers))
+        dask = hasattr(workers, "get_executor")
+        yield (workers.get_executor(pure=False), Cluster(workers)) if dask else (workers, None)
 
 
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a sweep on a cluster needs Dask: pip install distributed") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {address} ({error}). Start one with: dask scheduler"
-        ) from None
-    if not client.nthreads():
-        # Not a warning: the command line shows those only at the end.
-        print(f"contin: waiting for a worker: dask worker {address}", file=sys.stderr, flush=True)
-    return client
+class _Dealer:
+    """Hands the cells out, and again if their worker dies."""
 
+    def __init__(
+        self, job: Job, places: Places, executor: Executor, cluster: Cluster | None
+    ) -> None:
+        self._job, self._places, self._executor, self._cluster = job, places, executor, cluster
+        self._waiting, self._attempts = deque(places), Counter[int]()
+        self._running: dict[Future[Cell], int] = {}
+        self._ended = queue.SimpleQueue[Future[Cell]]()
+        self._lost: ExecutorLost | None = None
 
-def _distribute(job: Job, places: Places, executor: Executor) -> Iterator[tuple[int, Cell]]:
-    waiting, attempts = deque(places), Counter[int]()
-    running: dict[Future[Cell], int] = {}
-    ended = queue.SimpleQueue[Future[Cell]]()
-    lost: ExecutorLost | None = None
-    try:
-        while running or (waiting and not lost):
-            try:
+    def cells(self) -> Iterator[tuple[int, Cell]]:
+        """Once the executor is lost, the cells that still come back are kept."""
+        try:
+            while self._running or (self._waiting and not self._lost):
                 # Store what has ended before handing out more.
-                if waiting and not lost and len(running) < _IN_FLIGHT and ended.empty():
-                    future = _submit(executor, job, places[waiting[0]])
-                    running[future] = waiting.popleft()
-                    future.add_done_callback(ended.put)
-                    continue
-                future = ended.get()
-                number = running.pop(future)
-                if (error := _error(future)) is None:
-                    yield number, future.result()
-                    continue
-                attempts[number] += 1
-                if attempts[number] < _ATTEMPTS:
-                    waiting.append(number)
-                else:
-                    yield number, job.unfinished(places[number], "failed", describe(error))
-            except ExecutorLost as loss:
-                lost = lost or loss
-    finally:
-        for future in running:
-            future.cancel()
-    if lost:
-        raise lost
+                room = self._room() if self._ended.empty() else 0
+                try:
+                    if self._waiting and not self._lost and len(self._running) < room:
+                        self._hand_out()
+                    else:
+                        yield from self._collect()
+                except ExecutorLost as loss:
+                    self._lost = self._lost or loss
+        finally:
+            for future in self._running:
+                future.cancel()
+        if self._lost:
+            raise self._lost
+
+    def _room(self) -> float:
+        return min(self._cluster.room(), _IN_FLIGHT) if self._cluster else _IN_FLIGHT
+
+    def _hand_out(self) -> None:
+        future = _submit(self._executor, self._job, self._places[self._waiting[0]])
+        self._running[future] = self._waiting.popleft()
+        future.add_done_callback(self._ended.put)
+
+    def _collect(self) -> Iterator[tuple[int, Cell]]:
+        try:
+            future = self._ended.get(timeout=POLL)  # on Windows, an endless wait ignores Ctrl-C
+        except queue.Empty:
+            return
+        number = self._running.pop(future)
+        self._attempts[number] += 1
+        if (error := _error(future)) is None:
+            yield number, future.result()
+        elif self._attempts[number] < _ATTEMPTS and not gave_up(error):
+            self._waiting.append(number)
+        else:
+            reason = "every worker that Dask gave it to died" if gave_up(error) else describe(error)
+            yield number, self._job.unfinished(self._places[number], "failed", reason)
 
 
 def _submit(executor: Executor, job: Job, place: Mapping[str, float]) -> Future[Cell]:

@@ -3,6 +3,7 @@
 import os
 from functools import partial
 
+import psutil
 import pytest
 from orbits.cycle_models import rotor
 from orbits.tasks import square
@@ -24,7 +25,7 @@ def test_results_come_in_order_and_a_dead_helper_loses_none(helped, tmp_path, fa
         squares, here = zip(*team.each(lambda n: partial(task, n), range(5)), strict=True)
     assert squares == (0, 1, 4, 9, 16)
     assert (tmp_path / "taken").exists() and all(here) == fails
-    assert all(process.poll() is not None for process in team._processes)
+    assert not [p for p in psutil.Process().children() if "LokyProcess" in str(p.cmdline())]
 
 
 def test_a_diagram_is_the_same_with_a_helper(helped, monkeypatch):

@@ -8,14 +8,19 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
+import psutil
 import pytest
 
 import contin
+from contin._cli import main
+from contin._studies.sweep import cluster as watching
 
 MODEL = contin.Model({"u": "r*u*(1 - u(t-tau))"}, {"r": 1, "tau": 1})
+TOML = '[equations]\nu = "r*u*(1 - u(t-tau))"\n[parameters]\nr = 1\ntau = 1\n'
 GRID = {"r": range(20), "tau": range(20)}
 TABLE = np.outer(range(20), range(20)).ravel().tolist()
 
@@ -28,7 +33,7 @@ def study_that_kills_its_worker(mark=None):
         if (r, tau) == (10, 10) and not (mark and os.path.exists(mark)):
             if mark:
                 open(mark, "w").close()
-            os.kill(os.getpid(), signal.SIGKILL)
+            psutil.Process().kill()
         return r * tau
 
     return study
@@ -57,7 +62,7 @@ def test_a_cell_that_always_kills_its_worker_fails_alone():
         MODEL, r=[10], tau=[9, 10, 11], study=study_that_kills_its_worker(), workers=2
     )
     assert table(result) == [90, None, 110]
-    assert "killed by signal 9" in result.cells[1].error
+    assert ("died" if os.name == "nt" else "killed by signal 9") in result.cells[1].error
 
 
 def test_a_broken_executor_leaves_cells_to_resume(tmp_path):
@@ -114,6 +119,43 @@ def test_a_script_without_a_guard_resumes_after_its_driver_is_killed(tmp_path):
     assert len((tmp_path / "calls").read_text()) == 200
 
 
+@pytest.mark.skipif(os.name == "nt", reason="it signals a group of processes")
+def test_ctrl_c_at_a_terminal_keeps_the_cells_and_shows_no_traceback(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT, encoding="utf-8")
+    (tmp_path / "hold").touch()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+    with subprocess.Popen([sys.executable, "script.py"], cwd=tmp_path, **pipes) as driver:
+        try:
+            wait_for(lambda: driver.poll() or len(list(tmp_path.glob("out/cells/*.contin"))) == 200)
+            os.killpg(driver.pid, signal.SIGINT)
+            output, errors = driver.communicate(timeout=60)
+        finally:
+            driver.kill()
+    assert json.loads(output)[:199] == TABLE[:199]
+    assert b"interrupted" in errors and b"Traceback" not in errors and b"leak" not in errors
+
+
+def test_a_sweep_runs_inside_a_spawned_worker_that_may_have_no_children():
+    settings = {"study": "equilibria", "workers": 2}
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        result = pool.apply(contin.sweep, (MODEL.with_guess(u=1), {"tau": [1, 2]}), settings)
+    assert [cell.values["stable"] for cell in result.cells] == [True, False]
+
+
+def test_a_cell_that_dask_has_given_up_is_not_sent_again():
+    distributed, sent = pytest.importorskip("distributed"), []
+
+    class Scheduler(Executor):
+        def submit(self, job, place):
+            sent.append(place["r"])
+            future = Future()
+            future.set_exception(distributed.KilledWorker("cell", None, 3))
+            return future
+
+    (cell,) = contin.sweep(MODEL, r=[1], study="equilibria", workers=Scheduler()).cells
+    assert (sent, cell.status) == ([1], "failed") and "died" in cell.error
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A scheduler's address, with two workers that nothing restarts."""
@@ -137,8 +179,24 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_dask_cluster_survives_a_killed_worker(cluster, tmp_path):
+def test_a_dask_cluster_survives_a_killed_worker_but_not_the_last(
+    cluster, tmp_path, monkeypatch, capsys
+):
     study = study_that_kills_its_worker(tmp_path / "killed")
     result = contin.sweep(MODEL, GRID, study=study, workers=cluster)
     assert (tmp_path / "killed").exists()
     assert (table(result), result.warnings) == (TABLE, ())
+
+    # The command's model is given a study that kills the one worker that is left.
+    monkeypatch.setattr(watching, "PATIENCE", 0.5)
+    fatal = partial(contin.sweep, study=study_that_kills_its_worker())
+    monkeypatch.setattr(
+        "contin._studies.sweep", lambda *given, study, **more: fatal(*given, **more)
+    )
+    (tmp_path / "m.toml").write_text(TOML, encoding="utf-8")
+    words = ["sweep", str(tmp_path / "m.toml"), "--study", "equilibria", "--json"]
+    assert main([*words, "--vary", "r=10", "--vary", "tau=9,10,11", "--workers", cluster]) == 1
+    output, errors = capsys.readouterr()
+    result = json.loads(output)
+    assert [cell["status"] for cell in result["cells"]] == ["done", "pending", "pending"]
+    assert "no worker" in result["warnings"][0] and "waiting for a worker" in errors
