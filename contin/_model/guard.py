@@ -63,7 +63,14 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 def product(factors: list[Expr]) -> Expr:
     """The product. An exact coefficient too long for C's integers becomes a float."""
-    return _shortened(se.Mul(*factors))
+    result = _shortened(se.Mul(*factors))
+    parts = list(result.args) if result.is_Mul else [result]
+    return result if (short := list(map(_with_short_exponent, parts))) == parts else se.Mul(*short)
+
+
+def _with_short_exponent(factor: Expr) -> Expr:
+    """Like factors add their exponents."""
+    return factor.args[0] ** total([factor.args[1]]) if factor.is_Pow else factor
 
 
 def total(terms: list[Expr]) -> Expr:

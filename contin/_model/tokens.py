@@ -28,11 +28,12 @@ _PLAIN = str.maketrans(
     | {"∆": "Δ"}
 )
 _FRACTIONS = "¼½¾⅓⅔⅕⅛"
+_ACCENTS = "\u0300-\u036f"  # as characters of their own; a name's spelling composes them
 _TOKEN = re.compile(
     rf"""(?P<space>\s+)
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[{_FRACTIONS}])
     |(?P<raised>[⁺⁻]?(?:[{RAISED_DIGITS}]+|[{RAISED_LETTERS}]))
-    |(?P<name>[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*|[√∞])
+    |(?P<name>[^\W\d{SUPERSCRIPTS}](?:[^\W{SUPERSCRIPTS}]|[{_ACCENTS}])*|[√∞])
     |(?P<operator>\*\*|<=|>=|==?|\.[*/^]|[-+*/^<>≤≥,()\[\]{{}}])""",
     re.VERBOSE,
 )
