@@ -1,8 +1,11 @@
 """The verb ``branch``."""
 
+import contextlib
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +25,7 @@ from contin._continuation import (
     trace_both_ways,
 )
 from contin._progress import progress
-from contin._results import Branch, Point, Stop, stop, verb
+from contin._results import Branch, Point, stop, verb
 from contin._spectrum import Stability
 from contin._studies.bases import in_faster_basis
 from contin._studies.ranges import Range, Ranges, checked_ranges, checked_step
@@ -43,6 +46,8 @@ from contin._studies.steady.start import Source, Start, system_of
 from contin._typing import Array
 
 _DEMAND = Demand(harmonics=2, most=512, most_dense=128)
+_NO_GROWTH = Demand(_DEMAND.harmonics, 0, 0)
+_GRACE = 1.0  # seconds after Ctrl-C, for the first steps of a branch of which nothing is known
 _QUICK = 64  # coupled unknowns, up to which a long stretch takes no time worth interrupting
 
 
@@ -83,17 +88,23 @@ class _Findings:
     special: list[tuple[Event, Stability, Point]] = field(default_factory=list)
 
     def add(self, setting: Setting, intervals: list[Interval], max_nodes: int) -> None:
+        """Ctrl-C keeps the intervals before the first point that is not finished."""
         events, lost = find_events(intervals)
-        special = self.special.copy()
-        for event, others in zip(events, other_roots(setting, events, max_nodes), strict=True):
-            if not any(same_place(setting, event, known) for known, _, _ in special):
-                point = special_point(setting, event, str(event_type(setting, event)), others)
-                special.append((event, others, point))
-        self.intervals, self.lost, self.special = (
-            self.intervals + intervals,
-            self.lost + lost,
-            special,
-        )
+        special, pending = self.special.copy(), events.copy()
+        try:
+            for event, others in zip(events, other_roots(setting, events, max_nodes), strict=True):
+                if not any(same_place(setting, event, known) for known, _, _ in special):
+                    point = special_point(setting, event, str(event_type(setting, event)), others)
+                    special.append((event, others, point))
+                pending.pop(0)
+        finally:
+            done = intervals[: min((intervals.index(e.interval) for e in pending), default=None)]
+            kept = [found for found in special[len(self.special) :] if found[0].interval in done]
+            self.intervals, self.lost, self.special = (
+                self.intervals + done,
+                self.lost + [interval for interval in lost if interval in done],
+                self.special + kept,
+            )
 
     def rows(self, size: int) -> list[tuple[Array, int, bool]]:
         """z, the number of unstable roots and stability, for samples and points in order."""
@@ -115,13 +126,28 @@ def _follow(start: Start, ranges: Ranges, pace: Pace, alone: bool) -> Branch:
     if (first := regular_step(problem, setting.start, setting.size - 1)) is None:
         raise cannot_continue(setting)
     path = explained(trace_both_ways(first, pace))
-    max_nodes = node_budget(setting, _foretaste(setting, path), _DEMAND)
-    findings, stops = _examine(setting, path, max_nodes)
+    findings = _Findings()
+    checked = partial(_checked, start, setting, ranges, findings, alone)
+    try:
+        _examine(setting, path, findings)
+        return checked(path)
+    except KeyboardInterrupt:
+        if not findings.intervals:
+            _salvage(setting, path, findings)
+        if not findings.intervals:
+            raise
+    return checked(Path(path.steps, (path.stops[0], stop("interrupted"))))
+
+
+def _checked(
+    start: Start, setting: Setting, ranges: Ranges, findings: _Findings, alone: bool, path: Path
+) -> Branch:
+    """The result with its warnings. After Ctrl-C, no check may start the study again."""
+    stops, complete = path.stops, not path.interrupted
     z, unstable, stable = (
         np.array(column) for column in zip(*findings.rows(setting.size), strict=True)
     )
-    complete = all(end.reason != "interrupted" for end in stops)
-    demand = _DEMAND if complete else Demand(_DEMAND.harmonics, 0, 0)
+    demand = _DEMAND if complete else _NO_GROWTH
     verdict = check_states(setting, z, demand)
     events, found = [e for e, _, _ in findings.special], [p for _, _, p in findings.special]
     points, unconfirmed = confirmed(setting, events, found, demand)
@@ -163,18 +189,24 @@ def _foretaste(setting: Setting, path: Path) -> Array:
     return some
 
 
-def _examine(setting: Setting, path: Path, max_nodes: int) -> tuple[_Findings, tuple[Stop, Stop]]:
+def _examine(setting: Setting, path: Path, findings: _Findings) -> None:
     """Work along the path in stretches, so that Ctrl-C keeps the finished ones."""
-    findings, count = _Findings(), len(path.steps)
+    demand, count = _NO_GROWTH if path.interrupted else _DEMAND, len(path.steps)
+    max_nodes = node_budget(setting, _foretaste(setting, path), demand)
     stretch = 60 if setting.steady.size <= _QUICK or not setting.steady.dense else 20
-    try:
-        with progress("branch", count) as advance:
-            for place in range(0, max(count - 1, 1), stretch):
-                steps = path.steps[place : place + stretch + 1]
-                findings.add(setting, survey(setting, [steps], max_nodes)[0], max_nodes)
-                advance(min(stretch, count - place))
-    except KeyboardInterrupt:
-        if not findings.intervals:
-            raise
-        return findings, (path.stops[0], stop("interrupted"))
-    return findings, path.stops
+    with progress("branch", count) as advance:
+        for place in range(0, max(count - 1, 1), stretch):
+            steps = path.steps[place : place + stretch + 1]
+            findings.add(setting, survey(setting, [steps], max_nodes)[0], max_nodes)
+            advance(min(stretch, count - place))
+
+
+def _salvage(setting: Setting, path: Path, findings: _Findings) -> None:
+    """Ctrl-C came within the first stretch: go step by step for a moment, or to the next Ctrl-C."""
+    deadline = time.monotonic() + _GRACE
+    with contextlib.suppress(KeyboardInterrupt):
+        max_nodes = node_budget(setting, path.steps[0].z[None], _NO_GROWTH)
+        for pair in pairwise(path.steps):
+            findings.add(setting, survey(setting, [list(pair)], max_nodes)[0], max_nodes)
+            if time.monotonic() > deadline:
+                break
