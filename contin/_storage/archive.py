@@ -9,6 +9,7 @@ import tokenize
 import warnings
 import zipfile
 import zlib
+from numbers import Real
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -25,6 +26,9 @@ SUFFIX = ".contin"
 _FORMAT = "contin-result"
 _VERSION = 2
 _DOCUMENT = "result.json"
+# What a file may unpack to: so many bytes, or so many times its size. The fastest compression
+# stays below that ratio, even on zeros. A byte of JSON counts as several, once it is parsed.
+_FREE_BYTES, _RATIO, _PARSED = 1 << 28, 250, 8
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError)
 _MALFORMED = (
     *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError),
@@ -50,25 +54,35 @@ def save(result: Result, path: str | os.PathLike[str]) -> Path:
     body = encoder.encode(result)
     head = {"format": _FORMAT, "version": encoder.version, "versions": versions()}
     text = json.dumps(head | {"models": encoder.models(), "result": body}, allow_nan=False)
-    with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(_member(_DOCUMENT), text)
+    size = _PARSED * len(text) + sum(array.nbytes for array in encoder.arrays.values())
+    large = size > _FREE_BYTES // 2  # then it is packed loosely, or load might refuse it
+    with (
+        atomic_write(path) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        archive.writestr(_member(_DOCUMENT), text, zipfile.ZIP_STORED if large else None)
         for name, array in encoder.arrays.items():
-            with archive.open(_member(name), "w", force_zip64=array.nbytes > 2**30) as member:
+            entry = name if large else _member(name)  # a bare name takes the archive's level
+            with archive.open(entry, "w", force_zip64=array.nbytes > 2**30) as member:
                 np.save(member, array, allow_pickle=False)
     return Path(path)
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: str | os.PathLike[str], *, max_bytes: float | None = None) -> Any:
     """The result that ``result.save(path)`` wrote. It prints, plots and restarts like the original.
 
-    Nothing in the file is executed.
+    Nothing in the file is executed. One that would unpack to more than ``max_bytes`` is refused:
+    by default 256 MiB or 250 times its size, whichever is more.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes a file's path, not a {type(path).__name__}")
     name = os.fspath(path)
+    if max_bytes is not None and not (isinstance(max_bytes, Real) and max_bytes > 0):
+        raise InputError(f"max_bytes must be a positive number, not {max_bytes!r}")
     try:
         with open(os.path.expanduser(name), "rb") as file:
-            return _read(file, name)
+            usual = max(_FREE_BYTES, _RATIO * os.fstat(file.fileno()).st_size)
+            return _read(file, name, max_bytes or usual)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
 
@@ -76,16 +90,17 @@ def load(path: str | os.PathLike[str]) -> Any:
 def _member(name: str) -> zipfile.ZipInfo:
     member = zipfile.ZipInfo(name)  # with a fixed date
     member.compress_type = zipfile.ZIP_DEFLATED
-    member.external_attr = 0o644 << 16
+    member.create_system, member.external_attr = 3, 0o644 << 16  # as on Unix, everywhere
     return member
 
 
-def _read(file: BinaryIO, name: str) -> Result:
+def _read(file: BinaryIO, name: str, limit: float) -> Result:
     start = file.read(4)
     if not b"PK\x03\x04".startswith(start):
         raise InputError(str(_foreign(name)))
     try:
         with zipfile.ZipFile(file) as archive:
+            _check_size(archive, name, limit)
             document = _document(archive, name)
             return _result(document, archive, name)
     except _DAMAGE:
@@ -116,8 +131,24 @@ def _newer(name: str, document: dict[str, Any], what: str) -> _Refused:
     )
 
 
+def _check_size(archive: zipfile.ZipFile, name: str, limit: float) -> None:
+    """By the sizes that the members declare. No reading goes beyond those."""
+    members = archive.infolist()
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise ValueError("it is not compressed by deflate")  # zipfile bounds no other method
+    size = sum(m.file_size * (_PARSED if m.filename == _DOCUMENT else 1) for m in members)
+    if size > limit:
+        raise _Refused(
+            f"{name} would unpack to about {size / 1e6:.0f} MB, beyond the limit of "
+            f"{limit / 1e6:.0f} MB. If you trust it, use contin.load(path, max_bytes={size})"
+        )
+
+
 def _document(archive: zipfile.ZipFile, name: str) -> dict[str, Any]:
-    document = json.loads(archive.read(_DOCUMENT)) if _DOCUMENT in archive.namelist() else None
+    if _DOCUMENT not in archive.namelist():
+        raise _foreign(name)
+    with archive.open(_DOCUMENT) as file:
+        document = json.loads(file.read(archive.getinfo(_DOCUMENT).file_size + 1))
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise _foreign(name)
     version = document["version"]
@@ -132,7 +163,8 @@ def _result(document: dict[str, Any], archive: zipfile.ZipFile, name: str) -> Re
     def read_array(member: str) -> Array:
         with archive.open(member) as file:
             array: Array = np.lib.format.read_array(file, allow_pickle=False)
-            file.read()  # the checksum is tested at the member's end
+            while file.read(1 << 20):  # the checksum is tested at the member's end
+                pass
         return array
 
     decoder = Decoder(document["models"], read_array)

@@ -4,11 +4,17 @@ import contextlib
 import os
 import secrets
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from contin._errors import InputError
+
+_WINDOWS = sys.platform == "win32"
+_LONG = 200  # characters: with a draft's name, a longer path may pass Windows's limit of 260
+_PAUSES = (0.02, 0.1, 0.3)  # seconds
 
 
 @contextlib.contextmanager
@@ -17,7 +23,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
     Missing folders are made. A path that cannot be written raises ``InputError``.
     """
-    target = Path(os.path.realpath(os.path.expanduser(path)))  # write through a link
+    target = _unlimited(os.path.realpath(os.path.expanduser(path)))  # write through a link
     if os.path.exists(target) and not os.path.isfile(target):
         what = "a folder" if target.is_dir() else "not an ordinary file"
         raise InputError(f"cannot write {os.fspath(path)}: it is {what}; give a file's name")
@@ -30,11 +36,27 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        _replace(draft, target)
     except OSError as error:
         blocked = isinstance(error, FileExistsError | NotADirectoryError)
         reason = "one of its folders is a file" if blocked else error.strerror or error
-        raise InputError(f"cannot write {os.fspath(path)}: {reason}") from None
+        held = _WINDOWS and isinstance(error, PermissionError) and os.path.isfile(target)
+        advice = "; close it if another program has it open" * held
+        raise InputError(f"cannot write {os.fspath(path)}: {reason}{advice}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _unlimited(path: str) -> Path:
+    long = _WINDOWS and len(path) > _LONG and not path.startswith("\\\\")
+    return Path("\\\\?\\" + path if long else path)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while either file is open, as in a virus scanner for a moment."""
+    for pause in _PAUSES if _WINDOWS else ():
+        with contextlib.suppress(PermissionError):
+            return os.replace(draft, target)
+        time.sleep(pause)
+    return os.replace(draft, target)
