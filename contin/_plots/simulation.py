@@ -16,6 +16,7 @@ from contin._typing import Array
 Span = tuple[float, float]
 
 _FINE = 801  # times in a picture of the last stretch
+_COLUMNS = 4001  # times in a picture over space: more than it has pixels
 _PER_CYCLE = 12  # samples needed to show an oscillation
 
 
@@ -83,7 +84,9 @@ def _field(run: Simulation, field: int, t: Span | None, most_cycles: float) -> t
     """Times, and the field's values [t, x]."""
     fine = Trajectory(run.recent_t, run.recent_states[..., [field]])
     times, states = _stretch(run, t, most_cycles, run.states[..., [field]], fine)
-    return times, run._space.profiles(states, run._space.samples(len(run.x)))[..., 0]
+    shown = np.linspace(0, len(times) - 1, min(len(times), _COLUMNS)).round().astype(int)
+    values = run._space.profiles(states[shown], run._space.samples(len(run.x)))
+    return times[shown], values[..., 0]
 
 
 @plots(Simulation, "map", default=True, when=_has_space)
