@@ -116,9 +116,14 @@ def _execute(arguments: argparse.Namespace) -> int:
         if arguments.out is not None:
             output.check_writable(arguments.out)
         result = module.execute(arguments)
+        if getattr(arguments, "scaling", None):
+            from contin._cli.scaling import with_scaling
+
+            result = with_scaling(result, arguments.scaling)
         # From here on, nothing may keep the result from being shown.
         problems = output.write(result, arguments) if arguments.out is not None else []
-    delivered = output.present(result, arguments, [*watch.warnings, *problems])
+    ends = [module.closing(result, arguments, not problems)] if hasattr(module, "closing") else []
+    delivered = output.present(result, arguments, [*watch.warnings, *problems], ends)
     if watch.interrupted:
         note("contin: interrupted; what had been computed is kept")
         return INTERRUPTED

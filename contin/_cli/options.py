@@ -7,6 +7,7 @@ from typing import Any
 from contin._errors import InputError
 from contin._galerkin import System
 from contin._model import Model, load_model, normalise_name, parse_number
+from contin._results.scaling import SCALINGS
 
 
 def add_model(parser: argparse.ArgumentParser, modes: bool = True) -> None:
@@ -27,11 +28,18 @@ def add_vary(parser: argparse.ArgumentParser, help: str) -> None:
 
 
 def add_continuation(parser: argparse.ArgumentParser) -> None:
-    """--step, which ``numbers`` reads, and --forms."""
+    """--step, which ``numbers`` reads, --forms and --scaling."""
     summary = "also print each point's whole normal form, by both routes"
     parser.add_argument("--forms", action="store_true", help=summary)
     summary = "the longest step, as a fraction of the range"
     parser.add_argument("--step", metavar="FRACTION", help=summary)
+    add_scaling(parser)
+
+
+def add_scaling(parser: argparse.ArgumentParser) -> None:
+    """--scaling, which ``main`` applies to the result."""
+    summary = "add the normal forms in the papers' scaling, with cosines of norm 1 or amplitude 1"
+    parser.add_argument("--scaling", choices=SCALINGS, help=summary)
 
 
 def add_repeated(parser: argparse.ArgumentParser, flag: str, metavar: str, help: str) -> None:

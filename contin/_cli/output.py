@@ -3,12 +3,15 @@
 import argparse
 import json
 import os
+import secrets
+import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from contin._cli.scaling import scaled_tables
 from contin._cli.streams import note, show
 from contin._errors import ContinError, InputError
 from contin._results import Report, Result, Table, form_tables, jsonable
@@ -32,7 +35,10 @@ class Listing:
 
 
 def present(
-    result: Result | Listing, arguments: argparse.Namespace, warnings: Sequence[str]
+    result: Result | Listing,
+    arguments: argparse.Namespace,
+    warnings: Sequence[str],
+    closing: Sequence[str] = (),
 ) -> bool:
     """Print the result with any further warnings. False if it could not be delivered."""
     own = result.warnings if isinstance(result, Result) else result.keys.get("warnings", ())
@@ -42,23 +48,22 @@ def present(
         return show(json.dumps(data | {"warnings": [*data["warnings"], *more]}, allow_nan=False))
     wanted = getattr(arguments, "forms", False)
     forms = form_tables(result, every=True) if wanted and isinstance(result, Result) else []
-    return show(
-        "\n\n".join(
-            [
-                *(table.text() for table in forms),
-                repr(result),
-                *(f"warning: {text}" for text in more),
-            ]
-        )
-    )
+    scaled = getattr(arguments, "scaling", None) and isinstance(result, Result)
+    blocks = [*(table.text() for table in forms), repr(result)]
+    blocks += [table.text() for table in scaled_tables(result)] if scaled and not wanted else []
+    return show("\n\n".join([*blocks, *(f"warning: {text}" for text in more), *closing]))
 
 
 def check_writable(folder: Path) -> None:
     """Refuse a folder that cannot be written to, without making it."""
     try:
         existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
-        with tempfile.TemporaryDirectory(dir=existing) as trial:
+        # Not by tempfile, which on Windows tries other names without end if it is denied.
+        (trial := existing / f".contin-{secrets.token_hex(8)}").mkdir()
+        try:
             Path(trial, folder.name).mkdir(exist_ok=True)
+        finally:
+            shutil.rmtree(trial, ignore_errors=True)
     except (OSError, ValueError) as error:
         blocked = isinstance(error, NotADirectoryError)
         reason = "a file is in the way" if blocked else getattr(error, "strerror", error)

@@ -14,6 +14,7 @@ from contin._results import Report
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
     options.add_repeated(parser, "--study", "NAME", "run only this study, with its claims")
+    options.add_scaling(parser)
 
 
 def execute(arguments: argparse.Namespace) -> Report:
@@ -28,14 +29,22 @@ def execute(arguments: argparse.Namespace) -> Report:
         return run(source, studies=arguments.study or None)
 
 
+def closing(report: Report, arguments: argparse.Namespace, written: bool) -> str:
+    from contin._report.summary import summary
+
+    page = arguments.out / "report.html"
+    return summary(report, f"{page}" if written else f"{page} (not every file was written)")
+
+
 def status(report: Report) -> int:
     return 1 if any(study.error for study in report.studies) else 0
 
 
 def _default_folder(name: str) -> Path:
+    from contin._report.folder import no_device
     from contin._studies.plan.keys import file_name
 
-    folder = Path("contin-out", file_name(name) or "model")
+    folder = Path("contin-out", no_device(file_name(name)) or "model")
     try:
         output.check_writable(folder)
     except InputError:

@@ -26,12 +26,13 @@ def equations_html(model: Model) -> str:
     ]
     quick = len(rates) + len(definitions) <= _MOST
     return "\n".join(
-        f'<div class="equation">{_typeset(formula, source) if quick else _code(source)}</div>'
+        f'<div class="equation">{typeset(formula, source) if quick else _code(source)}</div>'
         for source, formula in lines
     )
 
 
-def _typeset(formula: str, source: str) -> str:
+def typeset(formula: str, source: str) -> str:
+    """One formula, or its source if it cannot be set."""
     if len(formula) > _LONGEST:
         return _code(source)
     font = FontProperties(family="STIXGeneral", math_fontfamily="stix")

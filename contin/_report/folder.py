@@ -1,5 +1,6 @@
 """A result as a folder of files."""
 
+import contextlib
 import json
 import re
 import warnings
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from contin._errors import ContinWarning, InputError
-from contin._report.tables import csv_text, latex_text
+from contin._report.tables import csv_parts, csv_text, latex_text
 from contin._results import Diagram, Result, Sweep, Table, form_tables
 from contin._storage import SUFFIX, atomic_write
 from contin._studies.plan.keys import file_name
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 _FORMATS = ("pdf", "svg", "png")
 _POINTS_DRAWN = 8
+_NAMED = 5  # files that were not written, in one message
+_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # no file's name on Windows
 _SUBFOLDERS = ("results/", "tables/", "figures/")
 
 
@@ -32,7 +35,10 @@ class Picture:
 
 
 class Folder:
-    """Writes files under names that no two of them share; if ``sorted``, in subfolders."""
+    """Writes files under names that no two of them share; if ``sorted``, in subfolders.
+
+    A file that cannot be written does not stop the rest: ``finish`` names it.
+    """
 
     def __init__(self, path: Path, figures: str, sorted: bool = False) -> None:
         if figures not in _FORMATS:
@@ -40,29 +46,46 @@ class Folder:
         self.path, self._figures = path, figures
         self._results, self._tables, self._pictures = _SUBFOLDERS if sorted else ("", "", "")
         self._taken: set[str] = set()
+        self.unwritten: dict[str, str] = {}  # the reasons, by file
+
+    def finish(self) -> None:
+        """Raise if a file was not written."""
+        if reasons := list(self.unwritten.values()):
+            more = [f"and {len(reasons) - _NAMED} more"] * (len(reasons) > _NAMED)
+            raise InputError("; ".join([*reasons[:_NAMED], *more]))
+
+    @contextlib.contextmanager
+    def _writing(self, file: str) -> Iterator[Path]:
+        try:
+            yield self.path / file
+        except InputError as error:
+            self.unwritten[file] = str(error)
 
     def put(self, file: str, content: str | bytes) -> None:
         """Write one file, whole or not at all."""
-        with atomic_write(self.path / file) as target:
+        with self._writing(file) as path, atomic_write(path) as target:
             target.write(content.encode(errors="replace") if isinstance(content, str) else content)
 
     def keep(self, result: Result, stem: str) -> None:
         """The result itself, and its JSON."""
-        result.save(self.path / f"{stem}{SUFFIX}")
+        with self._writing(f"{stem}{SUFFIX}") as path:
+            result.save(path)
         self.put(f"{stem}.json", json.dumps(result.to_json(), allow_nan=False) + "\n")
 
     def save(self, result: Result, stem: str) -> str:
         """A part of the result, as a file of its own."""
-        file = f"{self._results}{stem}{SUFFIX}"
-        result.save(self.path / file)
+        file = f"{self._unique(self._results + stem, SUFFIX)}{SUFFIX}"
+        with self._writing(file) as path:
+            result.save(path)
         return file
 
     def data(self, result: Result, stem: str) -> str:
         """The result's columns as CSV."""
         columns = result.to_columns()
-        rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
         file = f"{self._unique(self._results + stem, 'csv')}.csv"
-        self.put(file, csv_text(Table("", list(columns), rows)))
+        with self._writing(file) as path, atomic_write(path) as target:
+            for part in csv_parts(columns):
+                target.write(part.encode(errors="replace"))
         return file
 
     def table(self, table: Table, stem: str, csv: bool = True) -> str:
@@ -95,7 +118,7 @@ class Folder:
                 yield Picture(figure, place + caption(part, kind), file)
 
     def _unique(self, stem: str, group: str) -> str:
-        name, count = stem, 1
+        name, count = no_device(stem), 1
         while f"{name}.{group}".lower() in self._taken:
             count += 1
             name = f"{stem}-{count}"
@@ -112,6 +135,12 @@ def write_folder(result: Result, path: Path, stem: str, figures: str = "pdf") ->
         folder.table(table, stem, csv=not isinstance(result, Sweep))  # its columns are its table
     for _ in folder.pictures(result, stem):
         pass
+    folder.finish()
+
+
+def no_device(path: str) -> str:
+    """A path without its ending, changed if Windows would take it for a device."""
+    return f"{path}_" if _DEVICE.fullmatch(path.rpartition("/")[2]) else path
 
 
 def _drawn(result: Result, stem: str) -> Iterator[tuple[Result, str, str]]:

@@ -1,6 +1,7 @@
 """The report of ``contin run``: one HTML page that needs nothing else."""
 
 import base64
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from html import escape
@@ -18,6 +19,7 @@ _VERDICTS = ("agrees", "differs", "undecided")
 # Whatever the text holds, the browser fetches and runs nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _PIXELS_PER_INCH = 104
+_DERIVATION = "linear-analysis.tex"
 
 
 def write_report(report: Report, path: Path, figures: str) -> Path:
@@ -27,6 +29,7 @@ def write_report(report: Report, path: Path, figures: str) -> Path:
     sections = [("model", "Model", _model(model, folder))]
     if report.warnings:
         sections.append(("warnings", "Warnings", _warnings(report.warnings)))
+    sections.append(("linear", "Linear analysis", _linear(report, folder)))
     if report.claims:
         sections.append(("claims", "Claims", _claims(report, folder)))
     sections += [
@@ -34,11 +37,16 @@ def write_report(report: Report, path: Path, figures: str) -> Path:
         for number, study in enumerate(report.studies, 1)
     ]
     sections.append(("settings", "Settings and versions", _settings(report, folder)))
-    folder.put("report.html", "\n".join(_page(model, sections)))
+    bodies = [(anchor, title, list(body)) for anchor, title, body in sections]
+    if folder.unwritten:  # what stands under these names is not from this run
+        notes = [f"{file} could not be written" for file in folder.unwritten]
+        bodies.insert(0, ("unwritten", "Files not written", list(_warnings(notes))))
+    folder.put("report.html", "\n".join(_page(model, bodies)))
+    folder.finish()
     return path / "report.html"
 
 
-def _page(model: Model, sections: list[tuple[str, str, Iterator[str]]]) -> Iterator[str]:
+def _page(model: Model, sections: list[tuple[str, str, list[str]]]) -> Iterator[str]:
     style = (resources.files("contin._report") / "report.css").read_text(encoding="utf-8")
     yield '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -67,7 +75,16 @@ def _model(model: Model, folder: Folder) -> Iterator[str]:
         for name, value in model.parameters.items()
     )
     name = folder.table(Table("Parameters", ["name", "value"], list(model.parameters.items())), "")
-    yield f"<p>{escape(values)} {_links(f'{name}.csv', f'{name}.tex')}</p>"
+    yield f"<p>{escape(values)} {_links(folder, f'{name}.csv', f'{name}.tex')}</p>"
+
+
+def _linear(report: Report, folder: Folder) -> Iterator[str]:
+    from contin._report.derivation import derivation, derivation_html, derivation_latex
+
+    parts = derivation(report)
+    yield derivation_html(parts)
+    folder.put(_DERIVATION, derivation_latex(parts))
+    yield f"<p>All of this as LaTeX: {_links(folder, _DERIVATION)}</p>"
 
 
 def _warnings(texts: Iterable[str]) -> Iterator[str]:
@@ -104,13 +121,13 @@ def _study(study: Outcome, model: Model, folder: Folder) -> Iterator[str]:
     stem = study.name
     saved, data = folder.save(result, stem), folder.data(result, stem)
     yield '<div class="figures">'
-    yield from map(_figure, folder.pictures(result, stem))
+    yield from (_figure(picture, folder) for picture in folder.pictures(result, stem))
     yield "</div>"
     yield from (_table(table, folder, stem) for table in result._tables())
     if forms := [_table(table, folder, stem) for table in form_tables(result, every=True)]:
         shown = " open" if isinstance(result, Diagram) and len(forms) <= 12 else ""
         yield f"<details{shown}><summary>Normal forms</summary>{''.join(forms)}</details>"
-    yield f"<p>All the data: {_links(data, saved)}</p>"
+    yield f"<p>All the data: {_links(folder, data, saved)}</p>"
 
 
 def _basis(system: System) -> Iterator[str]:
@@ -136,7 +153,7 @@ def _table(table: Table, folder: Folder, stem: str) -> str:
     if not table.rows:
         return f"<p><b>{escape(table.title)}:</b> none.</p>"
     name = folder.table(table, stem)
-    caption = f"{escape(table.title)} {_links(f'{name}.csv', f'{name}.tex')}"
+    caption = f"{escape(table.title)} {_links(folder, f'{name}.csv', f'{name}.tex')}"
     head = "".join(f"<th>{escape(text)}</th>" for text in table.header)
     rows = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.rows)
     body = f"<caption>{caption}</caption><tr>{head}</tr>\n{rows}"
@@ -146,20 +163,24 @@ def _table(table: Table, folder: Folder, stem: str) -> str:
 def _cell(value: object) -> str:
     text = format_value(value)
     look = text if text in _VERDICTS else "long" if len(text) > 32 else "short"
+    if isinstance(value, float | complex):  # in a narrow table, broken only between its parts
+        parts = re.split(r"(?<=\d)(?=[-+])", text)
+        return f'<td class="short"><span>{"</span><span>".join(parts)}</span></td>'
     return f'<td class="{look}">{escape(text)}</td>'
 
 
-def _figure(picture: Picture) -> str:
+def _figure(picture: Picture, folder: Folder) -> str:
     from contin._plots import figure_bytes
 
     picture.figure.set_layout_engine("none")  # it was laid out for its file already
     data = base64.b64encode(figure_bytes(picture.figure, "svg", dpi=150)).decode()
     width, caption = picture.figure.get_figwidth() * _PIXELS_PER_INCH, escape(picture.caption)
     image = f'<img alt="{caption}" width="{width:.0f}" src="data:image/svg+xml;base64,{data}">'
-    below = f"<figcaption>{caption} {_links(picture.file)}</figcaption>"
+    below = f"<figcaption>{caption} {_links(folder, picture.file)}</figcaption>"
     return f'<figure style="width: {width:.0f}px">{image}{below}</figure>'
 
 
-def _links(*files: str) -> str:
+def _links(folder: Folder, *files: str) -> str:
+    files = tuple(file for file in files if file not in folder.unwritten)
     links = [f'<a href="{quote(file)}">{escape(file.rpartition(".")[2])}</a>' for file in files]
     return f'<span class="files">{" ".join(links)}</span>'

@@ -3,43 +3,38 @@
 import csv
 import io
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Complex, Real
 
 import numpy as np
 
-from contin._model import latex_name, normalise_name
+from contin._report.tex import escaped
 from contin._results import Table
+from contin._typing import Array
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _REAL = re.compile(rf"[-+]?{_NUMBER}")
 _COMPLEX = re.compile(rf"[-+]?{_NUMBER}(?:[-+]{_NUMBER})?i?")
-_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\ these two would be read as its argument
-    "*": "{*}",
-    "−": "$-$",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "·": r"$\cdot$",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
-    "≈": r"$\approx$",
-    "…": r"\ldots{}",
-}
+_ROWS = 10_000  # of a long CSV file, at a time
 _LONG = 40  # characters; wider columns are set as paragraphs
 
 
 def csv_text(table: Table) -> str:
     """The table with every digit of its numbers."""
+    return _csv_lines([table.header, *table.rows])
+
+
+def csv_parts(columns: Mapping[str, Array]) -> Iterator[str]:
+    """Likewise for columns, in parts: as Python's objects, a million rows would fill the memory."""
+    yield _csv_lines([list(columns)])
+    for start in range(0, max(map(len, columns.values()), default=0), _ROWS):
+        parts = (column[start : start + _ROWS].tolist() for column in columns.values())
+        yield _csv_lines(zip(*parts, strict=True))
+
+
+def _csv_lines(rows: Iterable[Sequence[object]]) -> str:
     file = io.StringIO()
-    csv.writer(file).writerows([_csv_cell(v) for v in row] for row in [table.header, *table.rows])
+    csv.writer(file).writerows([_csv_cell(value) for value in row] for row in rows)
     return file.getvalue()
 
 
@@ -52,7 +47,7 @@ def latex_text(table: Table) -> str:
     parts = [
         r"\begin{table}",
         r"\centering\small",
-        rf"\caption{{{_escaped(table.title)}}}",
+        rf"\caption{{{escaped(table.title)}}}",
         rf"\begin{{tabular}}{{{''.join(paragraph if wide else 'l' for wide in long)}}}",
         *(r"\hline", head, r"\hline", *body, r"\hline"),
         r"\end{tabular}",
@@ -86,21 +81,6 @@ def _exact(value: object) -> str:
 
 def _latex_cell(text: str) -> str:
     if not all(_COMPLEX.fullmatch(part) for part in text.split(", ")):
-        return _escaped(text)
+        return escaped(text)
     powers = re.sub(r"[eE]\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text)
     return "$" + re.sub(r"(?<=[\d.}])i", r"\\mathrm{i}", powers).replace(" ", r"\ ") + "$"
-
-
-def _escaped(text: str) -> str:
-    return "".join(map(_character, " ".join(text.split())))
-
-
-def _character(character: str) -> str:
-    if character in _ESCAPES:
-        return _ESCAPES[character]
-    if unicodedata.category(character).startswith("C"):
-        return "?"
-    spelt = character if character.isascii() else normalise_name(character)
-    if spelt != character and spelt.isascii() and spelt.isalnum():
-        return f"${latex_name(spelt)}$" if spelt.isalpha() else f"$_{{{spelt}}}$"
-    return character

@@ -1,15 +1,17 @@
 """Normal-form coefficients in the scalings that papers use."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import Scales, System, Truncation
-from contin._model import known_name, length_value
+from contin._model import Model, known_name, length_value, parameter_symbol, symbolic
 from contin._typing import Array
+
+SCALINGS = {"papers": "l2", "papers_cosine": "cosine"}  # the basis of each, by its name
 
 _Root = tuple[int, float, Array]  # mode, frequency, eigenfunction [mode, field]
 _NO_PART = 1e-12  # of an eigenvector's largest entry, each in its field's natural size
@@ -22,6 +24,10 @@ def rescale(
 ) -> dict[str, Any]:
     """See ``NormalForm.rescaled``."""
     model = system.model
+    if not is_rescalable(keys):
+        raise InputError("only Hopf, pitchfork, double-Hopf and Turing-Hopf forms can be rescaled")
+    if time == "tau":  # the default, which stands for the delay
+        time = delay_name(model, keys.get("dlambda") or ())
     time = None if time is None else known_name(time, model.parameters, "parameter")
     unit = 1.0 if time is None else model.parameters[time]
     if unit <= 0:
@@ -37,8 +43,6 @@ def rescale(
     }
     if "g11" in keys:
         return _two_roots(keys, [unit * square for square in squares], linear)
-    if "c1" not in keys and keys.get("kind") != "pitchfork":
-        raise InputError("only Hopf, pitchfork, double-Hopf and Turing-Hopf forms can be rescaled")
     result: dict[str, Any] = {"linear": {name: values[0] for name, values in linear.items()}}
     cubic = unit * squares[0] * keys["c1" if "c1" in keys else "c"]
     result |= {"c1": cubic, "c1_papers": cubic} if "c1" in keys else {"c": cubic}
@@ -49,6 +53,30 @@ def rescale(
         growth = next(iter(slopes.values())).real
         result |= {"K1": unit * growth, "mu2": -cubic.real / growth if growth else None}
     return result
+
+
+def is_rescalable(keys: Mapping[str, Any]) -> bool:
+    """Whether papers have a scaling for a form with these coefficients."""
+    if "g11" in keys:
+        return all(keys.get(name) is not None for name in _PAPER_NAMES)
+    return keys.get("c1") is not None or keys.get("kind") == "pitchfork"
+
+
+def delay_name(model: Model, varied: Iterable[str] = ()) -> str | None:
+    """tau; or else the one delay, or the one that is varied. None if nothing is delayed."""
+    if "tau" in model.parameters:
+        return "tau"
+    own = symbolic(model)
+    times = [*own.delays[1:], *(kernel.numbers[0] for kernel in own.kernels)]
+    names = [name for k, name in enumerate(own.parameters) if parameter_symbol(k) in times]
+    chosen = names if len(names) == 1 else [name for name in names if name in varied]
+    if len(chosen) == 1 or not times:
+        return chosen[0] if chosen else None
+    why = f"the delays are {', '.join(names)}" if names else "no delay is a parameter by itself"
+    raise InputError(
+        f"the unit of time is not clear: {why}. Name it, as in rescaled(time=NAME), or leave "
+        "time alone with time=None"
+    )
 
 
 def _each(values: Any) -> Sequence[complex]:

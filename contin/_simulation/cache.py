@@ -20,7 +20,7 @@ def cached_file(kind: str, key: str, suffix: str, build: Callable[[Path], None])
     digest. Processes may then race for it, and none replaces what another has loaded.
     """
     name = f"{kind}_{_digest(repr((key, _processor())).encode())}"
-    home = cache_folder() / name
+    home = _cache_folder() / name
     if found := next(filter(_is_whole, home.glob(f"*/{name}{suffix}")), None):
         return found
     with tempfile.TemporaryDirectory(dir=home.parent, ignore_cleanup_errors=True) as folder:
@@ -36,14 +36,16 @@ def cached_file(kind: str, key: str, suffix: str, build: Callable[[Path], None])
     return library
 
 
-def cache_folder() -> Path:
+def _cache_folder() -> Path:
     """The user's, or a temporary one if that cannot be written to."""
     folder = _chosen_folder().absolute()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        (trial := folder / os.urandom(8).hex()).mkdir()  # on Windows, os.access always says yes
+        trial.rmdir()
     except OSError:
         return _temporary_folder()
-    return folder if os.access(folder, os.W_OK) else _temporary_folder()
+    return folder
 
 
 def _chosen_folder() -> Path:

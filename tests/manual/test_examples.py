@@ -3,8 +3,11 @@
 import runpy
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -14,7 +17,7 @@ def example(name):
 
 
 def test_every_example_has_a_test():
-    assert [path for path in EXAMPLES.glob("*.py") if f"test_{path.stem}" not in globals()] == []
+    assert [path for path in EXAMPLES.glob("*.*") if f"test_{path.stem}" not in globals()] == []
 
 
 def test_double_hopf():
@@ -49,3 +52,17 @@ def test_regime_map():
     table = example("regime_map")["regimes"].to_columns()
     expected = np.where(table["r"] * table["tau"] < np.pi / 2, "steady", "periodic")
     assert table["type"].tolist() == expected.tolist()
+
+
+def test_notebook():
+    notebook = nbformat.read(EXAMPLES / "notebook.ipynb", as_version=4)
+    first = "import contin._progress; contin._progress._QUIET_SECONDS = 0\n%matplotlib inline"
+    last = "print(hopf.parameters['tau'], run.attractor.type)"
+    notebook.cells = [new_code_cell(first), *notebook.cells, new_code_cell(last)]
+    NotebookClient(notebook, timeout=300).execute()  # the kernel listens on loopback
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    tau, attractor = outputs[-1].text.split()
+    assert (float(tau), attractor) == (pytest.approx(np.pi / 2), "periodic")
+    assert any("branch:" in output.get("text", "") for output in outputs)  # a progress bar
+    shown = {kind for output in outputs for kind in output.get("data", ())}
+    assert {"text/html", "image/png"} <= shown

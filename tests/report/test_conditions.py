@@ -67,7 +67,7 @@ def test_the_page_shows_them_as_text_and_names_the_basis(tmp_path):
     )
     page = contin.run(model).write(tmp_path, figures="svg").read_text(encoding="utf-8")
     labels = map(html.unescape, re.findall(r'<svg role="img" aria-label="([^"<>]*)"', page))
-    assert list(labels)[1:] == [
+    assert list(labels)[1:-1] == [
         "dn(u) = (1<b)*(b>1) - u at x = 0",
         f"dx(u) = 0 at x = {model.length}",
     ]

@@ -14,7 +14,7 @@ from contin._report import csv_text, latex_text
 from contin._results import Table
 
 MARKUP = "<b>&_%"
-TEX = r"[x] *\input{a} $#~^ τ₁ … ≥ |"
+TEX = r"[x] *\input{a} $#~^ τ₁ … ≥ | ≠ → é x̄ ά ² ⚠ 汉 ∮ “ß”"
 
 
 def written(name, folder):
@@ -73,7 +73,7 @@ def test_markup_stays_text_in_html_and_latex(path):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_latex_compiles(path):
     tables = "".join(rf"\input{{{file.name}}}\clearpage" for file in path.parent.glob("*/*.tex"))
-    folder = path.parent / "tables"
+    folder, tables = path.parent / "tables", tables + r"\input{../linear-analysis.tex}"
     (folder / "all.ltx").write_text(
         rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
     )
@@ -107,3 +107,18 @@ def test_no_special_character_reaches_latex(text):
     line = latex_text(Table("t", ["h"], [[text]])).splitlines()[7].removesuffix(r" \\")
     harmless = r"\\text(backslash|asciitilde|asciicircum)\{\}|\\[{}$&#_%]|\{\[\}"
     assert set(re.sub(harmless, "", line)) <= set("ab ")
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        ("a≠b→∞", r"a$\neq$b$\rightarrow$$\infty$"),
+        ("a=\u0338b", r"a$\neq$b"),
+        ("Poincare\u0301 é x\u0304", r"Poincar\'{e} \'{e} \={x}"),
+        ("k²x⁻¹ τ₁ ½", r"k$^{2}$x$^{-}$$^{1}$ $\tau$$_{1}$ 1$/$2"),
+        ("＄％＼", r"\$\%\textbackslash{}"),
+        ("⚠汉", r"\ifdefined\Umathchar{⚠汉}\else{[U+26A0 U+6C49]}\fi{}"),
+    ],
+)
+def test_signs_and_accents_are_spelt_for_latex(text, latex):
+    assert latex_text(Table("t", ["h"], [[text]])).splitlines()[7] == latex + r" \\"
