@@ -51,7 +51,8 @@ def _read(text: str) -> bytes:
             f"The bundled models are {', '.join(names)}"
         ) from None
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
+        folder = os.path.isdir(os.path.expanduser(text))  # Windows would only deny permission
+        reason = "it is a directory" if folder else getattr(error, "strerror", error)
         raise InputError(f"cannot read the model file {shorten(text)}: {reason}") from None
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"{text} is larger than {limits.FILE_BYTES} bytes, the limit for a model")

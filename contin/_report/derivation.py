@@ -3,6 +3,7 @@
 import html
 import itertools
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -39,14 +40,15 @@ _EXPANDED = 3  # fields, up to which the determinant is written out
 _MOST_COEFFICIENTS = 40
 _STATES = 3  # at which numbers are given
 _CANCELLED = 1e-11  # of a sum's terms: what is left is rounding
-_LINE = 150  # characters of LaTeX, after which a sum is broken
+_LINE = 60  # characters that show, after which a sum is broken
+_INDENT = r"\qquad"  # of a line that goes on with a sum
 
 Values = Mapping[Expr, Expr]
 
 
 @dataclass(frozen=True)
 class Part:
-    """Words, and the lines of LaTeX that follow them. A line with a sign first goes on a sum."""
+    """Words, and the lines of LaTeX that follow them."""
 
     title: str
     words: str
@@ -77,7 +79,9 @@ def derivation_html(parts: list[Part]) -> str:
     blocks = []
     for part in parts:
         blocks.append(f"<h3>{html.escape(part.title)}</h3><p>{html.escape(part.words)}</p>")
-        blocks += [f'<div class="equation">{typeset(line, line)}</div>' for line in part.lines]
+        for line in part.lines:
+            look = "equation" + " continued" * line.startswith(_INDENT)
+            blocks.append(f'<div class="{look}">{typeset(line, line)}</div>')
     return "\n".join(blocks)
 
 
@@ -170,12 +174,13 @@ class _Analysis:
 
     def numbers(self, words: str, state: Equilibrium | Point) -> Part:
         given = {parameter_symbol(k): v for k, v in enumerate(state.system.parameters.values())}
-        given |= {state_symbol(k): value for k, value in enumerate(state.mean.values())}
-        values = {symbol: se.RealDouble(value) for symbol, value in given.items()}
-        show, varied = self._notation.show, state.vary if isinstance(state, Point) else ()
-        names = {parameter_symbol(k): name for k, name in enumerate(state.system.parameters)}
+        means = {state_symbol(k): value for k, value in enumerate(state.mean.values())}
+        values = {symbol: se.RealDouble(value) for symbol, value in (given | means).items()}
+        # The delays keep their names in the equation; the other values differ from the model's.
         lags = set().union(*(se.sympify(lag).free_symbols for lag in self._own.delays))
-        listed = [s for s in values if s in lags or s not in names or names[s] in varied]
+        usual = zip(given, self._model.parameters.values(), strict=True)
+        listed = [*(s for s, value in usual if s in lags or given[s] != value), *means]
+        show = self._notation.show
         try:
             values |= {s: _value(meaning, values) for s, meaning in self._meanings.items()}
             facts = [f"{show(s)} = {show(values[s])}" for s in [*listed, *self._meanings]]
@@ -250,10 +255,15 @@ class _Analysis:
 def _broken(head: str, terms: list[str]) -> list[str]:
     lines: list[list[str]] = [[]]
     for term in terms:
-        if lines[-1] and len(joined([*lines[-1], term])) > _LINE:
+        if lines[-1] and _width(joined([*lines[-1], term])) > _LINE:
             lines.append([])
         lines[-1].append(term)
-    return [head + joined(lines[0]), *(joined([r"\qquad", *line]) for line in lines[1:])]
+    return [head + joined(lines[0]), *(joined([_INDENT, *line]) for line in lines[1:])]
+
+
+def _width(latex: str) -> int:
+    """Roughly, in characters."""
+    return len(re.sub(r"\\[a-zA-Z,]+|[{}^_]", "", latex))
 
 
 def _in_modes(coefficient: Expr, values: Values) -> Expr:

@@ -29,9 +29,9 @@ def write_report(report: Report, path: Path, figures: str) -> Path:
     sections = [("model", "Model", _model(model, folder))]
     if report.warnings:
         sections.append(("warnings", "Warnings", _warnings(report.warnings)))
-    sections.append(("linear", "Linear analysis", _linear(report, folder)))
     if report.claims:
         sections.append(("claims", "Claims", _claims(report, folder)))
+    sections.append(("linear", "Linear analysis", _linear(report, folder)))
     sections += [
         (f"study-{number}", study.title or study.name, _study(study, model, folder))
         for number, study in enumerate(report.studies, 1)

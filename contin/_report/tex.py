@@ -58,7 +58,7 @@ def _spelt(letter: str) -> str | None:
     """A character with its accents."""
     if letter in _ESCAPES:
         return _ESCAPES[letter]
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if not marks:
         return _plain(base)
     if (text := _spelt(base)) is None or not all(mark in _ACCENTS for mark in marks):

@@ -84,7 +84,9 @@ def load(path: str | os.PathLike[str], *, max_bytes: float | None = None) -> Any
             usual = max(_FREE_BYTES, _RATIO * os.fstat(file.fileno()).st_size)
             return _read(file, name, max_bytes or usual)
     except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from None
+        folder = os.path.isdir(os.path.expanduser(name))  # Windows would only deny permission
+        reason = "it is a directory" if folder else error.strerror
+        raise InputError(f"cannot read {name}: {reason}") from None
 
 
 def _member(name: str) -> zipfile.ZipInfo:
