@@ -90,8 +90,10 @@ class Printer:
         return _TIMES.join([digits] * (digits != "1" or not texts) + texts)
 
     def _place(self, factor: Expr) -> tuple[int, str]:
+        """A derivative comes last, lest it seem to act on what follows."""
         base, order = factor.args[0] if factor.is_Pow else factor, list(self._names)
-        return order.index(base) if base in order else len(order), str(factor)
+        last = len(order) + (operator_name(factor) == "dx")
+        return order.index(base) if base in order else last, str(factor)
 
     def _power(self, base: Expr, exponent: Expr) -> str:
         if exponent == se.Rational(1, 2):

@@ -79,9 +79,12 @@ def _model(model: Model, folder: Folder) -> Iterator[str]:
 
 
 def _linear(report: Report, folder: Folder) -> Iterator[str]:
-    from contin._report.derivation import derivation, derivation_html, derivation_latex
+    from contin._report.derivation import Part, derivation, derivation_html, derivation_latex
 
-    parts = derivation(report)
+    try:
+        parts = derivation(report)
+    except Exception as error:  # whatever it is, the rest of the page is still worth having
+        parts = [Part("Not given", f"Internal error ({type(error).__name__}: {error}).")]
     yield derivation_html(parts)
     folder.put(_DERIVATION, derivation_latex(parts))
     yield f"<p>All of this as LaTeX: {_links(folder, _DERIVATION)}</p>"

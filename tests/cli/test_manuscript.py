@@ -86,3 +86,10 @@ def test_a_file_that_cannot_be_written_stops_no_other(command, logistic, tmp_pat
 def test_a_huge_time_is_called_too_large(command, logistic):
     finished = command("simulate", logistic, "--until", "1e300")
     assert finished.status == 2 and "until is too large" in finished.err
+
+
+def test_a_claim_in_the_papers_scaling_finds_the_delay(tmp_path):
+    study = '[[studies]]\nverb = "branch"\nvary = { T = [1, 2] }\n'
+    claim = f'[[claims]]\npoint = "hopf"\nscaling = "papers"\nprinted = {{ K2 = "{K2:.5f}" }}\n'
+    (tmp_path / "m.toml").write_text(WRIGHT.format("T") + study + claim, "utf-8")
+    assert contin.run(contin.load_model(tmp_path / "m.toml")).claims[0].verdict == "agrees"
