@@ -66,7 +66,9 @@ def _run(text: str) -> Array:
         Path(folder, "run_pydelay.py").write_text(text, encoding="ascii")
         command = [python, "run_pydelay.py", "steps.npy"]
         try:
-            done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
+            done = subprocess.run(
+                command, cwd=folder, capture_output=True, encoding="utf-8", errors="replace"
+            )
         except OSError as error:
             raise InputError(f"cannot run {INTERPRETER}, {python}: {error.strerror}") from None
         if done.returncode or not Path(folder, "steps.npy").exists():

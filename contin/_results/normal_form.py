@@ -66,7 +66,8 @@ class NormalForm(Result):
     ) -> dict[str, Any]:
         """The coefficients in the scaling of most papers, under their names (K1, mu2, E2100, …).
 
-        Time is measured in units of the parameter ``time`` (None leaves it alone), and each
+        Time is measured in units of the parameter ``time`` (None leaves it alone). In a model
+        with no tau, the default is its one delay, or the one that was varied. Each
         eigenvector's first component is 1. It multiplies a cosine whose square has integral 1
         (``basis="l2"``), mean 1 (``"mean"``), or which has amplitude 1 (``"cosine"``). With
         ``pde=True`` the values are those of the PDE formulas.

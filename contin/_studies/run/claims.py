@@ -6,6 +6,7 @@ from typing import Any
 
 from contin._errors import InputError
 from contin._model import Model, known_name, normalise_name
+from contin._results.scaling import SCALINGS
 from contin._studies.plan.keys import check_keys, choice, positive, typed, within
 from contin._studies.plan.selection import SELECTION_KEYS, Selection, read_selection
 from contin._studies.plan.studies import Study, earlier_study
@@ -15,7 +16,6 @@ from contin._studies.run.printed import ROUNDINGS, Printed, read_printed
 POINTS, STABLE_CYCLES = "count", "stable_cycles"  # names of how many subjects there are
 
 _KEYS = ("label", "note", "study", "printed", "scaling", "rounding", "tolerance", "recheck")
-_BASES = {"papers": "l2", "papers_cosine": "cosine"}
 # What can be claimed of anything but a point: plain names, and those that take a field.
 _NAMES = {
     "equilibria": (("stable", "homogeneous", "root"), ("mean", "left", "middle", "right")),
@@ -94,7 +94,8 @@ def _printed(name: str, value: object) -> Printed:
 
 def _scaling(given: object, model: Model) -> Scaling:
     if not isinstance(given, dict):
-        given = {"time": "tau", "basis": _BASES[choice(given, "scaling", _BASES)]}
+        # rescaled() takes the delay as the unit of time, whatever it is called.
+        return {"time": "tau", "basis": SCALINGS[choice(given, "scaling", SCALINGS)]}
     with within("scaling = { time = ..., basis = ... }"):
         check_keys(given, ("time", "basis"))
         time = known_name(given["time"], model.parameters, "parameter") if "time" in given else None

@@ -30,6 +30,7 @@ from contin._simulation import (
     unmet_conditions,
     with_enough_lags,
 )
+from contin._simulation.compiler import BuildError
 from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail, unfit_quadrature
 from contin._studies.simulate.beginning import Beginning, Earlier, Source, more_modes, reduced
 
@@ -41,6 +42,7 @@ _TOLERATED_TAIL = 1e-3  # the last modes' share beyond which a run is called und
 _LEAST_TAIL, _LEAST_SLOW_TAIL, _MOST_TAIL = 1e-8, 1e-5, 1e-4  # that share, as it is aimed for
 _MOST_NUMBERS = 1 << 28  # in the samples
 _MOST_EXPONENTS = 64
+_LARGEST = 1e100  # time or tolerance
 
 
 @verb
@@ -76,7 +78,7 @@ def simulate(
     until, rtol = _positive(until, "until"), _positive(rtol, "rtol")
     atol = None if atol is None else _positive(atol, "atol")
     start = Beginning(source, initial, rtol)
-    system, name = start.system, engine
+    system, name, substituted = start.system, engine, []
     while True:
         _check_count(samples, "samples", 2, _MOST_NUMBERS // (system.modes * len(system.fields)))
         smaller, history = reduced(system, start.history(system))
@@ -86,11 +88,18 @@ def simulate(
         if why := unfit_quadrature(smaller, history.states[-1], name == "exponential"):
             raise InputError(f"the engine {name} cannot take this model: {why}")
         limit = max(_wanted_tail(problem) if refinable else _TOLERATED_TAIL, 3 * rtol)
-        run, notes = _recorded(problem, name, samples, limit, refinable)
+        try:
+            run, notes = _recorded(problem, name, samples, limit, refinable)
+        except BuildError as error:
+            if engine or name == "exponential":
+                raise
+            name, substituted = "exponential", [f"the engine exponential was used, because {error}"]
+            continue
         if not refinable or run.unresolved_at is None or run.stop.reason == "interrupted":
             break
         system = replace(system, modes=more_modes(system, system.modes))
     result = diagnose(run, system, name, lyapunov)
+    notes += substituted
     warnings = [*start.warnings(system), *result.warnings, *notes, *_warnings(run, system, result)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -218,8 +227,10 @@ def _checks(run: Record, result: Simulation) -> list[str]:
 
 def _positive(value: object, name: str) -> float:
     number = parse_number(value, name)
-    if not 0 < number < 1e100:
+    if number <= 0:
         raise InputError(f"{name} must be a positive number, not {number:g}")
+    if number >= _LARGEST:
+        raise InputError(f"{name} is too large: it must be below {_LARGEST:g}, not {number:g}")
     return number
 
 
