@@ -136,6 +136,16 @@ class Program:
         return self.origin.source.shape
 
     @property
+    def sides(self) -> tuple[str, ...]:
+        """The names of the domain's."""
+        return self.origin.source.sides
+
+    @property
+    def planar(self) -> bool:
+        """Whether it has two dimensions."""
+        return space_of(self.origin.source).planar
+
+    @property
     def round_domain(self) -> bool:
         """Whether turning the plane maps it onto itself."""
         return self.shape is Shape.DISK
@@ -166,6 +176,11 @@ class Program:
         """How many a symbol has."""
         highest = max((image.order for image in self.images), default=0) // 2 * 2
         return 1 + self.term((highest, highest))
+
+    @property
+    def even_derivatives(self) -> list[Derivative]:
+        """Those terms."""
+        return space_of(self.origin.source).even_derivatives(self.terms)
 
     @cached_property
     def numbers(self) -> tuple[Expr, ...]:

@@ -33,6 +33,7 @@ class Attractor(Result):
     period: float | None = None
     frequencies: int | None = None  # independent ones: 2 on a 2-torus
     settling_time: float | None = None  # from then on, within 1% of its largest distance
+    pattern: str | None = None  # of a double mode: travelling, standing, single or mixed
 
     @property
     def forcing_periods(self) -> int | None:
@@ -45,8 +46,9 @@ class Attractor(Result):
 
     def _summary(self) -> dict[str, Any]:
         keys = "type homogeneous period modes frequencies settling_time mean amplitude reason"
-        place = {"amplitude_at": x} if (x := probe_position(self.system)) else {}
+        place: dict[str, Any] = {"amplitude_at": x} if (x := probe_position(self.system)) else {}
         forced = {"forcing_periods": self.forcing_periods} if self.system.model.forcing else {}
+        place |= {"pattern": self.pattern} if self._space.group else {}
         return {key: getattr(self, key) for key in keys.split()} | place | forced
 
     def _tables(self) -> list[Table]:

@@ -18,7 +18,7 @@ from contin._simulation.history import (
 )
 from contin._simulation.positivity import grown_errors
 from contin._simulation.quadrature import with_enough_lags
-from contin._simulation.recording import Record, record
+from contin._simulation.recording import Record, record, window_samples
 from contin._simulation.splitting import split
 from contin._simulation.troughs import deepened, forgotten_past, lost_in_trough, underflown
 
@@ -54,5 +54,6 @@ __all__ = [
     "transform_terms",
     "underflown",
     "unmet_conditions",
+    "window_samples",
     "with_enough_lags",
 ]

@@ -5,13 +5,13 @@ grow. So where the run is slow, the roots of the equations frozen there must not
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from contin._galerkin import Linearisation, steady_problem
 from contin._simulation.attractor.evidence import scaled_norm
 from contin._simulation.recording import Record
+from contin._space import Space
 from contin._spectrum import find_roots, kinetic_rate
 from contin._typing import Array
 
@@ -62,7 +62,7 @@ def _unresolved_roots(run: Record, steady: bool) -> Iterator[tuple[int, float, c
         span = time - last_time if root.real > 0 and gap < 1 and _creeps(run, sample) else step
         if gap > _SAME:
             frozen = space.constant(space.mean(state), len(state)) if sample in flat else None
-            frozen = _leading(state, scales) if frozen is None else frozen
+            frozen = _leading(space, state, scales) if frozen is None else frozen
             last, root = state, 0j if frozen is None else _worst_root(run, frozen, time, step)
         yield sample, min(span, time), root
         last_time = time
@@ -94,15 +94,17 @@ def _suspects(run: Record, scales: Array, steady: bool) -> list[int]:
     return long
 
 
-def _leading(state: Array, scales: Array) -> Array | None:
+def _leading(space: Space, state: Array, scales: Array) -> Array | None:
     """A pattern on the modes that can be afforded; None if it needs more."""
     modes = max(1, _LARGEST_BLOCK // state.shape[1])
+    while space.whole_count(modes) > modes:
+        modes -= 1
     return state[:modes] if scaled_norm(state[modes:], scales) < _SAME else None
 
 
 def _worst_root(run: Record, state: Array, time: float, step: float) -> complex:
     """A field that is exactly zero stays so: the roots in which it would invade do not count."""
-    problem = steady_problem(replace(run.problem.frozen(time), modes=len(state)), state)
+    problem = steady_problem(run.problem.frozen(time)._with_functions(len(state)), state)
     z = problem.unknowns(state)[None]
     whole = problem.linearise(z)
     matrices, memory = whole.matrices[0], whole.memory[0]
@@ -113,7 +115,7 @@ def _worst_root(run: Record, state: Array, time: float, step: float) -> complex:
         least = max(least, _FORGOTTEN / memory.spans[~short].min(initial=np.inf))
         quick = Linearisation(matrices * short[..., None, None], memory.only(short))
         found = find_roots(quick, np.full(len(matrices), least))
-    fast = max(_UNRESOLVED / step, _SLOWEST * rate * (len(state) < run.problem.system.modes))
+    fast = max(_UNRESOLVED / step, _SLOWEST * rate * (len(state) < run.problem.dde.modes))
     roots = [
         complex(root)
         for root, left in zip(found.values, found.left, strict=True)

@@ -7,7 +7,6 @@ import numpy as np
 
 from contin._galerkin import XI, AtEnd, Compiled, Truncation, stack_arguments
 from contin._galerkin.rounding import term_size
-from contin._model import SIDES
 from contin._simulation.recording import Record
 from contin._typing import Array
 
@@ -27,7 +26,7 @@ def unmet_conditions(run: Record) -> str | None:
     past.add(program.time)
     for condition in (c for c in program.conditions if not c.expression.free_symbols & past):
         if _misses(run.problem.dde, condition, states):
-            name, side = run.problem.system.fields[condition.field], SIDES[condition.side]
+            name, side = run.problem.system.fields[condition.field], program.sides[condition.side]
             return (
                 f"the run misses the condition for {name} on the {side}: a delayed flux passes on "
                 "what the history misses of it. Use a history that meets the conditions"
@@ -40,9 +39,11 @@ def _misses(dde: Truncation, condition: AtEnd, states: Array) -> bool:
     program, residual = dde.program, condition.expression
     both = Compiled([*program.slots, XI, *program.parameters], [residual, term_size(residual)])
     expansion = dde.expand(dde.constant(states.reshape(len(states), -1)))
-    misses = expansion.pointwise(both)[:, dde.grid.inner + condition.side, 0]
+    side = dde.grid.side(condition.side)
+    misses = np.abs(expansion.pointwise(both)[:, side, 0]).max(axis=1)
     # A slope is measured by its field too, so that the rounding errors of a flat one do not count.
     typical = np.linalg.norm(states, axis=1)[:, [image.field for image in program.images]]
-    others = np.array([*[0] * len(program.integrals), condition.side, *dde.parameters])
+    where = program.placed(dde.grid.nodes[side][:1], dde.parameters)[0]
+    others = np.append(np.zeros(len(program.integrals)), where)
     sizes = both(stack_arguments(typical, others))[:, 1]
-    return bool(np.mean(np.abs(misses) > _UNMET * sizes) > 0.5)
+    return bool(np.mean(misses > _UNMET * sizes) > 0.5)

@@ -8,7 +8,7 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import Rule, Scales, System, Truncation, resolving
-from contin._model import SIDES, did_you_mean, unforced
+from contin._model import did_you_mean, unforced
 from contin._results import Trajectory
 from contin._typing import Array, Expr
 
@@ -124,7 +124,7 @@ class Problem:
     @cached_property
     def fed(self) -> Array:
         """[field, side]: whether something may flow in or out there while the field is zero."""
-        fed = np.zeros((self.dde.fields, len(SIDES)), dtype=bool)
+        fed = np.zeros((self.dde.fields, len(self.dde.program.sides)), dtype=bool)
         for term in self.dde.program.boundary:
             fed[term.field, term.side] |= not _has_factor(term.expression, self._own(term.field))
         return fed

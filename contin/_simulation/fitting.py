@@ -6,7 +6,7 @@ import numpy as np
 
 from contin._galerkin import Compiled, System, Truncation, stack_arguments
 from contin._galerkin.program import switches
-from contin._model import X, parameter_symbol
+from contin._model import X2, X, parameter_symbol
 from contin._results import Trajectory
 from contin._simulation.breaks.agenda import hairlines
 from contin._simulation.breaks.crossings import (
@@ -110,9 +110,10 @@ def _breaks(system: System, formulas: Sequence[Expr], memory: float) -> Array:
     watched = [s for formula in formulas for s in switches(formula) if TIME in s.free_symbols]
     if not watched:
         return np.array(edges)
-    compiled = Compiled([X, TIME, *symbols], with_sizes(watched, [TIME]))
-    x = dde.length * system._space.projector(system.modes)[0][:, None]
-    x = x if any(X in switch.free_symbols for switch in watched) else x[:1]
+    compiled = Compiled([X, X2, TIME, *symbols], with_sizes(watched, [TIME]))
+    places = dde.positions(dde.space.projector(dde.modes).nodes)
+    x = np.column_stack([places.real, places.imag])
+    x = x if any({X, X2} & switch.free_symbols for switch in watched) else x[:1]
 
     def signs(times: Array) -> tuple[Array, Array]:
         return signs_of(compiled(stack_arguments(x, times[:, None, None], dde.own_parameters)))

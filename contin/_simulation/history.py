@@ -3,26 +3,26 @@
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from contin._errors import ContinError, InputError
-from contin._galerkin import Scales, System, Truncation
-from contin._model import field_expression, field_function, known_name
+from contin._galerkin import System, Truncation
+from contin._model import field_expression, field_function, known_name, symbolic
 from contin._results import Simulation, Trajectory
 from contin._simulation.breaks.crossings import TIME
 from contin._simulation.fitting import constant, sampled
+from contin._simulation.perturbation import perturbed
 from contin._space import converted
 from contin._typing import Array, Expr
 
 Profile = Callable[[Array, Array], Array]  # (x, t), which broadcast, to values
 Initial = Mapping[str, Any] | Callable[..., Any]
 
-_PERTURBATION = 0.01
-_PROBES = np.array([0.07, 0.45, 0.89])  # of the length
-_EXCITED = 8  # modes
-_ABSENT = 1e-12  # of its scale: a field of an equilibrium that is zero but for rounding errors
+_PROBES = np.array([0.07, 0.45, 0.89])  # of the list of places
+_VALUES_AT_ONCE = 1 << 22
 
 
 def make_history(
@@ -41,22 +41,24 @@ def make_history(
     scalar: set[str] = set()
     given = _profiles(system, initial, scalar)
     if not given:
-        state = system._space.resize(base(), system.modes)
-        return constant(system, _perturbed(system, state, max(_EXCITED, highest + 1)))
+        state = system._space.resize(base(), system._functions)
+        return perturbed(system, state, highest)
     whole = len(given) == len(system.fields)
-    rest = system._space.resize(np.zeros((1, len(given))) if whole else base(), system.modes)
+    rest = system._space.resize(np.zeros((1, len(given))) if whole else base(), system._functions)
     past = partial(_projected, system, given, rest)
     formulas, moving = _formulas(system, initial)
     now = past(np.zeros(1))[0]
     if not moving:
         return constant(system, now)
-    probe = partial(_probed, system, given) if scalar and system.spatial else None
+    planar = system._space.planar
+    probe = partial(_probed, system, given) if system.spatial and (scalar or planar) else None
     return sampled(system, past, tolerance, [] if notes is None else notes, formulas, probe)
 
 
 def _probed(system: System, given: dict[int, Profile], times: Array) -> Array:
-    """[time, place, field], where a function that takes single numbers is too slow for more."""
-    x = _PROBES * Truncation.of(system).length
+    """[time, place, field], where more would be too slow: in the plane, or with single numbers."""
+    points = system._space.samples(101)
+    x = Truncation.of(system).positions(points[(_PROBES * len(points)).astype(int)])
     return np.stack([profile(x, times[:, None]) for profile in given.values()], axis=-1)
 
 
@@ -66,44 +68,28 @@ def _formulas(system: System, initial: Initial | None) -> tuple[list[Expr], bool
     texts = [value for value in values if isinstance(value, str)]
     parsed = [field_expression(system.model, v, time=True, where="the history") for v in texts]
     formulas = [formula for formula in parsed if TIME in formula.free_symbols]
-    timed = any(callable(v) and (_takes_two(v) or not system.spatial) for v in values)
+    timed = any(callable(v) and (_takes_time(system, v) or not system.spatial) for v in values)
     return formulas, timed or bool(formulas)
 
 
 def present(system: System, initial: Initial) -> Array:
     """The coefficients at time 0 of the fields that ``initial`` names; zero for the others."""
-    rest = np.zeros((system.modes, len(system.fields)))
+    rest = np.zeros((system._functions, len(system.fields)))
     state: Array = _projected(system, _profiles(system, initial, set()), rest, np.zeros(1))[0]
     return state
 
 
 def _projected(system: System, given: dict[int, Profile], rest: Array, times: Array) -> Array:
-    xi, projection = system._space.projector(system.modes)
-    x = xi * Truncation.of(system).length
+    grid = system._space.projector(system._functions)
+    x = Truncation.of(system).positions(grid.nodes)
     states = np.repeat(rest[None], len(times), axis=0)
-    for field, profile in given.items():
-        values = profile(x, times[:, None])
+    step = 1 + _VALUES_AT_ONCE // len(x)
+    for (field, profile), start in product(given.items(), range(0, len(times), step)):
+        values = profile(x, times[start : start + step, None])
         # Taking one value out first keeps a constant exactly constant.
-        states[..., field] = (values - values[:, :1]) @ projection
-        states[..., field] += system._space.constant(values[:, :1], system.modes)[..., 0]
+        level = system._space.constant(values[:, :1], grid.modes)[..., 0]
+        states[start : start + step, :, field] = grid.projected(values - values[:, :1]) + level
     return states
-
-
-def _perturbed(system: System, state: Array, modes: int) -> Array:
-    """Each field by its own amount, and so that one that is zero becomes positive."""
-    sizes = np.linalg.norm(state, axis=0)
-    usual = Scales.of(system, state).fields
-    sizes = np.where(sizes > _ABSENT * usual, sizes, usual)
-    shares = np.outer(np.arange(1.0, len(state) + 1) ** -2, 2 / np.arange(2, len(sizes) + 2))
-    dde = Truncation.of(system)
-    shares[min(modes, max(dde.held, 2)) :] = 0
-    moved: Array = state + _PERTURBATION * in_basis(dde, shares) * sizes
-    return moved
-
-
-def in_basis(dde: Truncation, amounts: Array) -> Array:
-    """The state with these amounts [mode, field] of the modes, which suit each field's ends."""
-    return amounts if dde.eigenbasis is None else np.einsum("fcm,mf->cf", dde.eigenbasis, amounts)
 
 
 def continued(system: System, run: Simulation) -> tuple[Trajectory, list[str]]:
@@ -133,8 +119,21 @@ def carried(states: Array, earlier: System, system: System) -> Array:
         )
     states = states[..., [earlier.fields.index(name) for name in system.fields]]
     if not (earlier.spatial and system.spatial):
-        return system._space.resize(states, system.modes)
-    return converted(states, earlier._space, system._space, system.modes)
+        return system._space.resize(states, system._functions)
+    if _domain(earlier) != _domain(system):
+        raise InputError(
+            f"the result given as the history is on {_domain(earlier)}, but the model is on "
+            f"{_domain(system)}"
+        )
+    return converted(states, earlier._space, system._space, system._functions)
+
+
+def _domain(system: System) -> str:
+    """Its kind. Those of one kind are stretched onto each other."""
+    shape, space = symbolic(system.model).shape, system._space
+    assert shape is not None
+    nodes = f" of {system._functions} nodes" * (not space.endless)
+    return f"{'an' if shape.value[0] in 'aeiou' else 'a'} {shape.value}{nodes}"
 
 
 def _profiles(system: System, initial: Initial | None, scalar: set[str]) -> dict[int, Profile]:
@@ -163,10 +162,11 @@ def _profile(
     where = f"the history of {name}"
     if not callable(value):
         return field_function(system.model, value, time=True, where=where)
-    both = _takes_two(value)
+    timed, planar = _takes_time(system, value), system._space.planar
 
     def call(x: Any, t: Any) -> Any:
-        result = value(x, t) if both else value(x if system.spatial else t)
+        place = (x.real, x.imag) if planar else (x,)
+        result = value(*place, t) if timed else value(*place) if system.spatial else value(t)
         if component is None or (len(system.fields) == 1 and not isinstance(result, tuple | list)):
             return result
         return result[name if isinstance(result, Mapping) else component]
@@ -185,17 +185,20 @@ def _profile(
             raise InputError(f"{where} failed: {type(error).__name__}: {error}") from error
         if not np.isfinite(values).all():
             at = np.argmin(np.isfinite(values))
-            raise InputError(f"{where} is not finite at x = {x.flat[at]:g}, t = {t.flat[at]:g}")
+            place = f"x = {x.flat[at].real:g}" + f", y = {x.flat[at].imag:g}" * planar
+            raise InputError(f"{where} is not finite at {place}, t = {t.flat[at]:g}")
         return values
 
     return profile
 
 
-def _takes_two(function: Callable[..., Any]) -> bool:
+def _takes_time(system: System, function: Callable[..., Any]) -> bool:
+    """After the coordinates."""
+    count = 2 + system._space.planar
     if isinstance(function, np.ufunc):
-        return function.nin == 2
+        return function.nin == count
     try:
-        inspect.signature(function).bind(0, 0)
+        inspect.signature(function).bind(*[0] * count)
     except (TypeError, ValueError):
         return False
     return True

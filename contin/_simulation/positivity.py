@@ -17,7 +17,7 @@ _EMPTY = 1e-7
 _FILLED = 1e-2
 _ROUNDING = 1e-14
 _NEGATIVE = 1e-9  # of a history: more than its projection can make of a positive one
-_MOST_TIMES = 500
+_MOST_TIMES, _MOST_NUMBERS = 500, 1 << 21
 _RIPPLE = 2  # times the height of its last modes: by how much a series may miss its function
 _MARGIN = 0.05  # of the domain: near a hostile end, a field is small without being absent
 
@@ -26,14 +26,14 @@ def grown_errors(run: Record, engine: Engine) -> str | None:
     """The warning, if that has happened."""
     if run.problem.system.modes == 1:
         return None
-    stride = 1 + len(run.t) // _MOST_TIMES
+    stride = 1 + len(run.t) // min(_MOST_TIMES, 8 + _MOST_NUMBERS // run.problem.dde.modes)
     for field in _positive_fields(run):
         name, values = run.problem.system.fields[field], _values(run, field, stride)
         depth, height = -values.min(axis=1), np.maximum.accumulate(values.max(axis=1))
         level = np.maximum(_VISIBLE * height, 2 * depth[0])
         level = np.maximum(level, _ripples(run, run.states[::stride, :, [field]])[:, 0])
         # What a condition takes out of an end, it may take below zero.
-        ends = values[:, [0, -1]][:, run.problem.fed[field]].min(axis=1, initial=0)
+        ends = values[:, _distances(run, run.problem.fed[field]) < _MARGIN / 4].min(1, initial=0)
         drained = np.logical_or.accumulate(-ends > level / 2)
         if (lost := (depth > level) & ~drained).any():
             return (
@@ -58,15 +58,27 @@ def _positive_fields(run: Record) -> list[int]:
 def _ripples(run: Record, states: Array) -> Array:
     """[time, field]: what a series that only approximates its conditions may be off by."""
     last = states * bool(run.problem.dde.program.boundary)
-    last[:, : tail_start(states.shape[1])] = 0
+    last[:, : tail_start(run.problem.dde.space, states.shape[1])] = 0
     ripples: Array = _RIPPLE * np.abs(_profiles(run, last)).max(axis=1)
     return ripples
 
 
 def _inside(run: Record, values: Array) -> Array:
     """Of values [time, place], those away from ends that may be hostile."""
-    margin = int(np.ceil(_MARGIN * values.shape[1])) * bool(run.problem.dde.program.boundary)
-    return values[:, margin : values.shape[1] - margin]
+    every = np.full(run.problem.fed.shape[1], bool(run.problem.dde.program.boundary))
+    return values[:, _distances(run, every) > _MARGIN]
+
+
+def _distances(run: Record, sides: Array) -> Array:
+    """From each place to the nearest of the chosen sides."""
+    grid, points = run.problem.dde.grid, _points(run)
+    nodes = [node for k in np.flatnonzero(sides).tolist() for node in grid.nodes[grid.side(k)]]
+    distances: Array = np.abs(points[:, None] - np.array(nodes)).min(axis=1, initial=np.inf)
+    return distances
+
+
+def _points(run: Record) -> Array:
+    return run.problem.dde.space.samples(2 * run.problem.dde.modes + 1)
 
 
 def _sensitivity(run: Record, engine: Engine, field: int, stride: int, values: Array) -> str | None:
@@ -104,8 +116,7 @@ def _sensitivity(run: Record, engine: Engine, field: int, stride: int, values: A
 
 
 def _profiles(run: Record, states: Array) -> Array:
-    space = run.problem.dde.space
-    return space.profiles(states, space.samples(2 * run.problem.system.modes + 1))
+    return run.problem.dde.space.profiles(states, _points(run))
 
 
 def _values(run: Record, field: int, stride: int) -> Array:

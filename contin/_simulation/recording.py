@@ -11,9 +11,10 @@ from contin._results import Stop, Trajectory
 from contin._simulation.breakdown import explain
 from contin._simulation.engine import Breakdown, Engine, Problem
 from contin._simulation.layers import Layers
+from contin._space import Space
 from contin._typing import Array
 
-_WINDOW_NUMBERS = 1 << 22
+_WINDOW_NUMBERS, _MOST_NUMBERS = 1 << 22, 1 << 26
 _WINDOW_SAMPLES = (1 << 12, 1 << 18)
 _GROWTH = 1e30  # of a field's scale, beyond which it has blown up
 _TINY = float(np.finfo(float).tiny)
@@ -44,14 +45,20 @@ class Record:
     opening: Trajectory  # the history and, if there are kernels, the run over the memory's span
 
 
-def tail_start(modes: int) -> int:
-    """The first of the last modes, by which a truncation is judged."""
-    return max(1, modes - max(2, modes // 4))
+def window_samples(size: int) -> int:
+    """How many states of this size are kept in full."""
+    return min(int(np.clip(_WINDOW_NUMBERS // size, *_WINDOW_SAMPLES)), _MOST_NUMBERS // size)
 
 
-def _tail_share(states: Array, floor: Array) -> Array:
+def tail_start(space: Space, count: int) -> int:
+    """The first of the last functions, by which a truncation is judged."""
+    modes = space.stated(count)
+    return space.functions(max(1, modes - max(2, modes // 4))) if space.endless else count
+
+
+def _tail_share(space: Space, states: Array, floor: Array) -> Array:
     """For [sample, mode, field]: the largest share of a field that lies in the last modes."""
-    last = states[:, tail_start(states.shape[1]) :]
+    last = states[:, tail_start(space, states.shape[1]) :]
     squares = [np.einsum("smf,smf->sf", part, part) for part in (last, states)]
     shares: Array = np.sqrt(squares[0] / (squares[1] + floor**2 + _TINY)).max(axis=1)
     return shares
@@ -85,10 +92,10 @@ class _Recorder:
         self.lagged = np.empty((samples, history.states.shape[2]))
         self.parts: deque[Trajectory] = deque()
         self.kept = self.crawled = 0
-        self.budget = np.clip(_WINDOW_NUMBERS // history.states[0].size, *_WINDOW_SAMPLES)
+        self.budget = window_samples(history.states[0].size)
         self.huge = _GROWTH * np.maximum(problem.scales.fields, field_sizes(history.states))
         self.floor = 100 * problem.atols / problem.rtol
-        self.rough = float(_tail_share(history.states[-1:], self.floor)[0])
+        self.rough = float(_tail_share(problem.dde.space, history.states[-1:], self.floor)[0])
         self.layers = (
             Layers(problem, _LAYER * problem.until) if problem.dde.program.boundary else None
         )
@@ -155,7 +162,8 @@ class _Recorder:
         return starts
 
     def watch_tail(self, part: Trajectory, breaks: Array) -> None:
-        times, shares = part.edges[1:], _tail_share(part.states[4::4], self.floor)
+        times = part.edges[1:]
+        shares = _tail_share(self.problem.dde.space, part.states[4::4], self.floor)
         layer = np.where(shares < _FAINT, 0.5, _LAYER) * self.problem.until
         shares[(times < layer) & (shares <= 2 * self.rough)] = 0
         if self.layers:

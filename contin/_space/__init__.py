@@ -7,6 +7,7 @@ from contin._space.kinds import space_of, spaces_of
 from contin._space.overlap import converted
 from contin._space.rotation import turned, turning, upright
 from contin._space.subspace import Subspace
+from contin._space.tables import transforms
 
 __all__ = [
     "Calculus",
@@ -20,6 +21,7 @@ __all__ = [
     "space_of",
     "spaces_of",
     "times",
+    "transforms",
     "turned",
     "turning",
     "upright",

@@ -24,7 +24,7 @@ from contin._typing import Array
 
 SUFFIX = ".contin"
 _FORMAT = "contin-result"
-_VERSION = 2
+_VERSION = 3
 _DOCUMENT = "result.json"
 # What a file may unpack to: so many bytes, or so many times its size. The fastest compression
 # stays below that ratio, even on zeros. A byte of JSON counts as several, once it is parsed.

@@ -9,14 +9,14 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import System
-from contin._model import Model, model_to_dict, symbolic
+from contin._model import Model, Shape, model_to_dict, symbolic
 from contin._results import Result
 from contin._results.stop import Stop
 from contin._space import space_of
 from contin._typing import Array
 
 _INLINE = 32  # entries; a .npy member's own overhead is about as large
-_ONLY_IF_SET = ("_computed", "clock")  # fields that version 1 does not have
+_ONLY_IF_SET = ("_computed", "clock", "pattern")  # fields that version 1 does not have
 
 
 class Encoder:
@@ -87,9 +87,11 @@ class Encoder:
         truncation: dict[str, Any] = {"modes": system.modes, "automatic": system.automatic}
         own = symbolic(model)
         if own.kernels or own.timed or own.diffusing:
-            self.version = 2
+            self.version = max(self.version, 2)
+        if own.shape not in (None, Shape.INTERVAL):
+            self.version = 3
         if system._space is not space_of(own) or own.conditions:
-            self.version = 2
+            self.version = max(self.version, 2)
             truncation |= {"basis": system.basis, "breaks": system._breaks}
         return {"$system": place, **truncation, "parameters": changed, **guess}
 
@@ -111,5 +113,5 @@ def _reaches(base: Model, model: Model) -> bool:
     """Whether the two differ only in parameter values and guess."""
     if base.equations != model.equations or symbolic(base).parameters != tuple(model.parameters):
         return False
-    same_text = (base.length, base.definitions) == (model.length, model.definitions)
+    same_text = (base.domain, base.definitions) == (model.domain, model.definitions)
     return same_text and base.with_parameters(model.parameters).with_guess(model.guess) == model

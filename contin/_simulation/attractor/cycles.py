@@ -6,7 +6,7 @@ import numpy as np
 
 from contin._simulation.attractor.evidence import EXACT, Evidence, Verdict
 from contin._simulation.attractor.settling import distance_to_cycle
-from contin._simulation.history import in_basis
+from contin._simulation.perturbation import in_basis
 from contin._typing import Array
 
 _CLOSE = 1e-3  # relative to the swing

@@ -12,11 +12,13 @@ from contin._simulation.attractor.evidence import Evidence, Verdict, scaled_norm
 from contin._simulation.attractor.lyapunov import exponents
 from contin._simulation.attractor.resting import rest
 from contin._simulation.attractor.settling import settling_time
+from contin._simulation.attractor.waves import pattern_of
 from contin._simulation.breaks.switches import has_jumps
 from contin._simulation.recording import Record
 from contin._typing import Array
 
 _RECENT_CYCLES = 8
+_MOST_MODES = 5  # that are named
 _FLAT = 1e-7  # of the fields: a pattern that is negligible however small rtol is
 _FAINT = 1e-4  # of the swing: one that is negligible if it is also dying out
 _REGULAR_TRACE = 1 << 14  # samples of the trace that are kept of a steady or periodic run
@@ -43,13 +45,13 @@ def diagnose(record: Record, system: System, engine: str, lyapunov: int | None) 
         atol=float(problem.atols.min()),
         stop=record.stop,
         t=record.t,
-        states=evidence.space.resize(record.states, system.modes),
+        states=evidence.space.resize(record.states, system._functions),
         attractor=_attractor(evidence, verdict, system),
         lyapunov=found and replace(found, system=system),
         distance=verdict.distance,
         tail=record.tail,
         recent_t=recent.times.copy(),
-        recent_states=evidence.space.resize(recent.states, system.modes),
+        recent_states=evidence.space.resize(recent.states, system._functions),
         trace_t=trace.times.copy(),
         trace=trace.states.copy(),
         clock=problem.clock,
@@ -113,13 +115,15 @@ def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attracto
     modes = (0,) if homogeneous else _leading_modes(dde, states / evidence.scales)
     means = evidence.space.mean(states).mean(axis=0)
     moving = verdict.type != "steady"
+    regular = verdict.limit is not None and not homogeneous
     amplitude = _half_ranges(evidence.trace, start) * moving
     return Attractor(
         system=system,
         type=verdict.type,
         reason=verdict.reason,
         homogeneous=homogeneous,
-        modes=tuple(map(evidence.space.label, modes)),
+        modes=tuple(dict.fromkeys(map(evidence.space.label, modes)))[:_MOST_MODES],
+        pattern=pattern_of(dde, states / evidence.scales, modes[0]) if regular else None,
         mean=dict(zip(system.fields, means.tolist(), strict=True)),
         amplitude=dict(zip(system.fields, amplitude.tolist(), strict=True)),
         period=verdict.period,
@@ -153,7 +157,7 @@ def _leading_modes(dde: Truncation, states: Array) -> tuple[int, ...]:
     weights = one * np.arange(1.0, dde.modes + 1)[:, None] ** 4
     level = (weights * amounts.mean(axis=0)).sum(axis=0) / (weights * one).sum(axis=0)
     sizes = np.sqrt(((amounts - level * one)[:, : max(dde.held, 2)] ** 2).sum(axis=(0, 2)))
-    return tuple(int(n) for n in np.argsort(-sizes)[:5] if sizes[n] >= 0.1 * sizes.max())
+    return tuple(int(n) for n in np.argsort(-sizes) if sizes[n] >= 0.1 * sizes.max())
 
 
 def _half_ranges(trace: Trajectory, start: float) -> Array:

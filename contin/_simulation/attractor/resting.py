@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contin._galerkin import Steady, steady_problem
+from contin._galerkin import Steady, steady_problem, turning_ways
 from contin._results import Trajectory
 from contin._simulation.attractor.evidence import EXACT, Evidence, Verdict, scaled_norm
 from contin._simulation.attractor.lyapunov import WHOLE_BLOCKS, exponents
@@ -12,6 +12,7 @@ from contin._typing import Array
 _CLOSE = 1e-3  # relative to the fields' sizes
 _SOLVED = 1e-10  # of the fields: a last step of Newton's method
 _E_FOLDS = 3.0  # of growth that is no accident, however irregular the forcing
+_LARGEST_SOLVED = 1100  # unknowns of a pattern, for Newton's method
 _LARGEST_BLOCK = 64  # beyond this, following a perturbation is far cheaper than finding the roots
 
 
@@ -29,7 +30,12 @@ def rest(evidence: Evidence) -> Verdict | None:
         return None
     space = evidence.space
     flat = np.abs(space.variation(final) / scales).max(initial=0) <= 10 * _CLOSE
-    for guess in [space.constant(space.mean(final), len(final))] * int(flat) + [final]:
+    dde = record.problem.dde
+    solvable = dde.size <= _LARGEST_SOLVED and not turning_ways(dde, final / scales, 10 * _CLOSE)
+    guesses = [space.constant(space.mean(final), len(final))] * int(
+        flat and (solvable or dde.splits)
+    )
+    for guess in guesses + [final] * solvable:
         problem = steady_problem(record.problem.frozen(evidence.end), guess)
         target = _solve(problem, guess, scales)
         if target is None:
@@ -39,6 +45,20 @@ def rest(evidence: Evidence) -> Verdict | None:
         closing = now < min(_CLOSE, 0.8 * before, 0.1 * distance.max())
         if closing or now < 10 * record.problem.rtol:
             return _verdict(evidence, problem, target, now, distance)
+    return None if solvable else _extrapolated(evidence, motion)
+
+
+def _extrapolated(evidence: Evidence, motion: float) -> Verdict | None:
+    """For a pattern that is too large for Newton's method, or free to turn.
+
+    If its motion falls by a ratio q from one third to the next, it has motion / (1 - q) to go.
+    """
+    record, scales, final = evidence.record, evidence.scales, evidence.thirds[2][-1]
+    before = scaled_norm(evidence.thirds[1] - final, scales).max() - motion
+    distance = scaled_norm(record.states - final, scales)
+    gap = motion / (1 - motion / before) if motion < 0.8 * before else np.inf
+    if gap < min(_CLOSE, 0.1 * distance.max()) or motion < 10 * record.problem.rtol:
+        return _verdict(evidence, None, final, gap if gap < _CLOSE else motion, distance)
     return None
 
 
@@ -64,7 +84,7 @@ def _solve(problem: Steady, guess: Array, scales: Array) -> Array | None:
 
 
 def _verdict(
-    evidence: Evidence, problem: Steady, state: Array, gap: float, distance: Array
+    evidence: Evidence, problem: Steady | None, state: Array, gap: float, distance: Array
 ) -> Verdict:
     near = f"it is within {max(gap, EXACT):.0e} of a steady state"
     rate = _growth_rate(evidence, problem, state)
@@ -83,12 +103,12 @@ def _verdict(
     return Verdict("steady", reason, limit=state[None], distance=distance, frequencies=0)
 
 
-def _growth_rate(evidence: Evidence, problem: Steady, state: Array) -> float | None:
+def _growth_rate(evidence: Evidence, problem: Steady | None, state: Array) -> float | None:
     """That of the fastest perturbation; 0 if none grows, and None if that is not known."""
-    run, z = evidence.record.problem, problem.unknowns(state)[None]
-    if not np.isfinite(problem.linearise(z).matrices).all():
+    run = evidence.record.problem
+    if problem and not np.isfinite(problem.linearise(problem.unknowns(state)[None]).matrices).all():
         return None
-    if problem.size > _LARGEST_BLOCK or evidence.driven:
+    if not problem or problem.size > _LARGEST_BLOCK or evidence.driven:
         history = Trajectory.constant(state, -(run.memory or run.until), 0.0)
         # Blocks of whole periods, or the seasons would pass for scatter.
         least = WHOLE_BLOCKS * (evidence.beat or run.until / WHOLE_BLOCKS)
@@ -98,6 +118,7 @@ def _growth_rate(evidence: Evidence, problem: Steady, state: Array) -> float | N
         if (rate := float(found.exponents[0])) > 3 * found.errors[0]:
             return rate
         return None if evidence.driven and rate * later.until > _E_FOLDS else 0.0
+    z = problem.unknowns(state)[None]
     stability = stabilities(problem, z, kinetic_rate(problem, z))[0]
     if stability.unstable:
         return max(root.value.real for root in stability.roots)

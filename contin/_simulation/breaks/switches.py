@@ -7,7 +7,6 @@ import numpy as np
 
 from contin._galerkin import XI, Compiled, Program
 from contin._galerkin.program import is_jump, piecewise_parts, switch_of, switches
-from contin._model import SIDES
 from contin._results import Trajectory
 from contin._simulation.breaks.crossings import (
     TIME,
@@ -68,9 +67,10 @@ def clock_landmarks(problem: Problem) -> list[float]:
 @lru_cache(maxsize=64)
 def _by_place(program: Program) -> list[list[int]]:
     """The numbers of the switches that act inside the domain, and then at each side."""
+    sides = range(len(program.sides))
     groups = [
         program.outputs,
-        *([c.expression for c in program.conditions if c.side == k] for k in range(len(SIDES))),
+        *([c.expression for c in program.conditions if c.side == k] for k in sides),
     ]
     found = [{s for expression in group for s in switches(expression)} for group in groups]
     return [[k for k, s in enumerate(state_switches(program)) if s in own] for own in found]
@@ -145,7 +145,8 @@ class Switches:
         table = self._dde.expand(readings, times).pointwise(_compiled(program))
         if not program.conditions:
             return signs_of(table[:, :inner])
-        count, places = table.shape[-1] // 2, np.split(table, inner + np.arange(len(SIDES)), axis=1)
+        starts = [self._dde.grid.side(k).start for k in range(len(program.sides))]
+        count, places = table.shape[-1] // 2, np.split(table, starts, axis=1)
         parts = [
             signs_of(part[..., [*own, *(count + k for k in own)]])
             for part, own in zip(places, _by_place(program), strict=True)

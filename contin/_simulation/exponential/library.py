@@ -14,37 +14,53 @@ import symengine as se
 from numpy.polynomial import legendre, polynomial
 
 from contin._galerkin import PENALTIES, XI, Image, Program
-from contin._model import SIDES
 from contin._simulation.compiler import load_c
 from contin._simulation.printing import Statements
 from contin._simulation.splitting import split
+from contin._space import Derivative
 from contin._typing import Array, Expr
 
 _LEVELS, _DENSE_LEVELS = 4, 2  # step sizes for each factor of two
 RADAU = np.append((np.sort(legendre.legroots([0, 0, 0, -1, 1]))[:-1] + 1) / 2, 1.0)
 _FOLDER = Path(__file__).with_name("c")
 _FLAGS = ("-O2", "-ftree-vectorize", "-fopenmp-simd", "-ffp-contract=fast", "-w")
-_MEMBERS: dict[tuple[str, Any], str] = {
-    ("long", ctypes.c_long): "modes nodes inner copies fast fixed fresh count steps sweeps",
+_Members = dict[tuple[str, Any], str]
+_INT, _ARRAY = ("Int", ctypes.c_int64), ("double *", ctypes.c_void_p)
+_AXIS: _Members = {_INT: "modes nodes rows", _ARRAY: "bases projection roots numbers"}
+_RUN: _Members = {
+    _INT: "modes nodes inner copies fixed fresh count steps sweeps",
     ("double", ctypes.c_double): "stop rtol step first",
-    ("double *", ctypes.c_void_p): (
+    _ARRAY: (
         "times states floors units parameters delays firsts lags shares integrated sums "
-        "diagonal laplace xi weights kernels bases projection roots"
+        "diagonal laplace xi weights edges kernels bases parts places"
     ),
 }
+
+
+def _fields(members: _Members) -> list[tuple[str, Any]]:
+    return [(name, kind) for (_, kind), names in members.items() for name in names.split()]
+
+
+def _declared(members: _Members) -> str:
+    return " ".join(f"{c} {name};" for (c, _), names in members.items() for name in names.split())
+
+
+class Axis(ctypes.Structure):
+    """The transforms along one coordinate, as the space gives them."""
+
+    _fields_ = _fields(_AXIS)
 
 
 class Run(ctypes.Structure):
     """What Python and C share. ``Stepper`` says what the members hold."""
 
-    _fields_ = tuple(
-        (name, kind) for (_, kind), names in _MEMBERS.items() for name in names.split()
-    )
+    _fields_ = (*_fields(_RUN), ("axes", Axis * 2))
 
 
-def highest_order(program: Program) -> int:
-    """The highest derivative in space."""
-    return max([0, *(i.order for i in program.images), *(t.order for t in program.boundary)])
+def derivatives(program: Program) -> list[Derivative]:
+    """Those in space that need a transform, the value first."""
+    at_ends = [(term.order, term.across) for term in program.boundary]
+    return sorted({(0, 0), *(image.by for image in split(program)[1].images), *at_ends})
 
 
 @lru_cache(maxsize=64)
@@ -52,8 +68,8 @@ def load(program: Program) -> ctypes.CDLL:
     """The compiled stepper."""
     library = load_c("exponential", _FOLDER / "stepper.c", {"model.h": _header(program)}, _FLAGS)
     library.lay_out.argtypes = (ctypes.POINTER(Run), ctypes.c_void_p)
-    library.lay_out.restype = ctypes.c_long
-    library.advance.argtypes = (*library.lay_out.argtypes, ctypes.c_double, ctypes.c_long)
+    library.lay_out.restype = ctypes.c_int64
+    library.advance.argtypes = (*library.lay_out.argtypes, ctypes.c_double, ctypes.c_int64)
     return library
 
 
@@ -63,7 +79,9 @@ def _header(whole: Program) -> str:
     constants = {
         "FIELDS": len(program.rhs),
         "DELAYS": len(program.delays),
-        "ORDERS": highest_order(whole) // 2 + 1,
+        "EVENS": whole.terms,
+        "PLANAR": int(whole.planar),
+        "SIDES": _sides(program),
         "IMAGES": len(program.images),
         "INTEGRALS": len(program.integrals),
         "SLOTS": len(program.slots),
@@ -76,7 +94,6 @@ def _header(whole: Program) -> str:
     kernels = [
         -1 if i.kernel is None else program.kernels.index(i.kernel) for i in program.integrals
     ]
-    members = [f"{kind} {name};" for (kind, _), names in _MEMBERS.items() for name in names.split()]
     tangents = [se.Symbol(f"v{place}") for place in range(len(program.slots))]
     values = _parts(program)
     variations = [
@@ -85,14 +102,20 @@ def _header(whole: Program) -> str:
     ]
     inside = set().union(*(output.free_symbols for output in program.outputs))
     inside_too = [int(image.symbol in inside) for image in program.images]
-    ends = [_braces([term.field, term.side, term.order]) for term in program.boundary]
+    place = derivatives(whole).index
+    ends = [_braces([t.field, t.side, place((t.order, t.across))]) for t in program.boundary]
+    images = _images(whole, ((image, place(image.by), 0) for image in program.images))
+    diagonals = _images(whole, ((term.image, 0, term.row) for term in diagonal))
+    orders = (order for order, _ in whole.even_derivatives)
     lines = [
         *(f"#define {name} {value}" for name, value in constants.items()),
-        f"typedef struct {{ {' '.join(members)} }} Run;",
-        "typedef struct { int field, delay, order, row; } Image;",
-        f"static const Image images[] = {_images((image, 0) for image in program.images)};",
-        f"static const Image diagonals[] = {_images((t.image, t.row) for t in diagonal)};",
-        f"static const struct {{ int field, side, order; }} ends[] = {_braces([*ends, '{0}'])};",
+        f"typedef struct {{ {_declared(_AXIS)} }} Axis;",
+        f"typedef struct {{ {_declared(_RUN)} Axis axes[2]; }} Run;",
+        "typedef struct { int field, delay, order, term, by, row; } Image;",
+        f"static const Image images[] = {images};",
+        f"static const Image diagonals[] = {diagonals};",
+        f"static const int term_orders[] = {_braces(orders)};",
+        f"static const struct {{ int field, side, by; }} ends[] = {_braces([*ends, '{0}'])};",
         f"static const int inside_too[] = {_braces([*inside_too, 0])};",
         f"static const int kernel_of[] = {_braces([*kernels, 0])};",
         f"static const double CUBICS[4][4] = {_braces(map(_braces, cubics.tolist()))};",
@@ -120,8 +143,12 @@ def _parts(program: Program) -> list[dict[int, Expr]]:
     return [
         *({0: integral.integrand} for integral in program.integrals),
         dict(enumerate(program.rhs)),
-        *({k: t.expression for k, t in terms if t.side == side} for side in range(len(SIDES))),
+        *({k: t.expression for k, t in terms if t.side == side} for side in range(_sides(program))),
     ]
+
+
+def _sides(program: Program) -> int:
+    return len(program.sides) if program.boundary else 0
 
 
 def _variation(expression: Expr, slots: Sequence[Expr], tangents: Sequence[Expr]) -> Expr:
@@ -134,12 +161,14 @@ def _function(
     """Loops over all nodes and stages at once, which the compiler vectorises."""
     constants = [*program.parameters, *(PENALTIES if program.boundary else ())]
     symbols = {XI: "xi[i]"} | {p: f"p{k}" for k, p in enumerate(constants)}
+    if program.ordinate is not None:
+        symbols[program.ordinate] = "xi[count + i]"
     if program.time is not None:
         symbols[program.time] = f"({symbols[program.time]} + time[i % {len(RADAU)}])"
     for place, (slot, tangent) in enumerate(zip(program.slots, tangents, strict=True)):
         symbols |= {slot: f"u[{place} * count + i]", tangent: f"v[{place} * count + i]"}
     lines = [
-        f"static void {name}(int part, long from, long to, long count, const double *p,",
+        f"static void {name}(int part, Int from, Int to, Int count, const double *p,",
         "    const double *xi, const double *time, const double *u, const double *v,",
         "    double *restrict out) {",
         *(f"const double p{k} = p[{k}];" for k in range(len(constants))),
@@ -148,12 +177,16 @@ def _function(
         body = Statements(symbols)
         results = [f"out[{k} * count + i] = {body.value(e)};" for k, e in part.items()]
         lines += [f"if (part == {number}) {{", "#pragma omp simd"]
-        lines += ["for (long i = from; i < to; i++) {", *body.lines, *results, "}}"]
+        lines += ["for (Int i = from; i < to; i++) {", *body.lines, *results, "}}"]
     return [*lines, "}"]
 
 
-def _images(entries: Iterable[tuple[Image, int]]) -> str:
-    rows = [_braces([image.field, image.delay, image.order, row]) for image, row in entries]
+def _images(program: Program, entries: Iterable[tuple[Image, int, int]]) -> str:
+    """Each with its place in a symbol (-1 if it is odd), among the derivatives, and its row."""
+    rows = [
+        _braces([i.field, i.delay, i.order, program.term(i.by) if i.even else -1, by, row])
+        for i, by, row in entries
+    ]
     return _braces([*rows, "{0}"])  # C has no empty arrays
 
 

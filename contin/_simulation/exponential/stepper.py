@@ -9,8 +9,9 @@ from contin._results import Trajectory
 from contin._simulation.breaks.driver import drive, driven
 from contin._simulation.breaks.switches import Kick
 from contin._simulation.engine import Breakdown, Problem
-from contin._simulation.exponential.library import RADAU, Run, highest_order, load
+from contin._simulation.exponential.library import RADAU, Axis, Run, derivatives, load
 from contin._simulation.splitting import split
+from contin._space import transforms
 from contin._typing import Array
 
 _STAGES = len(RADAU)
@@ -49,23 +50,28 @@ class Stepper:
         self._memory = problem.memory
         self._part = _STAGES * int(np.clip(_PART_NUMBERS // rows[0].size // _STAGES, 8, 2048))
         tables = _tables(dde, problem.until) | {"floors": problem.floors}
+        axes, tables["parts"], tables["places"] = transforms(
+            dde.grid, derivatives(dde.program), fast=dde.finite_products
+        )
         tables["units"] = problem.scales.fields if units is None else units
-        self._arrays = {name: np.ascontiguousarray(a, float) for name, a in tables.items()}
+        self._arrays = _contiguous(tables)
+        self._axes = [_contiguous(axis.tables) for axis in axes]
         self._wanted = self._part  # rows in the next advance
         self.run = Run(
             modes=dde.modes,
             nodes=len(dde.grid.nodes),
             inner=dde.grid.inner,
             copies=rows.shape[1],
-            fast="roots" in tables,
             fixed=step is not None,
             fresh=True,
             stop=problem.until,
             rtol=problem.rtol,
             step=step or problem.first_step,
             first=problem.first_step,
-            **{name: array.ctypes.data for name, array in self._arrays.items()},
+            **_addresses(self._arrays),
         )
+        for k, (axis, arrays) in enumerate(zip(axes, self._axes, strict=True)):
+            self.run.axes[k] = Axis(axis.modes, axis.nodes, axis.rows, **_addresses(arrays))
         self._block = np.zeros(self._library.lay_out(self.run, None) + 64, dtype=np.uint8)
         self._work = (self._block.ctypes.data + 63) // 64 * 64
         self._library.lay_out(self.run, self._work)
@@ -137,11 +143,18 @@ class Stepper:
         self.run.count = count
 
 
+def _contiguous(tables: dict[str, Array]) -> dict[str, Array]:
+    return {name: np.ascontiguousarray(table, float) for name, table in tables.items()}
+
+
+def _addresses(arrays: dict[str, Array]) -> dict[str, int]:
+    return {name: array.ctypes.data for name, array in arrays.items()}
+
+
 def _tables(dde: Truncation, until: float) -> dict[str, Array]:
     """The constant arrays of ``Run``."""
     grid, (diagonal, rest) = dde.grid, split(dde.program)
     coefficients = Compiled([*rest.parameters, XI], [term.coefficient for term in diagonal])
-    powers = np.arange(highest_order(dde.program) // 2 + 1)[:, None]
     lags, shares, owners = dde.memory.readings(integrated := dde.integrated(until))
     tables = {
         "parameters": np.append(dde.parameters, grid.penalties),
@@ -151,13 +164,12 @@ def _tables(dde: Truncation, until: float) -> dict[str, Array]:
         "shares": shares,
         "integrated": integrated,
         "diagonal": coefficients(np.append(dde.parameters, 0.0)),
-        "laplace": dde.space.eigenvalues(np.arange(dde.modes)) ** powers,
-        "xi": np.repeat(grid.nodes, _STAGES),
-        "weights": grid.weights,
+        "laplace": dde.space.multipliers(np.arange(dde.modes), dde.program.terms).T,
+        "xi": np.repeat([grid.nodes.real, grid.nodes.imag], _STAGES),
+        "weights": np.concatenate([grid.weights[: grid.inner], *grid.sides]),
+        "edges": np.cumsum([grid.inner, *map(len, grid.sides)]),
         "kernels": np.array([kernel[:, : grid.inner] for kernel in grid.kernels]),
     }
-    orders = highest_order(rest) + 1
-    if dde.finite_products and (fast := dde.space.fast_transform(dde.modes, orders)):
-        return tables | fast
-    bases = np.array([grid.basis(order) for order in range(orders)])
-    return tables | {"bases": bases, "projection": grid.projection[:, : grid.inner]}
+    if dde.program.boundary:
+        tables["bases"] = np.array([grid.basis(*by) for by in derivatives(dde.program)])
+    return tables

@@ -27,11 +27,11 @@ def compare(
     keep: Callable[[list[Chain]], list[Chain]] = list,
 ) -> Convergence:
     """Compute at each truncation, and compare the chains of subjects that ``keep`` leaves."""
-    ladder = (
-        modes if isinstance(modes, tuple) else _ladder(model.truncate(basis=basis), verb, modes)
-    )
+    first = model.truncate(basis=basis)
+    ladder = modes if isinstance(modes, tuple) else _ladder(first, verb, modes)
     results, notes = _results(
-        lambda count: compute(Choice(count, basis)), ladder if model.length is not None else (1,)
+        lambda count: compute(Choice(count, basis)),
+        ladder if first._space.endless else (first.modes,),
     )
     truncations, finest = tuple(results), results[max(results)]
     chains = keep(matched({modes: subjects(result) for modes, result in results.items()}, finest))
@@ -41,8 +41,9 @@ def compare(
         route, tracks, remarks = with_other_basis(compute, finest, chains, tracks)
         notes += remarks
     notes += [text for track in tracks for text in track.warnings]
-    if model.length is None:
-        notes.append("a model without a domain is not truncated, so there is only one result")
+    if not first._space.endless:
+        kind = "network" if first.spatial else "model without a domain"
+        notes.append(f"a {kind} is not truncated, so there is only one result")
     if not tracks:
         notes.append("the study finds nothing to compare at any of these truncations")
     needs = [track.sufficient for track in tracks]
@@ -64,8 +65,9 @@ def _ladder(first: System, verb: str | None, finest: int | None) -> tuple[int, .
     """Steps of one where results become exact at some mode, and of a fixed ratio elsewhere."""
     constant = Truncation.of(first).splits
     exact = constant and verb in ("equilibria", "branch", "diagram")
-    usual = 2 * first.modes if first._space.spectral else 32 if exact or not constant else 16
-    finest = finest or usual
+    space = first._space
+    usual = space.stated(space.comparable(32 if exact or not constant else 16))
+    finest = finest or (2 * first.modes if space.spectral else usual)
     steps = (*(range(1, 8) if exact else (2, 3, 4, 6) if constant else (4, 6)), 8, 12, 16, 24)
     ladder = [n for n in (*steps, *(2**k for k in range(5, 12))) if n < 0.9 * finest]
     return (*(ladder if len(ladder) > 2 else range(1, finest)), finest)

@@ -38,7 +38,7 @@ def with_other_basis(
     trusted = not doubts(other.warnings, other)
     pairs = zip(tracks, own, strict=True)
     tracks = [_compared(track, twins.get(subject), basis, trusted) for track, subject in pairs]
-    return other._exact._space.name_of(other._exact.system.modes), tracks, []
+    return other._exact._space.name_of(other._exact.system._functions), tracks, []
 
 
 def _other_basis(finest: Result) -> str | None:

@@ -38,7 +38,7 @@ def carried(source: Result, choice: Choice) -> Any:
     source, system = source._exact, source.system.model.truncate(choice.modes, basis=choice.basis)
     if system.basis == source.system.basis:
         system = replace(system, _breaks=source.system._breaks)
-    moved = partial(converted, source=source._space, target=system._space, modes=system.modes)
+    moved = partial(converted, source=source._space, target=system._space, modes=system._functions)
     if isinstance(source, Point) and source.orbit is not None:
         source = source.orbit
     if isinstance(source, Orbit):

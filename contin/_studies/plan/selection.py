@@ -7,6 +7,7 @@ from typing import Any
 from contin._errors import InputError
 from contin._model import normalise_name, parse_number
 from contin._results import POINT_TYPES, Orbits, Result, format_value
+from contin._space import Label
 from contin._studies.plan.keys import choice, typed
 from contin._studies.plan.subjects import Subject, flatten, resolve, subjects
 from contin._studies.ranges import Ranges
@@ -25,7 +26,7 @@ class Selection:
     """The keys that pick out a subject."""
 
     point: str | None
-    modes: tuple[int, ...] | None
+    modes: tuple[Label, ...] | None
     near: Mapping[str, float]
     at: Mapping[str, float]
     homogeneous: bool | None
@@ -119,10 +120,17 @@ def _numbers(table: Mapping[str, Any], key: str) -> dict[str, float]:
     return {normalise_name(n): parse_number(value, f"{key}.{n}") for n, value in given.items()}
 
 
-def _modes(given: object) -> tuple[int, ...] | None:
+def _modes(given: object) -> tuple[Label, ...] | None:
+    """In two dimensions a list of pairs."""
     if given is None:
         return None
-    modes: list[Any] = given if isinstance(given, list) else [given]
-    if not modes or not all(type(mode) is int and mode >= 0 for mode in modes):
-        raise InputError(f"modes must list the critical modes, as in [0, 1], not {given!r}")
+    items: list[Any] = given if isinstance(given, list) else [given]
+    pairs = all(isinstance(item, list) and len(item) == 2 for item in items)
+    numbers = [number for item in items for number in item] if pairs else items
+    if not numbers or not all(type(number) is int and number >= 0 for number in numbers):
+        raise InputError(
+            "modes must list the critical modes, as in [0, 1], or in two dimensions [[1, 0]], "
+            f"not {given!r}"
+        )
+    modes: list[Any] = [tuple(item) for item in items] if pairs else items
     return tuple(sorted(modes))

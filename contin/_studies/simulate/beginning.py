@@ -49,18 +49,21 @@ class Beginning:
     @cached_property
     def system(self) -> System:
         """The first truncation. An automatic one holds every unstable mode, and the history."""
-        if not (self.given.automatic and self.given.spatial):
-            return self.given
+        given, space = self.given, self.given._space
+        if not (given.automatic and space.endless):
+            return given
         results = (self.source, self.initial, self._equilibrium)
-        earlier = [r.system.modes for r in results if isinstance(r, Earlier) and self._alike(r)]
-        modes = max([_FEWEST_MODES, self.given.modes, *earlier])
+        earlier = [
+            r.system._functions for r in results if isinstance(r, Earlier) and self._alike(r)
+        ]
+        count = max([space.comparable(_FEWEST_MODES), given._functions, *earlier])
+        most = space.comparable(_MOST_FOR_HISTORY)
         if isinstance(self._equilibrium, Start):
-            modes = max(
-                modes, min(self.given._space.modes_for(self._highest, 2), _MOST_FOR_HISTORY)
-            )
-        while modes < _MOST_FOR_HISTORY and self._lost(modes) > _LOST:
-            modes = more_modes(self.given, modes)
-        return replace(self.given, modes=modes)
+            count = max(count, min(space.modes_for(self._highest, 2), most))
+        system = given._with_functions(count)
+        while system._functions < most and self._lost(system._functions) > _LOST:
+            system = finer(system)
+        return system
 
     @property
     def clock(self) -> float:
@@ -103,7 +106,7 @@ class Beginning:
             # If the run does not start there, only what it shows of the truncation matters.
             texts = self._equilibrium.warnings
             found += [text for text in texts if self._from_equilibrium or _OF_MODES.search(text)]
-        if system.spatial and (lost := self._lost(system.modes)) > _TOLERATED_LOSS:
+        if system.spatial and (lost := self._lost(system._functions)) > _TOLERATED_LOSS:
             found.append(
                 f"too few modes ({system.modes}): they leave out {lost:.0%} of the history's "
                 "variation in space. Use more modes, or a smoother history"
@@ -115,7 +118,7 @@ class Beginning:
         if isinstance(self.source, Equilibrium):
             return self.source
         # With x in the equations, the roots of a large truncation would cost more than the run.
-        small = self.given.modes <= _MOST_FOR_ROOTS and not self.given.automatic
+        small = self.given._functions <= _MOST_FOR_ROOTS and not self.given.automatic
         cheap = small or Truncation.of(self.given).splits
         system = replace(self.given, model=unforced(self.model))
         try:
@@ -141,7 +144,7 @@ class Beginning:
             )
         self._from_equilibrium = True
         if isinstance(self._equilibrium, Start) and system.modes > self.given.modes:
-            return self._equilibrium.with_modes(system.modes).state
+            return self._equilibrium.with_modes(system._functions).state
         return self._equilibrium.state
 
     def _alike(self, result: Earlier) -> bool:
@@ -160,7 +163,8 @@ class Beginning:
     @cached_property
     def _fine(self) -> Array | None:
         """The present state on many modes, unless it is in this basis already."""
-        initial, fine = self.initial, replace(self.given, modes=2 * _MOST_FOR_HISTORY)
+        initial, space = self.initial, self.given._space
+        fine = self.given._with_functions(space.comparable(2 * _MOST_FOR_HISTORY))
         if not isinstance(initial, Earlier):
             return None if initial is None else present(fine, initial)
         return None if self._alike(initial) else carried(_last(initial), initial.system, fine)
@@ -175,12 +179,12 @@ def _last(result: Earlier) -> Array:
     return result.state
 
 
-def more_modes(system: System, modes: int) -> int:
-    """The next truncation to try. With boundary terms, the stiffness grows too fast to double."""
-    if system._space.meets_ends:
-        return 2 * modes
+def finer(system: System) -> System:
+    """The next truncation to try. With boundary terms or in the plane, doubling costs too much."""
+    modes, space = system.modes, system._space
     rung = 1 << max(modes.bit_length() - 2, 0)  # 16, 24, 32, 48, 64, …
-    return (modes + rung // 2) // rung * rung + rung
+    gently = (modes + rung // 2) // rung * rung + rung
+    return replace(system, modes=2 * modes if space.meets_ends and not space.planar else gently)
 
 
 def _highest(start: object) -> int:
@@ -199,4 +203,4 @@ def reduced(system: System, history: Trajectory) -> tuple[System, Trajectory]:
     uniform = symbolic(system.model).zero_slope and Truncation.of(system).program.splits
     if system._space.variation(history.states).any() or not uniform:
         return system, history
-    return replace(system, modes=1), Trajectory(history.times, history.states[:, :1].copy())
+    return system._with_functions(1), Trajectory(history.times, history.states[:, :1].copy())

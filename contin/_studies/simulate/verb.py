@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from contin._errors import InputError
-from contin._galerkin import System, steady_problem
+from contin._galerkin import System, Truncation, check_room, steady_problem
 from contin._model import parse_number
 from contin._results import Simulation, verb
 from contin._simulation import (
@@ -28,19 +28,23 @@ from contin._simulation import (
     record,
     underflown,
     unmet_conditions,
+    window_samples,
     with_enough_lags,
 )
 from contin._simulation.compiler import BuildError
 from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail, unfit_quadrature
-from contin._studies.simulate.beginning import Beginning, Earlier, Source, more_modes, reduced
+from contin._studies.simulate.beginning import Beginning, Earlier, Source, finer, reduced
 
 RTOL = 1e-7
+_SAMPLES = 2001
 _TIGHTEST, _LOOSEST = 1e-13, 1e-2  # rtol
 _MOST_MODES = 512  # that are chosen automatically
 _MOST_DENSE_MODES = 128  # where the transforms are matrices
 _TOLERATED_TAIL = 1e-3  # the last modes' share beyond which a run is called under-resolved
 _LEAST_TAIL, _LEAST_SLOW_TAIL, _MOST_TAIL = 1e-8, 1e-5, 1e-4  # that share, as it is aimed for
 _MOST_NUMBERS = 1 << 28  # in the samples
+_COPIES, _WORKSPACE = 4, 500  # of the states that are kept; the engine's numbers for each field
+_DENSE = 100  # bytes for each entry of a matrix that couples all coefficients
 _MOST_EXPONENTS = 64
 _LARGEST = 1e100  # time or tolerance
 
@@ -54,7 +58,7 @@ def simulate(
     engine: str | None = None,
     rtol: float = RTOL,
     atol: float | None = None,
-    samples: int = 2001,
+    samples: int = _SAMPLES,
     lyapunov: int | None = None,
 ) -> Simulation:
     """Integrate from time 0 to ``until``, and say what the run tends to.
@@ -63,9 +67,10 @@ def simulate(
     continued, and an equilibrium or a point is perturbed. Given a model, the truncation is raised
     until the last modes hold next to nothing. The equations may hold t in any way.
 
-    ``initial`` is the history. It maps fields to numbers, expressions in x and t, or functions
-    ``f(x, t)``; fields left out rest at the equilibrium. It may also be an earlier result. By
-    default it is the equilibrium, perturbed by about 1% in a way that excites every low mode.
+    ``initial`` is the history. It maps fields to numbers, expressions in x (y) and t, or
+    functions ``f(x, t)`` or ``f(x, y, t)``; fields left out rest at the equilibrium. It may also be
+    an earlier result. By default it is the equilibrium, perturbed by about 1% in a way that excites
+    every low mode and breaks every symmetry.
 
     ``engine`` is "jitcdde", "exponential" or "pydelay"; by default whichever of the first two
     should finish sooner. ``rtol`` and ``atol`` bound the error of a step. ``samples`` states are
@@ -80,7 +85,7 @@ def simulate(
     start = Beginning(source, initial, rtol)
     system, name, substituted = start.system, engine, []
     while True:
-        _check_count(samples, "samples", 2, _MOST_NUMBERS // (system.modes * len(system.fields)))
+        _check_size(system, samples)
         smaller, history = reduced(system, start.history(system))
         problem = Problem(smaller, history, until, rtol, atol, clock=start.clock)
         refinable = system.automatic and _refinable(problem)
@@ -97,7 +102,7 @@ def simulate(
             continue
         if not refinable or run.unresolved_at is None or run.stop.reason == "interrupted":
             break
-        system = replace(system, modes=more_modes(system, system.modes))
+        system = finer(system)
     result = diagnose(run, system, name, lyapunov)
     notes += substituted
     warnings = [*start.warnings(system), *result.warnings, *notes, *_warnings(run, system, result)]
@@ -119,10 +124,10 @@ def _recorded(
         broke &= not (refinable and again.unresolved_at is not None)
         run, notes = (run, [lost_in_trough(deeper)]) if broke else (again, [])
     while not (refinable and run.unresolved_at is not None):
-        finer, warning = with_enough_lags(run)
-        if finer is None:
+        better, warning = with_enough_lags(run)
+        if better is None:
             return run, [*notes, *underflown(run), *forgotten_past(run), *filter(None, [warning])]
-        run = take(finer)
+        run = take(better)
     return run, notes
 
 
@@ -140,11 +145,30 @@ def check_options(**options: Any) -> None:
         find_engine(str(options["engine"]))
 
 
+def _check_size(system: System, samples: int) -> None:
+    space, fields = system._space, len(system.fields)
+    dense = bool(Truncation.of(system).program.boundary)
+    _check_count(samples, "samples", 2, _MOST_NUMBERS)
+
+    def need(count: int) -> float:
+        kept = _COPIES * (samples + window_samples(count * fields)) + _WORKSPACE * fields
+        return 8.0 * count * fields * kept + dense * _DENSE * count**2 * (fields**2 + 2)
+
+    if samples <= _SAMPLES:  # or else they are to blame
+        check_room(space, system._functions, need, "for a run")
+    _check_count(
+        samples, "samples", 2, max(_MOST_NUMBERS // (system._functions * fields), _SAMPLES)
+    )
+
+
 def _refinable(problem: Problem) -> bool:
     """Whether more modes are affordable, and could help."""
-    most = _MOST_MODES if problem.dde.finite_products else _MOST_DENSE_MODES
-    modes = problem.system.modes
-    affordable = modes > 1 and more_modes(problem.system, modes) <= most
+    dde, space = problem.dde, problem.dde.space
+    if dde.modes == 1 or not space.endless:
+        return False
+    quick = dde.finite_products or (space.planar and not dde.program.boundary)
+    most = space.comparable(_MOST_MODES if quick else _MOST_DENSE_MODES)
+    affordable = finer(problem.system)._functions <= most
     return affordable and ill_posed(problem.system, problem.history.states[-1]) is None
 
 
@@ -160,10 +184,12 @@ def _dropped_mode(run: Record, result: Simulation) -> int | None:
     state = result.states[-1]
     if result.attractor.type != "steady" or not result._space.variation(state).any():
         return None
+    if not result._space.endless:
+        return None
     state = state[:1] if result.attractor.homogeneous else state
     steady = steady_problem(run.problem.frozen(run.t[-1]), state)
     z = steady.unknowns(state)[None]
-    first = result._space.held(result.system.modes)
+    first = result._space.held(result.system._functions)
     highest = symbol_tail(steady, z, first, kinetic_rate(steady, z)).highest[0]
     return int(highest) if 0 <= highest < ENDLESS else None
 
@@ -189,7 +215,7 @@ def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
         found.append(
             f"the run is steady on {system.modes} modes, but modes up to "
             f"{system._space.label(mode)} may be unstable there. Use at least "
-            f"{system._space.modes_for(mode, 2)} modes"
+            f"{system._space.stated(system._space.modes_for(mode, 2))} modes"
         )
     if not is_driven(find_engine(result.engine)) and may_hold_pulses(run.problem):
         found.append(

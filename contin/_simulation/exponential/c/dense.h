@@ -21,7 +21,7 @@ static inline lanes mixed(const lanes *columns, lanes x) {
 }
 
 /* row -= factor times other. */
-static inline void eliminate(long count, lanes factor, const lanes *restrict other,
+static inline void eliminate(Int count, lanes factor, const lanes *restrict other,
                              lanes *restrict row) {
     lanes re = real_parts(factor), im = imaginary_parts(factor) * (lanes){-1, 1, -1, 1};
     FOR(j, count) {
@@ -31,11 +31,11 @@ static inline void eliminate(long count, lanes factor, const lanes *restrict oth
 }
 
 /* Gaussian elimination by columns, in place, with the pivots inverted. */
-static void factorise(const Run *run, long size, lanes *columns, long *pivots) {
+static void factorise(const Run *run, Int size, lanes *columns, Int *pivots) {
     FOR(k, size) {
         lanes *own = columns + k * size;
-        long best = k;
-        for (long i = k + 1; i % run->modes; i++)
+        Int best = k;
+        for (Int i = k + 1; i % run->modes; i++)
             if (total(own[i] * own[i]) > total(own[best] * own[best])) best = i;
         pivots[k] = best;
         if (best != k) for (lanes *column = own; column < columns + size * size; column += size) {
@@ -43,7 +43,7 @@ static void factorise(const Run *run, long size, lanes *columns, long *pivots) {
             column[k] = column[best], column[best] = kept;
         }
         lanes inverse = own[k] = reciprocal(own[k]);
-        for (long i = k + 1; i < size; i++)
+        for (Int i = k + 1; i < size; i++)
             own[i] = real_parts(inverse) * own[i] + imaginary_parts(inverse) * times_i(own[i]);
         for (lanes *column = own + size; column < columns + size * size; column += size)
             if (total(column[k] * column[k]))
@@ -53,7 +53,7 @@ static void factorise(const Run *run, long size, lanes *columns, long *pivots) {
 
 /* Multiply stages [mode][field] by the inverse of Newton's matrix, in place. */
 static void resolve(const Run *run, Work *w, const Table *table, lanes *stages) {
-    long size = w->size;
+    Int size = w->size;
     lanes *z = w->column;
     FOR(f, FIELDS) FOR(n, run->modes) z[f * run->modes + n] = mixed(PARTING, stages[n * FIELDS + f]);
     FOR(k, size) {
@@ -61,7 +61,7 @@ static void resolve(const Run *run, Work *w, const Table *table, lanes *stages) 
         z[table->pivots[k]] = z[k], z[k] = value;
         eliminate(size - k - 1, value, table->weights + k * size + k + 1, z + k + 1);
     }
-    for (long k = size - 1; k >= 0; k--) {
+    for (Int k = size - 1; k >= 0; k--) {
         const lanes *own = table->weights + k * size;
         z[k] = real_parts(own[k]) * z[k] + imaginary_parts(own[k]) * times_i(z[k]);
         eliminate(k, z[k], own, z);
@@ -70,10 +70,10 @@ static void resolve(const Run *run, Work *w, const Table *table, lanes *stages) 
 }
 
 /* The rates' derivatives by four coefficients of a field, from `first` on, one in each lane. */
-static void four_columns(const Run *run, Work *w, long field, long first, double step) {
+static void four_columns(const Run *run, Work *w, Int field, Int first, double step) {
     FOR(i, IMAGES) {
         const Image image = images[i];
-        const double *basis = run->bases + image.order * run->nodes * run->modes;
+        const double *basis = run->bases + image.by * run->nodes * run->modes;
         lanes *slot = slots_of(run, w, run->copies) + i * run->nodes;
         int felt = image.field == field && run->delays[image.delay] <= NEGLIGIBLE * step;
         FOR(j, run->nodes) FOR(s, STAGES)
@@ -84,14 +84,14 @@ static void four_columns(const Run *run, Work *w, long field, long first, double
 
 /* Factorise Newton's matrix at the second stage last evaluated. That evaluation is lost. */
 static void fill(const Run *run, Work *w, Table *table, double step) {
-    long size = w->size, modes = run->modes;
+    Int size = w->size, modes = run->modes;
     FOR(j, IMAGES * run->nodes) w->slots[j] = same(w->slots[j][1]);
     w->time = same(w->time[1]);
     rates(run, w, 0, w->column);
-    FOR(field, FIELDS) for (long first = 0; first < modes; first += STAGES) {
+    FOR(field, FIELDS) for (Int first = 0; first < modes; first += STAGES) {
         four_columns(run, w, field, first, step);
-        for (long s = 0; s < STAGES && first + s < modes; s++) {
-            long k = field * modes + first + s;
+        for (Int s = 0; s < STAGES && first + s < modes; s++) {
+            Int k = field * modes + first + s;
             lanes *column = table->weights + k * size;
             FOR(f, FIELDS) FOR(n, modes) {
                 double entry = w->column[n * FIELDS + f][s];

@@ -6,7 +6,7 @@
 #define UNDERFLOW 1e-290 /* near the subnormal numbers, which are slow */
 #define CROWD 8          /* pieces of the past that one step may read; a pulse has more */
 
-static inline double *row_at(const Run *run, const Work *w, long row) {
+static inline double *row_at(const Run *run, const Work *w, Int row) {
     return run->states + row * w->width;
 }
 
@@ -34,12 +34,12 @@ static inline void mean_weights(const lanes *nodes, lanes time, lanes *weights) 
 
 /* The states at four times, from the first `rows` rows, or with `integral` their running integral.
  * The search starts at the cursor. */
-static inline void read_past(const Run *run, const Work *w, long rows, lanes time, long *cursor,
+static inline void read_past(const Run *run, const Work *w, Int rows, lanes time, Int *cursor,
                              int integral, lanes *restrict result) {
-    long piece = *cursor < rows - 1 - STAGES ? *cursor : rows - 1 - STAGES, width = w->width;
+    Int piece = *cursor < rows - 1 - STAGES ? *cursor : rows - 1 - STAGES, width = w->width;
     lanes nodes[STAGES + 1], weights[STAGES + 1];
     const double *first[STAGES], *sums[STAGES];
-    long oldest = integral ? w->base * STAGES : 0;
+    Int oldest = integral ? w->base * STAGES : 0;
     FOR(s, STAGES) {
         time[s] = larger(time[s], run->times[oldest]);
         if (piece < oldest) piece = oldest;
@@ -63,7 +63,7 @@ static inline void read_past(const Run *run, const Work *w, long rows, lanes tim
         result[i][s] = sums[s][i] + (time[s] - nodes[0][s]) * result[i][s];
 }
 
-static void look_up(const Run *run, const Work *w, long rows, lanes time, long *cursor,
+static void look_up(const Run *run, const Work *w, Int rows, lanes time, Int *cursor,
                     lanes *restrict result) {
     read_past(run, w, rows, time, cursor, 0, result);
 }
@@ -72,23 +72,23 @@ static void look_up(const Run *run, const Work *w, long rows, lanes time, long *
 static void accumulate(const Run *run, Work *w) {
     double reach = 0;
     FOR(d, DELAYS) if (run->integrated[d]) reach = larger(reach, run->lags[first_lag(run, d + 1) - 1]);
-    long last = (run->count - 1) / STAGES, width = w->width;
+    Int last = (run->count - 1) / STAGES, width = w->width;
     if (w->summed < 0 || run->times[(w->base + 1) * STAGES] < now(run) - 1.5 * reach) {
         while (w->base + 1 < last && run->times[(w->base + 1) * STAGES] < now(run) - reach) w->base++;
         w->summed = w->base;
         memset(run->sums + w->base * width, 0, width * sizeof(double));
     }
-    for (long cursor; w->summed < last; w->summed++) {
-        long end = (cursor = w->summed * STAGES) + STAGES;
+    for (Int cursor; w->summed < last; w->summed++) {
+        Int end = (cursor = w->summed * STAGES) + STAGES;
         read_past(run, w, end + 1, same(run->times[end]), &cursor, 1, w->reading);
         FOR(i, width) run->sums[(w->summed + 1) * width + i] = w->reading[i][0];
     }
 }
 
 /* Add a term's readings at some lags. Those shorter than the step read its stages, too. */
-static void add_readings(const Run *run, Work *w, long term, long from, long to, long rows,
+static void add_readings(const Run *run, Work *w, Int term, Int from, Int to, Int rows,
                          lanes *sum) {
-    for (long lag = from; lag < to; lag++) {
+    for (Int lag = from; lag < to; lag++) {
         lanes time = w->time - run->lags[lag];
         read_past(run, w, rows, time, w->cursor + lag, run->integrated[term] != 0, w->reading);
         FOR(i, w->width) sum[i] += run->shares[lag] * w->reading[i];
@@ -96,9 +96,9 @@ static void add_readings(const Run *run, Work *w, long term, long from, long to,
 }
 
 /* Fill a term's part of `past`. What lies before the step is summed in its first sweep only. */
-static void recall(const Run *run, Work *w, long term, double step, int first_sweep) {
-    long first = first_lag(run, term), last = first_lag(run, term + 1), outside = first;
-    long rows = run->count + (run->lags[first] < step) * STAGES;
+static void recall(const Run *run, Work *w, Int term, double step, int first_sweep) {
+    Int first = first_lag(run, term), last = first_lag(run, term + 1), outside = first;
+    Int rows = run->count + (run->lags[first] < step) * STAGES;
     lanes *past = w->past + term * w->width, *settled = w->settled + term * w->width;
     if (last == first + 1) {
         look_up(run, w, rows, w->time - run->lags[first], w->cursor + first, past);
@@ -119,7 +119,7 @@ static double longest_step(const Run *run, const Work *w) {
     double longest = INFINITY;
     FOR(d, first_lag(run, DELAYS)) if (run->lags[d] > 0) {
         double time = now(run) - run->lags[d];
-        long piece = w->cursor[d] < run->count ? w->cursor[d] : run->count - 1;
+        Int piece = w->cursor[d] < run->count ? w->cursor[d] : run->count - 1;
         while (piece > 0 && run->times[piece] > time) piece -= STAGES;
         while (piece + STAGES < run->count && run->times[piece + STAGES] <= time) piece += STAGES;
         if (piece + CROWD * STAGES < run->count)
@@ -130,7 +130,7 @@ static double longest_step(const Run *run, const Work *w) {
 
 /* Write the stages after the last row, without counting them yet. */
 static void append(const Run *run, const Work *w, lanes time) {
-    long width = w->width;
+    Int width = w->width;
     double *restrict rows = row_at(run, w, run->count);
     const double *restrict flat = (const double *)w->stages;
     FOR(s, STAGES) run->times[run->count + s] = time[s];

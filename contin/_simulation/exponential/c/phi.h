@@ -25,12 +25,12 @@ static void phi_functions(const double *matrix, const double *units, lanes scale
     Block *z = work, *next = work + 1;
     FOR(i, FIELDS) FOR(j, FIELDS) z->at[i][j] = scale * matrix[i * FIELDS + j];
     memset(phi + STAGES, 0, sizeof(Block));
-    for (long k = STAGES + TERMS; k >= 0; k--) {
+    for (Int k = STAGES + TERMS; k >= 0; k--) {
         product(z, phi + (k < STAGES ? k + 1 : STAGES), next);
         FOR(i, FIELDS) next->at[i][i] += inverse[k];
         phi[k < STAGES ? k : STAGES] = *next;
     }
-    FOR(round, doublings) for (long k = STAGES; k >= 0; k--) {
+    FOR(round, doublings) for (Int k = STAGES; k >= 0; k--) {
         product(phi, phi + k, next);
         FOR(i, FIELDS) FOR(j, FIELDS) {
             FOR(m, k) next->at[i][j] += inverse[k - 1 - m] * phi[m + 1].at[i][j];
@@ -47,7 +47,7 @@ static void fill(const Run *run, const Work *w, Table *table, double step) {
         double *linear = table->linear + n * FIELDS * FIELDS;
         memset(linear, 0, FIELDS * FIELDS * sizeof(double));
         FOR(d, DELAYS) if (run->delays[d] <= NEGLIGIBLE * step)
-            FOR(k, ORDERS) FOR(i, FIELDS) FOR(j, FIELDS)
+            FOR(k, EVENS) FOR(i, FIELDS) FOR(j, FIELDS)
                 linear[i * FIELDS + j] += run->laplace[k * run->modes + n] * w->local[d][k][i][j];
         phi_functions(linear, run->units, step * RADAU, phi, work);
         FOR(i, FIELDS) FOR(j, FIELDS) FOR(s, STAGES) {
@@ -65,7 +65,7 @@ static void fill(const Run *run, const Work *w, Table *table, double step) {
 static void sweep(const Run *run, Work *w, const Table *table) {
     const double *start = row_at(run, w, run->count - 1);
     FOR(copy, run->copies) FOR(n, run->modes) {
-        long at = copy * w->size + n * FIELDS;
+        Int at = copy * w->size + n * FIELDS;
         const double *linear = table->linear + n * FIELDS * FIELDS;
         const lanes *weights = table->weights + n * FIELDS * FIELDS * STAGES;
         lanes remainder[FIELDS];

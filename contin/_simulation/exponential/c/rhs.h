@@ -1,6 +1,6 @@
 /* The right-hand side at all stages, for the state (copy 0) and for each tangent vector. */
 
-static inline lanes *slots_of(const Run *run, const Work *w, long copy) {
+static inline lanes *slots_of(const Run *run, const Work *w, Int copy) {
     return w->slots + copy * SLOTS * run->nodes;
 }
 
@@ -8,13 +8,17 @@ static inline const lanes *delayed(const Run *run, const Work *w, int delay) {
     return run->delays[delay] > 0 ? w->past + delay * w->width : w->stages;
 }
 
+/* The inner nodes come first, and then those of each side. */
+static inline Int first_node(const Run *run, Int side) { return (Int)run->edges[side]; }
+
 /* The parts of the pointwise function are the integrands, the equations, and then the boundary
- * terms of each side, which are taken at its node. */
-static void pointwise(const Run *run, Work *w, int part, long copy) {
+ * terms of each side, which are taken at its nodes. */
+static void pointwise(const Run *run, Work *w, int part, Int copy) {
     const double *state = (double *)w->slots, *tangent = (double *)slots_of(run, w, copy);
     double *outputs = (double *)w->outputs;
-    long count = STAGES * run->nodes, side = part - INTEGRALS - 1;
-    long to = STAGES * (run->inner + (side < 0 ? 0 : side + 1)), from = side < 0 ? 0 : to - STAGES;
+    Int count = STAGES * run->nodes, side = part - INTEGRALS - 1;
+    Int from = side < 0 ? 0 : STAGES * first_node(run, side);
+    Int to = STAGES * first_node(run, side < 0 ? 0 : side + 1);
     const double *p = run->parameters, *time = (double *)&w->time;
     if (copy) variations(part, from, to, count, p, run->xi, time, state, tangent, outputs);
     else values(part, from, to, count, p, run->xi, time, state, tangent, outputs);
@@ -22,7 +26,7 @@ static void pointwise(const Run *run, Work *w, int part, long copy) {
 
 static void integrate(const Run *run, int kernel, const lanes *integrand, lanes *last,
                       lanes *result) {
-    long nodes = run->nodes, inner = run->inner;
+    Int nodes = run->nodes, inner = run->inner;
     if (kernel >= 0) {
         /* This product is the dearest part of a sweep, and a delayed integrand does not change. */
         if (!memcmp(last, integrand, inner * sizeof(lanes))) return;
@@ -31,7 +35,7 @@ static void integrate(const Run *run, int kernel, const lanes *integrand, lanes 
         return;
     }
     lanes sums[4] = {{0}};
-    long j = 0;
+    Int j = 0;
     for (; j + 4 <= inner; j += 4) UNROLLED(k, 4) sums[k] += run->weights[j + k] * integrand[j + k];
     for (; j < inner; j++) sums[0] += run->weights[j] * integrand[j];
     lanes mean = sums[0] + sums[1] + sums[2] + sums[3];
@@ -39,19 +43,19 @@ static void integrate(const Run *run, int kernel, const lanes *integrand, lanes 
 }
 
 /* From a copy's images to its rates, but for the diagonal terms. */
-static void rates(const Run *run, Work *w, long copy, lanes *rate) {
+static void rates(const Run *run, Work *w, Int copy, lanes *rate) {
     FOR(k, INTEGRALS) {
         pointwise(run, w, k, copy);
         lanes *last = w->integrands + (copy * INTEGRALS + k) * run->nodes;
         lanes *slot = slots_of(run, w, copy) + (IMAGES + k) * run->nodes;
         integrate(run, kernel_of[k], w->outputs, last, slot);
     }
-    FOR(part, 1 + run->nodes - run->inner) pointwise(run, w, INTEGRALS + part, copy);
+    FOR(part, 1 + SIDES) pointwise(run, w, INTEGRALS + part, copy);
     FOR(f, FIELDS) project(run, w, w->outputs + f * run->nodes, rate + f);
-    FOR(k, ENDS) {
-        long node = run->inner + ends[k].side;
-        const double *lifting = run->bases + (ends[k].order * run->nodes + node) * run->modes;
-        lanes term = w->outputs[(FIELDS + k) * run->nodes + node];
+    FOR(k, ENDS) FOR(j, first_node(run, ends[k].side + 1) - first_node(run, ends[k].side)) {
+        Int node = first_node(run, ends[k].side) + j;
+        const double *lifting = run->bases + (ends[k].by * run->nodes + node) * run->modes;
+        lanes term = run->weights[node] * w->outputs[(FIELDS + k) * run->nodes + node];
         FOR(n, run->modes) rate[n * FIELDS + ends[k].field] += lifting[n] * term;
     }
 }
@@ -72,14 +76,14 @@ static void evaluate(const Run *run, Work *w, double step, lanes time, int first
         FOR(i, IMAGES) if (fresh[images[i].delay]) {
             const lanes *modes = delayed(run, w, images[i].delay) + copy * w->size;
             lanes *slot = slots + i * run->nodes;
-            if (inside_too[i]) synthesise(run, w, images[i].order, modes + images[i].field, slot);
-            else synthesise_sides(run, images[i].order, modes + images[i].field, slot);
+            if (inside_too[i]) synthesise(run, w, images[i].by, modes + images[i].field, slot);
+            else synthesise_sides(run, images[i].by, modes + images[i].field, slot);
         }
         rates(run, w, copy, rate);
         FOR(k, DIAGONALS) {
             const Image term = diagonals[k];
             const lanes *modes = delayed(run, w, term.delay) + copy * w->size + term.field;
-            const double *factors = run->laplace + term.order / 2 * run->modes;
+            const double *factors = run->laplace + term.term * run->modes;
             double coefficient = run->diagonal[k];
             FOR(n, run->modes)
                 rate[n * FIELDS + term.row] += coefficient * factors[n] * modes[n * FIELDS];
@@ -88,7 +92,7 @@ static void evaluate(const Run *run, Work *w, double step, lanes time, int first
 }
 
 /* Fill `outputs` with the equations' derivatives by one image. */
-static void differentiate(const Run *run, Work *w, long image) {
+static void differentiate(const Run *run, Work *w, Int image) {
     lanes *unit = slots_of(run, w, run->copies) + image * run->nodes;
     FOR(j, run->nodes) unit[j] = same(1);
     pointwise(run, w, INTEGRALS, run->copies);
@@ -102,7 +106,7 @@ static void differentiate(const Run *run, Work *w, long image) {
  */
 static void linearise(const Run *run, Work *w) {
     memset(w->local, 0, sizeof w->local);
-    FOR(i, IMAGES) if (images[i].order % 2 == 0) {
+    FOR(i, IMAGES) if (images[i].term >= 0) {
         const Image image = images[i];
         differentiate(run, w, i);
         FOR(f, FIELDS) {
@@ -113,11 +117,11 @@ static void linearise(const Run *run, Work *w) {
                 mean += run->weights[j] * value;
             }
             double chosen = image.order ? (low + high) / 2 : mean;
-            w->local[image.delay][image.order / 2][f][image.field] = isfinite(chosen) ? chosen : 0;
+            w->local[image.delay][image.term][f][image.field] = isfinite(chosen) ? chosen : 0;
         }
     }
     FOR(k, DIAGONALS) {
         const Image term = diagonals[k];
-        w->local[term.delay][term.order / 2][term.row][term.field] += run->diagonal[k];
+        w->local[term.delay][term.term][term.row][term.field] += run->diagonal[k];
     }
 }

@@ -7,7 +7,10 @@
  */
 
 #include <math.h>
+#include <stdint.h>
 #include <string.h>
+
+typedef int64_t Int; /* on Windows a long has 32 bits */
 
 #include "model.h"
 #include "workspace.h"
@@ -30,7 +33,7 @@
 /* Start the sweeps from the last piece, continued; from the last state if that is too far. */
 static void predict(const Run *run, Work *w, double step, lanes time, int cautious) {
     double last = now(run) - run->times[run->count - 1 - STAGES];
-    long cursor = run->count;
+    Int cursor = run->count;
     if (cautious || run->fresh || step > 4 * last) time = same(now(run));
     look_up(run, w, run->count, time, &cursor, w->stages);
 }
@@ -45,7 +48,7 @@ static double estimate(const Run *run, Work *w, double step) {
     lagrange(nodes, same(-back), weights);
     FOR(s, STAGES) mixture[s] = weights[s + 1][0];
     FOR(i, w->width) w->next[i] = same(start[i] + total(mixture * (w->stages[i] - start[i])));
-    long cursor = run->count;
+    Int cursor = run->count;
     look_up(run, w, run->count, same(now(run) - back * step), &cursor, w->rate);
     return scaled_distance(run, w, w->next, w->rate) / multiple;
 }
@@ -95,7 +98,7 @@ static void try_step(Run *run, Work *w) {
     w->short_step = smaller(w->short_step, run->step);
     if (run->fresh || w->age > 3000 || step > OUTGROWN * w->short_step) w->age = -1;
     if (w->age < 0) w->short_step = run->step;
-    long sweeps = solve(run, w, step, time, &motion);
+    Int sweeps = solve(run, w, step, time, &motion);
     double error = sweeps ? 0 : INFINITY;
     if (sweeps && !run->fixed)
         error = run->fresh ? first_estimate(run, w, step, time) : estimate(run, w, step);
@@ -116,7 +119,7 @@ static void try_step(Run *run, Work *w) {
 }
 
 /* Step up to `stop`, past `pause`, or until `rows` rows are filled. Returns 0 if stuck. */
-int advance(Run *run, Work *w, double pause, long rows) {
+int advance(Run *run, Work *w, double pause, Int rows) {
     FOR(d, first_lag(run, DELAYS)) w->cursor[d] = 0;
     w->base = 0, w->summed = -1;
     while (now(run) < smaller(run->stop, pause) && run->count + STAGES <= rows) {

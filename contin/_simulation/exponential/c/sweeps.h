@@ -13,7 +13,7 @@ static const Table *table_for(const Run *run, Work *w, double step, lanes time) 
         FOR(k, w->kept) w->tables[k].step = 0;
         w->age = 0;
     }
-    long level = lround(LEVELS * log2(step / run->first));
+    Int level = lround(LEVELS * log2(step / run->first));
     Table *table = w->tables + (level % w->kept + w->kept) % w->kept;
     if (table->step == step) return table;
     fill(run, w, table, table->step = step);
@@ -64,7 +64,7 @@ static double set_tolerances(const Run *run, Work *w) {
     }
     double relative = smaller(run->rtol, larger(fraction * larger(motion, w->activity), ROUNDING));
     FOR(f, FIELDS) w->tolerance[f] = run->floors[f] + relative * sizes[f];
-    for (long copy = 1; copy < run->copies; copy++) {
+    for (Int copy = 1; copy < run->copies; copy++) {
         double size = VANISHED;
         distances(run, w->next + copy * w->size, NULL, sizes);
         FOR(f, FIELDS) size = larger(size, sizes[f] / run->units[f]);
@@ -75,9 +75,9 @@ static double set_tolerances(const Run *run, Work *w) {
 
 /* Improve the stages until they solve the collocation equations. Returns the number of sweeps
  * used, or 0 if they do not converge. */
-static long solve(Run *run, Work *w, double step, lanes time, double *motion) {
+static Int solve(Run *run, Work *w, double step, lanes time, double *motion) {
     double previous = INFINITY, best = INFINITY;
-    long slow = 0, stalled = 0; /* sweeps since they turned out slow, and since they last gained */
+    Int slow = 0, stalled = 0; /* sweeps since they turned out slow, and since they last gained */
     FOR(done, MOST_SWEEPS) {
         evaluate(run, w, step, time, !done);
         sweep(run, w, table_for(run, w, step, time));

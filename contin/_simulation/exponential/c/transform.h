@@ -1,7 +1,8 @@
 /* Between one field's coefficients, FIELDS apart in memory, and its values at the nodes.
  *
- * The fast route is Makhoul's cosine transform by a complex FFT of half the length. Its values
- * come in another order than the nodes, which does no harm where the equations have no x in them.
+ * In two dimensions the axes are taken one after the other. Along one, the fast route is a complex
+ * FFT of half the length (Makhoul 1980). Its values come in another order than the nodes, which
+ * does no harm where the equations have no x in them.
  */
 
 typedef struct { lanes re, im; } Complex;
@@ -21,7 +22,7 @@ INLINE void butterfly(int radix, const Complex *a, Complex *b) {
     if (radix == 4) b[2] = (Complex){(a[0].re + a[2].re) - (a[1].re + a[3].re),
                                      (a[0].im + a[2].im) - (a[1].im + a[3].im)};
     UNROLLED(before, (radix - 1) / 2) {
-        long k = before + 1;
+        Int k = before + 1;
         Complex even = a[0], odd = {a[1].re - a[radix - 1].re, a[1].im - a[radix - 1].im};
         if (radix == 4) even.re -= a[2].re, even.im -= a[2].im;
         else {
@@ -39,9 +40,9 @@ INLINE void butterfly(int radix, const Complex *a, Complex *b) {
 }
 
 /* One pass of Stockham's FFT, on `stride` interleaved sequences of `length` numbers. */
-INLINE void pass(int radix, long length, long stride, const double *restrict roots,
+INLINE void pass(int radix, Int length, Int stride, const double *restrict roots,
                  const Complex *restrict from, Complex *restrict to) {
-    long part = length / radix;
+    Int part = length / radix;
     FOR(p, part) FOR(q, stride) {
         Complex a[5], b[5];
         UNROLLED(j, radix) a[j] = from[q + stride * (p + j * part)];
@@ -54,23 +55,23 @@ INLINE void pass(int radix, long length, long stride, const double *restrict roo
 }
 
 /* Transform `from` into `result`, by way of `spare`. All three differ; `from` is overwritten. */
-static void fourier(const Run *run, Complex *from, Complex *spare, Complex *result) {
-    for (long length = run->nodes / 2, stride = 1, radix; length > 1; length /= radix) {
+static void fourier(const Axis *axis, Complex *from, Complex *spare, Complex *result) {
+    for (Int length = axis->nodes / 2, stride = 1, radix; length > 1; length /= radix) {
         radix = length % 4 == 0 ? 4 : length % 2 == 0 ? 2 : length % 3 == 0 ? 3 : 5;
         Complex *to = length == radix ? result : spare;
-        if (radix == 4) pass(4, length, stride, run->roots, from, to);
-        else if (radix == 2) pass(2, length, stride, run->roots, from, to);
-        else if (radix == 3) pass(3, length, stride, run->roots, from, to);
-        else pass(5, length, stride, run->roots, from, to);
+        if (radix == 4) pass(4, length, stride, axis->roots, from, to);
+        else if (radix == 2) pass(2, length, stride, axis->roots, from, to);
+        else if (radix == 3) pass(3, length, stride, axis->roots, from, to);
+        else pass(5, length, stride, axis->roots, from, to);
         spare = from, from = to, stride *= radix;
     }
 }
 
 /* result = matrix times vector. Four rows at a time keep the multipliers busy. */
-static void multiply(long rows, long columns, const double *restrict matrix,
-                     const lanes *restrict vector, long from_stride, lanes *restrict result,
-                     long to_stride) {
-    long i = 0;
+static void multiply(Int rows, Int columns, const double *restrict matrix,
+                     const lanes *restrict vector, Int from_stride, lanes *restrict result,
+                     Int to_stride) {
+    Int i = 0;
     for (; i + 4 <= rows; i += 4) {
         lanes sums[4] = {{0}};
         FOR(j, columns) UNROLLED(k, 4)
@@ -84,45 +85,100 @@ static void multiply(long rows, long columns, const double *restrict matrix,
     }
 }
 
-/* At the sides' nodes alone. */
-static void synthesise_sides(const Run *run, int order, const lanes *modes, lanes *values) {
-    const double *basis = run->bases + (order * run->nodes + run->inner) * run->modes;
-    multiply(run->nodes - run->inner, run->modes, basis, modes, FIELDS, values + run->inner, 1);
-}
-
-static void synthesise(const Run *run, Work *w, int order, const lanes *modes, lanes *values) {
-    long count = run->modes, half = run->nodes / 2;
-    if (!run->fast) {
-        const double *basis = run->bases + order * run->nodes * count;
-        multiply(run->nodes, count, basis, modes, FIELDS, values, 1);
+/* Along one axis, with one of its tables. An FFT leaves its values side by side. */
+static void line_values(const Axis *axis, Work *w, Int table, const lanes *modes, Int from_stride,
+                        lanes *values, Int to_stride) {
+    Int count = axis->modes, half = axis->nodes / 2;
+    if (!axis->roots) {
+        const double *basis = axis->bases + table * axis->nodes * count;
+        multiply(axis->nodes, count, basis, modes, from_stride, values, to_stride);
         return;
     }
-    /* The transpose of `project`. Reversing the input makes the FFT its own transpose. */
+    /* The transpose of `line_modes`. Reversing the input makes the FFT its own transpose. */
     Complex *z = (Complex *)w->spare;
-    const double *wave = run->bases + order * count * 4;
-    memset(z + count, 0, (half - count) * sizeof(Complex));
-    FOR(k, count) z[k] = (Complex){wave[4 * k + 2] * modes[k * FIELDS],
-                                   wave[4 * k + 3] * modes[k * FIELDS]};
-    FOR(k, count) {
-        Complex *mirror = z + (k ? half - k : 0);
-        mirror->re += wave[4 * k] * modes[k * FIELDS];
-        mirror->im += wave[4 * k + 1] * modes[k * FIELDS];
+    memset(z, 0, half * sizeof(Complex));
+    FOR(n, count) {
+        const double *wave = axis->bases + (table * count + n) * 4;
+        Int k = (Int)axis->numbers[n];
+        Complex *own = z + k, *mirror = z + (k ? half - k : 0);
+        lanes amount = modes[n * from_stride];
+        own->re += wave[2] * amount, own->im += wave[3] * amount;
+        mirror->re += wave[0] * amount, mirror->im += wave[1] * amount;
     }
-    fourier(run, z, z + half, (Complex *)values);
+    fourier(axis, z, z + half, (Complex *)values);
+}
+
+/* The values are overwritten. */
+static void line_modes(const Axis *axis, Work *w, Int table, lanes *values, Int from_stride,
+                       lanes *modes, Int to_stride) {
+    Int count = axis->modes, half = axis->nodes / 2;
+    if (!axis->roots) {
+        const double *projection = axis->projection + table * count * axis->nodes;
+        multiply(count, axis->nodes, projection, values, from_stride, modes, to_stride);
+        return;
+    }
+    Complex *z = (Complex *)w->spare;
+    fourier(axis, (Complex *)values, z + half, z);
+    FOR(n, count) {
+        const double *wave = axis->projection + 4 * n;
+        Int k = (Int)axis->numbers[n];
+        Complex a = z[k], b = z[k ? half - k : 0];
+        modes[n * to_stride] = wave[0] * a.re + wave[1] * a.im + wave[2] * b.re + wave[3] * b.im;
+    }
+}
+
+/* Where the values along the first axis start for one node of the second, and how far apart. */
+static inline lanes *line_at(const Run *run, lanes *values, Int column) {
+    return values + column * (run->axes[0].roots ? run->axes[0].nodes : 1);
+}
+
+static inline Int line_stride(const Run *run) { return run->axes[0].roots ? 1 : run->axes[1].nodes; }
+
+/* One part of a derivative, from the coefficients in `table`. */
+static void plane_values(const Run *run, Work *w, Int part, lanes *values) {
+    const Axis *first = run->axes, *second = first + 1;
+    Int pitch = second->nodes + PADDING;
+    FOR(row, first->modes)
+        line_values(second, w, part * second->rows + row % second->rows,
+                    w->table + row * second->modes, 1, w->halfway + row * pitch, 1);
+    FOR(column, second->nodes)
+        line_values(first, w, part, w->halfway + column, pitch, line_at(run, values, column),
+                    line_stride(run));
+}
+
+/* At the sides' nodes alone. `by` is a derivative's place among the model's. */
+static void synthesise_sides(const Run *run, int by, const lanes *modes, lanes *values) {
+    const double *basis = run->bases + (by * run->nodes + run->inner) * run->modes;
+    if (DENSE) multiply(run->nodes - run->inner, run->modes, basis, modes, FIELDS, values + run->inner, 1);
+}
+
+static void synthesise(const Run *run, Work *w, int by, const lanes *modes, lanes *values) {
+    synthesise_sides(run, by, modes, values);
+    if (!PLANAR) {
+        line_values(run->axes, w, by, modes, FIELDS, values, 1);
+        return;
+    }
+    FOR(n, run->modes) w->table[(Int)run->places[n]] = modes[n * FIELDS];
+    plane_values(run, w, (Int)run->parts[by], values);
+    for (Int part = (Int)run->parts[by] + 1; part < run->parts[by + 1]; part++) {
+        plane_values(run, w, part, w->addend);
+        FOR(j, run->inner) values[j] += w->addend[j];
+    }
 }
 
 /* The values are overwritten. */
 static void project(const Run *run, Work *w, lanes *values, lanes *modes) {
-    long half = run->nodes / 2;
-    if (!run->fast) {
-        multiply(run->modes, run->inner, run->projection, values, 1, modes, FIELDS);
+    const Axis *first = run->axes, *second = first + 1;
+    Int pitch = second->nodes + PADDING;
+    if (!PLANAR) {
+        line_modes(first, w, 0, values, 1, modes, FIELDS);
         return;
     }
-    Complex *z = (Complex *)w->spare;
-    fourier(run, (Complex *)values, z + half, z);
-    FOR(k, run->modes) {
-        const double *wave = run->projection + 4 * k;
-        Complex a = z[k], b = z[k ? half - k : 0];
-        modes[k * FIELDS] = wave[0] * a.re + wave[1] * a.im + wave[2] * b.re + wave[3] * b.im;
-    }
+    FOR(column, second->nodes)
+        line_modes(first, w, 0, line_at(run, values, column), line_stride(run), w->halfway + column,
+                   pitch);
+    FOR(row, first->modes)
+        line_modes(second, w, row % second->rows, w->halfway + row * pitch, 1,
+                   w->table + row * second->modes, 1);
+    FOR(n, run->modes) modes[n * FIELDS] = w->table[(Int)run->places[n]];
 }

@@ -2,11 +2,12 @@
 
 #define STAGES 4
 #define TABLES (6 * LEVELS)    /* step sizes whose weights are kept */
-#define TABLE_BYTES (1L << 27) /* for all of those, if they are dense */
+#define TABLE_BYTES (1 << 27) /* for all of those, if they are dense */
 #define DEPTH 32               /* of Anderson's acceleration */
 #define NEGLIGIBLE 0.25        /* a delay up to this part of the step counts as instantaneous */
 #define DENSE (ENDS > 0)       /* whether the linear part is one block, and not one for each mode */
-#define FOR(i, count) for (long i = 0; i < (count); i++)
+#define PADDING 2              /* of rows, whose columns would otherwise share one line of cache */
+#define FOR(i, count) for (Int i = 0; i < (count); i++)
 
 /* One number for each stage of a step. All arithmetic is on these, and so is vectorised. */
 typedef double lanes __attribute__((vector_size(STAGES * sizeof(double))));
@@ -17,12 +18,12 @@ typedef struct {
     double step;    /* 0 if not filled */
     double *linear; /* [mode][row][column] */
     lanes *weights; /* [mode][row][column][stage]; if dense, the factors [column][row] */
-    long *pivots;   /* [row], if dense */
+    Int *pivots;   /* [row], if dense */
 } Table;
 
 typedef struct {
-    long size;  /* of a state, [mode][field] */
-    long width; /* of a row of the history: the state, then the tangent vectors */
+    Int size;  /* of a state, [mode][field] */
+    Int width; /* of a row of the history: the state, then the tangent vectors */
     lanes *stages, *next, *rate;    /* [width]: the iterate, its successor, its time derivative */
     lanes *slope;                   /* [width]: at the start of the first step after a break */
     lanes *past;                    /* [delay][width] */
@@ -34,20 +35,22 @@ typedef struct {
     lanes *outputs;                 /* [field, then boundary term][node] */
     lanes *column;                  /* [size], for the dense linear part */
     lanes *spare;                   /* [2][node], for the Fourier transform */
+    lanes *table, *halfway;         /* [first axis's function][second's, or its node] */
+    lanes *addend;                  /* [node]: a part of a derivative */
     lanes *residuals, *corrections; /* [DEPTH + 1][width] */
     lanes *shortfall;               /* [field][node] */
     double *stiff;                  /* [mode][field] */
     Block *blocks;                  /* [STAGES + 3], for the functions phi_k */
     double *tolerance, *metric;     /* [copy][field] */
-    double local[DELAYS][ORDERS][FIELDS][FIELDS]; /* constant coefficients near the Jacobian's */
-    long *cursor;    /* [lag] */
-    long base, summed; /* the pieces of the past between which `sums` is filled */
+    double local[DELAYS][EVENS][FIELDS][FIELDS]; /* constant coefficients near the Jacobian's */
+    Int *cursor;    /* [lag] */
+    Int base, summed; /* the pieces of the past between which `sums` is filled */
     Table tables[TABLES];
-    long kept;       /* how many of those are in use */
+    Int kept;       /* how many of those are in use */
     double activity; /* the relative change of the state over recent steps */
-    long age;        /* sweeps since `local` was taken */
+    Int age;        /* sweeps since `local` was taken */
     double short_step; /* the shortest step since then */
-    long hold;       /* steps for which the step size may not grow */
+    Int hold;       /* steps for which the step size may not grow */
 } Work;
 
 static inline lanes same(double x) { return (lanes){x, x, x, x}; }
@@ -57,18 +60,18 @@ static inline double total(lanes x) { return x[0] + x[1] + x[2] + x[3]; }
 static inline double largest(lanes x) { return larger(larger(x[0], x[1]), larger(x[2], x[3])); }
 
 /* A delayed term is a weighted sum over its lags, which rise. A plain delay has one. */
-static inline long first_lag(const Run *run, long term) { return (long)run->firsts[term]; }
+static inline Int first_lag(const Run *run, Int term) { return (Int)run->firsts[term]; }
 
 /* Hand out the next part of a block of memory. With no block, only count. */
-static void *take(char *block, long *used, long bytes) {
+static void *take(char *block, Int *used, Int bytes) {
     *used += (bytes + 63) / 64 * 64;
     return block ? block + *used - (bytes + 63) / 64 * 64 : NULL;
 }
 
 /* Divide a zeroed block, aligned to 64 bytes, into the workspace. Returns the size needed. */
-long lay_out(const Run *run, char *block) {
-    long used = 0, size = run->modes * FIELDS, width = run->copies * size;
-    long row = width * sizeof(lanes), grid = run->nodes * sizeof(lanes);
+Int lay_out(const Run *run, char *block) {
+    Int used = 0, size = run->modes * FIELDS, width = run->copies * size;
+    Int row = width * sizeof(lanes), grid = run->nodes * sizeof(lanes);
     static Work unread; /* too large for the stack if there are many fields */
     Work *first = take(block, &used, sizeof(Work)), *w = block ? first : &unread;
     w->size = size, w->width = width;
@@ -79,7 +82,7 @@ long lay_out(const Run *run, char *block) {
     w->past = take(block, &used, DELAYS * row);
     w->settled = take(block, &used, DELAYS * row);
     w->reading = take(block, &used, row);
-    w->cursor = take(block, &used, first_lag(run, DELAYS) * sizeof(long));
+    w->cursor = take(block, &used, first_lag(run, DELAYS) * sizeof(Int));
     w->slots = take(block, &used, (run->copies + 1) * SLOTS * grid);
     w->integrands = take(block, &used, (run->copies + 1) * INTEGRALS * grid);
     w->outputs = take(block, &used, (FIELDS + ENDS) * grid);
@@ -88,16 +91,20 @@ long lay_out(const Run *run, char *block) {
     w->stiff = take(block, &used, size * sizeof(double));
     w->blocks = take(block, &used, (STAGES + 3) * sizeof(Block));
     w->spare = take(block, &used, 2 * grid);
+    Int rows = PLANAR * run->axes[0].modes * sizeof(lanes);
+    w->table = take(block, &used, rows * run->axes[1].modes);
+    w->halfway = take(block, &used, rows * (run->axes[1].nodes + PADDING));
+    w->addend = take(block, &used, PLANAR * grid);
     w->tolerance = take(block, &used, run->copies * FIELDS * sizeof(double));
     w->metric = take(block, &used, run->copies * FIELDS * sizeof(double));
     w->residuals = take(block, &used, (DEPTH + 1) * row);
     w->corrections = take(block, &used, (DEPTH + 1) * row);
-    long weights = size * (DENSE ? size : FIELDS * STAGES) * sizeof(lanes);
+    Int weights = size * (DENSE ? size : FIELDS * STAGES) * sizeof(lanes);
     w->kept = DENSE ? larger(2, smaller(TABLES, TABLE_BYTES / weights)) : TABLES;
     FOR(k, w->kept) {
         w->tables[k].linear = take(block, &used, size * FIELDS * sizeof(double));
         w->tables[k].weights = take(block, &used, weights);
-        w->tables[k].pivots = take(block, &used, size * sizeof(long));
+        w->tables[k].pivots = take(block, &used, size * sizeof(Int));
     }
     return used;
 }
