@@ -8,6 +8,7 @@ from contin._errors import InputError
 from contin._model import normalise_name, parse_number
 from contin._results import POINT_TYPES, Orbits, Result, format_value
 from contin._space import Label
+from contin._space import Label
 from contin._studies.plan.keys import choice, typed
 from contin._studies.plan.subjects import Subject, flatten, resolve, subjects
 from contin._studies.ranges import Ranges
