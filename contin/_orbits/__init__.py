@@ -6,6 +6,7 @@ from contin._orbits.cycle import Cycle
 from contin._orbits.ends import EXPLODES, SAME_EXPLOSION, marks
 from contin._orbits.fitting import cycle_of, simplified
 from contin._orbits.follow import Arm, continues, follow, leave, pace_of
+from contin._orbits.forms.meaning import BIFURCATIONS, with_normal_form
 from contin._orbits.guesses import (
     at_value,
     continued_run,
@@ -32,6 +33,7 @@ from contin._orbits.starts import Birth, at_rest, from_hopf
 from contin._orbits.switching import from_bifurcation
 
 __all__ = [
+    "BIFURCATIONS",
     "EXPLODES",
     "SAME_EXPLOSION",
     "Accuracy",
@@ -74,4 +76,5 @@ __all__ = [
     "simplified",
     "simulated",
     "stability_notes",
+    "with_normal_form",
 ]

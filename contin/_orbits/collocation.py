@@ -52,18 +52,20 @@ class Collocation:
         """The residual's derivative by the values."""
         return Variational(self.cycle, self.matrices(self.cycle.modes)[None])
 
-    def solver(self, columns: Array, rows: Array, transposed: bool = False) -> Solver:
+    def solver(
+        self, columns: Array, rows: Array, transposed: bool = False, marches: bool = True
+    ) -> Solver:
         """For the derivative by the values, bordered by these columns and rows."""
         cycle = self.cycle
         if cycle.laws is None:
-            return bordered(self.operator, cycle.twist, columns, rows, transposed)
+            return bordered(self.operator, cycle.twist, columns, rows, transposed, marches)
         # The pull is of low rank, so each invariant's change is one more unknown.
         count, total = len(cycle.laws.weights), rows.shape[1]
         changes = gradients(self.operator).reshape(count, -1)
         lower = np.hstack([changes, np.zeros((count, columns.shape[1])), -np.eye(count)])
         columns = np.hstack([columns, np.tile(pulls(cycle).T, (len(cycle.values), 1))])
         rows = np.vstack([np.pad(rows, ((0, 0), (0, count))), lower])
-        solve = bordered(self.operator, cycle.twist, columns, rows, transposed)
+        solve = bordered(self.operator, cycle.twist, columns, rows, transposed, marches)
         return lambda right, rough=False: solve(np.pad(right, ((0, count), (0, 0))), rough)[:total]
 
     def matrices(self, modes: Array) -> Array:

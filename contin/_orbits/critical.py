@@ -101,6 +101,9 @@ class CriticalProblem(CycleProblem):
             condition = Condition.of(condition.key, block, condition.place(block, self.scales))
         return CriticalProblem(self.frame, reference, condition)
 
+    def within(self, frame: Frame) -> "CriticalProblem":
+        return CriticalProblem(frame, self.reference, self.condition)
+
     def linearise(self, z: Array) -> Linear:
         residual = super().residual(z)
         solver = self.solver(collocation(self.cycle(z)), self._plane)

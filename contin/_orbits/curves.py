@@ -18,6 +18,7 @@ from contin._orbits.crossings import Sample, distance, sample
 from contin._orbits.cycle import Cycle
 from contin._orbits.fitting import cycle_of
 from contin._orbits.follow import Arm, pace_of, walk
+from contin._orbits.multipliers.floquet import floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import (
@@ -89,7 +90,8 @@ def seeds_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Iterator[S
 def _critical(
     base: CycleProblem, kind: str, multiplier: complex, mode: Label
 ) -> CriticalProblem | None:
-    key, block, place = marginal(base.reference, base.frame.accuracy.system, multiplier, mode)
+    multipliers = floquet(base.reference, base.frame.accuracy.system)
+    key, block, place = marginal(multipliers, multiplier, mode)
     if kind == "torus":
         condition = Condition.of(key, block, place)
     else:

@@ -55,6 +55,7 @@ class CycleProblem(Problem):
     """
 
     keeps_jacobian = True
+    marches = True  # whether its linear equations may be solved forwards in time
 
     def __init__(self, frame: Frame, reference: Cycle) -> None:
         self.frame, self.reference = frame, reference
@@ -163,7 +164,8 @@ class CycleProblem(Problem):
             *equations.by_parameters(self.frame.places, self.frame.widths),
         ]
         rows = np.vstack([self._conditions(equations.cycle), rows])
-        return equations.solver(np.column_stack([column.ravel() for column in columns]), rows)
+        border = np.column_stack([column.ravel() for column in columns])
+        return equations.solver(border, rows, marches=self.marches)
 
     def adopt(self, step: Step) -> tuple[Array, Array]:
         other, cycle = problem_of(step), cycle_at(step)
@@ -205,7 +207,11 @@ class CycleProblem(Problem):
 
     def about(self, reference: Cycle) -> "CycleProblem":
         """The same problem about another reference."""
-        return CycleProblem(self.frame, reference)
+        return type(self)(self.frame, reference)
+
+    def within(self, frame: Frame) -> "CycleProblem":
+        """The same problem in another frame."""
+        return type(self)(frame, self.reference)
 
     def _corrected(self, step: Step, reference: Cycle) -> Step | None:
         problem = self.about(reference)
@@ -251,7 +257,7 @@ def finer(step: Step, factor: float = SHARPER) -> Step:
     problem = problem_of(step)
     accuracy = problem.frame.accuracy
     frame = replace(problem.frame, accuracy=accuracy.sharpened(factor))
-    return CycleProblem(frame, problem.reference).rebased(step)
+    return problem.within(frame).rebased(step)
 
 
 def cycle_at(step: Step) -> Cycle:

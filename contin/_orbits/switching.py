@@ -7,11 +7,10 @@ from functools import partial
 import numpy as np
 
 from contin._continuation import Step, correct, unit_row
-from contin._galerkin import System
 from contin._orbits.cycle import Cycle, present
 from contin._orbits.fitting import fit, sampled
 from contin._orbits.guesses import unknowns_of
-from contin._orbits.multipliers.floquet import Block, floquet
+from contin._orbits.multipliers.floquet import Block, Floquet, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import EXACT, FIRST, RESPONSE, Birth, Ranges, framed, settled
@@ -24,11 +23,10 @@ _OTHER_MODE = 1e-3  # a handicap on the distance of a multiplier in another mode
 _ASIDE = 1e-3  # of the range: far enough from a branch point to find the known branch
 
 
-def marginal(
-    cycle: Cycle, system: System, multiplier: complex, mode: Label
-) -> tuple[int, Block, int]:
+def marginal(multipliers: Floquet, multiplier: complex, mode: Label) -> tuple[int, Block, int]:
     """Key, block and place of the nearest to a multiplier, preferably in this mode."""
-    blocks, index = floquet(cycle, system).blocks, cycle.dde.space.index(mode)
+    blocks = multipliers.blocks
+    index = blocks[0].cycle.dde.space.index(mode)
     _, key, place = min(
         (
             abs(value**block.cycle.symmetry.turns - multiplier) + _OTHER_MODE * (own != index),
@@ -49,7 +47,7 @@ def from_bifurcation(
     ``beside`` is a neighbour on the known branch, if there is one.
     """
     assert point.multiplier is not None
-    key, block, place = marginal(cycle, accuracy.system, point.multiplier, point.modes[0])
+    key, block, place = marginal(floquet(cycle, accuracy.system), point.multiplier, point.modes[0])
     block = block.whole if key else block  # another class's twist is no symmetry of the domain
     parent, flips = block.cycle, block.values[place].real < 0
     spans, space = 2 if flips else parent.symmetry.turns, parent.dde.space

@@ -9,7 +9,7 @@ from contin._results.export import Export
 from contin._results.normal_form import NormalForm
 from contin._results.orbit import Cycles, Orbit
 from contin._results.orbits import ONLY_SIMULATION, OrbitBranch, Orbits
-from contin._results.point import POINT_TYPES, Point
+from contin._results.point import LOOPS, POINT_TYPES, Point
 from contin._results.report import Outcome, Report, Verdict, claims_table, form_tables
 from contin._results.simulation import Simulation
 from contin._results.stop import Stop, stop
@@ -18,6 +18,7 @@ from contin._results.table import Table, format_value
 from contin._results.trajectory import Trajectory
 
 __all__ = [
+    "LOOPS",
     "ONLY_SIMULATION",
     "POINT_TYPES",
     "Attractor",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, TypeVar
 
 import numpy as np
@@ -85,6 +86,18 @@ class Curve(Result):
     omega: Array | None = None  # on Hopf curves
     l1: Array | None = None  # on Hopf curves
     period: Array | None = None  # on curves of cycles
+    rotation: Array | None = None  # on torus curves: the multiplier's angle in turns, up to 1/2
+    # On curves of doublings, symmetry breakings and tori: the normal form's; NaN if it is in doubt.
+    c: Array | None = None
+    saddle_quantity: Array | None = None  # on homoclinic curves
+
+    @property
+    def criticality(self) -> tuple[str | None, ...] | None:
+        """At each step of a curve that has ``c``; None where that does not decide."""
+        if self.c is None:
+            return None
+        words = {-1.0: "supercritical", 1.0: "subcritical"}
+        return tuple(map(words.get, np.sign(self.c).tolist()))
 
     def to_columns(self) -> dict[str, Array]:
         """The parameters and what is known at each step."""
@@ -92,12 +105,14 @@ class Curve(Result):
         return {**self.parameters, **extra}
 
     def _data(self) -> list[tuple[str, Array]]:
-        pairs = [(key, getattr(self, key)) for key in ("omega", "l1", "period", "unstable")]
+        keys = ("omega", "l1", "period", "rotation", "c", "saddle_quantity", "unstable")
+        pairs = [(key, getattr(self, key)) for key in keys]
         return [(key, values) for key, values in pairs if values is not None]
 
     def _summary(self) -> dict[str, Any]:
         head = {"type": self.type, "mode": self.mode, "parameters": self.parameters}
-        return head | dict(self._data()) | {"stops": [vars(end) for end in self.stops]}
+        words = {} if self.c is None else {"criticality": self.criticality}
+        return head | dict(self._data()) | words | {"stops": [vars(end) for end in self.stops]}
 
     def _tables(self) -> list[Table]:
         return [_curves_table((self,))]
@@ -163,4 +178,9 @@ def _curves_table(curves: tuple[Curve, ...]) -> Table:
         ]
         for curve in curves
     ]
-    return Table("Curves", ["type", "mode", "steps", "from", "to", "stops"], rows)
+    header = ["type", "mode", "steps", "from", "to", "stops"]
+    if any(curve.c is not None for curve in curves):
+        header.append("criticality")
+        for row, curve in zip(rows, curves, strict=True):
+            row.append(" then ".join(w for w, _ in groupby(filter(None, curve.criticality or ()))))
+    return Table("Curves", header, rows)

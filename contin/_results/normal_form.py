@@ -18,7 +18,13 @@ _NUMBERS = {
     "cusp": ("c",),
     "bogdanov_takens": ("a2", "b2"),
     "bautin": ("l2",),
+    "cycle_fold": ("b",),
+    "period_doubling": ("c",),
+    "torus": ("c", "rotation"),
+    "homoclinic": ("saddle_quantity",),
+    "heteroclinic": ("saddle_index",),
 }
+_KINDS = ("branch_point", "cycle_branch_point", "homoclinic")  # whose kind is in the headline
 _LISTS = ("lines", "regions")
 
 
@@ -42,7 +48,7 @@ class NormalForm(Result):
     omega: tuple[float, ...] = ()  # of each critical root, 0 for a zero root
     modes: tuple[Label, ...] = ()
     eigenfunctions: Array | None = None  # [critical, mode, field]
-    unstable: int = 0  # the equilibrium's other roots to the right of the axis
+    unstable: int = 0  # the other roots or multipliers that are unstable
 
     @property
     def headline(self) -> str:
@@ -54,7 +60,7 @@ class NormalForm(Result):
         if "selected" in keys:  # a double root of a symmetry
             names = ("g11", "g12", "h")
         numbers = format_value({name: keys[name] for name in names if keys.get(name) is not None})
-        words = [keys.get("criticality"), keys.get("kind") if self.type == "branch_point" else None]
+        words = [keys.get("criticality"), keys.get("kind") if self.type in _KINDS else None]
         words.append(keys.get("unfolding") and f"unfolding {keys['unfolding']}")
         if "selected" in keys:
             words = [f"selects {keys['selected']}" if keys["selected"] else "no stable pattern"]

@@ -83,7 +83,7 @@ class Orbit(Result):
     @property
     def amplitude(self) -> dict[str, float]:
         """Half of each field's range at x = 0, or at 0.382 L unless the slope at 0 is zero."""
-        return self._by_field(self._half_ranges)
+        return self._by_field((self._extremes[0] - self._extremes[1]) / 2)
 
     def at(self, times: Array | Sequence[float] | float) -> Array:
         """The coefficients [..., mode, field] at any times."""
@@ -116,7 +116,7 @@ class Orbit(Result):
     def _nontrivial(self) -> Array:
         """The places of the multipliers other than the trivial one."""
         places = np.arange(len(self.multipliers))
-        if self.system.model.forcing:
+        if self.system.model.forcing or not len(places):
             return places
         return np.delete(places, np.abs(self.multipliers - 1).argmin())
 
@@ -125,8 +125,8 @@ class Orbit(Result):
         return Mesh(self.edges)
 
     @cached_property
-    def _half_ranges(self) -> Array:
-        """The extreme samples, improved by searching ever closer round them."""
+    def _extremes(self) -> Array:
+        """[greatest or least, field]: the extreme samples, improved by searching round them."""
         left = self._space.trace(self.states)
         both = np.hstack([left, -left])
         columns, best = np.arange(both.shape[1]), both.argmax(axis=0)
@@ -136,8 +136,8 @@ class Orbit(Result):
             trials = times + reach * np.linspace(-1, 1, 21)[:, None]
             found = self._mesh.stencil(trials)(both)[:, columns, columns]
             times, reach = trials[found.argmax(axis=0), columns], reach / 10
-        half: Array = found.max(axis=0).reshape(2, -1).mean(axis=0)
-        return half
+        extremes: Array = found.max(axis=0).reshape(2, -1) * [[1], [-1]]
+        return extremes
 
     def _summary(self) -> dict[str, Any]:
         keys = ("parameters", "period", "stable", "unstable", "homogeneous", "mode", "mean")

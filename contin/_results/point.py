@@ -25,7 +25,14 @@ POINT_TYPES = (
     "cycle_branch_point",
     "period_doubling",
     "torus",
+    "cycle_cusp",
+    "generalised_doubling",
+    "chenciner",
+    "resonance",
+    "homoclinic",
+    "heteroclinic",
 )
+LOOPS = ("homoclinic", "heteroclinic")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,16 +48,18 @@ class Point(Result):
 
     type: str
     vary: tuple[str, ...]  # the parameters that were free
-    state: Array  # [mode, field]: the equilibrium, or an orbit's state at time 0
+    state: Array  # [mode, field]: the equilibrium, a loop's saddle, or a cycle at time 0
     omega: tuple[float, ...] = ()
     modes: tuple[Label, ...] = ()
     period: float | None = None
     multiplier: complex | None = None  # the critical one, at a bifurcation of cycles
     normal_form: NormalForm | None = None
-    orbit: Result | None = None  # at a bifurcation of cycles
+    orbit: Result | None = None  # at a bifurcation of cycles; for a loop, a very long cycle
     # At a branch point: the direction of the branch it was found on (state flattened, then vary).
     tangent: Array | None = None
     multiplicity: int = 1  # of the critical root or pair; a symmetry makes it more than 1
+    order: int | None = None  # of a resonance: the multipliers are exp(±2πi/order)
+    error: float | None = None  # of a loop: estimated, in the parameter that was free
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -73,6 +82,10 @@ class Point(Result):
     def _headline(self) -> str:
         if self.multiplicity > 1 and self.normal_form is None:
             return f"multiplicity {self.multiplicity}, not classified"
+        if self.order is not None:
+            return f"1:{self.order}"
+        if self.error is not None and self.normal_form is not None:
+            return f"{self.normal_form.headline}, error {self.error:.0e}"
         if self.normal_form is not None:
             return self.normal_form.headline
         return "" if self.multiplier is None else f"multiplier {format_value(self.multiplier)}"
@@ -83,6 +96,8 @@ class Point(Result):
             "modes": self.modes,
             "period": self.period,
             "multiplier": self.multiplier,
+            "order": self.order,
+            "error": self.error,
             "normal_form": self.normal_form,
         }
         head = {key: getattr(self, key) for key in ("type", "parameters", "mean", "multiplicity")}

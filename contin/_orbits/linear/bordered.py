@@ -24,16 +24,22 @@ class Solver(Protocol):
 
 
 def bordered(
-    operator: Variational, twist: Array, columns: Array, rows: Array, transposed: bool = False
+    operator: Variational,
+    twist: Array,
+    columns: Array,
+    rows: Array,
+    transposed: bool = False,
+    marches: bool = True,
 ) -> Solver:
     """Solves [[operator, columns], [rows]], for functions with y(t + 1) = twist · y(t).
 
     Unknowns and equations are the function's [node, component], flattened, and then the extra ones.
-    A matrix that is singular or not finite gives NaN.
+    With a complex twist, the borders and right-hand sides are complex too. Unless it ``marches``,
+    no growth is too steep for it. A matrix that is singular or not finite gives NaN.
     """
     try:
         if np.isfinite(operator.matrices).all() and np.isfinite(columns).all():
-            if operator.size > FEW and not transposed and not _steep(operator):
+            if marches and operator.size > FEW and not transposed and not _steep(operator):
                 return _condensed(operator, twist, columns, rows)
             edges = len(operator.mesh) * operator.size
             if operator.size <= FEW and not len(operator.delayed) and edges <= _DENSE:
@@ -46,15 +52,16 @@ def bordered(
 
 def _factorised(matrix: Array, scales: Array, transposed: bool = False) -> Solver:
     """Overwrites the matrix. Each equation is divided by its terms' size for these ``scales``."""
-    from scipy.linalg.lapack import dgetrf, dgetrs
+    from scipy.linalg.lapack import dgetrf, dgetrs, zgetrf, zgetrs
 
+    getrf, getrs = (zgetrf, zgetrs) if matrix.dtype.kind == "c" else (dgetrf, dgetrs)
     sizes = np.abs(matrix) @ scales[:, None]
     matrix *= scales
     matrix /= sizes
-    factors, pivots, _ = dgetrf(matrix.T, overwrite_a=True)
+    factors, pivots, _ = getrf(matrix.T, overwrite_a=True)
     before, after = (scales[:, None], 1 / sizes) if transposed else (1 / sizes, scales[:, None])
     trans = int(not transposed)
-    return lambda right, _=False: after * dgetrs(factors, pivots, before * right, trans)[0]
+    return lambda right, _=False: after * getrs(factors, pivots, before * right, trans)[0]
 
 
 def _steep(operator: Variational) -> bool:
@@ -80,9 +87,9 @@ def _shooting(
     count, places = intervals * size, np.arange(total).reshape(intervals, -1)
     left = np.einsum(
         "jrpc,jp->jrc", inverses.reshape(intervals, -1, DEGREE, size), operator.leaving
-    )
-    left[0] *= twist
-    spread = np.zeros((intervals, DEGREE * size, count + columns.shape[1]))
+    ).astype(twist.dtype, copy=False)
+    left[0] /= twist
+    spread = np.zeros((intervals, DEGREE * size, count + columns.shape[1]), twist.dtype)
     spread[..., count:] = -inverses @ columns.reshape(intervals, DEGREE * size, -1)
     spread, ends = spread.reshape(total, -1), places[:, -size:].ravel()
     spread[places[..., None], (np.arange(count).reshape(intervals, 1, size) - size) % count] = left
@@ -122,7 +129,7 @@ def _direct(
     scales = operator.scales.ravel()
     sizes = np.bincount(row, np.abs(values) * scales[column], size)
     scales = np.append(scales, _extra_scales(columns, sizes))
-    if total <= _DENSE:
+    if total <= _DENSE and values.dtype.kind != "c":
         matrix: Array = np.bincount(row * total + column, values, total**2).reshape(total, total)
         matrix[:size, size:], matrix[size:] = columns, rows
         return _factorised(matrix, scales, transposed)
@@ -192,17 +199,19 @@ def _iterative(
     rows = rows / equations[:, None]
 
     def apply(vector: Array) -> tuple[Array, Array]:
-        values, later = operator.sweep((typical * vector[:entries])[:, None])
+        vector = vector.view(signs.dtype)  # a complex one is a real one of twice the length
+        values, later = _swept(operator, (typical * vector[:entries])[:, None])
         upper = later[0, :, 0] / after[:entries] + vector[:entries]
         image: Array = np.concatenate([upper, rows @ values.ravel()]) + border @ vector[entries:]
-        return image, np.concatenate([values.ravel(), extra * vector[entries:]])
+        wanted = np.concatenate([values.ravel(), extra * vector[entries:]])
+        return image.view(float), wanted.view(float)
 
-    space = Recycling(apply, len(after))
+    space = Recycling(apply, len(after.view(float)))
 
     def solve(right: Array, rough: bool = False) -> Array:
-        found = np.empty((right.shape[1], rows.shape[1] + len(extra)))
-        for place, side in enumerate(right.T / after):
-            found[place] = space.solve(side, rough)
+        found = np.empty((right.shape[1], rows.shape[1] + len(extra)), signs.dtype)
+        for place, side in enumerate(np.ascontiguousarray(right.T / after)):
+            found.view(float)[place] = space.solve(side.view(float), rough)
         return found.T
 
     return solve
@@ -210,8 +219,16 @@ def _iterative(
 
 def _forced(operator: Variational, forcing: Array) -> tuple[Array, Array]:
     """The solutions from a zero history, and their histories one span later."""
-    history = np.zeros((len(operator.held), forcing.shape[1]))
+    history = np.zeros((len(operator.held), forcing.shape[1]), forcing.dtype)
     if not forcing.any():
         return forcing, history
-    solutions, ends = operator.sweep(history, forcing)
+    solutions, ends = _swept(operator, history, forcing)
     return solutions.reshape(forcing.shape), ends[0]
+
+
+def _swept(operator: Variational, *given: Array) -> tuple[Array, Array]:
+    """The equations are real, so real and imaginary parts are swept side by side."""
+    if given[0].dtype.kind != "c":
+        return operator.sweep(*given)
+    solutions, ends = operator.sweep(*(np.ascontiguousarray(part).view(float) for part in given))
+    return solutions.view(complex), ends.view(complex)

@@ -154,10 +154,10 @@ class Variational:
                 self.delayed,
             ),
         ]
-        parts = []
+        parts, powers = [], twist ** -np.arange(2 + self._past // self.nodes)[:, None]
         for value, at, row, source, column in terms:
             turns, place = np.divmod(source, self.nodes)
-            twisted = value * np.where(turns % 2, twist[column], 1)
+            twisted = value * powers[-turns, column]
             parts.append(
                 np.broadcast_arrays(twisted, at * self.size + row, place * self.size + column)
             )

@@ -9,6 +9,7 @@ import numpy as np
 
 from contin._continuation import Step
 from contin._orbits import (
+    BIFURCATIONS,
     EXPLODES,
     Accuracy,
     Arm,
@@ -32,6 +33,7 @@ from contin._orbits import (
     sample_orbit,
     sample_point,
     stability_notes,
+    with_normal_form,
 )
 from contin._results import Orbit, OrbitBranch, Orbits, Point, Stop
 from contin._spectrum import unfit_quadrature
@@ -109,6 +111,15 @@ class Family:
         except KeyboardInterrupt:
             if not self.branches:
                 raise
+            self.interrupted = True
+
+    def classify(self) -> None:
+        """Give each bifurcation of cycles that was located exactly its normal form."""
+        try:
+            for place, point in enumerate(self.points):
+                if point.type in BIFURCATIONS and not (point.warnings or point.normal_form):
+                    self.points[place] = with_normal_form(point, self.accuracy, self.ranges)
+        except KeyboardInterrupt:
             self.interrupted = True
 
     def result(self) -> Orbits:

@@ -72,6 +72,7 @@ def orbits(
         family = Family(Accuracy(start, tolerance), ranges, step, depth, advance)
         _seed(family, source)
         family.complete()
+        family.classify()
     return family.result()
 
 

@@ -1,0 +1,1 @@
+"""Normal forms at the bifurcations of cycles."""

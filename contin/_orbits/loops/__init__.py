@@ -1,0 +1,1 @@
+"""Homoclinic orbits and heteroclinic loops."""
