@@ -1,4 +1,4 @@
-"""Periodic orbits as a boundary-value problem, their multipliers and their bifurcations."""
+"""Periodic orbits as a boundary-value problem, with their multipliers, bifurcations and loops."""
 
 from contin._orbits.crossings import Event, Sample, sample
 from contin._orbits.curves import Seed, arms, critical_mode, seed_at, seeds_beside
@@ -6,7 +6,8 @@ from contin._orbits.cycle import Cycle
 from contin._orbits.ends import EXPLODES, SAME_EXPLOSION, marks
 from contin._orbits.fitting import cycle_of, simplified
 from contin._orbits.follow import Arm, continues, follow, leave, pace_of
-from contin._orbits.forms.meaning import BIFURCATIONS, with_normal_form
+from contin._orbits.forms.along import Examined, Station, examined, unexamined
+from contin._orbits.forms.meaning import BIFURCATIONS, rotation_number, with_normal_form
 from contin._orbits.guesses import (
     at_value,
     continued_run,
@@ -16,12 +17,16 @@ from contin._orbits.guesses import (
     past_explosion,
     simulated,
 )
+from contin._orbits.loops.curves import SHRINKS, loop_arm, loop_notes, seed_at_loop
+from contin._orbits.loops.limit import cycle_beside, located, loop_of, loop_type
+from contin._orbits.loops.problem import loop_problem
+from contin._orbits.loops.saddles import SOME_LOOP
+from contin._orbits.loops.takens import HopfSlopes, seed_at_takens
 from contin._orbits.multipliers.floquet import floquet
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import (
     accuracy_notes,
     orbit_of,
-    outside,
     sample_orbit,
     sample_point,
     stability_notes,
@@ -36,13 +41,18 @@ __all__ = [
     "BIFURCATIONS",
     "EXPLODES",
     "SAME_EXPLOSION",
+    "SHRINKS",
+    "SOME_LOOP",
     "Accuracy",
     "Arm",
     "Birth",
     "Cycle",
     "Event",
+    "Examined",
+    "HopfSlopes",
     "Sample",
     "Seed",
+    "Station",
     "accuracy_notes",
     "arms",
     "at_rest",
@@ -51,7 +61,9 @@ __all__ = [
     "continues",
     "critical_mode",
     "cycle_at",
+    "cycle_beside",
     "cycle_of",
+    "examined",
     "floquet",
     "follow",
     "from_bifurcation",
@@ -60,21 +72,30 @@ __all__ = [
     "from_hopf",
     "from_transient",
     "leave",
+    "located",
+    "loop_arm",
+    "loop_notes",
+    "loop_of",
+    "loop_problem",
+    "loop_type",
     "marks",
     "moves_jumps",
     "orbit_of",
-    "outside",
     "pace_of",
     "past_explosion",
     "problem_of",
     "response",
+    "rotation_number",
     "sample",
     "sample_orbit",
     "sample_point",
     "seed_at",
+    "seed_at_loop",
+    "seed_at_takens",
     "seeds_beside",
     "simplified",
     "simulated",
     "stability_notes",
+    "unexamined",
     "with_normal_form",
 ]

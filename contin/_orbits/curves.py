@@ -35,6 +35,8 @@ from contin._orbits.switching import marginal
 from contin._results import Orbit, Point, Stop
 from contin._space import Label
 
+RESONANCES = {order: Stop("special_point", f"ends at a 1:{order} resonance") for order in (1, 2)}
+
 _RESONANCE = 1.5e-3  # the distance from a strong resonance at which a torus curve ends
 # The first cycle's largest share of the natural amplitude, and of the box.
 _FIRST, _FIRST_FOLD = (0.01, 3e-4), (0.04, 1e-2)
@@ -52,11 +54,24 @@ def seed_at(point: Point, accuracy: Accuracy, ranges: Ranges) -> Seed | None:
     """At a bifurcation of cycles. None for a branch point that breaks no symmetry of the domain."""
     assert isinstance(point.orbit, Orbit) and point.multiplier is not None
     base = framed(cycle_of(point.orbit), accuracy, ranges)
-    problem = _critical(base, point.type, point.multiplier, point.modes[0])
+    kind = _curve_type(point, base)
+    problem = _critical(base, kind, point.multiplier, point.modes[0])
     if problem is None:
         return None
     step = settled(problem, problem.unknowns(problem.reference), problem.across(), 0.1)
-    return Seed(point.type, step, problem.reference)
+    return Seed(kind, step, problem.reference)
+
+
+def _curve_type(point: Point, base: CycleProblem) -> str:
+    """For a point of codimension two, that of the simplest curve through it."""
+    assert point.multiplier is not None
+    if point.type not in ("cycle_cusp", "generalised_doubling", "chenciner", "resonance"):
+        return point.type
+    if point.multiplier.imag or point.multiplier.real < 0:
+        return "torus" if point.multiplier.imag else "period_doubling"
+    multipliers = floquet(base.reference, base.frame.accuracy.system)
+    key, block, place = marginal(multipliers, point.multiplier, point.modes[0])
+    return "cycle_branch_point" if key or block.values[place].real < 0 else "cycle_fold"
 
 
 def seeds_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Iterator[Seed]:
@@ -136,5 +151,4 @@ def _resonant(first: Sample, second: Sample) -> Stop | None:
     if after.shape is None or not b * length < _RESONANCE * (a - b):
         return None
     turns = second.floquet.blocks[after.key].cycle.symmetry.turns
-    order = 1 if after.value.real**turns > 0 else 2
-    return Stop("special_point", f"ends at a 1:{order} resonance")
+    return RESONANCES[1 if after.value.real**turns > 0 else 2]

@@ -151,6 +151,11 @@ class Cycle:
         return self.sizes(self.oscillation)
 
     @property
+    def size(self) -> float:
+        """The largest of them, in the user's units."""
+        return float(self.dde.unscaled(self.amplitudes).max())
+
+    @property
     def at_rest(self) -> bool:
         """Whether it is an equilibrium."""
         return bool(self.amplitudes.max() <= _STILL * np.abs(self.values).max())

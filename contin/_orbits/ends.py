@@ -9,9 +9,9 @@ import numpy as np
 from contin._continuation import Step, between, correct, interpolate
 from contin._orbits.crossings import BLURRED, Sample, distance, heading
 from contin._orbits.cycle import Cycle
+from contin._orbits.loops.saddles import loop_ahead
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.resolution import most_intervals, time_error, time_errors
-from contin._orbits.loops.saddles import loop_ahead
 from contin._orbits.starts import FIRST
 from contin._results import Stop, stop
 from contin._typing import Array

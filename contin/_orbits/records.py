@@ -27,6 +27,8 @@ _PLAIN = 1e-2  # a multiplier or an error this small leaves no doubt about a mul
 _ROUNDING = 1e-15  # of the largest field, each in its own unit
 _ON_CIRCLE = 1e-6  # at a bifurcation
 
+Check = tuple[Sequence[float], float, str]  # a size for each cycle, its limit, and the warning
+
 
 def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool = False) -> Orbit:
     """The result for a cycle; ``critical`` if it is at a bifurcation."""
@@ -40,6 +42,18 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
     order = order[(np.abs(values[order]) >= least) & ((order > 0) | (not cycle.beats))]
     count = max(_LISTED, int(np.count_nonzero(np.abs(values) > _LARGE)))
     order = order[: count + (count < len(order) and values[order[count - 1]].imag > 0)]
+    return replace(
+        bare_orbit(cycle, system),
+        multipliers=values[order],
+        multiplier_modes=system._space.labels(modes[order]),
+        unstable=outside(multipliers) if critical else multipliers.unstable,
+        stable=multipliers.stable and not critical,
+        trivial_error=cycle.symmetry.turns * multipliers.trivial.error,
+    )
+
+
+def bare_orbit(cycle: Cycle, system: System) -> Orbit:
+    """The result without multipliers. Those of a loop would overflow."""
     size = max(system.modes, cycle.dde.modes)
     parameters = dict(zip(system.parameters, cycle.dde.own_parameters.tolist(), strict=True))
     anchor = cycle.anchor if cycle.laws else None
@@ -48,12 +62,12 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
         period=cycle.period,
         edges=cycle.whole.mesh.edges,
         states=system._space.resize(_users_states(cycle), size),
-        multipliers=values[order],
-        multiplier_modes=system._space.labels(modes[order]),
-        unstable=outside(multipliers) if critical else multipliers.unstable,
-        stable=multipliers.stable and not critical,
+        multipliers=np.zeros(0, dtype=complex),
+        multiplier_modes=np.zeros(0, dtype=int),
+        unstable=0,
+        stable=False,
         error=max(time_error(cycle), quadrature_error(cycle)),
-        trivial_error=cycle.symmetry.turns * multipliers.trivial.error,
+        trivial_error=np.nan,
         _anchor=cycle.dde.unscaled(anchor.state) if anchor else None,
         _anchor_is_steady=bool(anchor and anchor.steady),
     )
@@ -105,59 +119,74 @@ def accuracy_notes(
     cycles: Sequence[tuple[Cycle, Floquet]], accuracy: Accuracy, names: Sequence[str]
 ) -> list[str]:
     """Warnings for the stretches of a branch or curve that fall short of what was asked."""
-    system, notes = accuracy.system, []
-    places = [list(system.parameters).index(name) for name in names]
-    values = np.array([cycle.dde.parameters[places] for cycle, _ in cycles])
+    own = [cycle for cycle, _ in cycles]
+    checks: list[Check] = [
+        (
+            [_blur(multipliers) for _, multipliers in cycles],
+            max(_DOUBTFUL, 300 * accuracy.tolerance),
+            "the trivial multiplier is off by up to {:.0e} of the largest, and so may be the "
+            "others. Their stability is known only so far, and a bifurcation there may be missing",
+        ),
+        (
+            [m.error if m.noise < BLURRED else 0 for _, m in cycles],
+            _PLAIN,
+            "the mesh is too coarse for the eigenfunctions, so the multipliers may be off by "
+            "{:.0e}",
+        ),
+        (
+            [multipliers.sampled if multipliers.stable else 0 for _, multipliers in cycles],
+            0,
+            "the modes above {} were only sampled, and some of them are hardly damped, so another "
+            "may be unstable",
+        ),
+        (
+            [min(multipliers.beyond, default=0) for _, multipliers in cycles],
+            0,
+            "they are unstable to mode {}, which the truncation leaves out; ask for more modes",
+        ),
+    ]
+    return shortfalls(own, accuracy, names, [*shape_checks(own, accuracy), *checks])
 
-    def check(sizes: Sequence[float], limit: float, text: str) -> None:
-        if (bad := ~(np.array(sizes) <= limit)).any():
-            notes.append(f"orbits at {_stretches(names, values, bad)}: {text.format(max(sizes))}")
 
-    check(
-        [time_error(cycle) for cycle, _ in cycles],
-        10 * accuracy.tolerance,
-        "the mesh in time does not reach the tolerance; the error is about {:.0e}",
-    )
-    check(
-        [quadrature_error(cycle) for cycle, _ in cycles],
-        10 * accuracy.tolerance,
-        "they change too sharply for the quadrature of a kernel; the error is about {:.0e}",
-    )
-    check(
-        [_blur(multipliers) for _, multipliers in cycles],
-        max(_DOUBTFUL, 300 * accuracy.tolerance),
-        "the trivial multiplier is off by up to {:.0e} of the largest, and so may be the others. "
-        "Their stability is known only so far, and a bifurcation there may be missing",
-    )
-    check(
-        [m.error if m.noise < BLURRED else 0 for _, m in cycles],
-        _PLAIN,
-        "the mesh is too coarse for the eigenfunctions, so the multipliers may be off by {:.0e}",
-    )
-    check(
-        [multipliers.sampled if multipliers.stable else 0 for _, multipliers in cycles],
-        0,
-        "the modes above {} were only sampled, and some of them are hardly damped, so another "
-        "may be unstable",
-    )
-    check(
-        [leak(cycle) for cycle, _ in cycles],
-        max(_DOUBTFUL, 300 * accuracy.tolerance),
-        "they miss the model's equations by {:.0e} of their amplitude in each period, because a "
-        "sum that is constant at equilibria drifts along them",
-    )
-    check(
-        [tail_share(cycle) for cycle, _ in cycles],
-        max(_COARSE, 10 * accuracy.tail),
-        "the last modes hold up to {:.0e} of the amplitude, so the truncation is too coarse; "
-        "ask for more modes",
-    )
-    check(
-        [min(multipliers.beyond, default=0) for _, multipliers in cycles],
-        0,
-        "they are unstable to mode {}, which the truncation leaves out; ask for more modes",
-    )
-    return notes
+def shape_checks(cycles: Sequence[Cycle], accuracy: Accuracy) -> list[Check]:
+    """Those that need no multipliers."""
+    return [
+        (
+            [time_error(cycle) for cycle in cycles],
+            10 * accuracy.tolerance,
+            "the mesh in time does not reach the tolerance; the error is about {:.0e}",
+        ),
+        (
+            [quadrature_error(cycle) for cycle in cycles],
+            10 * accuracy.tolerance,
+            "they change too sharply for the quadrature of a kernel; the error is about {:.0e}",
+        ),
+        (
+            [leak(cycle) for cycle in cycles],
+            max(_DOUBTFUL, 300 * accuracy.tolerance),
+            "they miss the model's equations by {:.0e} of their amplitude in each period, because "
+            "a sum that is constant at equilibria drifts along them",
+        ),
+        (
+            [tail_share(cycle) for cycle in cycles],
+            max(_COARSE, 10 * accuracy.tail),
+            "the last modes hold up to {:.0e} of the amplitude, so the truncation is too coarse; "
+            "ask for more modes",
+        ),
+    ]
+
+
+def shortfalls(
+    cycles: Sequence[Cycle], accuracy: Accuracy, names: Sequence[str], checks: Sequence[Check]
+) -> list[str]:
+    """A warning for each check that some of the cycles fail."""
+    places = [list(accuracy.system.parameters).index(name) for name in names]
+    values = np.array([cycle.dde.parameters[places] for cycle in cycles])
+    return [
+        f"orbits at {_stretches(names, values, bad)}: {text.format(max(sizes))}"
+        for sizes, limit, text in checks
+        if (bad := ~(np.array(sizes) <= limit)).any()
+    ]
 
 
 def stability_notes(samples: Sequence[Sample]) -> list[str]:

@@ -23,6 +23,8 @@ _DASHES: dict[str, Any] = {
     "cycle_fold": (0, (5, 1.2, 1, 1.2, 1, 1.2)),
     "period_doubling": (0, (2.5, 1.5)),
     "cycle_branch_point": (0, (3, 1, 1, 1)),
+    "homoclinic": (0, (9, 1.5, 3, 1.5)),
+    "heteroclinic": (0, (9, 1.5, 3, 1.5, 3, 1.5)),
 }
 _LINE_LENGTH = 0.3  # of the box
 _OF_EQUILIBRIA = ("hopf", "fold", "branch_point")
@@ -40,6 +42,7 @@ def bifurcation_set(
 ) -> None:
     """Curves coloured by mode and dashed by type, heavy where stability changes.
 
+    A curve of cycles has full dots where it is supercritical, and open ones where subcritical.
     ``lines`` adds the normal forms' lines of cycles; by default if their curves were computed.
     """
     (across, xlim), (up, ylim) = diagram.vary.items()
@@ -67,6 +70,23 @@ def single_curve(curve: Curve, ax: Axes, *, key: bool = True) -> None:
         legend(ax)
 
 
+@plots(Curve, "rotation", when=lambda curve: curve.rotation is not None)
+def rotation(curve: Curve, ax: Axes) -> None:
+    """A torus curve's rotation number against the first parameter, with the strong resonances."""
+    assert curve.rotation is not None
+    (name, values), _ = curve.parameters.items()
+    ax.plot(values, curve.rotation, color=mode_colour(_index(curve)))
+    _draw_criticality(ax, curve, values, curve.rotation)
+    _name_criticality(ax, [curve])
+    low, high = ax.get_ylim()
+    for order, value in enumerate((0, 1 / 2, 1 / 3, 1 / 4), 1):
+        if low < value < high:
+            ax.axhline(value, color="0.6", linewidth=0.6, zorder=1)
+            ax.text(1.01, value, f"1:{order}", va="center", transform=ax.get_yaxis_transform())
+    ax.set(xlabel=symbol(name), ylabel="rotation number")
+    legend(ax)
+
+
 def _index(curve: Curve) -> int:
     return curve._space.index(curve.mode)
 
@@ -86,12 +106,35 @@ def _draw_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) -> N
         # A step with a special point at one end belongs with its other end.
         for part, heavy in runs(critical[:-1] & critical[1:]):
             ax.plot(x[part], y[part], linewidth=1.7 if heavy else 0.8, **style)
+        _draw_criticality(ax, curve, x, y)
         words = POINTS[curve.type][2]
         if crowded:
             style["color"] = "black"
         elif curve.system.spatial:
             words += f", mode {curve.mode}"
         ax.plot([], [], label=words, **style)
+    _name_criticality(ax, curves)
+
+
+def _dots(colour: str, criticality: str) -> dict[str, Any]:
+    face = colour if criticality == "supercritical" else "white"
+    return {"linestyle": "none", "marker": "o", "ms": 3.4, "mew": 0.7, "mec": colour, "mfc": face}
+
+
+def _draw_criticality(ax: Axes, curve: Curve, x: Array, y: Array) -> None:
+    """At about every second step, and at least once on each stretch."""
+    words, colour = np.array(curve.criticality or (), dtype=object), mode_colour(_index(curve))
+    for part, word in runs(words) if len(words) else ():
+        steps = np.arange(part.start, part.stop - 1)
+        if word is not None:
+            shown = steps[1::2] if len(steps) > 1 else steps
+            ax.plot(x[shown], y[shown], zorder=2.5, **_dots(colour, word))
+
+
+def _name_criticality(ax: Axes, curves: Sequence[Curve]) -> None:
+    for word in ("supercritical", "subcritical"):
+        if any(word in (curve.criticality or ()) for curve in curves):
+            ax.plot([], [], label=word, **_dots("black", word))
 
 
 def _number_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) -> None:

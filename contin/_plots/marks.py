@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.text import Annotation
 
 from contin._plots.style import POINTS
-from contin._results import Point
+from contin._results import LOOPS, Point
 from contin._typing import Array
 
 _LABEL_SIZE = 8.5
 _ANGLES = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 22, 158, -22, -158, 68, 112, -68, -112])
+_NO_MODE = ("fold", "cycle_fold", "cusp", "cycle_cusp", *LOOPS)  # types whose labels name none
 _GAPS = (3.5, 11.0, 20.0, 30.0)  # points, between a marker's centre and its label's edge
 
 
@@ -39,15 +40,16 @@ def mark_points(
     """Mark special points at these (x, y). Call it last, once the limits are set."""
     for point, (x, y) in zip(points, places, strict=True):
         marker = POINTS[point.type][0]
-        ax.plot(x, y, marker, color="black", mec="white", mew=0.5, ms=5.5, zorder=5)
+        size = 9 if marker == "*" else 5.5
+        ax.plot(x, y, marker, color="black", mec="white", mew=0.5, ms=size, zorder=5)
     if labels:
         place_labels(ax, [point_label(point) for point in points], places)
 
 
 def point_label(point: Point) -> str:
     """The short label, with the critical modes below it if the model has space."""
-    short = POINTS[point.type][1]
-    if not (point.system.spatial and point.modes) or point.type in ("fold", "cycle_fold", "cusp"):
+    short = POINTS[point.type][1] + str(point.order or "")
+    if not (point.system.spatial and point.modes) or point.type in _NO_MODE:
         return short
     return f"{short}$_{{{','.join(map(str, point.modes))}}}$"
 

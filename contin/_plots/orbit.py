@@ -1,12 +1,14 @@
 """One periodic orbit: in space and time, at x = 0, and its multipliers."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from contin._galerkin import Truncation
 from contin._plots.frame import plots
 from contin._plots.style import COLOURS, field_index, legend, mode_colour, symbol
-from contin._results import Cycles, Orbit
+from contin._results import LOOPS, Cycles, Orbit, Point
 from contin._typing import Array
 
 _UNSTABLE = (0, (4, 2))
@@ -68,7 +70,17 @@ def phases(cycles: Cycles, ax: Axes) -> None:
     legend(ax)
 
 
-def _loop(ax: Axes, orbit: Orbit, **style: str) -> None:
+@plots(Point, "loop", default=True, size=(4.2, 3.8), when=lambda point: point.type in LOOPS)
+def loop(point: Point, ax: Axes) -> None:
+    """A homoclinic orbit or heteroclinic loop as in ``phase``, with its first saddle."""
+    assert isinstance(point.orbit, Orbit)
+    _loop(ax, point.orbit, color=COLOURS[0], linestyle="-")
+    saddle = np.resize(point._space.trace(point.state), 2)
+    ax.plot(*saddle, "o", color="black", mfc="white", label="saddle")
+    legend(ax)
+
+
+def _loop(ax: Axes, orbit: Orbit, **style: Any) -> None:
     fields, times = orbit.system.fields, _times(orbit, 1)
     values = _left(orbit, times)
     if len(fields) > 1:
@@ -76,11 +88,12 @@ def _loop(ax: Axes, orbit: Orbit, **style: str) -> None:
     else:
         lag = Truncation.of(orbit.system).memory.span or orbit.period / 4
         second, label = _left(orbit, times - lag)[:, 0], _label(orbit, fields[0], f"t - {lag:.4g}")
-    ax.plot(values[:, 0], second, linestyle="-" if orbit.stable else _UNSTABLE, **style)  # type: ignore[arg-type]
+    style.setdefault("linestyle", "-" if orbit.stable else _UNSTABLE)
+    ax.plot(values[:, 0], second, **style)
     ax.set(xlabel=_label(orbit, fields[0]), ylabel=label)
 
 
-@plots(Orbit, "multipliers", size=(4.0, 4.0))
+@plots(Orbit, "multipliers", size=(4.0, 4.0), when=lambda orbit: len(orbit.multipliers) > 0)
 def multipliers(orbit: Orbit, ax: Axes) -> None:
     """The leading multipliers and the unit circle, coloured by mode."""
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 241))

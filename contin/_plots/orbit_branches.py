@@ -40,7 +40,9 @@ def period(result: _Either, ax: Axes, *, labels: bool = True) -> None:
     """The period: solid where stable, dashed where not."""
     periods = np.concatenate([branch.periods for branch in _branches(result)])
     ax.set(ylabel="period", yscale="log" if periods.max() > 30 * periods.min() else "linear")
-    _draw(result, ax, lambda orbit: orbit.period, lambda hopf: hopf.period or np.nan, labels)
+    # A loop's period is infinite, so it is marked at the top.
+    top = float(periods.max())
+    _draw(result, ax, lambda o: min(o.period, top), lambda hopf: hopf.period or np.nan, labels)
 
 
 @plots(Orbits, "multipliers", when=_any)

@@ -58,6 +58,12 @@ POINTS = {
     "cycle_branch_point": (">", "BPC", "branch point of cycles"),
     "period_doubling": ("P", "PD", "period doubling"),
     "torus": ("X", "T", "torus"),
+    "cycle_cusp": ("^", "CPC", "cusp of cycles"),
+    "generalised_doubling": ("d", "GPD", "generalised doubling"),
+    "chenciner": ("h", "CH", "Chenciner"),
+    "resonance": ("H", "R", "strong resonance"),
+    "homoclinic": ("*", "Hom", "homoclinic"),
+    "heteroclinic": ("*", "Het", "heteroclinic"),
 }
 
 

@@ -64,8 +64,9 @@ def diagram(
     """All bifurcation curves of an equilibrium in a box of two parameters, and their points.
 
     The box is given as ``tau=(0, 20), d2=(0.2, 1)``, or as a mapping. ``cycles`` adds the curves
-    on which periodic orbits bifurcate. ``step`` is the longest step along a curve, as a fraction
-    of the box. A model with [forcing] gets the curves of its periodic response.
+    on which periodic orbits bifurcate or end in a loop, and their points. ``step`` is the longest
+    step along a curve, as a fraction of the box. A model with [forcing] gets the curves of its
+    periodic response.
     """
     ranges = checked_ranges((system := system_of(source)).model, vary, more, 2)
     pace = Pace(longest=checked_step(step))

@@ -77,7 +77,9 @@ def _keys(
         keys["a"] = slopes
         meaning["born"] = "a stable and an unstable cycle" if stable else "two unstable cycles"
     else:
-        meaning["born"] = "a branch of cycles that crosses this one, and trades a multiplier with it"
+        meaning["born"] = (
+            "a branch of cycles that crosses this one, and trades a multiplier with it"
+        )
     if slopes:
         squares = {name: float(np.divide(-s, found.deciding)) for name, s in slopes.items()}
         meaning["direction"] = {n: "above" if s > 0 else "below" for n, s in squares.items()}

@@ -8,7 +8,6 @@ import numpy as np
 
 from contin._galerkin import XI, Compiled, Program, System
 from contin._galerkin.program import piecewise_parts, switch_of
-from contin._orbits.cycle import Cycle
 from contin._orbits.forms.reduction import Centre, Reduction
 from contin._orbits.forms.surroundings import Surroundings, Wave
 from contin._orbits.multipliers.floquet import Block, Floquet
@@ -28,8 +27,14 @@ class Trusted(NamedTuple):
     """With any doubt, the coefficients classify nothing."""
 
     reduction: Reduction
-    doubts: list[str]
+    flaws: list[str]  # why the coefficients are not those of the model
+    degeneracies: list[str]  # why they do not suffice
     error: float  # relative to the terms
+
+    @property
+    def doubts(self) -> list[str]:
+        """Both."""
+        return self.degeneracies + self.flaws
 
     @property
     def vanishes(self) -> bool:
@@ -54,7 +59,7 @@ def reduced(
     block = block.whole if key else block  # another class's twist is no symmetry of the domain
     value = complex(block.values[place])
     factor = value if kind == "torus" else float(np.copysign(1, value.real))
-    modes, doubts = _modes_for(block, system)
+    modes, flaws = _modes_for(block, system)
     around = Surroundings(block.cycle, modes)
     function = block.functions[..., place]
     rough = around.spread(function if kind == "torus" else _real(function), block.modes, factor)
@@ -67,9 +72,9 @@ def reduced(
         if not left or parts.max() == 1 or parts.sum() > 2 * most_intervals(around.cycle):
             break
         around, rough = _refined(around, rough, parts)
-    doubts += _degeneracies(multipliers, factor) + _unfit(around, found)
     error = max(_VANISHES, errors.max(), found.mismatch, _tail(around, found) ** 2)
-    return Trusted(found, doubts, float(error))
+    flaws += _unfit(around, found)
+    return Trusted(found, flaws, _degeneracies(multipliers, factor), float(error))
 
 
 def _real(function: Array) -> Array:
@@ -158,7 +163,7 @@ def _switches(program: Program) -> Compiled | None:
 
 
 def _curved_invariant(around: Surroundings, v: Wave) -> bool:
-    cycle: Cycle = around.cycle
+    cycle = around.cycle
     if cycle.laws is None or not cycle.laws.delayed:
         return False
     history, rows = around.history(v), cycle.laws.rows(around.dde).T

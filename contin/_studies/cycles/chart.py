@@ -1,4 +1,4 @@
-"""Curves of cycles, each traced once from the points that lie on it."""
+"""Curves of cycles and loops, each traced once from the points that lie on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -7,31 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin import System
-from contin._orbits import (
-    Accuracy,
-    Arm,
-    Cycle,
-    Seed,
-    accuracy_notes,
-    arms,
-    critical_mode,
-    cycle_at,
-    cycle_of,
-    outside,
-    seed_at,
-    seeds_beside,
-)
-from contin._results import Curve, Orbit, Point, Stop, format_value
+from contin._orbits import Cycle, Seed, cycle_of, seed_at, seeds_beside
+from contin._results import LOOPS, Curve, Orbit, Point
 from contin._space import Subspace
 from contin._studies.cycles.crew import Advance, Crew, Task
-from contin._studies.cycles.orbits import TOLERANCE
-from contin._studies.ranges import Ranges
+from contin._studies.cycles.critical_curve import critical_curve
+from contin._studies.cycles.loop_curve import loop_curve
+from contin._studies.cycles.meetings import same_point
+from contin._studies.cycles.plane import ON_CURVE, Plane, Traced
 from contin._typing import Array
 
-_STEP = 0.05
 _MOST_CURVES = 60
-_ON_CURVE = 4e-3  # of the box, and of the period: more than a chord is off its arc
+_SIZE_WEIGHT = 0.1  # on a loop's size over the greatest on its curve, beside shares of the box
 _FULL = f"only {_MOST_CURVES} curves of cycles were traced; choose a smaller box"
 _INTERRUPTED = "the search for cycles was interrupted; the curves computed so far are kept"
 
@@ -39,20 +26,17 @@ _INTERRUPTED = "the search for cycles was interrupted; the curves computed so fa
 class _Find(NamedTuple):
     """What came of one seed."""
 
-    key: tuple[str, Subspace]  # the curve's type, and its cycles' subspace
-    place: Array  # of the seed
+    key: tuple[str, Subspace | None]  # the curve's type, and but for loops its cycles' subspace
+    place: Array  # of the seed: the parameters, and its period or size
     notes: list[str]
-    curve: Curve | None = None
-    track: Array | None = None  # the curve's places [step, 3]
+    traced: Traced | None = None
 
 
 @dataclass
 class Chart:
     """The curves so far."""
 
-    system: System
-    ranges: Ranges
-    points: Sequence[Point]
+    plane: Plane
     finds: list[_Find] = field(default_factory=list)
     interrupted: bool = False
     _earlier: Sequence[_Find] = ()  # of the chart that this one adds to
@@ -60,7 +44,15 @@ class Chart:
     @property
     def curves(self) -> list[Curve]:
         """In the order in which they were traced."""
-        return [find.curve for find in self.finds if find.curve]
+        return [find.traced.curve for find in self.finds if find.traced]
+
+    @property
+    def points(self) -> list[Point]:
+        """The special points on them. One that lies on two is listed once."""
+        points: list[Point] = []
+        for new in (point for find in self.finds if find.traced for point in find.traced.points):
+            points += [new] * (not any(same_point(new, old, self.plane.ranges) for old in points))
+        return points
 
     @property
     def notes(self) -> list[str]:
@@ -91,128 +83,79 @@ class Chart:
         stable = [curve for curve in curves if not curve.unstable[1]]
         if len(stable) < 2:
             return None
-        step = min(len(curve.unstable) for curve in stable) // 2
-        return float(np.mean([curve.parameters[list(self.ranges)[1]][step] for curve in stable]))
+        step, name = min(len(curve.unstable) for curve in stable) // 2, list(self.plane.ranges)[1]
+        return float(np.mean([curve.parameters[name][step] for curve in stable]))
 
     def explore(self, point: Point, advance: Advance) -> list[_Find]:
         """Trace the curves that leave a point of equilibria, or the one at a point of cycles."""
-        accuracy = Accuracy(self.system, TOLERANCE)
-        if not isinstance(point.orbit, Orbit):
-            for beside in seeds_beside(point, accuracy, self.ranges):
-                if not self._known(find := self._find(beside.type, beside.cycle)):
-                    self._trace(find, beside, point, advance)
-        elif not self._known(find := self._find(point.type, cycle := cycle_of(point.orbit))):
-            if self._full():
-                self.finds.append(find._replace(notes=[_FULL]))
-            elif (seed := seed_at(point, accuracy, self.ranges)) is None:
-                note = (
-                    f"the cycle_branch_point at {self._named(cycle)} breaks no symmetry of the "
-                    "domain, and such a point is not continued in two parameters"
+        plane = self.plane
+        if point.type in (*LOOPS, "bogdanov_takens"):
+            if self._is_new(find := self._loop_find(point), point):
+                self._keep(find, loop_curve(plane, point, advance))
+        elif not isinstance(point.orbit, Orbit):
+            for beside in seeds_beside(point, plane.accuracy, plane.ranges):
+                if self._is_new(find := self._find(beside.type, beside.cycle), point):
+                    self._keep(find, self._traced(beside, point, advance))
+        elif self._is_new(find := self._find(point.type, cycle_of(point.orbit)), point):
+            if (seed := seed_at(point, plane.accuracy, plane.ranges)) is None:
+                self._keep(
+                    find,
+                    f"the cycle_branch_point at {plane.named(point)} breaks no symmetry of the "
+                    "domain, and such a point is not continued in two parameters",
                 )
-                self.finds.append(find._replace(notes=[note]))
             else:
-                self._trace(find, seed, None, advance)
+                self._keep(find, self._traced(seed, None, advance))
         return self.finds
 
     def _add(self, finds: list[_Find], point: Point) -> list[Curve]:
         before = len(self.curves)
         for find in finds:
-            if not self._known(find):
-                full = point.orbit is not None and self._full()
-                self.finds.append(_Find(find.key, find.place, [_FULL]) if full else find)
+            if self._is_new(find, point):
+                self.finds.append(find)
         return self.curves[before:]
 
-    def _full(self) -> bool:
-        return sum(bool(find.curve) for find in (*self._earlier, *self.finds)) >= _MOST_CURVES
+    def _is_new(self, find: _Find, point: Point) -> bool:
+        """Whether it is on no curve so far, and there is room for it. If there is none, say so."""
+        finds = (*self._earlier, *self.finds)
+        if any(old.key == find.key and old.traced and self._on(find, old.traced) for old in finds):
+            return False
+        if point.orbit is None or sum(bool(old.traced) for old in finds) < _MOST_CURVES:
+            return True
+        self.finds.append(_Find(find.key, find.place, [_FULL]))
+        return False
 
-    def _trace(self, find: _Find, seed: Seed, source: Point | None, advance: Advance) -> None:
+    def _traced(self, seed: Seed, source: Point | None, advance: Advance) -> Traced | str:
         if seed.step is None:
-            note = (
-                f"no {seed.type} curve could be traced from {self._named(seed.cycle)}; the point "
-                "may be degenerate or resonant"
+            return (
+                f"no {seed.type} curve could be traced from {self.plane.named(seed.cycle)}; the "
+                "point may be degenerate or resonant"
             )
-            self.finds.append(find._replace(notes=[note]))
-            return
-        ahead, *rest = arms(seed.step, source is None, _STEP, advance)
-        behind = rest[0] if rest else Arm(ahead.samples[:1], ahead.stop)
-        samples = [*behind.samples[:0:-1], *ahead.samples]
-        cycles = [cycle_at(each.step) for each in samples]
-        rows = [
-            [*self._values(c), c.period, outside(s.floquet)]
-            for c, s in zip(cycles, samples, strict=True)
-        ]
-        first, start = self._end(behind, source, rows[0])
-        last, end = self._end(ahead, None, rows[-1])
-        *values, periods, unstable = np.array(first + rows + last).T
-        modes = max(self.system.modes, *(cycle.dde.modes for cycle in cycles))
-        curve = Curve(
-            system=replace(self.system, modes=modes),
-            type=seed.type,
-            mode=critical_mode(ahead.samples[0]),
-            parameters=dict(zip(self.ranges, values, strict=True)),
-            unstable=unstable.astype(int),
-            stops=(start, end),
-            period=periods,
-        )
-        pairs = [(cycle, each.floquet) for cycle, each in zip(cycles, samples, strict=True)]
-        notes = accuracy_notes(pairs, Accuracy(self.system, TOLERANCE), list(self.ranges))
-        track = self._scaled(np.column_stack([*values, periods]))
-        self.finds.append(find._replace(notes=notes, curve=curve, track=track))
-        if "interrupted" in (start.reason, end.reason):
-            raise KeyboardInterrupt
-        notes += [
-            f"a {seed.type} curve stops at {self._named(cycle)}: {reason.message}"
-            for cycle, reason in ((cycles[0], start), (cycles[-1], end))
-            if not reason.complete
-        ]
+        return critical_curve(self.plane, seed, source, advance)
 
-    def _end(
-        self, arm: Arm, point: Point | None, row: list[float]
-    ) -> tuple[list[list[float]], Stop]:
-        """The row of the special point at which an arm ends, if any, and the reason."""
-        if point is None and arm.meeting is not None:
-            place = self._scaled(np.array([*self._values(arm.meeting), arm.meeting.period]))
-            near = [
-                (np.linalg.norm(self._scaled(self._row(p, row)[:3]) - place), number)
-                for number, p in enumerate(self.points)
-                if p.omega
-            ]
-            point = self.points[min(near)[1]] if near and min(near)[0] < _ON_CURVE else None
-        if point is None:
-            return [], arm.stop
-        return [self._row(point, row).tolist()], Stop(
-            "special_point", f"ends at a {point.type} point"
-        )
-
-    def _row(self, point: Point, beside: list[float]) -> Array:
-        period = min(
-            (2 * np.pi / omega for omega in point.omega if omega), key=lambda p: abs(p - beside[2])
-        )
-        return np.array([*(point.parameters[name] for name in self.ranges), period, beside[3]])
+    def _keep(self, find: _Find, outcome: Traced | str | None) -> None:
+        if isinstance(outcome, str):
+            self.finds.append(find._replace(notes=[outcome]))
+        elif outcome is not None:
+            self.finds.append(find._replace(notes=outcome.notes, traced=outcome))
+            if any(end.reason == "interrupted" for end in outcome.curve.stops):
+                raise KeyboardInterrupt
 
     def _find(self, kind: str, cycle: Cycle) -> _Find:
-        place = self._scaled(np.array([*self._values(cycle), cycle.period]))
+        place = np.array([*self.plane.values(cycle), cycle.period])
         return _Find((kind, cycle.symmetry.subspace), place, [])
 
-    def _known(self, new: _Find) -> bool:
-        return any(
-            old.key == new.key
-            and old.track is not None
-            and _distance(new.place, old.track) < _ON_CURVE
-            for old in (*self._earlier, *self.finds)
-        )
+    def _loop_find(self, point: Point) -> _Find:
+        if not isinstance(point.orbit, Orbit):
+            return _Find(("homoclinic", None), np.array([*self.plane.values(point), 0]), [])
+        size = cycle_of(point.orbit).size
+        return _Find((point.type, None), np.array([*self.plane.values(point), size]), [])
 
-    def _values(self, cycle: Cycle) -> list[float]:
-        values = dict(zip(self.system.parameters, cycle.dde.own_parameters.tolist(), strict=True))
-        return [values[name] for name in self.ranges]
-
-    def _scaled(self, rows: Array) -> Array:
-        """Parameters and periods [..., 3], so that distances are relative."""
-        widths = np.ptp(list(self.ranges.values()), axis=1)
-        return np.concatenate([rows[..., :2] / widths, np.log(rows[..., 2:]) / 2], axis=-1)
-
-    def _named(self, cycle: Cycle) -> str:
-        return format_value(dict(zip(self.ranges, self._values(cycle), strict=True)))
+    def _on(self, find: _Find, traced: Traced) -> bool:
+        rows = np.column_stack([*traced.curve.parameters.values(), traced.heights])
+        if find.key[0] in LOOPS:
+            units = np.append(self.plane.widths, traced.heights.max() / _SIZE_WEIGHT)
+            return _distance(find.place / units, rows / units) < ON_CURVE
+        return _distance(self.plane.scaled(find.place), self.plane.scaled(rows)) < ON_CURVE
 
 
 def _distance(place: Array, track: Array) -> float:

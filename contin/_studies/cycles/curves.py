@@ -1,4 +1,4 @@
-"""The curves in a plane on which cycles fold, double, break a symmetry or shed a torus."""
+"""The curves in a plane on which cycles fold, double, break a symmetry, shed a torus or end."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,16 +12,20 @@ from contin._results import Curve, Diagram, Point
 from contin._studies.cycles.chart import Chart
 from contin._studies.cycles.crew import Crew
 from contin._studies.cycles.orbits import check_within
+from contin._studies.cycles.plane import Plane
 from contin._studies.cycles.survey import Line, survey
 from contin._studies.ranges import Ranges
 
-_SOURCES = ("double_hopf", "bautin", "turing_hopf")
+_SOURCES = ("double_hopf", "bautin", "turing_hopf", "bogdanov_takens")
 _MOST_DOUBTS = 3
 
 
 def with_cycles(diagram: Diagram) -> Diagram:
     """The diagram with its curves of cycles, and with counts of the stable cycles."""
-    chart, lines = Chart(diagram.system, dict(diagram.vary), diagram.special_points), list[Line]()
+    plane = Plane(
+        diagram.system, dict(diagram.vary), diagram.special_points, diagram.curves("hopf")
+    )
+    chart, lines = Chart(plane), list[Line]()
     samples, counts = np.zeros((0, 2)), np.zeros(0, dtype=int)
     try:
         with progress("curves of cycles") as advance, Crew(advance) as crew:
@@ -45,6 +49,7 @@ def with_cycles(diagram: Diagram) -> Diagram:
     return replace(
         diagram,
         warnings=tuple(dict.fromkeys([*diagram.warnings, *chart.notes, *doubts])),
+        special_points=(*diagram.special_points, *chart.points),
         bifurcation_curves=(*diagram.bifurcation_curves, *chart.curves),
         cycle_samples=samples,
         cycle_counts=counts,
@@ -52,9 +57,9 @@ def with_cycles(diagram: Diagram) -> Diagram:
 
 
 def from_point(point: Point, ranges: Ranges) -> Diagram:
-    """The one curve through a bifurcation of cycles."""
+    """The one curve through a bifurcation of cycles, or through a loop."""
     check_within(point.system, ranges)
-    chart = Chart(point.system, ranges, ())
+    chart = Chart(Plane(point.system, ranges))
     try:
         with progress("curve of cycles") as advance:
             chart.explore(point, advance)
@@ -64,7 +69,8 @@ def from_point(point: Point, ranges: Ranges) -> Diagram:
         chart.interrupted = True
     if not chart.curves:
         raise ComputationError(chart.notes[0])
-    return _without_equilibria(point.system, ranges, chart.notes, chart.curves)
+    result = _without_equilibria(point.system, ranges, chart.notes, chart.curves)
+    return replace(result, special_points=tuple(chart.points))
 
 
 def of_response(system: System, ranges: Ranges) -> Diagram:

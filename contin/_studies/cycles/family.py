@@ -11,6 +11,7 @@ from contin._continuation import Step
 from contin._orbits import (
     BIFURCATIONS,
     EXPLODES,
+    SOME_LOOP,
     Accuracy,
     Arm,
     Birth,
@@ -25,6 +26,7 @@ from contin._orbits import (
     from_bifurcation,
     from_hopf,
     leave,
+    located,
     marks,
     orbit_of,
     pace_of,
@@ -204,6 +206,8 @@ class Family:
             if each.event is not None:
                 self._found(sample_point(each, orbit), depth)
         self.interrupted |= arm.stop.reason == "interrupted"
+        if arm.stop.reason == "period_diverges":
+            return orbits, self._diverges(arm, orbits[-1])
         if arm.meeting is None:
             return orbits, arm.stop
         point = met_point(arm.meeting, self.points, self.accuracy, self.ranges)
@@ -222,6 +226,24 @@ class Family:
             self._check(continues(multipliers, arm.samples[-1].floquet), point)
             orbits.append(orbit_of(rest, multipliers, self.accuracy.system, critical=True))
         return orbits, Stop("special_point", f"returns to {self._named(point)}")
+
+    def _diverges(self, arm: Arm, last: Orbit) -> Stop:
+        """The end of an arm, with the loop that it tends to. That is noted as a point."""
+        try:
+            loop = located(arm.samples[-1].step)
+        except KeyboardInterrupt:
+            self.interrupted = True
+            return arm.stop
+        if loop is None and SOME_LOOP in arm.stop.message:
+            where = f"{self.name} = {last.parameters[self.name]:.7g}"
+            self.notes.append(
+                f"the period of a branch diverges at {where}, but its loop could not be located"
+            )
+        if loop is None:
+            return arm.stop
+        self._found(loop, 0)
+        place = f"the {loop.type} one at {self.name} = {loop.parameters[self.name]:.7g}"
+        return replace(arm.stop, message=arm.stop.message.replace(SOME_LOOP, place))
 
     def _found(self, point: Point, depth: int) -> None:
         if known := [other for other in self.points if same_point(point, other, self.ranges)]:

@@ -11,6 +11,7 @@ from contin._galerkin import System
 from contin._orbits import (
     Accuracy,
     Cycle,
+    cycle_of,
     follow,
     from_cycle,
     pace_of,
@@ -19,7 +20,7 @@ from contin._orbits import (
     sample_point,
     simplified,
 )
-from contin._results import Point
+from contin._results import Orbit, Point
 from contin._studies.ranges import Ranges
 from contin._studies.steady.branch import branch
 from contin._typing import Array
@@ -27,6 +28,7 @@ from contin._typing import Array
 SWITCHES = ("period_doubling", "cycle_branch_point")
 
 _SAME = 3e-6  # of the range, and of the period
+_LOOP_WEIGHT = 3e-5  # on a loop's size, which is measured from a mean that depends on its time
 _SYMMETRIC = 3e-3  # of its amplitude: how far the cycle may be from the more symmetric branch
 _NEAR = 2e-3  # of the range, and of the period
 
@@ -63,12 +65,15 @@ def met_point(
 
 
 def same_point(first: Point, second: Point, ranges: Ranges) -> bool:
-    """Whether two Hopf points or bifurcations of cycles are one, or mirror images."""
+    """Whether two Hopf points, bifurcations of cycles or loops are one, or mirror images."""
     if (first.type, first.modes) != (second.type, second.modes):
         return False
-    assert first.period and second.period
     gaps = [(first.parameters[n] - second.parameters[n]) / (b - a) for n, (a, b) in ranges.items()]
-    return bool(np.abs([*gaps, first.period / second.period - 1]).max() < _SAME)
+    if first.period and second.period:
+        gaps.append(first.period / second.period - 1)
+    elif isinstance(first.orbit, Orbit) and isinstance(second.orbit, Orbit):
+        gaps.append(_LOOP_WEIGHT * (cycle_of(first.orbit).size / cycle_of(second.orbit).size - 1))
+    return bool(np.abs(gaps).max() < _SAME)
 
 
 def hopf_points_near(

@@ -9,6 +9,7 @@ from contin._galerkin import System
 from contin._orbits import (
     Accuracy,
     continued_run,
+    cycle_beside,
     cycle_of,
     from_cycle,
     from_fold,
@@ -16,7 +17,7 @@ from contin._orbits import (
     simulated,
 )
 from contin._progress import progress
-from contin._results import Branch, Orbit, Orbits, Point, Result, Simulation, verb
+from contin._results import LOOPS, Branch, Orbit, Orbits, Point, Result, Simulation, verb
 from contin._studies.bases import in_faster_basis
 from contin._studies.cycles.family import Family
 from contin._studies.cycles.forced import forced_step, is_forced
@@ -47,6 +48,7 @@ def orbits(
     From a model, an equilibrium or a branch, these are the orbits born at all its Hopf points in
     the range. From a Hopf point, a period doubling or a branch point of cycles, they are those born
     there. From an orbit, a simulation or any other point of cycles, they are the branch through it.
+    From a homoclinic or heteroclinic loop, they are those that tend to it.
     From a model with [forcing], they are the response that its unforced equilibrium turns into.
 
     ``depth`` is the number of doublings and branch points in a row at which the new branch is
@@ -108,6 +110,11 @@ def _seed_from_branch(family: Family, source: Branch) -> None:
 def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ranges) -> Step:
     if isinstance(source, Simulation):
         return _from_run(source, accuracy, ranges)
+    if isinstance(source, Point) and source.type in LOOPS:
+        beside = cycle_beside(source, accuracy, ranges)
+        if beside is None or (step := from_fold(beside, accuracy, ranges)) is None:
+            raise ComputationError("no cycle could be found beside the loop")
+        return step
     orbit = source.orbit if isinstance(source, Point) else source
     assert isinstance(orbit, Orbit)
     if (cycle := cycle_of(orbit)).at_rest and not cycle.beats:

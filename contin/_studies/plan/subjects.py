@@ -11,6 +11,7 @@ from contin._errors import InputError
 from contin._galerkin import Scales
 from contin._normal_forms import pde_point
 from contin._results import (
+    LOOPS,
     ONLY_SIMULATION,
     Continued,
     Cycles,
@@ -77,7 +78,12 @@ class Subject:
         if isinstance(self.result, Simulation):
             return max(100 * self.result.rtol, _IN_TIME)
         orbit = self.result.orbit if isinstance(self.result, Point) else self.result
-        return max(orbit.error, _IN_TIME) if isinstance(orbit, Orbit) else _NEWTON
+        if not isinstance(orbit, Orbit):
+            return _NEWTON
+        point, place = self.result, 0.0
+        if isinstance(point, Point) and point.error is not None:
+            place = point.error / self.typical(f"parameters.{point.vary[0]}")
+        return max(orbit.error, _IN_TIME, place)
 
     def values(self, scaling: Scaling = None) -> Values:
         """On the truncated system."""
@@ -215,16 +221,18 @@ def _of_point(point: Point, scaling: Scaling) -> dict[str, Any]:
         # A number that has no counterpart in the scaling must not pass for a rescaled one.
         words = {key: item for key, item in keys.items() if item is None or isinstance(item, str)}
         keys = words | form.rescaled(**scaling)
-    states = point.orbit.states if isinstance(point.orbit, Orbit) else point.state
+    cycle = point.orbit if isinstance(point.orbit, Orbit) else None
+    states = point.state if cycle is None else cycle.states
     return {
         "parameters": {name: point.parameters[name] for name in point.vary},
         "omega": point.omega,
         "modes": point.modes,
         "period": point.period,
         "multiplier": point.multiplier,
+        **({} if point.order is None else {"order": point.order}),
         "slope": slopes,
         "homogeneous": point._space.is_homogeneous(states) and not np.any(point.modes),
-        "mean": point.orbit.mean if isinstance(point.orbit, Orbit) else point.mean,
+        "mean": point.mean if cycle is None or point.type in LOOPS else cycle.mean,
         "normal_form": {key: item for key, item in keys.items() if key not in _NOT_COEFFICIENTS},
     }
 

@@ -28,6 +28,7 @@ _NAMES = {
 _TRUTHS = ("stable", "homogeneous")
 _WORDS = {
     "type": ("steady", "periodic", "quasiperiodic", "chaotic"),
+    "criticality": ("supercritical", "subcritical"),
     "unfolding": tuple("Ia Ib II III IVa IVb V VIa VIb VIIa VIIb VIII".split()),  # noqa: SIM905
 }
 
