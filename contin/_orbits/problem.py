@@ -55,11 +55,12 @@ class CycleProblem(Problem):
     """
 
     keeps_jacobian = True
+    stretches = True  # whether the times between its fronts are unknowns
     marches = True  # whether its linear equations may be solved forwards in time
 
     def __init__(self, frame: Frame, reference: Cycle) -> None:
         self.frame, self.reference = frame, reference
-        self.fronts = Fronts(reference)
+        self.fronts = Fronts(reference, self.stretches)
         self.size = reference.values.size + self.fronts.count  # of those that make its shape
         self.count = self.size + 1 + len(frame.places)  # of the unknowns that make a cycle
         self.scales = np.maximum(reference.magnitudes, frame.floors)
@@ -157,6 +158,10 @@ class CycleProblem(Problem):
 
     def solver(self, equations: Collocation, rows: Array) -> Solver:
         """For the linearised cycle, its phase conditions and these rows [:, count]."""
+        return equations.solver(*self.borders(equations, rows), marches=self.marches)
+
+    def borders(self, equations: Collocation, rows: Array) -> tuple[Array, Array]:
+        """The columns of the unknowns beside the values, and the conditions above these rows."""
         moves = self.fronts.moves(equations.cycle.mesh) if self.fronts.count else ()
         columns = [
             *map(equations.by_mesh, moves),
@@ -164,8 +169,7 @@ class CycleProblem(Problem):
             *equations.by_parameters(self.frame.places, self.frame.widths),
         ]
         rows = np.vstack([self._conditions(equations.cycle), rows])
-        border = np.column_stack([column.ravel() for column in columns])
-        return equations.solver(border, rows, marches=self.marches)
+        return np.column_stack([column.ravel() for column in columns]), rows
 
     def adopt(self, step: Step) -> tuple[Array, Array]:
         other, cycle = problem_of(step), cycle_at(step)

@@ -56,3 +56,47 @@ TWO_LAYERS = Model(
     {"a": 0.25, "b": 2, "c": 0.58, "d": 1.2, "tau1": 12.7, "tau2": 20.2},
     guess={"x1": 0, "x2": 0},
 )
+
+# Lorenz (1984). The values in the tests are from AUTO-07p, the return map and Fourier collocation.
+LORENZ_84 = Model(
+    {"x": "-y^2 - z^2 - x/4 + F/4", "y": "x*y - 4*x*z - y + G", "z": "4*x*y + x*z - z"},
+    {"F": 3, "G": 1.64},
+)
+
+# The values are from Fourier collocation, and from shooting on the stroboscopic map.
+DUFFING = Model(
+    {"u": "v", "v": "-0.2*v - u - u^3 + 0.1*u(t-1) + e*cos(w*t)"},
+    {"e": 0.45, "w": 1.4},
+    forcing={"period": "2*pi/w"},
+    guess={"u": 0, "v": 0},
+)
+
+# Knut's demo "glass".
+GLASS = Model({"u": "-u + b*u(t-2)/(1 + u(t-2)^10)"}, {"b": 1.5}, guess={"u": 0.93})
+
+
+def two_rotors(unit=1, time=1):
+    """The cycle s = m sheds a torus at m = 1 + g², with c = 2(g - 0.7) and rotation 0.2 + 0.3 g."""
+    first, second = "(m - s - 0.7*S)", "(s - 1 - g^2 + g*S)"
+    equations = {
+        "p": f"{first}*p - q",
+        "q": f"{first}*q + p",
+        "a": f"{second}*a - (0.2 + 0.3*g)*b",
+        "b": f"{second}*b + (0.2 + 0.3*g)*a",
+    }
+    return Model(
+        {name: f"({text})/{time}" for name, text in equations.items()},
+        {"m": -0.1, "g": 0.3},
+        definitions={"s": "p^2 + q^2", "S": f"(a^2 + b^2)/{unit}^2"},
+        guess=dict.fromkeys(equations, 0),
+    )
+
+
+def sandstede(unit=1, time=1, more="", **domain):
+    """Sandstede (1997). At m = a² the loop is v² = u²(1 - u), and the saddle's roots are a ± 1."""
+    u = f"(u/{unit})"
+    equations = {
+        "u": f"{unit}*(a*{u} + v - a*{u}^2)/{time}" + more.format("u"),
+        "v": f"({u} + (a + m - a^2)*v - 1.5*{u}^2 - 1.5*a*{u}*v)/{time}" + more.format("v"),
+    }
+    return Model(equations, {"a": -0.5, "m": 0}, guess={"u": 0.7 * unit, "v": 0.1}, **domain)

@@ -8,6 +8,7 @@ import numpy as np
 from contin._continuation import Step
 from contin._orbits.cycle import Cycle
 from contin._orbits.fitting import cycle_of
+from contin._orbits.loops.mirrored import problem_about
 from contin._orbits.loops.problem import DEPTHS, LoopProblem, loop_problem
 from contin._orbits.loops.saddles import Saddle
 from contin._orbits.problem import cycle_at, problem_of
@@ -26,14 +27,23 @@ _NEUTRAL = 1e-7  # of the roots: a saddle quantity that has no sign
 
 def located(step: Step) -> Point | None:
     """From the last step of a branch. None if that lingers at no saddle, or no loop is found."""
-    frame = problem_of(step).frame
-    problem, error = LoopProblem(frame, cycle_at(step)), np.inf
-    if not problem.saddles:
+    frame, cycle = problem_of(step).frame, cycle_at(step)
+    if not (problem := problem_about(frame, cycle)).saddles:
         return None
-    sharp, value = replace(frame, accuracy=frame.accuracy.sharpened()), float(step.z[-1])
+    found = _limit(problem)
+    if found is None and type(problem) is not LoopProblem:  # its passages only looked alike
+        return _limit(LoopProblem(frame, cycle))
+    return found
+
+
+def _limit(problem: LoopProblem) -> Point | None:
+    """The error is the change between the last two depths, of which the second has a finer mesh."""
+    frame, error = problem.frame, np.inf
+    sharp = replace(frame, accuracy=frame.accuracy.sharpened())
+    value = float(problem.reference.dde.parameters[frame.places[0]])
     for _ in range(_STAGES):
         depth = max(problem.depth + _DEEPER, DEPTHS[0])
-        source = LoopProblem(sharp, problem.reference) if depth > _ENOUGH else problem
+        source = type(problem)(sharp, problem.reference) if depth > _ENOUGH else problem
         if (deeper := source.deepened(depth)) is None or not loop_problem(deeper).saddles:
             break
         problem, error, value = loop_problem(deeper), abs(deeper.z[-1] - value), deeper.z[-1]
@@ -80,7 +90,7 @@ def _point(problem: LoopProblem, error: float, notes: list[str]) -> Point:
 
 def _keys(saddles: list[Saddle], orbit: Orbit) -> tuple[dict[str, Any], list[str]]:
     """Those of a saddle are tuples if there are several."""
-    each = {
+    each: dict[str, list[Any]] = {
         "saddle": [saddle.mean for saddle in saddles],
         "unstable_root": [saddle.outward for saddle in saddles],
         "stable_root": [saddle.inward for saddle in saddles],
@@ -111,11 +121,11 @@ def loop_of(point: Point, accuracy: Accuracy, ranges: Ranges) -> LoopProblem:
     """The problem about a stored loop."""
     assert isinstance(point.orbit, Orbit)
     base = framed(cycle_of(point.orbit), accuracy, ranges)
-    return LoopProblem(base.frame, base.reference)
+    return problem_about(base.frame, base.reference)
 
 
 def cycle_beside(point: Point, accuracy: Accuracy, ranges: Ranges) -> Cycle | None:
     """One of the cycles that tend to a stored loop."""
     problem = loop_of(point, accuracy, ranges)
     step = problem.deepened(_SHALLOW) if problem.saddles else None
-    return step and cycle_at(step)
+    return None if step is None else cycle_at(step)

@@ -19,12 +19,13 @@ from contin._typing import Array
 DEPTHS = 14.0, 17.0, 21.0  # along a curve: the least, the aim, and the most
 
 _LINEAR = 0.05  # in amplitudes: nearer to a saddle than this, an orbit is at it
-_PASSED = 1e-3  # in amplitudes: a saddle that stays further off is not on the loop
+PASSED = 1e-3  # in amplitudes: a saddle that stays further off is not on the loop
 _STRETCH = 0.2, 2.5  # the least and the greatest factor on the time at the saddles, at one go
 _LONGER = 1.4  # times its width: an interval that is cut in two
 _SHAPE_WEIGHT = 0.4
 _REACH = 0.5  # of Newton's method after a change of the time, in the weighted norm
 _ADAPTATIONS = 3
+_SHARES = (1, 0.35)  # of a change of the depth, tried in turn
 
 
 class LoopProblem(CycleProblem):
@@ -48,7 +49,7 @@ class LoopProblem(CycleProblem):
     @property
     def saddles(self) -> list[Saddle]:
         """Those on the reference."""
-        return self._beside[:1] + [s for s in self._beside[1:] if s.distances.min() < _PASSED]
+        return self._beside[:1] + [s for s in self._beside[1:] if s.distances.min() < PASSED]
 
     @cached_property
     def depth(self) -> float:
@@ -76,8 +77,15 @@ class LoopProblem(CycleProblem):
         return step
 
     def deepened(self, depth: float, tangent: Array | None = None) -> Step | None:
-        """The reference, solved for anew with about this depth; on a curve, with this heading."""
-        problem = LoopProblem(self.frame, self.stretched(depth))
+        """The reference, solved for anew with about this depth; on a curve, with this heading.
+
+        If that fails, it is only part of the way there.
+        """
+        tries = (self._at(self.depth + share * (depth - self.depth), tangent) for share in _SHARES)
+        return next(filter(None, tries), None)
+
+    def _at(self, depth: float, tangent: Array | None) -> Step | None:
+        problem = type(self)(self.frame, self.stretched(depth))
         z, row = problem.unknowns(problem.reference), unit_row(problem.count, problem.size)
         if tangent is not None:
             row = problem.dual(np.append(np.zeros(problem.size + 1), tangent[self.size + 1 :]))
@@ -97,8 +105,18 @@ class LoopProblem(CycleProblem):
         parts = 1 + (np.diff(after[::DEGREE]) > _LONGER * cycle.mesh.widths)
         mesh = Mesh(after[::DEGREE] / after[-1]).split(parts)
         stencil = cycle.mesh.stencil(np.interp(mesh.times * after[-1], after, before))
-        values = stencil(cycle.values, cycle.twist)
+        values = _deeper_troughs(cycle, stencil(cycle.values, cycle.twist), factor)
         return replace(cycle, mesh=mesh, values=values, span=float(cycle.span * after[-1]))
+
+
+def _deeper_troughs(cycle: Cycle, values: Array, factor: float) -> Array:
+    """A field that dies out and invades again is linear only in its logarithm."""
+    if not cycle.symmetry.subspace.constant:
+        return values
+    troughs = np.abs(np.sign(cycle.values).sum(axis=0)) == len(cycle.values)
+    shares = np.minimum(np.abs(values) / (_LINEAR * cycle.each(cycle.scales)), 1)
+    troughs &= shares.min(axis=0) < PASSED / _LINEAR
+    return np.where(troughs, values * (shares + 1e-300) ** (factor - 1), values)
 
 
 def _depth(cycle: Cycle, saddle: Saddle) -> float:

@@ -79,7 +79,7 @@ def saddles_of(cycle: Cycle, system: System) -> list[Saddle]:
     """Those that a cycle comes close to, the closest first."""
     cycle, found = cycle.whole, list[Saddle]()
     values = dict(zip(system.parameters, cycle.dde.own_parameters.tolist(), strict=True))
-    speeds = _speeds(cycle)
+    speeds = speeds_of(cycle)
     left = speeds < _SLOW * speeds.max()
     for _ in range(_MOST_PLACES):
         if not left.any():
@@ -98,13 +98,14 @@ def _distances(cycle: Cycle, state: Array) -> Array:
     return np.asarray(distances.max(axis=1))
 
 
-def _speeds(cycle: Cycle) -> Array:
+def speeds_of(cycle: Cycle) -> Array:
+    """At each node, in amplitudes for each span."""
     return np.asarray(np.abs(cycle.slopes / cycle.each(cycle.scales)).max(axis=1))
 
 
 def _lingering(cycle: Cycle) -> int | None:
     """The slowest node, if the cycle nearly comes to rest there; a slow phase alone does not."""
-    slowest = int(_speeds(cycle).argmin())
+    slowest = int(speeds_of(cycle).argmin())
     distances = _distances(cycle, cycle.values[slowest])
     near, nearer = (cycle.mesh.weights[distances < reach].sum() for reach in (_NEAR, _NEARER))
     return slowest if near > _STAYS and nearer > _LINGERS * near else None

@@ -47,6 +47,18 @@ def test_torus_curves_leave_with_the_normal_forms_slopes(name):
     assert sorted(slopes) == pytest.approx(sorted(expected), rel=0.003)
 
 
+@pytest.mark.parametrize("name", DOUBLE_HOPF)
+def test_torus_curves_leave_with_the_normal_forms_coefficient(name):
+    """The cycle's own amplitude yields to the other oscillation, hence the factor 1 - θδ."""
+    diagram, (theta, delta) = round_double_hopf(name), DOUBLE_HOPF[name][1]
+    (point,) = diagram.points("double_hopf")
+    for curve in diagram.curves("torus"):
+        own = np.argmin(np.abs(np.array(point.omega) * curve.period[0] - 2 * np.pi))
+        cubic = point.normal_form["g11" if own else "g22"].real
+        assert curve.c[2] == pytest.approx(cubic * (1 - theta * delta), rel=0.02)
+        assert curve.rotation[2] == pytest.approx(curve.rotation[0], abs=1e-3)
+
+
 def test_cycles_coexist_between_the_torus_curves():
     diagram = round_double_hopf("cannibalism")
     left, right = sorted(diagram.curves("torus"), key=lambda curve: curve.mode)
