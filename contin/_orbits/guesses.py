@@ -21,6 +21,7 @@ from contin._typing import Array
 _REACH = 0.5  # of Newton's method from a guess, in the weighted norm
 _COLLAPSED = 1e-3  # of the guess's amplitude: Newton's method has found the equilibrium
 _MOST_TURNS = 12  # that a guess from a run may make round a shorter cycle
+_SYMMETRIC = 1e-7  # of its amplitude: a cycle that has fallen onto the branch it was born from
 _POLISH = 1e-3  # the reach from a step that is already on the branch
 
 
@@ -132,7 +133,8 @@ def at_value(
     guess = start + (value - start[-1]) / (end[-1] - start[-1]) * (end - start)
     guess[-1] = value
     step = correct(problem, guess, unit_row(problem.count, -1), 0.1 * problem.length(end - start))
-    if step is None or not 0 <= fraction_along(first, second, step.z)[0] <= 1:
+    fallen = step and simplified(cycle_at(step), _SYMMETRIC) is not cycle_at(step)
+    if step is None or fallen or not 0 <= fraction_along(first, second, step.z)[0] <= 1:
         # Beside a fold or a birth the parameter changes like a square.
         step = locate(first, second, lambda there: float(there.z[-1] - value))
     if step is None:

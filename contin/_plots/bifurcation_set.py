@@ -12,7 +12,7 @@ from contin._plots.frame import plots
 from contin._plots.marks import mark_points, runs
 from contin._plots.regions import region
 from contin._plots.style import COLOURS, POINTS, STABLE_SHADE, legend, mode_colour, symbol
-from contin._results import Curve, Diagram
+from contin._results import LOOPS, Curve, Diagram
 from contin._typing import Array
 
 _DASHES: dict[str, Any] = {
@@ -102,6 +102,8 @@ def _draw_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) -> N
     for curve in sorted(curves, key=lambda curve: (order.index(curve.type), _index(curve))):
         x, y = (curve.parameters[name] for name in names)
         style = {"color": mode_colour(_index(curve)), "linestyle": _DASHES.get(curve.type, "-")}
+        if curve.type in LOOPS:  # they run close beside Hopf curves and folds
+            style["color"] = "black"
         critical = np.asarray(curve.unstable) == 0
         # A step with a special point at one end belongs with its other end.
         for part, heavy in runs(critical[:-1] & critical[1:]):
@@ -110,7 +112,7 @@ def _draw_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) -> N
         words = POINTS[curve.type][2]
         if crowded:
             style["color"] = "black"
-        elif curve.system.spatial:
+        elif curve.system.spatial and curve.type not in LOOPS:
             words += f", mode {curve.mode}"
         ax.plot([], [], label=words, **style)
     _name_criticality(ax, curves)

@@ -12,13 +12,14 @@ from contin._continuation import Step, locate, trace
 from contin._orbits.critical import Condition, CriticalProblem
 from contin._orbits.crossings import BLURRED, Event, Sample, distance, sample
 from contin._orbits.curves import RESONANCES, condition_of
+from contin._orbits.fitting import simplified
 from contin._orbits.follow import Arm, pace_of
 from contin._orbits.forms.trust import Trusted, reduced
 from contin._orbits.multipliers.floquet import Floquet, floquet
 from contin._orbits.problem import cycle_at, finer, problem_of
 from contin._orbits.records import outside, sample_orbit, sample_point
 from contin._orbits.starts import settled
-from contin._results import Point
+from contin._results import Point, Stop
 from contin._typing import Array
 
 _DEGENERATE = {
@@ -31,6 +32,8 @@ _ZERO, _NOISY_ZERO = 1e-8, 1e-4  # of a test at the ends of its step; the second
 _TRIES, _MOST_TRIES = 8, 14
 _POLE = 3.0  # times a test's size at the ends: it changes sign through infinity
 _BESIDE = 6e-3  # in the weighted norm: steps that pass the resonance at the end of a torus curve
+_MERGING = 0.03  # of its amplitude: how far a cycle there may be from a more symmetric one
+_MERGES = Stop("special_point", "ends at a resonance of the cycles that its own branch off")
 
 Measure = Callable[[Step, Floquet], float]
 
@@ -54,11 +57,12 @@ class Examined(NamedTuple):
 
     stations: list[Station]
     doubts: list[str]
+    stop: Stop
 
 
 def unexamined(arm: Arm) -> Examined:
     """Its steps as they are."""
-    return Examined([Station(each, outside(each.floquet)) for each in arm.samples], [])
+    return Examined([Station(each, outside(each.floquet)) for each in arm.samples], [], arm.stop)
 
 
 def examined(kind: str, arm: Arm) -> Examined:
@@ -78,11 +82,15 @@ def examined(kind: str, arm: Arm) -> Examined:
                 doubts.append(f"a {type} point on it could not be located")
         found.sort(key=lambda each: distance(first.sample, each.sample))
         stations += [*found, second]
-    if arm.stop in RESONANCES.values():
-        if (last := _last_resonance(stations[-1])) is None:
+    if (end := arm.stop) in RESONANCES.values():
+        cycle = cycle_at(stations[-1].sample.step)
+        if last := _last_resonance(stations[-1]):
+            stations.append(last)
+        elif simplified(cycle, _MERGING) is not cycle:
+            end = _MERGES
+        else:
             doubts.append("the resonance at its end could not be located")
-        stations += [last] if last else []
-    return Examined(stations, list(dict.fromkeys(doubts)))
+    return Examined(stations, list(dict.fromkeys(doubts)), end)
 
 
 def _critical(step: Step, multipliers: Floquet) -> tuple[int, int]:

@@ -16,7 +16,8 @@ from contin._orbits.problem import CycleProblem, Frame
 from contin._results.orbit_mesh import DEGREE, Mesh
 from contin._typing import Array
 
-DEPTHS = 14.0, 17.0, 21.0  # along a curve: the least, the aim, and the most
+# Along a curve: the least depth, the aims from above and from below, and the greatest.
+DEPTHS = 14.0, 16.0, 20.0, 26.0
 
 _LINEAR = 0.05  # in amplitudes: nearer to a saddle than this, an orbit is at it
 PASSED = 1e-3  # in amplitudes: a saddle that stays further off is not on the loop
@@ -69,9 +70,10 @@ class LoopProblem(CycleProblem):
         step = super().rebased(step)
         for _ in range(_ADAPTATIONS if len(self._held) else 0):
             problem = loop_problem(step)
-            if not problem.saddles or DEPTHS[0] <= problem.depth <= DEPTHS[2]:
+            if not problem.saddles or DEPTHS[0] <= problem.depth <= DEPTHS[-1]:
                 break
-            if (moved := problem.deepened(DEPTHS[1], step.tangent)) is None:
+            aim = DEPTHS[1] if problem.depth > DEPTHS[0] else DEPTHS[2]
+            if (moved := problem.deepened(aim, step.tangent)) is None:
                 break
             step = moved
         return step

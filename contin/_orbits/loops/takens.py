@@ -26,7 +26,7 @@ from contin._typing import Array
 _FIRST = 3e-3  # of the box: the distance of the first loop from the point
 _WEAK = 0.15  # the damping for each radian up to which the prediction holds
 _SHARES = (1, 0.2, 5, 0.04)  # of that distance, tried in turn
-_DURATION = (DEPTHS[1] + 9) / 2  # times 1/ε
+_DURATION = (DEPTHS[1] + 6) / 2  # times 1/ε; the saddle's roots are ±2ε
 _EDGES = np.array([0, 0.2, 0.33, 0.41, 0.46, 0.5, 0.54, 0.59, 0.67, 0.8, 1])
 _SINGULAR = 1e-8  # of an equation's terms: the zero root, whose direction is left out
 

@@ -30,8 +30,8 @@ def critical_curve(plane: Plane, seed: Seed, source: Point | None, advance: Adva
     before, after = _examined(seed.type, behind, ahead)
     stations = [*before.stations[:0:-1], *after.stations]
     rows = [_row(plane, each) for each in stations]
-    first, start = _end(plane, behind, source, rows[0])
-    last, end = _end(plane, ahead, None, rows[-1])
+    first, start = _end(plane, replace(behind, stop=before.stop), source, rows[0])
+    last, end = _end(plane, replace(ahead, stop=after.stop), None, rows[-1])
     *values, periods, unstable, rotation, c = np.array(first + rows + last).T
     cycles = [cycle_at(each.sample.step) for each in stations]
     curve = Curve(

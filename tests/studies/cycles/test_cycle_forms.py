@@ -101,12 +101,12 @@ NEW_BRANCHES = {
     ),
     "a forcing whose period varies": (
         Model(
-            {"u": "v", "v": "-0.2*v - u - 0.4*u^2 - u^3 + 0.05*u(t-1) + 2*cos(w*t)"},
+            {"u": "v", "v": "0.1 - 0.1*v - (1 + 0.4*cos(w*t))*u - u^3 + 0.05*u(t-1)"},
             {"w": 2.4},
             forcing={"period": "2*pi/w"},
             guess={"u": 0, "v": 0},
         ),
-        {"w": (2.3, 3)},
+        {"w": (2.1, 2.5)},
     ),
     "a subcritical doubling": (
         rotor("m - s", more={k: v.replace("S", "(a^2 + b^2)") for k, v in SUBCRITICAL.items()}),

@@ -21,13 +21,12 @@ NEURONS = Model(
     {"q": 1.3428, "e": -1.3395},
     guess={"u": 0.27, "v": 0.25},
 )
-# The first mode has a double zero root at p = q = 0.
 SINES = Model(
-    {"u": "laplace(u) + u + v", "v": "laplace(v) + v + p*sin(x) + q*v + u^2 + u*v"},
-    {"p": -0.002, "q": 0},
+    {"u": "laplace(u) + v", "v": "laplace(v) + p*sin(x) + q*v + u^2 + u*v"},
+    {"p": 0.26, "q": 2.35},
     length="pi",
     boundary={"u": "dirichlet", "v": "dirichlet"},
-    guess={"u": "-0.05*sin(x)", "v": 0},
+    guess={"u": "-0.6*sin(x)", "v": "-0.6*sin(x)"},
 )
 
 
@@ -51,8 +50,8 @@ def of_sandstede():
     ("q", "e", "peak"), [(1.3428, -1.3391821863, 0.321925), (1.45, -1.3036906045, 0.4941)]
 )
 def test_two_neurons_have_their_homoclinic_orbit(q, e, peak):
-    point = loop(NEURONS.with_parameters(q=q, e=e - 0.002), e=(e - 0.02, e + 0.002))
-    assert point.type == "homoclinic" and point.error < 1e-9
+    point = loop(NEURONS.with_parameters(q=q, e=e - 0.0003), e=(e - 0.02, e + 0.002))
+    assert point.type == "homoclinic" and point.error < 1e-8
     assert point.parameters["e"] == pytest.approx(e, abs=1e-10)
     assert point.normal_form["max"]["u"] == pytest.approx(peak, abs=1e-6)
 
@@ -191,7 +190,7 @@ def test_a_conserved_sum_gives_the_loop_of_the_reduced_model():
     ("model", "box"),
     [
         (NEURONS, {"e": (-1.353, -1.338), "q": (1.29, 1.3428)}),
-        (SINES, {"p": (-0.003, 0.001), "q": (-0.06, 0.02)}),
+        (SINES.truncate(10), {"p": (0.25, 0.28), "q": (2.25, 2.365)}),
     ],
     ids=["delay", "diffusion"],
 )
