@@ -14,6 +14,7 @@ import warnings
 from contextlib import ExitStack
 from unittest import mock
 
+import scipy.linalg  # noqa: F401  (loaded first, so that its BLAS is held to one thread too)
 from compare import machine, table
 
 import contin
@@ -40,7 +41,11 @@ DUFFING = contin.Model(
 )
 # For each case: the model, the box, and a type of curve that it has.
 CASES = {
-    "cannibalism": (contin.load_model("cannibalism"), {"tau": (7.9, 9.2), "d2": (0.33, 0.42)}, "torus"),
+    "cannibalism": (
+        contin.load_model("cannibalism"),
+        {"tau": (7.9, 9.2), "d2": (0.33, 0.42)},
+        "torus",
+    ),
     "fear": (contin.load_model("fear"), {"k": (1.364, 1.372), "tau": (58.5, 58.8)}, "torus"),
     "two neurons": (NEURONS, {"q": (1.25, 1.45), "e": (-1.36, -1.24)}, "homoclinic"),
     "forced Duffing": (DUFFING, {"e": (0.1, 0.7), "w": (1.1, 1.5)}, "cycle_fold"),

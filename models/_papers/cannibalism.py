@@ -17,6 +17,7 @@ from .evidence import (
 )
 from .measure import measured_cubic, measured_slope
 from .panels import both_fields, maps, populations, side_by_side
+from .torus_curves import torus_curves
 from .unfolding import judge_lines, simulate_regions
 
 _HISTORY = {"u": "6.5 + 0.01*cos(x)", "v": "5.5 + 0.01*cos(x)"}
@@ -124,6 +125,7 @@ def _planes(chapter: Chapter, report: contin.Report, point: contin.Point) -> Non
     cycles = contin.diagram(chapter.model, tau=(6, 20), d2=(0.2, 1), cycles=True)
     caption = "The Hopf curves; on the right also the true curves of cycles, and their tangents."
     side_by_side(chapter, "plane", "Figure 7", caption, [report["plane"], cycles])
+    torus_curves(chapter, cycles)
     caption = "The regions round the double-Hopf point, and the amplitude equations in each."
     with chapter.figure("unfolding", "Figures 8 and 9", caption, (10.5, 5)) as figure:
         point.plot("unfolding", ax=figure.add_subplot())

@@ -6,6 +6,7 @@ from .chapter import Chapter
 from .evidence import compare_engines, nearest
 from .fear_tori import tori
 from .panels import both_fields, outcome, panels, side_by_side, size
+from .torus_curves import torus_curves
 from .unfolding import judge_lines, simulate_regions
 
 _LINES = {
@@ -78,6 +79,7 @@ def _unfolding(chapter: Chapter, point: contin.Point) -> None:
         for number, place in enumerate([(1.345, 59.5), (1.364, 59.4), (1.3801, 59.978)], 9):
             ax.plot(*place, "k*")
             ax.annotate(f"Fig. {number}", place, (0, 6), textcoords="offset points", ha="center")
+    torus_curves(chapter, near)
     histories = ["0.01 + 0.001*cos(x/l)"]
     runs = simulate_regions(chapter, point, histories, rate=3e-4, until=300_000, modes=4)
     caption = "Where a run from near the equilibrium ends, in each of those regions."

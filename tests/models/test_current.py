@@ -64,6 +64,21 @@ def test_cycles_are_current(evidence):
     assert np.array(sorted(found)) == pytest.approx(np.array(sorted(stored)), rel=1e-5)
 
 
+def test_the_criticality_of_tori_is_current(evidence):
+    """At the edge of the box, from one branch and not from the curve."""
+    model = contin.load_model("cannibalism").with_parameters(d2=1)
+    (hopf,) = (p for p in contin.branch(model, tau=(8, 9)).points("hopf") if p.modes == (0,))
+    (point,) = contin.orbits(hopf, tau=(8, 14)).points("torus")
+    (row,) = (r for r in evidence("cannibalism", "the criticality along the torus curves") if r[1])
+    form = point.normal_form
+    assert row[3:6] == [
+        f"({point.parameters['tau']:.6g}, 1)",
+        form["criticality"],
+        form["stability"],
+    ]
+    assert row[6].endswith(f" to {form['c']:.3g}")
+
+
 def test_exponents_are_current(evidence):
     """On one mode, from another history and for a shorter time: within the errors."""
     system = contin.load_model("fear").with_parameters(k=1.364, tau=59.4).truncate(1)

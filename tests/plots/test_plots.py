@@ -9,6 +9,7 @@ import zoo
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.text import Text
+from orbits.cycle_models import sandstede, two_rotors
 
 import contin
 from contin._plots import figure_bytes, kinds, new_figure
@@ -120,6 +121,28 @@ def test_every_kind_renders_and_leaves_global_settings_alone():
     drawn = [line.get_xydata() for line in states[0].plot("spectrum").lines[1:]]
     roots = np.concatenate(drawn) @ [1, 1j]
     assert np.sort(roots) == pytest.approx(np.sort(states[0].spectrum.roots))
+
+
+def test_a_torus_curve_has_full_dots_exactly_where_it_is_supercritical():
+    (point,) = contin.orbits(two_rotors(), m=(-0.1, 1.3)).points("torus")
+    diagram = contin.diagram(point, m=(1, 1.8), g=(0.25, 0.85))
+    ax = diagram.plot(ax=Figure().subplots())
+    dots = [line for line in ax.lines if line.get_marker() == "o" and len(line.get_ydata())]
+    sides = {(line.get_mfc() == "white", g > 0.7) for line in dots for g in line.get_ydata()}
+    assert sides == {(True, True), (False, False)}
+    assert {text.get_text() for text in ax.texts} == {"R3", "CH"}
+    ax = diagram.curves()[0].plot("rotation", ax=Figure().subplots())
+    assert [text.get_text() for text in ax.texts] == ["1:3"]
+
+
+def test_a_loop_is_drawn_with_its_saddle():
+    found = contin.orbits(sandstede(), m=(-0.1, 0.4))
+    loop, saddle = found.points("homoclinic")[0].plot(ax=Figure().subplots()).lines
+    u, v = loop.get_xydata().T
+    assert v**2 == pytest.approx(u**2 * (1 - u), abs=1e-6)
+    assert saddle.get_xydata().tolist() == [[0, 0]]
+    for kind in ("amplitude", "period"):
+        assert "Hom" in [t.get_text() for t in found.plot(kind, ax=Figure().subplots()).texts]
 
 
 def test_unknown_kinds_and_options_are_named(hayes):

@@ -32,6 +32,7 @@ _ZERO, _NOISY_ZERO = 1e-8, 1e-4  # of a test at the ends of its step; the second
 _TRIES, _MOST_TRIES = 8, 14
 _POLE = 3.0  # times a test's size at the ends: it changes sign through infinity
 _BESIDE = 6e-3  # in the weighted norm: steps that pass the resonance at the end of a torus curve
+_AXIS = 0.25  # the square of a multiplier's real part, from which it may pass ±1 in one step
 _MERGING = 0.03  # of its amplitude: how far a cycle there may be from a more symmetric one
 _MERGES = Stop("special_point", "ends at a resonance of the cycles that its own branch off")
 
@@ -137,11 +138,7 @@ def _tests(
     """Those that change sign in a step: type, order, the test, and its values at the ends."""
     if max(first.floquet.noise, second.floquet.noise) > BLURRED:
         return
-    flips = _multiplier(first.step, first.floquet).real < 0
-    measures: dict[int, Measure] = {2 if flips else 1: _twin}
-    if kind == "torus":
-        measures = {order: partial(_detuning, order) for order in (3, 4)}
-    for order, measure in measures.items():
+    for order, measure in _resonances(kind, first, second).items():
         ends = [measure(each.step, each.floquet) for each in (first, second)]
         if ends[0] * ends[1] < 0:
             yield "resonance", order, measure, ends
@@ -157,8 +154,20 @@ def _tests(
         yield _DEGENERATE[kind], None, degeneracy, ends
 
 
+def _resonances(kind: str, first: Sample, second: Sample) -> dict[int, Measure]:
+    """By order, the tests of those that a step may hold."""
+    a, b = (_multiplier(each.step, each.floquet) for each in (first, second))
+    real = 2 if a.real < 0 else 1
+    if kind != "torus":
+        return {real: _twin}
+    # A symmetry may let the pair pass through the real axis, where the curve would otherwise end.
+    orders = (3, 4, real) if min(a.real * b.real, a.real**2, b.real**2) > _AXIS else (3, 4)
+    return {order: partial(_detuning, order) for order in orders}
+
+
 def _detuning(order: int, step: Step, multipliers: Floquet) -> float:
-    return float(np.cos(np.angle(_multiplier(step, multipliers))) - np.cos(2 * np.pi / order))
+    angle = np.angle(_multiplier(step, multipliers))
+    return float(np.sin(angle) if order < 3 else np.cos(angle) - np.cos(2 * np.pi / order))
 
 
 def _twin(step: Step, multipliers: Floquet) -> float:

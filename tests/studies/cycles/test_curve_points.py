@@ -62,6 +62,16 @@ def test_a_doubling_changes_its_criticality_where_the_closed_form_does():
     assert place(point) == pytest.approx((1.25**2, 0.5), abs=1e-7)
 
 
+def test_a_symmetric_cycles_torus_curve_goes_on_through_a_resonance():
+    """Half a period later the cycle is its own mirror image, so its pair does not stop at -1."""
+    model = contin.load_model("cannibalism").with_parameters(d2=0.93)
+    (hopf,) = (p for p in contin.branch(model, tau=(10, 12)).points("hopf") if p.modes == (1,))
+    diagram = curve_through(hopf, "torus", {"tau": (10, 12)}, {"tau": (9, 14), "d2": (0.85, 1)})
+    (point,), (curve,) = diagram.points(), diagram.curves()
+    assert point.order == 2 and point.multiplier == pytest.approx(-1, abs=1e-6)
+    assert [end.reason for end in curve.stops] == ["boundary"] * 2
+
+
 def test_the_resonances_of_lorenz_84():
     box = {"F": (3, 8), "G": (0.7, 1.8)}
     tori = curve_through(LORENZ_84, "torus", {"F": (1, 4.5)}, box)

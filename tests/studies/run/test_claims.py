@@ -52,6 +52,21 @@ def test_double_hopf_in_the_papers_scaling():
     assert "did you mean E2100" in report.warnings[0]
 
 
+def test_claims_on_the_normal_form_of_a_cycle():
+    report = run(
+        "cannibalism",
+        """
+        studies = [{ verb = "orbits", set = { d2 = 0.4 }, vary = { tau = [8, 9.2] }, depth = 0 }]
+        [[claims]]
+        point = "torus"
+        modes = [1]
+        recheck = false
+        printed = { criticality = "subcritical", stability = "stable", direction.tau = "below" }
+        """,
+    )
+    assert verdicts(report) == ["agrees", "differs", "agrees"]
+
+
 def test_rounding_and_what_cannot_be_judged():
     report = run(
         "fear",
