@@ -152,8 +152,8 @@ class Cycle:
 
     @property
     def size(self) -> float:
-        """The largest of them, in the user's units."""
-        return float(self.dde.unscaled(self.amplitudes).max())
+        """The largest range of a field, in the user's units. No time spent at rest changes it."""
+        return float(self.dde.unscaled(self.sizes(np.ptp(self.whole.values, axis=0)[None])).max())
 
     @property
     def at_rest(self) -> bool:

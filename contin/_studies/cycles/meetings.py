@@ -28,7 +28,7 @@ from contin._typing import Array
 SWITCHES = ("period_doubling", "cycle_branch_point")
 
 _SAME = 3e-6  # of the range, and of the period
-_LOOP_WEIGHT = 3e-5  # on a loop's size, which is measured from a mean that depends on its time
+_LOOP_WEIGHT = 1e-4  # on a loop's size, which is only taken at the nodes
 _SYMMETRIC = 3e-3  # of its amplitude: how far the cycle may be from the more symmetric branch
 _NEAR = 2e-3  # of the range, and of the period
 

@@ -84,6 +84,17 @@ def glass(rate="b*u(t-2)/(1 + u(t-2)^10)", more=None, **options):
 
 LEAKY = {"length": 1, "boundary": {"u": "dn(u) = -0.02*u"}}
 SUBCRITICAL = {"a": "(p - 1)*a + (q - 0.5)*b + S*a", "b": "(q + 0.5)*a - (p + 1)*b + S*b"}
+STANDING = Model(
+    {
+        "p": "laplace(p) + (m + 1 - s)*p - 4*mean(p) - q + z*q(t-0.3)",
+        "q": "laplace(q) + (m + 1 - s)*q - 4*mean(q) + p",
+        "z": "laplace(z) + (0.8 + s + 0.5*p - 3*z^2)*z - 4*mean(z) + 0.2*p",
+    },
+    {"m": -0.05},
+    definitions={"s": "p^2 + q^2"},
+    length="pi",
+    guess={"p": 0, "q": 0, "z": 0},
+)
 NEW_BRANCHES = {
     "a kernel round a nonlinear function": (glass(WINDOW), {"b": (1.1, 1.65)}),
     "leaking ends": (
@@ -113,6 +124,7 @@ NEW_BRANCHES = {
         {"m": (-0.1, 1.2)},
     ),
     "a pattern from a homogeneous cycle": (ginzburg_landau(), {"m": (-0.05, 0.85)}),
+    "a standing wave that loses its mirror": (STANDING.truncate(8), {"m": (-0.05, 0.5)}),
     "a symmetry of the fields": (
         rotor("m - s - 0.5*z^2", "1 + s", more={"z": "(s - 1 + p)*z - z(t-0.5)^3"}),
         {"m": (-0.1, 1.1)},

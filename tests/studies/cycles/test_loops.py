@@ -111,6 +111,14 @@ def test_a_homoclinic_curve_ends_where_its_saddle_folds():
     assert fold - 1e-4 < curve.parameters["I"].max() < fold
 
 
+def test_a_curve_that_several_lines_meet_is_traced_once():
+    model = Model({"u": "p + 1.2*u - u(t-tau) - u^2"}, {"p": 0.02, "tau": 1.1}, guess={"u": 0.3})
+    (curve,) = contin.diagram(model, p=(-0.03, 0.03), tau=(0.9, 1.2), cycles=True).curves(
+        "homoclinic"
+    )
+    assert [values[0] for values in curve.parameters.values()] == pytest.approx([-0.01, 1])
+
+
 def gap(rates, leaves, arrives, level):
     """In the second field, between two manifolds where the first field has a level."""
 
