@@ -39,6 +39,13 @@ DUFFING = contin.Model(
     {"e": 0.45, "w": 1.4},
     forcing={"period": "2*pi/w"},
 )
+SINES = contin.Model(
+    {"u": "laplace(u) + v", "v": "laplace(v) + p*sin(x) + q*v + u^2 + u*v"},
+    {"p": 0.26, "q": 2.35},
+    length="pi",
+    boundary={"u": "dirichlet", "v": "dirichlet"},
+    guess={"u": "-0.6*sin(x)", "v": "-0.6*sin(x)"},
+)
 # For each case: the model, the box, and a type of curve that it has.
 CASES = {
     "cannibalism": (
@@ -48,6 +55,7 @@ CASES = {
     ),
     "fear": (contin.load_model("fear"), {"k": (1.364, 1.372), "tau": (58.5, 58.8)}, "torus"),
     "two neurons": (NEURONS, {"q": (1.25, 1.45), "e": (-1.36, -1.24)}, "homoclinic"),
+    "patterned loops": (SINES, {"p": (0.25, 0.28), "q": (2.25, 2.365)}, "homoclinic"),
     "forced Duffing": (DUFFING, {"e": (0.1, 0.7), "w": (1.1, 1.5)}, "cycle_fold"),
 }
 

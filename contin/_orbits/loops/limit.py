@@ -9,7 +9,7 @@ from contin._continuation import Step
 from contin._orbits.cycle import Cycle
 from contin._orbits.fitting import cycle_of
 from contin._orbits.loops.mirrored import problem_about
-from contin._orbits.loops.problem import DEPTHS, LoopProblem, loop_problem
+from contin._orbits.loops.problem import LoopProblem, loop_problem
 from contin._orbits.loops.saddles import Saddle
 from contin._orbits.problem import cycle_at, problem_of
 from contin._orbits.records import bare_orbit, shape_checks, shortfalls
@@ -17,7 +17,7 @@ from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import Ranges, framed
 from contin._results import NormalForm, Orbit, Point
 
-_DEEPER, _ENOUGH = 5.0, 20.0  # depths: between two solutions, and of the last
+_DEEPER, _SPARE = 5.0, 4.0  # depths: between two solutions, and beyond that of the tolerance
 _STAGES = 6
 _SHALLOW = 4.0  # a depth at which multipliers can be computed
 _ROUNDING = 1e-13  # of the parameter or its range
@@ -39,15 +39,16 @@ def located(step: Step) -> Point | None:
 def _limit(problem: LoopProblem) -> Point | None:
     """The error is the change between the last two depths, of which the second has a finer mesh."""
     frame, error = problem.frame, np.inf
+    enough = _SPARE - np.log(frame.accuracy.tolerance)
     sharp = replace(frame, accuracy=frame.accuracy.sharpened())
     value = float(problem.reference.dde.parameters[frame.places[0]])
     for _ in range(_STAGES):
-        depth = max(problem.depth + _DEEPER, DEPTHS[0])
-        source = type(problem)(sharp, problem.reference) if depth > _ENOUGH else problem
+        depth = max(problem.depth + _DEEPER, enough + 1 - _DEEPER)
+        source = type(problem)(sharp, problem.reference) if depth > enough else problem
         if (deeper := source.deepened(depth)) is None or not loop_problem(deeper).saddles:
             break
         problem, error, value = loop_problem(deeper), abs(deeper.z[-1] - value), deeper.z[-1]
-        if problem.frame is sharp and problem.depth > _ENOUGH:
+        if problem.frame is sharp and problem.depth > enough:
             break
     if not error < _LOST * frame.widths[0]:
         return None

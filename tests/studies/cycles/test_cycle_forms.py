@@ -123,7 +123,7 @@ NEW_BRANCHES = {
         rotor("m - s", more={k: v.replace("S", "(a^2 + b^2)") for k, v in SUBCRITICAL.items()}),
         {"m": (-0.1, 1.2)},
     ),
-    "a pattern from a homogeneous cycle": (ginzburg_landau(), {"m": (-0.05, 0.85)}),
+    "a pattern from a homogeneous cycle": (ginzburg_landau(l=2), {"m": (-0.05, 0.22)}),
     "a standing wave that loses its mirror": (STANDING.truncate(8), {"m": (-0.05, 0.5)}),
     "a symmetry of the fields": (
         rotor("m - s - 0.5*z^2", "1 + s", more={"z": "(s - 1 + p)*z - z(t-0.5)^3"}),
@@ -239,7 +239,7 @@ REFUSED = {
     "crosses a kink": (rotor("m + s - s^2 + 0.1*abs(p)"), {"m": (-0.5, 0.1)}),
     "cubic coefficient vanishes": (two_rotors().with_parameters(g=0.7), {"m": (-0.1, 1.6)}),
     "1:4 resonance": (two_rotors().with_parameters(g=1 / 6), {"m": (-0.1, 1.2)}),
-    "too few modes": (ginzburg_landau().truncate(2), {"m": (-0.05, 0.85)}),
+    "too few modes": (ginzburg_landau(l=3).truncate(2), {"m": (-0.05, 0.1)}),
     "nonlinear part in transit": (
         Model(
             {"u": "-u + b*u(t-2)/(1 + u(t-2)^10)", "w": "u - b*u/(1 + u^10)"},

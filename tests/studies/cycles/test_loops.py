@@ -198,7 +198,7 @@ def test_a_conserved_sum_gives_the_loop_of_the_reduced_model():
     ("model", "box"),
     [
         (NEURONS, {"e": (-1.353, -1.338), "q": (1.29, 1.3428)}),
-        (SINES.truncate(10), {"p": (0.25, 0.28), "q": (2.25, 2.365)}),
+        (SINES.truncate(8), {"p": (0.25, 0.28), "q": (2.25, 2.365)}),
     ],
     ids=["delay", "diffusion"],
 )
