@@ -21,7 +21,7 @@ _PROMINENT = 4.0  # times the least speed on the way to any faster front
 class Fronts:
     """Those of a reference cycle. With fewer than two, nothing needs to stretch."""
 
-    def __init__(self, cycle: Cycle, stretches: bool = True) -> None:
+    def __init__(self, cycle: Cycle, elastic: bool = True) -> None:
         self._cycle = cycle
         scales = cycle.each(cycle.scales)
         # Against the local size, so that the corner where a falling field comes to rest is a front.
@@ -30,7 +30,7 @@ class Fronts:
         speeds = np.abs(self._speeds).max(axis=1)
         plain = cycle.symmetry.twisted or cycle.at_rest or cycle.beats or speeds.max() < _SHARP
         none: Array = np.zeros(0, dtype=int)
-        nodes, valleys = (none, none) if plain or not stretches else _peaks(speeds)
+        nodes, valleys = (none, none) if plain or not elastic else _peaks(speeds)
         self._nodes: Array = nodes
         self.count = max(len(self._nodes) - 1, 0)  # of the stretches that are unknowns
         if not self.count:
