@@ -16,7 +16,14 @@ from contin._space import space_of
 from contin._typing import Array
 
 _INLINE = 32  # entries; a .npy member's own overhead is about as large
-_ONLY_IF_SET = ("_computed", "clock", "pattern")  # fields that version 1 does not have
+# Fields that version 1 does not have.
+_ONLY_IF_SET = {
+    "point": ("order", "error"),
+    "curve": ("rotation", "c", "saddle_quantity"),
+    "attractor": ("pattern",),
+    "orbit_branch": ("pattern",),
+    None: ("_computed", "clock"),
+}
 
 
 class Encoder:
@@ -104,7 +111,9 @@ class Encoder:
         self._results[id(result)] = len(self._results), table
         for field in dataclasses.fields(result):
             value = getattr(result, field.name) if field.init else None
-            if field.init and not (field.name in _ONLY_IF_SET and value == field.default):
+            late = field.name in (*_ONLY_IF_SET[None], *_ONLY_IF_SET.get(result._kind, ()))
+            unset = not isinstance(value, np.ndarray) and late and value == field.default
+            if field.init and not unset:
                 table[field.name] = self.encode(value)
         return table
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from contin._errors import InputError
 from contin._model import normalise_name, parse_number
-from contin._results import POINT_TYPES, Orbits, Result, format_value
-from contin._space import Label
+from contin._results import LOOPS, POINT_TYPES, Orbits, Result, format_value
 from contin._space import Label
 from contin._studies.plan.keys import choice, typed
 from contin._studies.plan.subjects import Subject, flatten, resolve, subjects
@@ -17,8 +16,11 @@ SELECTION_KEYS = ("point", "modes", "near", "at", "homogeneous")
 
 _POINTS = {
     "branch": ("fold", "branch_point", "hopf"),
-    "diagram": ("cusp", "bogdanov_takens", "bautin", "zero_hopf", "turing_hopf", "double_hopf"),
-    "orbits": ("hopf", "cycle_fold", "cycle_branch_point", "period_doubling", "torus"),
+    "diagram": (
+        *("cusp", "bogdanov_takens", "bautin", "zero_hopf", "turing_hopf", "double_hopf"),
+        *("cycle_cusp", "generalised_doubling", "chenciner", "resonance"),
+    ),
+    "orbits": ("hopf", "cycle_fold", "cycle_branch_point", "period_doubling", "torus", *LOOPS),
 }
 
 

@@ -5,6 +5,7 @@ import tomllib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from orbits.cycle_models import LORENZ_84, sandstede
 
 import contin
 from contin._model import model_from_dict, model_to_dict
@@ -65,6 +66,20 @@ def test_claims_on_the_normal_form_of_a_cycle():
         """,
     )
     assert verdicts(report) == ["agrees", "differs", "agrees"]
+
+
+def test_claims_on_a_loop_and_on_a_resonance():
+    def judged(model, study, claim):
+        tables = {"studies": [study], "claims": [claim]}
+        return verdicts(contin.run(model_from_dict(model_to_dict(model) | tables)))
+
+    printed = {"m": "0.250000", "saddle_quantity": "-1.000", "max": {"u": "1.1"}}
+    study = {"verb": "orbits", "vary": {"m": [-0.1, 0.4]}}
+    found = judged(sandstede(), study, {"point": "homoclinic", "printed": printed})
+    assert found == ["agrees", "agrees", "differs"]
+    study = {"verb": "diagram", "cycles": True, "vary": {"F": [1.5, 5], "G": [1.6, 1.7]}}
+    claim = {"point": "resonance", "printed": {"F": "4.627867", "order": 3}}
+    assert judged(LORENZ_84, study, claim) == ["agrees", "agrees"]
 
 
 def test_rounding_and_what_cannot_be_judged():
