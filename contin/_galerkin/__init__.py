@@ -6,6 +6,7 @@ from contin._galerkin.ends.checks import check_conditions, unmet_condition
 from contin._galerkin.ends.leaks import end_warnings
 from contin._galerkin.monomials import balances
 from contin._galerkin.past import Rule
+from contin._galerkin.patterns import pattern_of
 from contin._galerkin.program import PENALTIES, XI, AtEnd, Image, Program
 from contin._galerkin.room import check_room
 from contin._galerkin.rules import check_kernels, finer_rule, resolving, rule_error, wave_error
@@ -46,6 +47,7 @@ __all__ = [
     "finer_rule",
     "invariant_subspace",
     "other_system",
+    "pattern_of",
     "pointwise",
     "resolving",
     "restoring",

@@ -36,9 +36,11 @@ from contin._orbits.response import response
 from contin._orbits.seasons import moves_jumps
 from contin._orbits.starts import Birth, at_rest, from_hopf
 from contin._orbits.switching import from_bifurcation
+from contin._orbits.turning import DRIFTS, drifts
 
 __all__ = [
     "BIFURCATIONS",
+    "DRIFTS",
     "EXPLODES",
     "SAME_EXPLOSION",
     "SHRINKS",
@@ -63,6 +65,7 @@ __all__ = [
     "cycle_at",
     "cycle_beside",
     "cycle_of",
+    "drifts",
     "examined",
     "floquet",
     "follow",

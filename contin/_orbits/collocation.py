@@ -136,7 +136,7 @@ class Collocation:
 
     @cached_property
     def symbol(self) -> Array:
-        """The factor of each laplace^j, in the mean over the domain: [j, node, delay, :, :].
+        """The factor of each even derivative j, in the mean over the domain: [j, node, delay, :, :].
 
         That is all that a mode feels of a homogeneous cycle, or a short one of a pattern.
         """
@@ -168,7 +168,7 @@ class Collocation:
 
 def by_mode(symbol: Array, cycle: Cycle, modes: Array) -> Array:
     """A symbol [j, ...] as the matrices [mode, ...] of these modes."""
-    powers = cycle.dde.space.eigenvalues(modes)[:, None] ** np.arange(len(symbol))
+    powers = cycle.dde.space.multipliers(modes, len(symbol))
     matrices: Array = powers @ symbol.reshape(len(symbol), -1)
     return matrices.reshape(len(modes), *symbol.shape[1:])
 

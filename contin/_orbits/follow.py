@@ -24,7 +24,7 @@ from contin._orbits.ends import (
 from contin._orbits.fitting import simplified
 from contin._orbits.multipliers.floquet import Floquet, floquet
 from contin._orbits.problem import cycle_at, problem_of
-from contin._orbits.records import outside
+from contin._orbits.records import critical_count, outside
 from contin._orbits.starts import Birth
 from contin._results import Stop, stop
 
@@ -135,5 +135,5 @@ def leave(birth: Birth) -> tuple[Floquet, Sample] | None:
 
 
 def continues(at_bifurcation: Floquet, beside: Floquet) -> bool:
-    """Whether only the critical multiplier can have left the circle between the two."""
-    return beside.unstable - outside(at_bifurcation) in (0, 1)
+    """Whether only the critical multipliers can have left the circle between the two."""
+    return 0 <= beside.unstable - outside(at_bifurcation) <= max(critical_count(at_bifurcation), 1)

@@ -13,6 +13,7 @@ from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
 from contin._orbits.recurrence import Motion, attracting, last_period
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import Ranges, framed, outward, settled
+from contin._orbits.turning import upright_turn
 from contin._results import Orbit, Simulation
 from contin._results.orbit_mesh import Mesh
 from contin._spectrum import generic
@@ -48,7 +49,8 @@ def _motion(run: Simulation, duration: float) -> tuple[Truncation, Motion]:
     start, end = run.recent_t[[0, -1]]
     last = run.recent_states[run.recent_t >= end - duration]
     dde = Truncation.of(run.system).in_units(Scales.of(run.system, last).fields)
-    return dde, lambda times: dde.scaled(run.at(np.maximum(end + times, start)))
+    turn = upright_turn(dde, dde.scaled(last))
+    return dde, lambda times: turn(dde.scaled(run.at(np.maximum(end + times, start))))
 
 
 def past_explosion(cycle: Cycle, value: float, accuracy: Accuracy, ranges: Ranges) -> Step | None:

@@ -32,7 +32,7 @@ Check = tuple[Sequence[float], float, str]  # a size for each cycle, its limit, 
 
 def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool = False) -> Orbit:
     """The result for a cycle; ``critical`` if it is at a bifurcation."""
-    blocks = multipliers.blocks.values()
+    blocks = [block for block in multipliers.blocks.values() for _ in range(block.copies)]
     computed, error, _ = multipliers.trivial
     trivial = computed**cycle.symmetry.turns if error < _KNOWN else 1.0
     values = np.concatenate([[trivial], *(b.values**b.cycle.symmetry.turns for b in blocks)])
@@ -54,11 +54,11 @@ def orbit_of(cycle: Cycle, multipliers: Floquet, system: System, critical: bool 
 
 def bare_orbit(cycle: Cycle, system: System) -> Orbit:
     """The result without multipliers. Those of a loop would overflow."""
-    size = max(system.modes, cycle.dde.modes)
+    size = max(system._functions, cycle.dde.modes)
     parameters = dict(zip(system.parameters, cycle.dde.own_parameters.tolist(), strict=True))
     anchor = cycle.anchor if cycle.laws else None
     return Orbit(
-        system=replace(system.with_parameters(parameters), modes=size),
+        system=system.with_parameters(parameters)._with_functions(size),
         period=cycle.period,
         edges=cycle.whole.mesh.edges,
         states=system._space.resize(_users_states(cycle), size),
@@ -82,6 +82,12 @@ def _users_states(cycle: Cycle) -> Array:
 def outside(multipliers: Floquet) -> int:
     """At a bifurcation, the number of unstable multipliers besides the critical ones."""
     return int(np.count_nonzero(multipliers.levels() > max(_ON_CIRCLE, multipliers.noise)))
+
+
+def critical_count(multipliers: Floquet) -> int:
+    """How many are on the circle there, if the domain's symmetry may make several so."""
+    repeats = multipliers.blocks[0].cycle.dde.space.repeats
+    return int(np.count_nonzero(np.abs(multipliers.levels()) < _ON_CIRCLE)) * repeats
 
 
 def _trivial_mode(cycle: Cycle) -> int:
@@ -109,6 +115,7 @@ def sample_point(sample: Sample, orbit: Orbit) -> Point:
         vary=tuple(problem_of(sample.step).frame.ranges),
         state=orbit.states[-1],
         modes=(orbit._space.label(block.dominant()[event.place]),),
+        multiplicity=block.copies,
         period=orbit.period,
         multiplier=complex(multiplier.real, abs(multiplier.imag) * (event.type == "torus")),
         orbit=orbit,
@@ -120,6 +127,10 @@ def accuracy_notes(
 ) -> list[str]:
     """Warnings for the stretches of a branch or curve that fall short of what was asked."""
     own = [cycle for cycle, _ in cycles]
+
+    def shell(mode: int) -> int:
+        return int(np.max(accuracy.system._space.label(mode)))
+
     checks: list[Check] = [
         (
             [_blur(multipliers) for _, multipliers in cycles],
@@ -134,13 +145,13 @@ def accuracy_notes(
             "{:.0e}",
         ),
         (
-            [multipliers.sampled if multipliers.stable else 0 for _, multipliers in cycles],
+            [shell(multipliers.sampled) * multipliers.stable for _, multipliers in cycles],
             0,
             "the modes above {} were only sampled, and some of them are hardly damped, so another "
             "may be unstable",
         ),
         (
-            [min(multipliers.beyond, default=0) for _, multipliers in cycles],
+            [shell(min(multipliers.beyond, default=0)) for _, multipliers in cycles],
             0,
             "they are unstable to mode {}, which the truncation leaves out; ask for more modes",
         ),

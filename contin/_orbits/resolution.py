@@ -17,6 +17,7 @@ from contin._typing import Array
 
 MAX_INTERVALS = 240
 MOST_MODES = 48  # that are added to an orbit unasked; the cost grows with their cube
+_MOST_IN_PLANE = 160  # the same in two dimensions
 FEW_MODES, _SPARE = 16, 1.5  # of a given truncation that are always held, and on those that matter
 SHARPER = 30.0  # how much better than asked for a quoted orbit is
 _MARGIN = 12  # a new mesh is this much better than needed, so that it lasts for some steps
@@ -99,10 +100,12 @@ def mode_shares(cycle: Cycle) -> Array:
 
 def tail_share(cycle: Cycle) -> float:
     """The size of the last modes. Symmetry may empty every other one, so it takes two."""
-    if cycle.symmetry.subspace.constant:
+    if cycle.symmetry.subspace.constant or not cycle.dde.space.endless:
         return 0.0
+    levels = cycle.symmetry.subspace.levels(cycle.dde.modes)
+    shares = np.maximum.reduceat(mode_shares(cycle), np.unique(levels, return_index=True)[1])
     # The basis functions serve the pieces of a broken basis in turn, and wide ones twice as often.
-    shares, turn = mode_shares(cycle), 2 * len(cycle.dde.space.breaks) + 1
+    turn = 2 * len(cycle.dde.space.breaks) + 1
     shares = np.maximum.reduceat(shares[::-1], np.arange(0, len(shares), turn))[::-1]
     if len(shares) < 4:
         return min(1.0, float(shares[-1]))
@@ -172,25 +175,41 @@ def _cut(mesh: Mesh, excess: Array, most: int) -> Mesh:
 
 def _modes_for(cycle: Cycle, accuracy: Accuracy) -> int:
     if accuracy.system.automatic:
-        return _enough(cycle, accuracy.tail, MOST_MODES)
-    if cycle.symmetry.subspace.constant or cycle.dde.modes >= accuracy.system.modes:
+        return _enough(cycle, accuracy.tail, most_functions(cycle))
+    if cycle.symmetry.subspace.constant or cycle.dde.modes >= accuracy.system._functions:
         return cycle.dde.modes
-    wanted = max(_enough(cycle, accuracy.tolerance, accuracy.system.modes), lively_modes(cycle))
-    return max(cycle.dde.modes, min(wanted, accuracy.system.modes))
+    wanted = max(
+        _enough(cycle, accuracy.tolerance, accuracy.system._functions), lively_modes(cycle)
+    )
+    wanted = cycle.dde.space.whole_count(wanted)
+    return max(cycle.dde.modes, min(wanted, accuracy.system._functions))
 
 
 def _enough(cycle: Cycle, share: float, most: int) -> int:
-    """The truncation whose last modes hold at most a share, within a limit on its own modes."""
-    count, tail = len(cycle.modes), tail_share(cycle)
-    if tail <= share or count >= most:
+    """The truncation whose last modes hold at most a share, within a limit."""
+    subspace, tail = cycle.symmetry.subspace, tail_share(cycle)
+    if tail <= share or cycle.dde.modes >= most:
         return cycle.dde.modes
+    count = 1 + int(subspace.levels(cycle.dde.modes)[-1])
     # Enough, if the modes go on falling at their mean rate so far.
     wanted = count * np.log(share / 3) / np.log(min(tail, 0.5))
-    number = min(max(int(wanted) + 1, count + 2), 2 * count + 2, most)
-    return cycle.symmetry.subspace.truncation(number)
+    number = min(max(int(wanted) + 1, count + 2), 2 * count + 2)
+    return min(subspace.depth(number), most)
+
+
+def most_functions(cycle: Cycle, more: int = 0) -> int:
+    """The largest truncation that a pattern gets unasked, or the one with some modes more."""
+    space, subspace = cycle.dde.space, cycle.symmetry.subspace
+    if not space.planar:
+        return subspace.depth(MOST_MODES + more)
+    modes = space.stated(space.comparable(MOST_MODES))
+    while len(subspace.modes(space.functions(modes))) > _MOST_IN_PLANE:
+        modes -= 1
+    return space.functions(modes) + more
 
 
 def lively_modes(cycle: Cycle) -> int:
     """Those that a pattern's multipliers need: half as many again as are not damped everywhere."""
     lively = doubtful_modes(collocation(cycle).symbols, cycle, 1, 0, DAMPED)
-    return max(FEW_MODES, int(_SPARE * (lively.max(initial=0) + cycle.symmetry.subspace.leading)))
+    few = cycle.dde.space.comparable(FEW_MODES)
+    return max(few, int(_SPARE * (lively.max(initial=0) + cycle.symmetry.subspace.leading)))

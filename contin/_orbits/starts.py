@@ -15,8 +15,10 @@ from contin._orbits.cycle import Cycle, present
 from contin._orbits.fitting import fit
 from contin._orbits.problem import CycleProblem, Frame
 from contin._orbits.resolution import FEW_MODES, Accuracy, lively_modes, mode_shares
+from contin._orbits.turning import drifts
 from contin._results import Point
 from contin._results.orbit_mesh import Mesh
+from contin._spectrum import characteristic
 from contin._typing import Array
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -33,6 +35,7 @@ class Birth(NamedTuple):
 
     origin: Cycle
     first: Callable[[float], Step | None]  # for a share of the usual distance
+    drifts: bool = False  # round the domain, so that it cannot be followed
 
 
 def framed(
@@ -42,8 +45,9 @@ def framed(
     system, subspace = accuracy.system, cycle.symmetry.subspace
     if not subspace.constant and system.automatic:
         # Where modes can be judged one by one, those that matter for stability join there.
-        least = min(system.modes, 8) if cycle.dde.splits else system.modes
-        modes = max(least, _filled(cycle, accuracy.tail), subspace.truncation(_HARMONICS + 1))
+        least = system._functions
+        least = min(least, cycle.dde.space.comparable(8)) if cycle.dde.splits else least
+        modes = max(least, _filled(cycle, accuracy.tail), subspace.depth(_HARMONICS + 1))
         cycle = cycle.on(cycle.mesh, modes)
     elif not subspace.constant and cycle.dde.splits and cycle.dde.modes > FEW_MODES:
         # Of a given truncation, modes that are empty and strongly damped wait until they matter.
@@ -72,10 +76,16 @@ def criticals_of(point: Point, ranges: Ranges) -> tuple[Steady, Array, list[Crit
     scales = Scales.of(point.system, point.state, ranges)
     steady = steady_problem(point.system, point.state, tuple(ranges), scales=scales)
     pairs = zip(map(steady.space.index, point.modes), point.omega, strict=True)
-    criticals = [
-        Critical(mode if steady.blocks > 1 else 0, omega) for mode, omega in pairs if omega
-    ]
-    return steady, steady.unknowns(point.state), criticals
+    z = steady.unknowns(point.state)
+    return steady, z, [Critical(_block(steady, z, n, omega), omega) for n, omega in pairs if omega]
+
+
+def _block(steady: Steady, z: Array, mode: int, omega: float) -> int:
+    """The one that has this root."""
+    if not steady.dense or steady.blocks == 1:
+        return mode if steady.blocks > 1 else 0
+    matrices = (characteristic(steady.at(z).block(k), 1j * omega) for k in range(steady.blocks))
+    return int(np.argmin([np.abs(np.linalg.eigvals(matrix)).min() for matrix in matrices]))
 
 
 def in_scales(form: HopfPredictor, steady: Steady) -> tuple[HopfPredictor, float]:
@@ -134,10 +144,12 @@ def at_rest(cycle: Cycle, point: Point, omega: float) -> Cycle:
     return replace(cycle, values=values, span=2 * np.pi / omega / cycle.symmetry.turns)
 
 
-def from_hopf(point: Point, accuracy: Accuracy, ranges: Ranges, which: int = 0) -> Birth:
-    """The cycles born at a Hopf point, predicted by its normal form."""
+def from_hopf(
+    point: Point, accuracy: Accuracy, ranges: Ranges, pattern: str | None = None
+) -> Birth:
+    """The cycles born at a Hopf point, predicted by its normal form. A double one has patterns."""
     steady, z, criticals = criticals_of(point, ranges)
-    form, _ = in_scales(hopf_predictor(steady, z, criticals[which]), steady)
+    form, _ = in_scales(hopf_predictor(steady, z, criticals[0], pattern), steady)
     ((low, high),) = ranges.values()
     slope = float(np.nan_to_num(-form.c1.real / form.dlambda[0].real, posinf=0, neginf=0))
     detuning = float(np.nan_to_num((form.c1 + form.dlambda[0] * slope).imag))
@@ -158,4 +170,4 @@ def from_hopf(point: Point, accuracy: Accuracy, ranges: Ranges, which: int = 0) 
         return settled(problem, problem.unknowns(problem.reference), outward(problem), 0.1)
 
     usual = guess(1)
-    return Birth(at_rest(usual.reference, point, form.omega), first)
+    return Birth(at_rest(usual.reference, point, form.omega), first, drifts(usual.reference))

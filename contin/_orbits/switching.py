@@ -14,7 +14,8 @@ from contin._orbits.multipliers.floquet import Block, Floquet, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import EXACT, FIRST, RESPONSE, Birth, Ranges, framed, settled
-from contin._orbits.symmetry import has_mirror
+from contin._orbits.symmetry import arms_alike
+from contin._orbits.turning import drifts
 from contin._results import Orbit, Point
 from contin._space import Label
 from contin._typing import Array
@@ -51,7 +52,9 @@ def from_bifurcation(
     block = block.whole if key else block  # another class's twist is no symmetry of the domain
     parent, flips = block.cycle, block.values[place].real < 0
     spans, space = 2 if flips else parent.symmetry.turns, parent.dde.space
-    modes = max(parent.dde.modes, accuracy.system.modes, block.modes[-1] + 1)
+    modes = space.whole_count(
+        max(parent.dde.modes, accuracy.system._functions, block.modes[-1] + 1)
+    )
     sizes = np.maximum(present(parent.magnitudes), RESPONSE * bool(parent.beats))
     function = block.functions[..., place].real
     function = function / (parent.sizes(function) / sizes).max()
@@ -74,14 +77,13 @@ def from_bifurcation(
     if child.symmetry == parent.symmetry and not flips:
         direction = _across(problem, z, direction, beside)
     direction /= problem.length(direction)
-    before, after = (c.symmetry.subspace.within(space.mirrored) for c in (parent, child))
-    mirrored = before and not after and has_mirror(child.dde)
+    mirrored = arms_alike(child.dde, parent.symmetry.subspace, child.symmetry.subspace)
 
     def first(along: Array, share: float) -> Step | None:
         return settled(problem, z + share * FIRST * along, problem.dual(along), 0.1)
 
     for sign in (1,) if flips or mirrored else (1, -1):
-        yield Birth(origin, partial(first, sign * direction))
+        yield Birth(origin, partial(first, sign * direction), drifts(child))
 
 
 def _across(problem: CycleProblem, z: Array, direction: Array, beside: Orbit | None) -> Array:

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from contin._galerkin import Program, Scales, Truncation
+from contin._galerkin import Program, Scales, Truncation, invariant_subspace, rotations
 from contin._space import Space, Subspace
 from contin._spectrum import generic
 from contin._typing import Array
@@ -15,7 +15,7 @@ _MOVE = 1e-3  # of a parameter's size, so that no special value makes a symmetry
 _MIRRORED = 1e-11  # of an equation's rates: what rounding leaves between mirror images
 _PHASES = (np.arange(31) + 0.382) / 31  # of a forcing
 
-_mirrored: "WeakKeyDictionary[Program, bool]" = WeakKeyDictionary()
+_mirrored: "WeakKeyDictionary[Program, dict[Subspace, bool]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,13 @@ class Symmetry:
         """
         if not self.twisted:
             return np.ones(len(modes) * fields)
-        signs = dict.fromkeys(modes.tolist(), 0)
-        for mode in signs:
-            signs[mode] = signs[mode] or 1
-            for other in signs.keys() & (space.products([mode, self.subspace.leading]) or ()):
-                if signs[other] == signs[mode]:
-                    return None
-                signs[other] = -signs[mode]
-        return np.repeat(np.array(list(signs.values()), dtype=float), fields)
+        axis = self.subspace.axis
+        step, numbers = self.subspace.step_along(axis), space.charges(modes)[0][axis]
+        rest = min(numbers[0] % step, -numbers[0] % step)
+        if 2 * rest == step:
+            return None
+        signed = np.where(numbers % step == rest, numbers, -numbers)
+        return np.repeat((-1.0) ** ((signed - rest) // step), fields)
 
     @property
     def turns(self) -> int:
@@ -61,39 +60,66 @@ def components(modes: Array, fields: int) -> Array:
 def symmetry_of(dde: Truncation, values: Array, later: Array, noise: float) -> Symmetry:
     """Of states [time, mode, field] and those half a period later, if the equations have it too."""
     limit = noise * np.ptp(values, axis=0).max(axis=0) + _ROUNDING * np.abs(values).max()
-    space = dde.space
-    subspace = space.generated(np.flatnonzero((np.abs(values) > limit).any(axis=(0, 2))))
-    if subspace.constant and dde.splits:
+    subspace = _subspace(dde, np.flatnonzero((np.abs(values) > limit).any(axis=(0, 2))))
+    if subspace.constant or dde.program.time is not None:
         return Symmetry(subspace)
-    if space.mirrored is None or not has_mirror(dde):
-        return Symmetry(space.whole)
-    if not dde.finite_products:  # with x in the equations, the mirror is the only symmetry
-        if subspace.within(space.mirrored):
-            return Symmetry(space.mirrored)
-        subspace = space.whole
     modes = subspace.modes(values.shape[1])
     reflected = subspace.signs(len(modes))[:, None] * values[:, modes]
-    twisted = (np.abs(later[:, modes] - reflected) <= limit).all() and dde.program.time is None
+    twisted = (np.abs(later[:, modes] - reflected) <= limit).all() and _reflects(dde, subspace)
     return Symmetry(subspace, bool(twisted))
 
 
-def has_mirror(dde: Truncation) -> bool:
-    """Whether reflecting the domain maps solutions to solutions, at any parameter values.
+def _subspace(dde: Truncation, modes: Array) -> Subspace:
+    space = dde.space
+    if space.repeats:
+        return invariant_subspace(dde, modes)
+    subspace = space.generated(modes)
+    if dde.finite_products or (subspace.constant and dde.splits):
+        return subspace
+    # With x in the equations, the mirror is the only symmetry.
+    mirrored = subspace.within(space.mirrored) and _reflects(dde, space.whole)
+    return space.mirrored if mirrored and space.mirrored else space.whole
 
-    With x in the equations this is tried at one uneven history and slightly moved parameters.
-    """
-    if not dde.finite_products and dde.program not in _mirrored:
-        probe = dde.with_modes(6)
-        history = 0.05 * generic(len(probe.program.delays) * probe.size).reshape(-1, probe.size)
-        history[:, : dde.fields] += 0.6
-        scales = Scales(dde, dde.unscaled(np.ones(dde.fields)), probe.expand(history).term_sizes())
-        own = dde.own_parameters
-        sizes = np.array([scales.parameter(*pair) for pair in enumerate(own.tolist())])
-        probe = probe.at(own + _MOVE * (1.5 + generic(len(sizes))) * sizes)
-        signs = Symmetry(dde.space.whole, twisted=True).twist(probe.modes, dde.fields)
-        times = (probe.forcing_period or 0) * (_PHASES if probe.forcing_period else _PHASES[:1])
-        both = np.repeat(np.array([history, signs * history])[:, None], len(times), axis=1)
-        rates, mirrored = probe.rhs(both, times).reshape(2, -1, dde.fields)
-        gaps = np.abs(rates - np.resize(signs, rates.shape) * mirrored)
-        _mirrored[dde.program] = bool((gaps <= _MIRRORED * np.abs(rates).max(axis=0)).all())
-    return dde.finite_products or _mirrored[dde.program]
+
+def arms_alike(dde: Truncation, parent: Subspace, child: Subspace) -> bool:
+    """Whether a symmetry of the domain maps one arm of a new branch onto the other."""
+    if not dde.space.repeats:
+        before, after = (own.within(dde.space.mirrored) for own in (parent, child))
+        return before and not after and _reflects(dde, dde.space.whole)
+    steps = [(parent.step_along(k), child.step_along(k)) for k in range(1 + dde.space.planar)]
+    if dde.space.rotations:
+        return any(steps[k][1] and steps[k][0] in (0, 2 * steps[k][1]) for k in rotations(dde))
+    return dde.finite_products and any(old % 2 < new % 2 for old, new in steps)
+
+
+def _reflects(dde: Truncation, subspace: Subspace) -> bool:
+    """Whether a subspace's signs map its solutions to solutions, at any parameter values."""
+    if dde.finite_products:
+        return True
+    if dde.space.mirrored is None and not dde.space.repeats:
+        return False
+    known = _mirrored.setdefault(dde.program, {})
+    if subspace not in known:
+        known[subspace] = _commutes(dde, subspace)
+    return known[subspace]
+
+
+def _commutes(dde: Truncation, subspace: Subspace) -> bool:
+    """Tried at one uneven history and slightly moved parameters."""
+    probe = dde.with_modes(max(dde.space.comparable(6), subspace.depth(3)))
+    modes, signs = subspace.modes(probe.modes), np.zeros(probe.size)
+    signs[components(modes, dde.fields)] = Symmetry(subspace, True).twist(len(modes), dde.fields)
+    history = generic(len(probe.program.delays) * probe.size).reshape(-1, probe.size)
+    history *= 0.05 * min(1, 6 / len(modes)) * np.abs(signs)
+    history[:, : dde.fields] += 0.6
+    scales = Scales(dde, dde.unscaled(np.ones(dde.fields)), probe.expand(history).term_sizes())
+    own = dde.own_parameters
+    sizes = np.array([scales.parameter(*pair) for pair in enumerate(own.tolist())])
+    probe = probe.at(own + _MOVE * (1.5 + generic(len(sizes))) * sizes)
+    times = (probe.forcing_period or 0) * (_PHASES if probe.forcing_period else _PHASES[:1])
+    both = np.repeat(np.array([history, signs * history])[:, None], len(times), axis=1)
+    rates, mirrored = probe.rhs(both, times).reshape(2, -1, dde.fields)
+    gaps = np.abs(
+        np.resize(signs, rates.shape) * rates - np.resize(signs**2, rates.shape) * mirrored
+    )
+    return bool((gaps <= _MIRRORED * np.abs(rates).max(axis=0)).all())

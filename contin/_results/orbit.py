@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from contin._galerkin import Truncation, field_sizes
+from contin._galerkin import Truncation, field_sizes, pattern_of
 from contin._model import known_name
 from contin._results.base import Result
 from contin._results.equilibrium import positions
 from contin._results.orbit_mesh import Mesh
-from contin._results.table import Table
+from contin._results.table import Table, format_value
 from contin._space import Label
 from contin._typing import Array
 
@@ -66,13 +66,22 @@ class Orbit(Result):
         if self.homogeneous:
             return self._space.label(0)
         amounts, largest = Truncation.of(self.system).by_mode, field_sizes(self.states)
-        constant = amounts(self._space.constant(np.ones(len(largest)), self.system.modes))
+        constant = amounts(self._space.constant(np.ones(len(largest)), self.system._functions))
         if self._space.is_homogeneous(constant):
             parts = self._space.variation(amounts(self.states))
         else:
             parts = amounts(self.states - self.states[-1])
         sizes = self._mesh.weights @ ((parts / np.where(largest > 0, largest, 1)) ** 2).sum(axis=2)
         return self._space.label(self.states.shape[1] - len(sizes) + int(np.argmax(sizes)))
+
+    @property
+    def pattern(self) -> str | None:
+        """If symmetry doubles its mode: travelling, standing, or on a square single or mixed."""
+        if self.homogeneous or not self._space.group:
+            return None
+        largest, times = field_sizes(self.states), self.period * np.arange(64) / 64
+        states = self.at(times) / np.where(largest > 0, largest, 1)
+        return pattern_of(Truncation.of(self.system), states, self._space.index(self.mode))
 
     @property
     def mean(self) -> dict[str, float]:
@@ -142,7 +151,8 @@ class Orbit(Result):
     def _summary(self) -> dict[str, Any]:
         keys = ("parameters", "period", "stable", "unstable", "homogeneous", "mode", "mean")
         more = ("amplitude", "multipliers", "multiplier_modes", "error", "trivial_error")
-        return {key: getattr(self, key) for key in (*keys, *more)}
+        named = ("pattern",) if self._space.group else ()
+        return {key: getattr(self, key) for key in (*keys, *named, *more)}
 
     def _tables(self) -> list[Table]:
         pairs = zip(self.multipliers, self.multiplier_modes, strict=True)
@@ -179,10 +189,22 @@ def _table(title: str, orbits: Sequence[Orbit], owner: Result) -> Table:
     amplitudes = [f"amplitude({field})" for field in owner.system.fields]
     header = ["period", "mode", *amplitudes, "stable", "leading multiplier", "its mode", "error"]
     rows = [
-        [o.period, o.mode, *o.amplitude.values(), o.stable, *_leading(o), float(f"{o.error:.1g}")]
+        [
+            o.period,
+            mode_words(o),
+            *o.amplitude.values(),
+            o.stable,
+            *_leading(o),
+            float(f"{o.error:.1g}"),
+        ]
         for o in orbits
     ]
     return Table(title, header, rows)
+
+
+def mode_words(orbit: Orbit) -> object:
+    """For a table: its mode, with the pattern if it has one."""
+    return f"{format_value(orbit.mode)}, {name}" if (name := orbit.pattern) else orbit.mode
 
 
 def _leading(orbit: Orbit) -> tuple[object, object]:

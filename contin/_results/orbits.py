@@ -9,7 +9,7 @@ import numpy as np
 from contin import _hooks
 from contin._results.base import Result
 from contin._results.branch import Continued
-from contin._results.orbit import Cycles, Orbit
+from contin._results.orbit import Cycles, Orbit, mode_words
 from contin._results.stop import Stop
 from contin._results.table import Table, column_array, format_value
 from contin._space import Label
@@ -48,7 +48,16 @@ class OrbitBranch(Result):
     @property
     def mode(self) -> Label:
         """0 for homogeneous orbits, else the leading spatial mode near the start."""
-        return self.orbits[min(1, len(self.orbits) - 1)].mode
+        return self._early.mode
+
+    @property
+    def pattern(self) -> str | None:
+        """That of its orbits there."""
+        return self._early.pattern
+
+    @property
+    def _early(self) -> Orbit:
+        return self.orbits[min(1, len(self.orbits) - 1)]
 
     def to_columns(self) -> dict[str, Array]:
         """The parameter, the period, the amplitudes and the stability, orbit by orbit."""
@@ -72,6 +81,7 @@ class OrbitBranch(Result):
         return {
             "origin": self.origin,
             "mode": self.mode,
+            **({"pattern": self.pattern} if self._space.group else {}),
             "parameters": {self.parameter: self.values},
             "period": self.periods,
             "amplitude": self._amplitudes(),
@@ -128,7 +138,7 @@ def _branches_table(branches: tuple[OrbitBranch, ...], name: str) -> Table:
     rows = [
         [
             branch.origin,
-            branch.mode,
+            mode_words(branch._early),
             len(branch.orbits),
             span(*branch.values[[0, -1]]),
             span(*branch.periods[[0, -1]]),

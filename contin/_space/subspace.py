@@ -36,6 +36,23 @@ class Subspace:
         """The smallest one that holds this many of its modes."""
         return (number - 1) * self.step + 1
 
+    def levels(self, count: int) -> Array:
+        """The rank of each of its modes among them. Those of one shell share it."""
+        return np.arange(len(self.modes(count)))
+
+    def depth(self, levels: int) -> int:
+        """The smallest truncation that holds this many of those."""
+        return self.truncation(levels)
+
+    def step_along(self, axis: int) -> int:
+        """In one direction of the domain."""
+        return self.step
+
+    @property
+    def axis(self) -> int:
+        """The first direction in which it varies."""
+        return 0
+
     def within(self, other: "Subspace | None") -> bool:
         """Whether it has every symmetry of the other."""
         return other is not None and not (self.step % other.step if other.step else self.step)
@@ -104,6 +121,20 @@ class Harmonics(Subspace):
             count = self.space.whole_count(count + 1)
         return count
 
+    def levels(self, count: int) -> Array:
+        shells = self.space.charges(self.modes(count))[0].max(axis=0)
+        return np.unique(shells, return_inverse=True)[1]
+
+    def depth(self, levels: int) -> int:
+        return self.space.functions((levels - 1) * min(filter(None, self.steps), default=0) + 1)
+
+    def step_along(self, axis: int) -> int:
+        return self.steps[axis]
+
+    @property
+    def axis(self) -> int:
+        return next(k for k, step in enumerate(self.steps) if step)
+
     def within(self, other: Subspace | None) -> bool:
         if not isinstance(other, Harmonics):
             return False
@@ -113,9 +144,8 @@ class Harmonics(Subspace):
 
     def signs(self, number: int) -> Array:
         """Of the shift by half a wave, in the first direction in which it varies."""
-        axis = next(k for k, step in enumerate(self.steps) if step)
-        numbers = self.space.charges(self.modes(self.truncation(number))[:number])[0][axis]
-        signs: Array = (-1.0) ** (numbers // self.steps[axis])
+        numbers = self.space.charges(self.modes(self.truncation(number))[:number])[0][self.axis]
+        signs: Array = (-1.0) ** (numbers // self.steps[self.axis])
         return signs
 
     def classes(self, count: int) -> dict[int, Array]:

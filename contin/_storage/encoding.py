@@ -21,7 +21,6 @@ _ONLY_IF_SET = {
     "point": ("order", "error"),
     "curve": ("rotation", "c", "saddle_quantity"),
     "attractor": ("pattern",),
-    "orbit_branch": ("pattern",),
     None: ("_computed", "clock"),
 }
 

@@ -12,6 +12,7 @@ from contin._orbits.forms.reduction import Centre, Reduction
 from contin._orbits.forms.surroundings import Surroundings, Wave
 from contin._orbits.multipliers.floquet import Block, Floquet
 from contin._orbits.resolution import most_intervals
+from contin._orbits.turning import turning_in
 from contin._typing import Array
 
 _REFINEMENTS = 3
@@ -60,6 +61,10 @@ def reduced(
     value = complex(block.values[place])
     factor = value if kind == "torus" else float(np.copysign(1, value.real))
     modes, flaws = _modes_for(block, system)
+    if key and factor == 1 and turning_in(block.cycle, block.modes) is not None:
+        flaws.append(
+            "the new solutions drift round the domain, for which no normal form is computed"
+        )
     around = Surroundings(block.cycle, modes)
     function = block.functions[..., place]
     rough = around.spread(function if kind == "torus" else _real(function), block.modes, factor)
@@ -105,15 +110,21 @@ def _modes_for(block: Block, system: System) -> tuple[int, list[str]]:
     wanted = dde.space.modes_for(mode, 2)
     if not dde.finite_products:
         return dde.space.modes_for(mode + _SPARE // 2, _HARMONICS), []
-    if system.automatic or wanted <= system.modes:
+    if system.automatic or wanted <= system._functions:
         return wanted, []
-    return system.modes, [f"too few modes for the normal form, which needs {wanted}"]
+    return system._functions, [
+        f"too few modes for the normal form, which needs {dde.space.stated(wanted)}"
+    ]
 
 
 def _tail(around: Surroundings, found: Reduction) -> float:
     """The share of the last modes in the functions, unless it is known that no more are needed."""
     dde = around.dde
-    if dde.modes == 1 or (around.cycle.symmetry.subspace.constant and dde.finite_products):
+    if (
+        not dde.space.endless
+        or dde.modes == 1
+        or (around.cycle.symmetry.subspace.constant and dde.finite_products)
+    ):
         return 0.0
     last = dde.fields * max(2, around.cycle.symmetry.subspace.leading, dde.modes // 8)
     sizes = np.array([np.abs(wave.values / around.scales).max(axis=0) for wave in found.waves])

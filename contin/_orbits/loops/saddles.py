@@ -1,6 +1,5 @@
 """The evidence that a cycle tends to a loop: the equilibria at which it lingers."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -125,11 +124,13 @@ def _about(cycle: Cycle, slowest: int, system: System, values: dict[str, float])
 def _saddle(cycle: Cycle, node: int, system: System, values: dict[str, float]) -> Saddle | None:
     """The equilibrium that Newton's method finds from a node, if that is a saddle."""
     try:
-        system = replace(system.with_parameters(values), modes=max(system.modes, cycle.dde.modes))
+        system = system.with_parameters(values)._with_functions(
+            max(system._functions, cycle.dde.modes)
+        )
     except InputError:  # as for a negative delay
         return None
     guess = cycle.dde.unscaled(cycle.embed(cycle.values[[node]])[0])
-    if (state := steady_state_near(system, system._space.resize(guess, system.modes))) is None:
+    if (state := steady_state_near(system, system._space.resize(guess, system._functions))) is None:
         return None
     own = cycle.dde.scaled(state)
     state = np.where(np.abs(own).max(axis=0) > ABSENT * cycle.scales, state, 0.0)
@@ -142,7 +143,7 @@ def _saddle(cycle: Cycle, node: int, system: System, values: dict[str, float]) -
 def _leading(cycle: Cycle, system: System, state: Array) -> tuple[complex, complex, int] | None:
     """None for no saddle. With a delay or with space, there are always stable roots."""
     steady = steady_problem(system, state)
-    z, own = steady.unknowns(state)[None], cycle.symmetry.subspace.modes(system.modes)
+    z, own = steady.unknowns(state)[None], cycle.symmetry.subspace.modes(system._functions)
     for margin in _MARGINS:
         (found,) = stabilities(steady, z, kinetic_rate(steady, z), widen=margin, thrifty=False)
         found = found.without([(0, 0.0)] * len(steady.laws))

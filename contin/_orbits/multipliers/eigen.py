@@ -104,14 +104,15 @@ def leading(operator: Variational, twist: Array) -> list[Eigen]:
 
 
 def nontrivial(
-    operator: Variational, twist: Array, velocity: Array | None
+    operator: Variational, twist: Array, velocity: Array | None, own: bool = True
 ) -> tuple[Eigen, Trivial]:
     """Of a cycle's own block, with the known eigenfunction taken out first.
 
     Picking the eigenvalue nearest to 1 instead would lose half the digits at a fold. Only at a
     Hopf point, which has no velocity, is that done. A forced cycle has no such multiplier.
+    In another block than its ``own``, turning round the domain takes the velocity's place.
     """
-    apply = Monodromy(operator, 0, twist, own=True)
+    apply = Monodromy(operator, 0, twist, own)
     if velocity is None:
         values, weights = (part[..., : apply.rank] for part in _eigenpairs(operator, apply))
         if operator.cycle.beats:

@@ -4,6 +4,7 @@ Block 0 holds the cycle's own modes. Each other mode of a homogeneous cycle is a
 pattern, the blocks are the classes of its subspace.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -20,12 +21,15 @@ from contin._orbits.multipliers.eigen import Eigen, Trivial, faintest, leading, 
 from contin._orbits.multipliers.screening import (
     DAMPED,
     doubtful_modes,
+    is_complete,
     mode_blocks,
     parts_for_growth,
     parts_needed,
 )
-from contin._orbits.resolution import MAX_INTERVALS, MOST_MODES, interval_errors
+from contin._orbits.resolution import MAX_INTERVALS, interval_errors, most_functions
+from contin._orbits.turning import turning_in
 from contin._results.orbit_mesh import DEGREE, element
+from contin._spectrum import generic
 from contin._typing import Array
 
 _EIGENFUNCTION_ERROR = 2e-5  # the multiplier's is some ten times smaller
@@ -36,6 +40,7 @@ _REFINEMENTS = 4
 _ALWAYS = 4  # modes of a homogeneous cycle that are listed even if they are strongly damped
 _NEAR = 0.7
 _STANDS_OUT = 2.0  # a ratio of multipliers, unlike on the plateau of a delayed flux
+_ALIKE = 1e-10  # a relative difference between the equations of two modes
 _SPARE = 2  # modes that are kept beyond one with such a multiplier
 
 
@@ -48,6 +53,7 @@ class Block(NamedTuple):
     values: Array
     functions: Array  # [node, component, value]
     error: float  # of the leading eigenfunctions, where refining the mesh was cut short
+    copies: int = 1  # of the block, by a symmetry of the domain
 
     @property
     def whole(self) -> "Block":
@@ -56,8 +62,8 @@ class Block(NamedTuple):
             return self
         later = self.functions * self.signs[:, None] * self.values
         functions = np.concatenate([self.functions, later])
-        return Block(
-            self.cycle.whole, self.modes, self.signs**2, self.values**2, functions, self.error
+        return self._replace(
+            cycle=self.cycle.whole, signs=self.signs**2, values=self.values**2, functions=functions
         )
 
     def dominant(self) -> Array:
@@ -95,8 +101,9 @@ class Floquet:
 
     def levels(self, key: int | None = None) -> Array:
         """The logarithms of the moduli, in one block or in all."""
-        keys = self.blocks if key is None else [key]
-        levels: Array = np.log(np.abs(np.concatenate([self.values(k) for k in keys])) + 1e-300)
+        every = [k for k, block in self.blocks.items() for _ in range(block.copies)]
+        values = np.concatenate([self.values(k) for k in (every if key is None else [key])])
+        levels: Array = np.log(np.abs(values) + 1e-300)
         return levels
 
     @property
@@ -119,18 +126,34 @@ def floquet(cycle: Cycle, system: System, only: int | None = None) -> Floquet:
     own, trivial = _own(cycle)
     if only == 0 or not system.spatial:
         return Floquet({0: own}, trivial)
-    doubtful = doubtful_modes(collocation(cycle).symbol, cycle, 1, system.modes, DAMPED)
-    others = _by_mode(cycle, np.union1d(doubtful, np.arange(1, min(system.modes, _ALWAYS))))
-    sampled = _sampled(others)
-    if peaks := _peaks(cycle, others):
+    doubtful = doubtful_modes(collocation(cycle).symbol, cycle, 1, system._functions, DAMPED)
+    others = _by_mode(cycle, np.union1d(doubtful, np.arange(1, min(system._functions, _ALWAYS))))
+    space = cycle.dde.space
+    gaps = not (space.repeats and is_complete(space, doubtful))
+    sampled = _sampled(others) * gaps
+    if gaps and not space.planar and (peaks := _peaks(cycle, others)):
         near = [n for n, block in peaks.items() if abs(block.values[0]) > _NEAR]
         sampled = sampled or bool(near) * max((n for n in others if n - 1 in others), default=1)
         others = dict(sorted((others | peaks).items()))
-    limit = np.inf if system.automatic else system.modes
+    limit = np.inf if system.automatic else system._functions
     beyond = tuple(n for n, block in others.items() if n >= limit and abs(block.values[0]) > 1)
-    return Floquet(
-        {0: own} | {n: b for n, b in others.items() if n < limit}, trivial, beyond, sampled
-    )
+    kept = np.array([n for n in others if n < limit], dtype=int)
+    copies = Counter(_originals(cycle, kept).tolist())
+    blocks = {n: others[n]._replace(copies=count) for n, count in copies.items()}
+    return Floquet({0: own} | blocks, trivial, beyond, sampled)
+
+
+def _originals(cycle: Cycle, modes: Array) -> Array:
+    """For each of a homogeneous cycle's modes, the first of them that has the same equations."""
+    if not (cycle.dde.space.repeats and len(modes)):
+        return modes
+    symbol = collocation(cycle).symbol
+    symbol = symbol.reshape(len(symbol), -1)[1:]
+    sizes = np.abs(symbol).max(axis=0, initial=0)
+    mixtures = symbol[:, sizes > 0] / sizes[sizes > 0] @ (2 + generic(np.count_nonzero(sizes)))
+    marks = cycle.dde.space.multipliers(modes, 1 + len(symbol))[:, 1:] @ mixtures
+    firsts: Array = modes[np.isclose(marks[:, None], marks, _ALIKE, 0).argmax(axis=1)]
+    return firsts
 
 
 def _peaks(cycle: Cycle, blocks: dict[int, Block]) -> dict[int, Block]:
@@ -166,7 +189,7 @@ def _sampled(blocks: dict[int, Block]) -> int:
 
 def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
     """The modes that it lacks are judged about its mean over the domain, and added if need be."""
-    cycle, beyond = _widened(cycle, system.modes if system.automatic else None)
+    cycle, beyond = _widened(cycle, system._functions if system.automatic else None)
     blocks, trivial = {}, Trivial(1.0, 0.0)
     if not only:
         blocks[0], trivial = _own(cycle)
@@ -180,7 +203,7 @@ def _of_pattern(cycle: Cycle, system: System, only: int | None) -> Floquet:
 @lru_cache(maxsize=1)
 def _widened(cycle: Cycle, automatic: int | None) -> tuple[Cycle, tuple[int, ...]]:
     """With the modes that it needs, if their number is automatic; and the unstable ones beyond."""
-    dde, subspace = cycle.dde, cycle.symmetry.subspace
+    dde = cycle.dde
     first = dde.held if dde.splits else max(1, dde.held - _SPARE)
     lacking = _by_mode(
         cycle, doubtful_modes(collocation(cycle).symbol, cycle, first, dde.held, _NEAR)
@@ -188,7 +211,7 @@ def _widened(cycle: Cycle, automatic: int | None) -> tuple[Cycle, tuple[int, ...
     radii = {mode: abs(block.values[0]) for mode, block in lacking.items()}
     if automatic and (near := [mode for mode in radii if radii[mode] > _NEAR]):
         wanted = dde.space.modes_for(max(near) + _SPARE, 1)
-        if dde.modes < wanted <= max(subspace.truncation(MOST_MODES + 1) - 1, automatic + 3):
+        if dde.modes < wanted <= max(most_functions(cycle, 1) - 1, automatic + 3):
             cycle = cycle.on(cycle.mesh, wanted)
     # The symbol leaves kernels out, which is right only for much shorter waves.
     dropped = cycle.dde.held * (2 if dde.program.kernels else 1)
@@ -232,7 +255,9 @@ def _coupled(cycle: Cycle, key: int) -> Block:
         if operators:
             operator.inherit(operators.pop())
         operators.append(operator)
-        return leading(operator, twist)
+        if (turning := turning_in(equations.cycle, modes)) is None:
+            return leading(operator, twist)
+        return [nontrivial(operator, twist, turning, own=False)[0]]
 
     matrices = mode_blocks(cycle, collocation(cycle).matrices(modes), modes)
     fine, (eigen,), error = _resolved(cycle, matrices, len(modes) * cycle.dde.fields, solve)
@@ -243,19 +268,20 @@ def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
     twist = np.ones(cycle.dde.fields)
 
     def solve(equations: Collocation) -> list[Eigen]:
-        operator = Variational(equations.cycle, matrices := equations.mode_matrices(modes))
+        operator = Variational(equations.cycle, matrices := equations.mode_matrices(distinct))
         if operator.explicit:
             return leading(operator, twist)
         return [leading(Variational(equations.cycle, own[None]), twist)[0] for own in matrices]
 
     if not len(modes):
         return {}
+    distinct, places = np.unique(_originals(cycle, modes), return_inverse=True)
     fine, eigens, error = _resolved(
-        cycle, collocation(cycle).mode_matrices(modes), cycle.dde.fields, solve
+        cycle, collocation(cycle).mode_matrices(distinct), cycle.dde.fields, solve
     )
     return {
-        n: Block(fine, np.array([n]), twist, *e, error)
-        for n, e in zip(modes.tolist(), eigens, strict=True)
+        n: Block(fine, np.array([n]), twist, *eigens[place], error)
+        for n, place in zip(modes.tolist(), places, strict=True)
     }
 
 

@@ -1,17 +1,20 @@
 """What can be told of the multipliers beforehand: which modes matter, and how fast they turn."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from contin._galerkin import MAX_MODES, Linearisation
 from contin._orbits.collocation import by_mode
 from contin._orbits.cycle import Cycle
 from contin._results.orbit_mesh import DEGREE
+from contin._space import Space
 from contin._spectrum import comparison, dominance, enclose
 from contin._typing import Array
 
 _EVERY_MODE = 256  # up to here no mode is skipped, if the bound holds from some mode on
 _SAMPLE = np.unique(np.geomspace(1, MAX_MODES, 36).astype(int))
-_LADDER = np.union1d(np.arange(1, _EVERY_MODE), _SAMPLE)
+_MOST_SHELLS, _LONGEST = 256, 4  # in the plane; and a shell's first modes, which are its longest
 DAMPED = 0.1  # modes whose multipliers are surely smaller are not examined
 _RADIANS = 11.0  # through which an eigenfunction may turn in one interval and still be seen
 _MOST_ENTRIES = 4e6  # in the matrices of all modes that are looked at more closely
@@ -43,16 +46,35 @@ def doubtful_modes(symbol: Array, cycle: Cycle, first: int, modes: int, radius: 
         return left
 
     # First with each power of the Laplacian at its own worst, which costs little for each mode.
-    chosen, orders = _LADDER[_LADDER.searchsorted(first) :], np.arange(len(symbol))
-    powers = (-cycle.dde.space.eigenvalues(chosen))[:, None] ** orders
+    space = cycle.dde.space
+    every, sample = _ladder(space)
+    chosen = np.union1d(np.arange(first, every), sample[sample >= first])
+    orders = np.array(space.even_derivatives(len(symbol)))[:, 0] // 2
+    powers = np.abs(space.multipliers(chosen, len(symbol)))
     diagonal, rest = worst(symbol * (-1.0) ** orders.reshape(-1, 1, 1, 1, 1))
     rest = (powers @ rest.reshape(len(rest), -1)).reshape(-1, *rest.shape[1:])
     chosen = undamped(chosen, powers @ diagonal, rest)
-    if len(chosen) and chosen[-1] >= _EVERY_MODE:
-        chosen = chosen[(chosen < max(2 * modes, 16)) | np.isin(chosen, _SAMPLE)]
+    if len(chosen) and chosen[-1] >= every:
+        chosen = chosen[(chosen < max(2 * modes, 16)) | np.isin(chosen, sample)]
     if not 0 < len(chosen) * symbol[0].size < _MOST_ENTRIES:
         return chosen
     return undamped(chosen, *worst(by_mode(symbol, cycle, chosen)))
+
+
+def is_complete(space: Space, doubtful: Array) -> bool:
+    """Whether every other mode was ruled out."""
+    return bool(doubtful.max(initial=0) < _ladder(space)[0])
+
+
+@lru_cache(maxsize=16)
+def _ladder(space: Space) -> tuple[int, Array]:
+    """The number of modes of which none is skipped, and a sample that goes far beyond them."""
+    if not space.endless:
+        return space.whole_count(2), np.zeros(0, dtype=int)
+    shells = _SAMPLE[_SAMPLE <= _MOST_SHELLS] if space.planar else _SAMPLE
+    firsts = np.array([space.functions(shell) for shell in shells.tolist()])
+    sample = np.add.outer(firsts, np.arange(_LONGEST if space.planar else 1))
+    return space.comparable(_EVERY_MODE), np.unique(sample)
 
 
 def parts_needed(cycle: Cycle, matrices: Array) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contin._galerkin import System, Truncation
+from contin._galerkin import System, Truncation, pattern_of
 from contin._results import Attractor, Lyapunov, Simulation, Trajectory
 from contin._simulation.attractor import irregular
 from contin._simulation.attractor.cycles import cycle
@@ -12,7 +12,6 @@ from contin._simulation.attractor.evidence import Evidence, Verdict, scaled_norm
 from contin._simulation.attractor.lyapunov import exponents
 from contin._simulation.attractor.resting import rest
 from contin._simulation.attractor.settling import settling_time
-from contin._simulation.attractor.waves import pattern_of
 from contin._simulation.breaks.switches import has_jumps
 from contin._simulation.recording import Record
 from contin._typing import Array

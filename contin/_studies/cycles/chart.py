@@ -92,6 +92,8 @@ class Chart:
         if point.type in (*LOOPS, "bogdanov_takens"):
             if self._is_new(find := self._loop_find(point), point):
                 self._keep(find, loop_curve(plane, point, advance))
+        elif not isinstance(point.orbit, Orbit) and point.multiplicity > 1:
+            pass  # its curves of cycles are found where the survey's lines cross them
         elif not isinstance(point.orbit, Orbit):
             for beside in seeds_beside(point, plane.accuracy, plane.ranges):
                 if self._is_new(find := self._find(beside.type, beside.cycle), point):

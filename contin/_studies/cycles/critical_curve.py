@@ -35,7 +35,7 @@ def critical_curve(plane: Plane, seed: Seed, source: Point | None, advance: Adva
     *values, periods, unstable, rotation, c = np.array(first + rows + last).T
     cycles = [cycle_at(each.sample.step) for each in stations]
     curve = Curve(
-        system=replace(plane.system, modes=max(plane.system.modes, *(c.dde.modes for c in cycles))),
+        system=plane.holding(cycles),
         type=seed.type,
         mode=critical_mode(ahead.samples[0]),
         parameters=dict(zip(plane.ranges, values, strict=True)),

@@ -10,6 +10,7 @@ import numpy as np
 from contin._continuation import Step
 from contin._orbits import (
     BIFURCATIONS,
+    DRIFTS,
     EXPLODES,
     SOME_LOOP,
     Accuracy,
@@ -44,6 +45,10 @@ from contin._studies.cycles.meetings import SWITCHES, met_point, same_point
 from contin._studies.ranges import Ranges
 from contin._studies.steady.points import point_warnings
 
+_PATTERNS: dict[object, tuple[str, ...]] = {
+    "O(2)": ("travelling", "standing"),
+    "D4": ("single", "mixed", "travelling"),
+}
 _TWINS = 0.05  # radians between the headings of two arms
 _MOST_EXPLOSIONS = 24  # sides of them; a burster has one for each spike that it adds
 
@@ -63,6 +68,7 @@ class Family:
     interrupted: bool = False
     _waiting: deque[tuple[Point, int]] = field(default_factory=deque)
     _reached: list[Point] = field(default_factory=list)  # the branch from these is already there
+    _returned: list[tuple[Point, str | None]] = field(default_factory=list)  # or one pattern's
     _explosions: list[Explosion] = field(default_factory=list)
 
     @property
@@ -175,7 +181,16 @@ class Family:
             return from_bifurcation(
                 point, cycle_of(point.orbit), self.accuracy, self.ranges, beside
             )
-        return [from_hopf(point, self.accuracy, self.ranges)]
+        if point.multiplicity == 1:
+            return [from_hopf(point, self.accuracy, self.ranges)]
+        if not (names := _patterns_at(point)):
+            self.notes.append(
+                f"the orbits from {self._named(point)} were not followed: its roots have "
+                f"multiplicity {point.multiplicity}, and their patterns are not known. Start from "
+                "a simulation"
+            )
+        known = [name for there, name in self._returned if there is point]
+        return (from_hopf(point, self.accuracy, self.ranges, n) for n in names if n not in known)
 
     def _leave(self, point: Point, depth: int) -> None:
         if why := unfit_quadrature(point.system, point.state, by_parts=True):
@@ -183,7 +198,11 @@ class Family:
             return
         firsts: list[Sample] = []
         for birth in self._births(point):
-            if (left := leave(birth)) is None:
+            if birth.drifts:
+                self.notes.append(
+                    f"the orbits from {self._named(point)} were not followed: {DRIFTS}"
+                )
+            elif (left := leave(birth)) is None:
                 self.notes.append(
                     f"no orbit could be found beside {self._named(point)}; it may be degenerate"
                 )
@@ -219,7 +238,10 @@ class Family:
             )
             return orbits, Stop(arm.stop.reason, f"{arm.stop.message} near {where}")
         self.points += [point] * all(point is not other for other in self.points)
-        self._reached.append(point)
+        if point.type == "hopf" and point.multiplicity > 1:
+            self._returned.append((point, orbits[-1].pattern))
+        else:
+            self._reached.append(point)
         if point.type == "hopf":
             rest = at_rest(cycle_at(arm.samples[-1].step), point, point.omega[0])
             multipliers = floquet(rest, self.accuracy.system)
@@ -285,9 +307,16 @@ class Family:
         return f"the {kind} at {self.name} = {point.parameters[self.name]:.7g}"
 
 
+def _patterns_at(point: Point) -> tuple[str, ...]:
+    """Those born at a multiple Hopf point, if its symmetry is one that tells them."""
+    keys = point.normal_form.coefficients if point.normal_form else {}
+    return _PATTERNS.get(keys.get("symmetry"), ())
+
+
 def _twins(point: Point, first: Sample, second: Sample) -> bool:
     """Whether two arms are images of each other under a symmetry of the fields."""
-    assert isinstance(point.orbit, Orbit)
+    if not isinstance(point.orbit, Orbit):
+        return False
     if cycle_at(first.step).symmetry.subspace != cycle_of(point.orbit).symmetry.subspace:
         return False  # a peak in the middle is another solution than peaks at the ends
     a, b = (marks(each.step, problem_of(first.step).scales)[1] for each in (first, second))

@@ -1,7 +1,5 @@
 """One curve of homoclinic orbits or heteroclinic loops, as a result."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from contin._continuation import Step
@@ -78,7 +76,7 @@ def _traced(
     *values, sizes, unstable, quantity = np.array(first + rows + last).T
     type, subspace = loop_type(problems[0].saddles), cycles[0].symmetry.subspace
     curve = Curve(
-        system=replace(plane.system, modes=max(plane.system.modes, *(c.dde.modes for c in cycles))),
+        system=plane.holding(cycles),
         type=type,
         mode=cycles[0].dde.space.label(subspace.leading * cycles[0].dde.splits),
         parameters=dict(zip(plane.ranges, values, strict=True)),

@@ -44,7 +44,9 @@ def met_point(
     def distance(point: Point) -> float:
         space = cycle.dde.space
         uniform = cycle.dde.finite_products and not space.variation(point.state).any()
-        other = space.index(point.modes[0]) != cycle.symmetry.subspace.leading
+        subspace, mode = cycle.symmetry.subspace, space.index(point.modes[0])
+        own = subspace.modes(space.whole_count(mode + 1)) if space.repeats else [subspace.leading]
+        other = mode not in own and space.twin(mode) not in own
         if point.type == "hopf" and uniform and other:
             return np.inf
         period = (point.period or 0) * (2 if point.type == "period_doubling" else 1)
@@ -80,7 +82,7 @@ def hopf_points_near(
     system: System, guess: Array, ranges: Ranges, step: float = 0.025
 ) -> list[Point]:
     """On the branch through the equilibrium near a guess [mode, field], if there is one."""
-    if (state := steady_state_near(system, system._space.resize(guess, system.modes))) is None:
+    if (state := steady_state_near(system, system._space.resize(guess, system._functions))) is None:
         return []
     try:
         start = Point(system=system, type="hopf", vary=tuple(ranges), state=state)

@@ -7,10 +7,12 @@ from contin._continuation import Step
 from contin._errors import ComputationError, InputError
 from contin._galerkin import System
 from contin._orbits import (
+    DRIFTS,
     Accuracy,
     continued_run,
     cycle_beside,
     cycle_of,
+    drifts,
     from_cycle,
     from_fold,
     from_transient,
@@ -128,6 +130,8 @@ def _through(source: Point | Orbit | Simulation, accuracy: Accuracy, ranges: Ran
 def _from_run(run: Simulation, accuracy: Accuracy, ranges: Ranges) -> Step:
     kind = run.attractor.type
     cycle = None if kind == "steady" and not run.system.model.forcing else simulated(run)
+    if cycle is not None and drifts(cycle):
+        raise InputError(f"the orbits near the end of the simulation are not followed: {DRIFTS}")
     step = None
     if cycle is not None and not (step := from_cycle(cycle, accuracy, ranges)) and not cycle.beats:
         step = from_transient(cycle, accuracy, ranges)

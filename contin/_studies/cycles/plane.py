@@ -43,6 +43,11 @@ class Plane(NamedTuple):
         """Of the ranges."""
         return np.asarray(np.ptp(list(self.ranges.values()), axis=1))
 
+    def holding(self, cycles: Sequence[Cycle]) -> System:
+        """The system, with enough modes for all of these."""
+        counts = (cycle.dde.modes for cycle in cycles)
+        return self.system._with_functions(max(self.system._functions, *counts))
+
     def values(self, at: Cycle | Point) -> list[float]:
         """Of the two parameters."""
         own = at.parameters.values() if isinstance(at, Point) else at.dde.own_parameters.tolist()

@@ -7,6 +7,8 @@ where those do not apply, two truncations.
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from contin._errors import ContinError
 from contin._galerkin import MAX_MODES, System
 from contin._model import did_you_mean
@@ -42,9 +44,12 @@ def judge(claim: Claim, cache: StudyCache) -> list[Verdict]:
     for name in claim.printed:
         finding = reading.finding(name)
         if _needs_recheck(claim, name, finding, result.system):
-            modes, basis = (
-                min(2 * result._exact.system.modes, MAX_MODES),
-                result._exact.system.basis,
+            own = result._exact.system
+            modes, basis = min(2 * own.modes, MAX_MODES), own.basis
+            modes = (
+                own._space.stated(own._space.refined(own._functions))
+                if own._space.planar
+                else modes
             )
             try:
                 finer = finer or _Reading(claim, cache.result(claim.study, Choice(modes, basis)))
@@ -142,7 +147,7 @@ class _Reading:
                 reason = f"{name} = {value:g} is outside the study's range"
                 return replace(finding, verdict=UNDECIDED, reason=reason)
         modes = self.result.system.modes
-        if max(self.claim.selection.modes or (0,)) >= modes and self.result.system.spatial:
+        if np.max(self.claim.selection.modes or 0) >= modes and self.result._space.endless:
             return replace(finding, verdict=UNDECIDED, reason=f"only {modes} modes were kept")
         steady = isinstance(self.result, Equilibria) and self.candidates
         warned = doubts((self._meant[0].result if steady else self.result).warnings, self._whole)
@@ -186,7 +191,7 @@ def _compared(claim: Claim, printed: Printed, value: Value, noise: float) -> _Fi
 
 def _needs_recheck(claim: Claim, name: str, finding: _Finding, system: System) -> bool:
     """A word found on a truncation that was checked automatically needs no second one."""
-    if not (claim.recheck and system.spatial) or finding.verdict == UNDECIDED:
+    if not (claim.recheck and system._space.endless) or finding.verdict == UNDECIDED:
         return False
     return finding.pde is None and (bool(claim.printed[name].parts) or not system.automatic)
 

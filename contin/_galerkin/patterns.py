@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from contin._galerkin import Truncation, rotations
+from contin._galerkin.symmetry import rotations
+from contin._galerkin.truncation import Truncation
 from contin._typing import Array
 
 _NEARLY = 0.02  # of its amplitude: how far a mode may be from a pattern's circle or line
