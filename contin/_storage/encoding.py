@@ -10,7 +10,7 @@ import numpy as np
 from contin._errors import InputError
 from contin._galerkin import System
 from contin._model import Model, Shape, model_to_dict, symbolic
-from contin._results import Result
+from contin._results import LOOPS, Result
 from contin._results.stop import Stop
 from contin._space import space_of
 from contin._typing import Array
@@ -23,6 +23,8 @@ _ONLY_IF_SET = {
     "attractor": ("pattern",),
     None: ("_computed", "clock"),
 }
+# Types of points and curves that came with version 3.
+_LATER = (*LOOPS, "double_turing", "cycle_cusp", "generalised_doubling", "chenciner", "resonance")
 
 
 class Encoder:
@@ -106,6 +108,8 @@ class Encoder:
             number, first = self._results[id(result)]
             first["$id"] = number
             return {"$ref": number}
+        if getattr(result, "type", None) in _LATER:
+            self.version = 3
         table: dict[str, Any] = {"$result": result._kind}
         self._results[id(result)] = len(self._results), table
         for field in dataclasses.fields(result):

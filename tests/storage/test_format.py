@@ -129,7 +129,7 @@ def test_a_missing_field_takes_its_default_and_a_strange_one_warns(path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=3), "newer contin.*version 3"),
+        (lambda d: d.update(version=4), "newer contin.*version 4"),
         (lambda d: d["result"].update({"$result": "os.system"}), "newer contin.*os.system"),
         (lambda d: d.update(format="other"), "not a result saved by contin"),
         (lambda d: d.update(version="1"), "malformed"),

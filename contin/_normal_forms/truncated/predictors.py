@@ -100,7 +100,7 @@ def _cycles(centre: Centre, manifold: Manifold, mixtures: Array) -> list[HopfPre
     """For each mixture [root] of the critical roots' coordinates, which has length 1."""
     problem, slopes = centre.problem, state_slopes(centre)
     dlambda = root_slopes(centre, slopes)
-    dstate = np.array([problem.dde.unscaled(problem.coefficients(slope)) for slope in slopes])
+    dstate = np.array([centre.coefficients(problem.coefficients(slope)) for slope in slopes])
 
     def cycle(shares: Array) -> HopfPredictor:
         q, h20, h11 = (
@@ -109,7 +109,7 @@ def _cycles(centre: Centre, manifold: Manifold, mixtures: Array) -> list[HopfPre
         )
         j, cubic = int(np.abs(shares).argmax()), _terms(manifold, shares, (2, 1))
         return HopfPredictor(
-            state=problem.state(centre.z),
+            state=centre.space.resize(problem.state(centre.z), centre.kept),
             omega=centre.criticals[j].omega,
             q=centre.coefficients(np.asarray(q)),
             h20=2 * centre.coefficients(np.asarray(h20)),
