@@ -11,7 +11,7 @@ import contin
 
 GROWTH = "r*u*(1 - u(t-tau))"
 LOGISTIC = f"laplace(u) + {GROWTH}"
-# The equation, the length and the ends. Each has a first, supercritical Hopf point below tau = 2.
+# The equation, the length or domain, and the ends. Each has a first, supercritical Hopf point below tau = 2.
 KINDS = {
     "plain DDE": (GROWTH, None, None),
     "zero slope": (LOGISTIC, 2, None),
@@ -33,6 +33,12 @@ KINDS = {
         {"u": {"right": "dn(u) = -u"}},
     ),
     "diffuse": ("laplace(u) + r*u*(1 - diffuse(u(t-tau), tau/10))", 2, None),
+    "ring": (LOGISTIC, {"length": 2, "periodic": True}, None),
+    "rectangle": (LOGISTIC, {"rectangle": [2, 1]}, None),
+    "rectangle, other sides": (LOGISTIC, {"rectangle": [4, 3]}, {"u": {"top": "dn(u) = -u/4"}}),
+    "disk": (LOGISTIC, {"radius": 1}, None),
+    "disk, other edge": (LOGISTIC, {"radius": 2}, {"u": "dn(u) = -u/4"}),
+    "network": (LOGISTIC, {"network": [[0, 1, 0], [1, 0, 2], [0, 2, 0]]}, None),
 }
 MODES = 8
 # Its response has a torus point in place of the Hopf point, and its own way through each column.
@@ -54,13 +60,16 @@ def manual():
 
 def model_of(kind, **tables):
     equation, length, ends = KINDS[kind]
-    return contin.Model(
-        {"u": equation}, {"r": 2, "tau": 0.5}, length=length, boundary=ends, **tables
-    )
+    tables |= {"domain" if isinstance(length, dict) else "length": length}
+    return contin.Model({"u": equation}, {"r": 2, "tau": 0.5}, boundary=ends, **tables)
+
+
+def truncations(kind):
+    return [3, 5] if kind.startswith(("rectangle", "disk")) else [MODES, 12]
 
 
 def system_of(kind):
-    return model_of(kind).truncate(MODES)
+    return model_of(kind).truncate(truncations(kind)[0])
 
 
 @functools.cache
@@ -110,7 +119,7 @@ def simulate(engine, kind, folder):
 
 
 def converge(kind, folder):
-    series = contin.converge(hopf(kind), modes=[MODES, 12]).tracks[0]["tau"]
+    series = contin.converge(hopf(kind), modes=truncations(kind)).tracks[0]["tau"]
     assert series.values[0] == pytest.approx(onset(kind), rel=1e-8)
     assert series.values[-1] == pytest.approx(onset(kind), rel=1e-3)
 
@@ -138,7 +147,8 @@ def export(kind, folder):
 
 def basis(name, kind, folder):
     window = (0.9 * onset(kind), 1.1 * onset(kind))
-    point = contin.branch(model_of(kind).truncate(12, basis=name), tau=window, step=0.2).points()[0]
+    system = model_of(kind).truncate(truncations(kind)[1], basis=name)
+    point = contin.branch(system, tau=window, step=0.2).points()[0]
     assert point.parameters["tau"] == pytest.approx(onset(kind), rel=1e-3)
 
 

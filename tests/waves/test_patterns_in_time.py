@@ -89,6 +89,19 @@ def test_a_homogeneous_cycle_on_a_ring_has_each_multiplier_twice():
     assert own[:2] == pytest.approx([other[0]] * 2, rel=1e-6)
 
 
+def test_a_pattern_that_leaves_it_is_that_of_half_the_ring():
+    equations, values = {"u": "laplace(u)/10 + 2*u*(1 - u(t-tau))"}, {"tau": 0.5}
+    forms, periods = [], []
+    for domain in ({"length": "2*pi", "periodic": True}, {"length": "pi"}):
+        hopf = contin.branch(contin.Model(equations, values, domain=domain), tau=(0.7, 0.8))
+        family = contin.orbits(hopf.points()[0], tau=(0.78, 0.85), step=0.2)
+        forms.append(family.points("cycle_branch_point")[0].normal_form["c"])
+        periods.append(family.at(tau=0.85)[0].period)
+        assert [orbit.stable for orbit in family.at(tau=0.85)] == [True, False]
+    assert forms[0] == pytest.approx(forms[1], rel=1e-5)
+    assert periods[0] == pytest.approx(periods[1], rel=1e-8)
+
+
 def test_a_directed_ring_of_patches_has_the_cycle_of_its_equations():
     names = "abcd"
     logistic = "{0}*(1 - {0}(t-tau))"

@@ -79,7 +79,7 @@ def reduced(
         around, rough = _refined(around, rough, parts)
     error = max(_VANISHES, errors.max(), found.mismatch, _tail(around, found) ** 2)
     flaws += _unfit(around, found)
-    return Trusted(found, flaws, _degeneracies(multipliers, factor), float(error))
+    return Trusted(found, flaws, _degeneracies(multipliers, block, factor), float(error))
 
 
 def _real(function: Array) -> Array:
@@ -131,11 +131,13 @@ def _tail(around: Surroundings, found: Reduction) -> float:
     return float((sizes[:, -last:].max(axis=1) / (sizes.max(axis=1) + 1e-300)).max())
 
 
-def _degeneracies(multipliers: Floquet, factor: complex) -> list[str]:
+def _degeneracies(multipliers: Floquet, block: Block, factor: complex) -> list[str]:
+    """Under O(2) a real multiplier's twin only turns the new pattern, and changes no coefficient."""
     pair = isinstance(factor, complex)
+    twin = block.copies == 2 and not pair and block.cycle.dde.space.group == "O2"
     critical = np.count_nonzero(np.abs(multipliers.levels()) < _SIMPLE)
     doubts = ["degenerate point: there is a further multiplier on the unit circle"] * bool(
-        critical > 1 + pair
+        critical > 1 + pair + twin
     )
     orders = [order for order in range(1, 5) if pair and abs(factor**order - 1) < _RESONANT]
     return doubts + [f"degenerate point: it is at a 1:{q} resonance" for q in orders[:1]]

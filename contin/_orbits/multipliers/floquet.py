@@ -150,7 +150,7 @@ def _originals(cycle: Cycle, modes: Array) -> Array:
     symbol = collocation(cycle).symbol
     symbol = symbol.reshape(len(symbol), -1)[1:]
     sizes = np.abs(symbol).max(axis=0, initial=0)
-    mixtures = symbol[:, sizes > 0] / sizes[sizes > 0] @ (2 + generic(np.count_nonzero(sizes)))
+    mixtures = symbol[:, sizes > 0] / sizes[sizes > 0] @ (2 + generic(int(np.count_nonzero(sizes))))
     marks = cycle.dde.space.multipliers(modes, 1 + len(symbol))[:, 1:] @ mixtures
     firsts: Array = modes[np.isclose(marks[:, None], marks, _ALIKE, 0).argmax(axis=1)]
     return firsts
@@ -281,7 +281,7 @@ def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
     )
     return {
         n: Block(fine, np.array([n]), twist, *eigens[place], error)
-        for n, place in zip(modes.tolist(), places, strict=True)
+        for n, place in zip(modes.tolist(), places.tolist(), strict=True)
     }
 
 

@@ -314,10 +314,11 @@ def _patterns_at(point: Point) -> tuple[str, ...]:
 
 
 def _twins(point: Point, first: Sample, second: Sample) -> bool:
-    """Whether two arms are images of each other under a symmetry of the fields."""
+    """Whether two arms are images of each other under a symmetry of the fields or the nodes."""
     if not isinstance(point.orbit, Orbit):
         return False
-    if cycle_at(first.step).symmetry.subspace != cycle_of(point.orbit).symmetry.subspace:
+    other = cycle_at(first.step).symmetry.subspace != cycle_of(point.orbit).symmetry.subspace
+    if other and point._space.endless:
         return False  # a peak in the middle is another solution than peaks at the ends
     a, b = (marks(each.step, problem_of(first.step).scales)[1] for each in (first, second))
     # Beside a pitchfork the rates grow with the distance, which differs a little between the arms.
