@@ -2,7 +2,8 @@
 
 import os
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -10,13 +11,24 @@ _SETTINGS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 THREAD_SETTINGS = (*_SETTINGS, "VECLIB_MAXIMUM_THREADS")
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
     """Limit BLAS for the length of a ``with``, unless the user has chosen a number of threads."""
     if any(name in os.environ for name in _SETTINGS):
-        return nullcontext()
-    controller = _controller("scipy.linalg" in sys.modules)
-    limit: AbstractContextManager[object] = controller.limit(limits=1, user_api="blas")
-    return limit
+        yield
+        return
+    controller = _controller(with_scipy := "scipy.linalg" in sys.modules)
+    usual = max((library["num_threads"] for library in controller.info()), default=1)
+    if not with_scipy:  # its BLAS may be loaded on the way, and reads this then
+        os.environ[_SETTINGS[0]] = "1"
+    try:
+        with controller.limit(limits=1):
+            yield
+    finally:
+        if not with_scipy:
+            os.environ.pop(_SETTINGS[0], None)
+            if "scipy.linalg" in sys.modules:
+                _controller(True).limit(limits=usual)
 
 
 @cache
@@ -24,4 +36,4 @@ def _controller(with_scipy: bool) -> Any:
     """scipy brings a BLAS of its own, so the libraries are looked up again once it is loaded."""
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")

@@ -33,6 +33,7 @@ def test_models_are_listed_and_printed_as_files(command):
     names = [model["name"] for model in command("models --json").json["models"]]
     assert names == [
         "cannibalism",
+        "disk_waves",
         "distributed_memory",
         "fear",
         "harvesting",
@@ -41,6 +42,7 @@ def test_models_are_listed_and_printed_as_files(command):
         "river",
         "schooling",
         "seasonal",
+        "square_spots",
     ]
     Path("own.toml").write_text(command("models fear").out, encoding="utf-8")
     assert contin.load_model("own.toml") == contin.load_model("fear")

@@ -280,8 +280,8 @@ def _by_mode(cycle: Cycle, modes: Array) -> dict[int, Block]:
         cycle, collocation(cycle).mode_matrices(distinct), cycle.dde.fields, solve
     )
     return {
-        n: Block(fine, np.array([n]), twist, *eigens[place], error)
-        for n, place in zip(modes.tolist(), places.tolist(), strict=True)
+        n: Block(fine, np.array([n]), twist, eigens[k].values, eigens[k].functions, error)
+        for n, k in zip(modes.tolist(), places.tolist(), strict=True)
     }
 
 
