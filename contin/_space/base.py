@@ -180,6 +180,16 @@ class Space(ABC):
         """So many even values of a coordinate, from end to end."""
         return np.linspace(0, 1, count if self.spatial else 1)
 
+    def mesh(self, count: int) -> Array:
+        """Points to draw on, about so many across. In the plane, [row, column] up to the edge."""
+        line = self.line(count)
+        return line[:, None] + 1j * line if self.planar else line
+
+    @property
+    def links(self) -> Array | None:
+        """[node, node]: whether the second acts on the first. None if the domain has no nodes."""
+        return None
+
     def covers(self, points: Array, slack: float) -> Array:
         """Which points lie in the domain."""
         inside: Array = np.abs([points.real - 0.5, points.imag - 0.5]).max(axis=0) <= 0.5 + slack
@@ -198,7 +208,8 @@ class Space(ABC):
     def probe_words(self) -> str:
         """Where the probe is, for the label of an axis."""
         if self.planar:
-            return "at the probe"
+            x, y = self.probe[0].real, self.probe[0].imag
+            return rf"at $({x:g}\,L_x, {y:g}\,L_y)$" if x or y else "at $(0, 0)$"
         return rf"at $x = {self.probe[0]:g}\,L$" if self.probe[0] else "at $x = 0$"
 
     def trace(self, state: Array) -> Array:

@@ -68,6 +68,14 @@ class Disk(Planar):
     def line(self, count: int) -> Array:
         return np.linspace(-1, 1, count)
 
+    def mesh(self, count: int) -> Array:
+        angles = np.linspace(-pi, pi, 2 * count)
+        return self.points(angles[:, None], np.linspace(0, 1, count // 2 + 1))
+
+    @property
+    def probe_words(self) -> str:
+        return "at $(R, 0)$" if self.probe[0] == 1 else rf"at $({self.probe[0].real:g}\,R, 0)$"
+
     def label(self, mode: int) -> Label:
         number, radial = self.charges(np.array([mode]))[0][:, 0].tolist()
         return number, radial + (number > 0)

@@ -45,6 +45,11 @@ class Network(Space):
     def probe_words(self) -> str:
         return "at node 0"
 
+    @property
+    def links(self) -> Array:
+        linked: Array = (self.graph.matrix != 0) & ~np.eye(self.graph.nodes, dtype=bool)
+        return linked
+
     def eigenvalues(self, modes: Array) -> Array:
         values: Array = self._eigenpairs[0][modes]
         return values
