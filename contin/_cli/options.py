@@ -15,10 +15,10 @@ def add_model(parser: argparse.ArgumentParser, modes: bool = True) -> None:
     parser.add_argument("model", metavar="MODEL", help="a bundled name, or a model file's path")
     add_repeated(parser, "--set", "NAME=VALUE", "change a parameter")
     add_repeated(parser, "--guess", "FIELD=EXPR", "pick the equilibrium to start from")
-    summary = "cosine or polynomial (default: chosen from the ends and the equations)"
+    summary = "polynomial, or cosine (bessel on a disk); by default chosen from the model"
     parser.add_argument("--basis", metavar="NAME", help=summary)
     if modes:
-        summary = "keep the modes 0 to N-1 (default: chosen and checked automatically)"
+        summary = "keep the modes 0 to N-1 in each direction (default: chosen and checked)"
         parser.add_argument("--modes", type=int, metavar="N", help=summary)
 
 

@@ -45,7 +45,8 @@ def scaled_tables(result: Any) -> list[Table]:
 
 
 def _rescaled(point: Point, form: NormalForm, name: str, pde: bool) -> dict[str, Any] | None:
-    if not is_rescalable((form.pde or {}) if pde else form.coefficients):
+    keys = (form.pde or {}) if pde else form.coefficients
+    if not is_rescalable(keys) and "selected" not in keys:  # a double root is refused by name
         return None
     try:
         time, basis = delay_name(form.system.model, point.vary), SCALINGS[name]

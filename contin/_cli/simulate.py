@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def add_run(parser: argparse.ArgumentParser, required: bool) -> None:
     """The options that describe a run, which ``settings`` reads."""
     parser.add_argument("--until", required=required, metavar="T", help="integrate to this time")
-    options.add_repeated(parser, "--initial", "FIELD=EXPR", "a field's history, in x and t")
+    options.add_repeated(parser, "--initial", "FIELD=EXPR", "a field's history, in x, y and t")
     summary = "jitcdde, exponential or pydelay (default: the one expected to finish first)"
     parser.add_argument("--engine", metavar="E", help=summary)
     parser.add_argument("--rtol", metavar="R", help="the relative tolerance of a step")

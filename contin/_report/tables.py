@@ -10,6 +10,7 @@ import numpy as np
 
 from contin._report.tex import escaped
 from contin._results import Table
+from contin._results.table import label_text
 from contin._typing import Array
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -76,7 +77,9 @@ def _exact(value: object) -> str:
         return f"({value.real!r}{value.imag:+}j)"
     if isinstance(value, Mapping):
         return "; ".join(f"{name}={_exact(item)}" for name, item in value.items())
-    return "; ".join(map(_exact, value)) if isinstance(value, Sequence) else str(value)
+    if isinstance(value, Sequence):
+        return "; ".join(label_text(item) or _exact(item) for item in value)
+    return str(value)
 
 
 def _latex_cell(text: str) -> str:

@@ -4,10 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from contin._galerkin import System, Truncation
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contin._galerkin import System
+from contin._model import known_name
+from contin._results import places
 from contin._results.base import Result
+from contin._results.places import positions, probe_position
 from contin._results.table import Table
 from contin._typing import Array
+
+__all__ = ["Equilibria", "Equilibrium", "Spectrum", "positions", "probe_position"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,23 +59,44 @@ class Equilibrium(Result):
 
     @property
     def x(self) -> Array:
-        """Equally spaced positions from end to end, the middle among them."""
+        """Equally spaced positions from end to end, the middle among them; or a network's nodes."""
         return positions(self.system)
 
     @property
+    def y(self) -> Array | None:
+        """The same along the second coordinate of a rectangle or a disk; else None."""
+        return places.ordinates(self.system)
+
+    @property
     def profile(self) -> dict[str, Array]:
-        """Each field's values at ``x``."""
-        space = self._exact._space
-        values = space.profiles(self._exact.state, space.samples(len(self.x)))
-        return self._by_field(values)
+        """Each field's values at ``x``. In two dimensions they are [x, y], and NaN off a disk."""
+        return self._by_field(places.profiles(self.system, self._exact.state, self._exact._space))
+
+    def values(self, field: str, x: ArrayLike | None = None, y: ArrayLike | None = None) -> Array:
+        """A field at every x with every y. A coordinate that is left out takes its usual values."""
+        place = self.system.fields.index(known_name(field, self.system.fields, "field"))
+        x = self.x if x is None and self.system.spatial else x
+        y = self.y if y is None else y
+        return places.values_at(self._exact.system, self._exact.state[:, place], x, y)
 
     def to_columns(self) -> dict[str, Array]:
-        """The positions and each field's values there."""
-        return {"x": self.x} | self.profile
+        """The positions in the domain and each field's values there."""
+        axes, profile = places.coordinates(self.system), self.profile
+        if not self._space.planar:
+            return axes | profile
+        columns = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True)) | profile
+        inside = ~np.isnan(profile[self.system.fields[0]])
+        return {name: values[inside] for name, values in columns.items()}
+
+    def to_dataset(self) -> dict[str, Any]:
+        """Labelled arrays, in two dimensions over x and y: ``xarray.Dataset.from_dict``."""
+        if not self._space.planar:
+            return super().to_dataset()
+        return places.dataset(places.coordinates(self.system), self.profile)
 
     def _summary(self) -> dict[str, Any]:
-        keys = ("mean", "homogeneous", "stable", "x", "profile")
-        return {key: getattr(self, key) for key in keys} | self.spectrum._summary()
+        own = {key: getattr(self, key) for key in ("mean", "homogeneous", "stable")}
+        return own | places.profile_keys(self.system, self.profile) | self.spectrum._summary()
 
     def _tables(self) -> list[Table]:
         return [_table((self,), self.system), *self.spectrum._tables()]
@@ -97,13 +126,6 @@ class Equilibria(Result):
         return [_table(self.members, self.system)]
 
 
-def positions(system: System) -> Array:
-    """Positions from end to end that show every mode; a single one for a plain DDE."""
-    dde = Truncation.of(system)
-    points: Array = dde.length * dde.space.samples(max(200, 4 * system.modes) + 1)
-    return points
-
-
 def _table(members: tuple[Equilibrium, ...], system: System) -> Table:
     header = [f"mean({name})" for name in system.fields]
     rows = [[*e.mean.values(), e.homogeneous, e.stable, *_leading(e.spectrum)] for e in members]
@@ -112,8 +134,3 @@ def _table(members: tuple[Equilibrium, ...], system: System) -> Table:
 
 def _leading(spectrum: Spectrum) -> tuple[object, object]:
     return (spectrum.roots[0], spectrum.modes[0]) if len(spectrum.roots) else (None, None)
-
-
-def probe_position(system: System) -> float:
-    """Where a run is traced, in the user's units."""
-    return float(system._space.probe[0]) * Truncation.of(system).length

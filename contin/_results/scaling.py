@@ -15,7 +15,7 @@ SCALINGS = {"papers": "l2", "papers_cosine": "cosine"}  # the basis of each, by 
 
 _Root = tuple[int, float, Array]  # mode, frequency, eigenfunction [mode, field]
 _NO_PART = 1e-12  # of an eigenvector's largest entry, each in its field's natural size
-_PLACES = 5041  # among them the peaks of the first sines
+_PLACES, _PLANAR_PLACES = 5041, 180**2  # among them the peaks of the first sines
 _PAPER_NAMES = {"g11": "E2100", "g12": "E1011", "g21": "E1110", "g22": "E0021"}
 
 
@@ -24,6 +24,11 @@ def rescale(
 ) -> dict[str, Any]:
     """See ``NormalForm.rescaled``."""
     model = system.model
+    if "selected" in keys:
+        raise InputError(
+            "its root is double by symmetry, and papers share no scaling of such forms. Its "
+            "coefficients are for eigenfunctions of mean square 1"
+        )
     if not is_rescalable(keys):
         raise InputError("only Hopf, pitchfork, double-Hopf and Turing-Hopf forms can be rescaled")
     if time == "tau":  # the default, which stands for the delay
@@ -87,10 +92,7 @@ def _squared_factor(root: _Root, system: System, basis: str) -> float:
     """The mean square of the eigenfunction in the new scaling."""
     mode, _, eigenfunction = root
     model, dde = system.model, Truncation.of(system)
-    eigenfunction, waves = dde.by_mode(eigenfunction), float(len(dde.space.wavenumbers(mode)))
-    if dde.eigenbasis is not None:  # the square of the mode's amplitude
-        shape = dde.space.profiles(dde.eigenbasis[0, :, mode, None], dde.space.samples(_PLACES))
-        waves = float(np.abs(shape).max()) ** 2
+    eigenfunction, waves = dde.by_mode(eigenfunction), _squared_amplitude(dde, mode)
     means = {"l2": 1 / (length_value(model) or 1.0), "mean": 1.0, "cosine": 1 / waves}
     if basis not in means:
         raise InputError(f"basis must be one of {', '.join(means)}, not {basis!r}")
@@ -99,6 +101,16 @@ def _squared_factor(root: _Root, system: System, basis: str) -> float:
     if shares[0] < _NO_PART * shares.max():
         raise InputError(f"the eigenvector has no part in {model.fields[0]} that could be set to 1")
     return means[basis] / first**2
+
+
+def _squared_amplitude(dde: Truncation, mode: int) -> float:
+    """Of the first field's mode, which has mean square 1."""
+    space, own = dde.space, (np.arange(dde.modes) == mode).astype(float)
+    if dde.eigenbasis is None and space.wave_unit is not None:
+        return float(len(space.wavenumbers(mode)))
+    own = own if dde.eigenbasis is None else dde.eigenbasis[0, :, mode]
+    points = space.samples(_PLANAR_PLACES if space.planar else _PLACES)
+    return float(np.abs(space.profiles(own[:, None], points)).max()) ** 2
 
 
 def _two_roots(

@@ -1,23 +1,25 @@
 """A run in time."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from contin._errors import InputError
-from contin._galerkin import Truncation
 from contin._model import known_name
+from contin._results import places
 from contin._results.attractor import Attractor, Lyapunov
 from contin._results.base import Result
-from contin._results.equilibrium import positions, probe_position
 from contin._results.stop import Stop
 from contin._results.table import Table
 from contin._results.trajectory import Trajectory
 from contin._typing import Array
 
-_SLACK = 1e-9  # of a range of positions or times, by which rounding may miss its ends
+_SLACK = 1e-9  # of a range of times, by which rounding may miss its ends
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,7 +29,8 @@ class Simulation(Result):
     Two stretches at the end are also kept as finely as they were computed: the whole state over
     the longest delay and a few oscillations (``at``), and the values at x = 0 over up to half of
     the run (``section``, ``power_spectrum``). If the left end has another condition than zero
-    slope, 0.382 of the length takes the place of x = 0 throughout.
+    slope, 0.382 of the length takes the place of x = 0 throughout. On other domains one point or
+    node does: the attractor's ``amplitude_at``.
     """
 
     _kind = "simulation"
@@ -50,18 +53,42 @@ class Simulation(Result):
 
     @property
     def x(self) -> Array:
-        """Equally spaced positions from end to end."""
-        return positions(self.system)
+        """Equally spaced positions from end to end, or a network's nodes."""
+        return places.positions(self.system)
 
-    def values(self, field: str, x: Array | float | None = None) -> Array:
-        """A field at the times ``t``: [t, x], or [t] for a single position or a plain DDE."""
-        if x is None:
-            x = self.x if self.system.spatial else 0.0
-        xi = np.asarray(x, dtype=float) / Truncation.of(self.system).length
-        if not np.all((xi >= -_SLACK) & (xi <= 1 + _SLACK)):
-            raise InputError(f"x must lie in the domain, from 0 to {self.x[-1]:g}")
-        values = self._space.profiles(self.states[..., [self._index(field)]], xi.ravel())
-        return values.reshape(len(self.t), *xi.shape)
+    @property
+    def y(self) -> Array | None:
+        """The same along the second coordinate of a rectangle or a disk; else None."""
+        return places.ordinates(self.system)
+
+    @property
+    def profile(self) -> dict[str, Array]:
+        """Each field's last values at ``x``. In two dimensions they are [x, y], NaN off a disk."""
+        return self._by_field(places.profiles(self.system, self.states[-1]))
+
+    def values(self, field: str, x: ArrayLike | None = None, y: ArrayLike | None = None) -> Array:
+        """A field at the times ``t``, at every x with every y: [t, x], or [t, x, y].
+
+        A coordinate that is left out takes its usual values, and a single number has no axis.
+        """
+        return places.values_at(self.system, self.states[..., self._index(field)], x, y)
+
+    def animate(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        field: str | None = None,
+        t: tuple[float, float] | None = None,
+        frames: int = 48,
+    ) -> Path:
+        """Write a field over the domain as a GIF, from ``t[0]`` to ``t[1]``.
+
+        By default that is the last period of a cycle, the last few of other oscillations, or else
+        the whole run.
+        """
+        from contin._plots import write_animation
+
+        return write_animation(self, path, field=field, t=t, frames=frames)
 
     def at(self, times: Array | float) -> Array:
         """The coefficients [..., mode, field] at any times from ``recent_t[0]`` to the end."""
@@ -104,21 +131,17 @@ class Simulation(Result):
         fields = self.system.fields
         if not self.system.spatial:
             return {"t": self.t} | self._by_field(self._space.mean(self.states))
-        x = probe_position(self.system)
-        left = {f"{name}({x:g})": self.values(name, x) for name in fields}
+        probe, words = np.atleast_1d(places.probe_position(self.system)), places.probe_text
+        left = {f"{name}({words(self.system)})": self.values(name, *probe) for name in fields}
         means = {
             f"mean({name})": v for name, v in self._by_field(self._space.mean(self.states)).items()
         }
         return {"t": self.t} | left | means
 
     def to_dataset(self) -> dict[str, Any]:
-        """Each field over t and x: ``xarray.Dataset.from_dict(result.to_dataset())``."""
-        axes = {"t": self.t} | ({"x": self.x} if self.system.spatial else {})
-        fields = {
-            name: {"dims": tuple(axes), "data": self.values(name)} for name in self.system.fields
-        }
-        coords = {name: {"dims": (name,), "data": data} for name, data in axes.items()}
-        return {"coords": coords, "data_vars": fields}
+        """Each field over time and space: ``xarray.Dataset.from_dict(result.to_dataset())``."""
+        axes = {"t": self.t} | (places.coordinates(self.system) if self.system.spatial else {})
+        return places.dataset(axes, {name: self.values(name) for name in self.system.fields})
 
     def _index(self, field: str | None) -> int:
         fields = self.system.fields
@@ -126,12 +149,10 @@ class Simulation(Result):
 
     def _summary(self) -> dict[str, Any]:
         keys = ("attractor", "engine", "rtol", "atol", "tail", "lyapunov")
-        ends = self._space.profiles(self.states[-1], self._space.samples(len(self.x)))
         return {key: getattr(self, key) for key in keys} | {
             "time": self.t[-1],
             "stop": {"reason": self.stop.reason, "message": self.stop.message},
-            "x": self.x,
-            "profile": self._by_field(ends),
+            **places.profile_keys(self.system, self.profile),
         }
 
     def _tables(self) -> list[Table]:

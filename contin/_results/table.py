@@ -63,8 +63,16 @@ def format_value(value: object) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name}={format_value(item)}" for name, item in value.items())
     if isinstance(value, Sequence | np.ndarray):
-        return ", ".join(map(format_value, value))
+        return ", ".join(label_text(item) or format_value(item) for item in value)
     return str(value)
+
+
+def label_text(value: object) -> str | None:
+    """A mode that is named by a pair, in brackets that keep it apart from others in a list."""
+    parts = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(parts, tuple | list) and [type(part) for part in parts] == [int, int]:
+        return f"({parts[0]}, {parts[1]})"
+    return None
 
 
 def column_array(column: list[Any]) -> Array:
