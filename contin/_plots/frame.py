@@ -2,7 +2,8 @@
 
 import inspect
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 from weakref import WeakSet
@@ -15,6 +16,7 @@ from contin._errors import InputError
 from contin._model import did_you_mean
 from contin._plots.style import JOURNAL, SAVING, SIZE
 from contin._results import Result
+from contin._results.places import probe_text
 
 _F = TypeVar("_F", bound=Callable[..., object])
 
@@ -22,7 +24,7 @@ _F = TypeVar("_F", bound=Callable[..., object])
 @dataclass(frozen=True)
 class _Plot:
     function: Callable[..., object]
-    default: bool
+    default: bool | Callable[[Any], bool]
     size: tuple[float, float]
     projection: str | None
     when: Callable[[Any], bool]
@@ -36,7 +38,7 @@ def plots(
     result: type[Result],
     kind: str,
     *,
-    default: bool = False,
+    default: bool | Callable[[Any], bool] = False,
     size: tuple[float, float] = SIZE,
     projection: str | None = None,
     when: Callable[[Any], bool] = lambda result: True,
@@ -56,13 +58,17 @@ def plots(
 def kinds(result: Result) -> tuple[str, ...]:
     """The kinds that suit this result, the default first."""
     suited = {kind: plot for kind, plot in _registered(result).items() if plot.when(result)}
-    return tuple(sorted(suited, key=lambda kind: not suited[kind].default))
+    first = {k: p.default(result) if callable(p.default) else p.default for k, p in suited.items()}
+    return tuple(sorted(suited, key=lambda kind: not first[kind]))
 
 
 def caption(result: Result, kind: str) -> str:
     """What a plot shows: the first line of its function's docstring."""
     words = inspect.getdoc(_registered(result)[kind].function) or kind
-    return words.splitlines()[0].replace("``", "")
+    space, probe = result._space, probe_text(result.system, 3)
+    place = f"(x, y) = ({probe})" if space.planar else f"x = {probe}"
+    place = place if space.links is None else f"node {probe}"
+    return words.splitlines()[0].replace("``", "").replace("x = 0", place)
 
 
 def draw(result: Result, kind: str | None, ax: Axes | None, /, **options: Any) -> Axes:
@@ -92,6 +98,21 @@ def new_figure(result: Result, kind: str | None = None, /, **options: Any) -> Fi
     figure = Figure(figsize=plot.size, layout="constrained")
     _fill(figure, plot, result, options)
     return figure
+
+
+@contextmanager
+def blank_axes() -> Iterator[Axes]:
+    """In our style, on such a figure."""
+    with mpl.rc_context(JOURNAL):
+        ax = Figure(figsize=SIZE, layout="constrained").add_subplot()
+        _OURS.add(ax)
+        yield ax
+
+
+def fit(ax: Axes, size: tuple[float, float]) -> None:
+    """Resize the figure, if it was made here for these axes alone."""
+    if ax in _OURS and len(ax.figure.axes) == 1:
+        ax.figure.figure.set_size_inches(size)
 
 
 def figure_bytes(figure: Figure, format: str, dpi: float = 200) -> bytes:

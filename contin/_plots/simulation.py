@@ -10,7 +10,7 @@ from contin._errors import InputError
 from contin._plots.frame import plots
 from contin._plots.style import field_index, legend, symbol
 from contin._results import Simulation, Trajectory
-from contin._results.equilibrium import probe_position
+from contin._results.places import probe_text
 from contin._typing import Array
 
 Span = tuple[float, float]
@@ -33,7 +33,7 @@ def cycle_time(run: Simulation) -> float:
 
 def left_label(run: Simulation, field: int, time: str = "t") -> str:
     """u(0, t), with the probe's position; u(t) for a plain DDE."""
-    place = f"{probe_position(run.system):.3g}, " * run.system.spatial
+    place = f"{probe_text(run.system, 3)}, " * run.system.spatial
     return f"{symbol(run.system.fields[field])[:-1]}({place}{time})$"
 
 
@@ -70,7 +70,12 @@ def _stretch(
 
 
 def _has_space(run: Simulation) -> bool:
-    return run.system.spatial and len(run.t) > 1
+    """Whether its places lie along one axis."""
+    return run.system.spatial and not run._space.planar and len(run.t) > 1
+
+
+def _is_continuous(run: Simulation) -> bool:
+    return _has_space(run) and run._space.links is None
 
 
 def _linear_range(run: Simulation, values: Array) -> float | None:
@@ -78,6 +83,14 @@ def _linear_range(run: Simulation, values: Array) -> float | None:
     usual = 10 ** np.ceil(np.log10(np.abs(values[0]).max() or 1))
     blown = run.stop.reason == "blow_up" and np.abs(values).max() > 100 * usual
     return float(usual) if blown else None
+
+
+def blow_up_scale(run: Simulation, values: Array) -> SymLogNorm | None:
+    """For values [time, ...], if they need one."""
+    if not (linear := _linear_range(run, values)):
+        return None
+    early = values[: 1 + len(values) * 19 // 20]
+    return SymLogNorm(linear, vmin=early.min(), vmax=max(early.max(), 10 * linear))
 
 
 def _field(run: Simulation, field: int, t: Span | None, most_cycles: float) -> tuple[Array, Array]:
@@ -96,18 +109,19 @@ def space_time(
     """A field in colour over time and space."""
     place = field_index(run, field)
     times, values = _field(run, place, t, 60)
-    norm = None
-    if linear := _linear_range(run, values):
-        early = values[: 1 + len(values) * 19 // 20]
-        norm = SymLogNorm(linear, vmin=early.min(), vmax=max(early.max(), 10 * linear))
+    norm = blow_up_scale(run, values)
     mesh = ax.pcolormesh(times, run.x, values.T, norm=norm, shading="nearest", rasterized=True)
     ax.set(xlabel="$t$", ylabel="$x$", xlim=times[[0, -1]], ylim=run.x[[0, -1]])
     ax.locator_params(axis="x", nbins=5)
     label = f"{symbol(run.system.fields[place])[:-1]}(x, t)$"
-    ax.figure.colorbar(mesh, ax=ax, label=label, extend="max" if linear else "neither")
+    if run._space.links is not None:
+        ax.set(ylabel="node", ylim=(-0.5, len(run.x) - 0.5))
+        ax.locator_params(axis="y", integer=True)
+        label = symbol(run.system.fields[place])
+    ax.figure.colorbar(mesh, ax=ax, label=label, extend="max" if norm else "neither")
 
 
-@plots(Simulation, "surface", projection="3d", size=(5.2, 4.0), when=_has_space)
+@plots(Simulation, "surface", projection="3d", size=(5.2, 4.0), when=_is_continuous)
 def surface(run: Simulation, ax: Any, *, field: str | None = None, t: Span | None = None) -> None:
     """A field as a surface over time and space."""
     place = field_index(run, field)
@@ -122,7 +136,7 @@ def surface(run: Simulation, ax: Any, *, field: str | None = None, t: Span | Non
     ax.set_box_aspect((1, 1.5, 0.7), zoom=0.85)
 
 
-@plots(Simulation, "series", default=True)
+@plots(Simulation, "series", default=lambda run: not run._space.planar)
 def series(run: Simulation, ax: Axes, *, field: str | None = None, t: Span | None = None) -> None:
     """The fields at x = 0 against time."""
     left = run._space.trace(run.states)

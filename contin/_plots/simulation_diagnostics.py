@@ -114,15 +114,18 @@ def settling(run: Simulation, ax: Axes) -> None:
 @plots(Simulation, "modes", when=lambda run: run.system.modes > 1)
 def modes(run: Simulation, ax: Axes) -> None:
     """The largest size of each mode at the end of the run. If it is resolved, they fall away."""
-    sizes = np.abs(run.recent_states[run.recent_t >= run.t[-1] / 2]).max(axis=0)
+    each = np.abs(run.recent_states[run.recent_t >= run.t[-1] / 2]).max(axis=0)
+    # A cosine and its sine count as one, and so does a whole shell in the plane.
+    numbers = run._space.charges(np.arange(len(each)))[0].max(axis=0)
+    sizes = np.zeros((numbers.max() + 1, each.shape[1]))
+    np.maximum.at(sizes, numbers, each)
     for name, column, marker in zip(
         run.system.fields, sizes.T, "os^vD" * len(sizes.T), strict=False
     ):
         floor = _ROUNDING / 10 * (column.max() or sizes.max() or 1)
         ax.semilogy(np.maximum(column, floor), marker, markersize=3.5, label=symbol(name))
-    ax.set(
-        xlabel="mode" if run._space.separates else "function of the basis",
-        ylabel="largest coefficient",
-    )
+    what = "mode" if run._space.separates else "function of the basis"
+    larger = ", by the larger of its two numbers" * run._space.planar
+    ax.set(xlabel=what + larger, ylabel="largest coefficient")
     ax.locator_params(axis="x", integer=True)
     legend(ax)

@@ -1,20 +1,25 @@
 """Steady states: their profiles, their roots and their branches."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from contin._errors import InputError
+from contin._plots.canvas import canvas_of, is_coloured
 from contin._plots.frame import plots
 from contin._plots.marks import mark_points, stability_line
+from contin._plots.panels import Panel, draw_panels, shown_fields
 from contin._plots.style import COLOURS, field_index, legend, mode_colour, symbol
 from contin._results import Branch, Equilibria, Equilibrium, Spectrum
+from contin._results.places import sampled
 from contin._space import Space
 from contin._typing import Array
 
 _PROBE = "probe"  # the measure by default
 _FLAT = 1e-8  # of the values drawn
+_MOST_STATES = 3  # in colour, where each takes a row
 _MARKERS = "os^Dv<>ph*"
 
 
@@ -51,15 +56,26 @@ def branch_diagram(
 
 @plots(Equilibrium, "profile", default=True, when=lambda state: state.system.spatial)
 def profile(state: Equilibrium, ax: Axes, *, field: str | None = None) -> None:
-    """The fields over the domain: solid if the state is stable, dashed if not."""
-    _profiles(ax, [state], field)
+    """The fields over the domain, and whether the state is stable."""
+    (_in_colour if is_coloured(state.system) else _profiles)(ax, [state], field)
 
 
 @plots(Equilibria, "profile", default=True, when=lambda s: s.system.spatial and len(s) > 0)
 def all_profiles(states: Equilibria, ax: Axes, *, field: str | None = None) -> None:
-    """Every state's fields over the domain; negative states only if the first is one."""
-    signed = [min(state.mean.values()) < 0 for state in states]
-    _profiles(ax, [s for s, sign in zip(states, signed, strict=True) if sign <= signed[0]], field)
+    """The states' fields over the domain; negative states only if the first is one."""
+    (_in_colour if is_coloured(states.system) else _profiles)(ax, _like_the_first(states), field)
+
+
+@plots(Equilibrium, "nodes", when=lambda state: state._space.links is not None)
+def by_node(state: Equilibrium, ax: Axes, *, field: str | None = None) -> None:
+    """The fields against the node's number: solid if the state is stable, dashed if not."""
+    _profiles(ax, [state], field)
+
+
+@plots(Equilibria, "nodes", when=lambda s: s._space.links is not None and len(s) > 0)
+def all_by_node(states: Equilibria, ax: Axes, *, field: str | None = None) -> None:
+    """The states' fields against the node's number; negative states only if the first is one."""
+    _profiles(ax, _like_the_first(states), field)
 
 
 @plots(Spectrum, "spectrum", default=True)
@@ -69,9 +85,9 @@ def spectrum(roots: Spectrum, ax: Axes) -> None:
     owners = roots._space.indices(roots.modes)
     modes = list(dict.fromkeys(owners.tolist()))  # the rightmost first
     named = sorted(modes if len(modes) <= 8 else modes[:7])
-    for mode in named:
-        own = roots.roots[owners == mode]
-        label = f"mode {roots._space.label(mode)}" if roots.system.spatial else None
+    for mode, *alike in _coinciding(roots, owners, named):
+        own, names = roots.roots[owners == mode], map(roots._space.label, (mode, *alike))
+        label = f"mode {', '.join(map(str, names))}" if roots.system.spatial else None
         marker = _MARKERS[mode % len(_MARKERS)]
         ax.plot(own.real, own.imag, marker, color=mode_colour(mode), ms=4, label=label)
     rest = roots.roots[~np.isin(owners, named)]
@@ -95,19 +111,51 @@ def first_spectrum(states: Equilibria, ax: Axes) -> None:
     spectrum(states[0].spectrum, ax)
 
 
+def _coinciding(roots: Spectrum, owners: Array, modes: Sequence[int]) -> list[list[int]]:
+    """In groups that a symmetry gives the same roots, whose markers would hide each other."""
+    groups: dict[object, list[int]] = {}
+    for mode in modes:
+        key = tuple(roots.roots[owners == mode]) if roots._space.repeats else mode
+        groups.setdefault(key, []).append(mode)
+    return list(groups.values())
+
+
+def _like_the_first(states: Equilibria) -> list[Equilibrium]:
+    signed = [min(state.mean.values()) < 0 for state in states]
+    return [state for state, sign in zip(states, signed, strict=True) if sign <= signed[0]]
+
+
+def _in_colour(ax: Axes, states: Sequence[Equilibrium], field: str | None) -> None:
+    """A panel for each field of the first state, and of the next few that are patterns."""
+    chosen = [(k, s._exact) for k, s in enumerate(states, 1) if k == 1 or not s.homogeneous]
+    canvas, shown, panels = canvas_of(chosen[0][1].system), shown_fields(states[0], field), []
+    for number, state in chosen[:_MOST_STATES]:
+        words = f" of state {number}" * (len(states) > 1) + f", {'un' * (not state.stable)}stable"
+        values = sampled(state._space, state.state[:, shown], canvas.points)
+        panels += [
+            Panel(symbol(state.system.fields[index]) + words, values[..., place])
+            for place, index in enumerate(shown)
+        ]
+    draw_panels(ax, canvas, panels, 3 if len(shown) % 3 == 0 or len(shown) == 5 else 2)
+
+
 def _profiles(ax: Axes, states: Sequence[Equilibrium], field: str | None) -> None:
-    fields = states[0].system.fields
+    fields, nodes = states[0].system.fields, states[0]._space.links is not None
+    marks: dict[str, Any] = {"marker": "o", "ms": 3, "lw": 0.7} if nodes else {}
     shown = range(len(fields)) if field is None else [field_index(states[0], field)]
     for state in states:
         for index in shown:
             values, stable = state.profile[fields[index]], np.full(len(state.x), state.stable)
-            stability_line(ax, state.x, values, stable, color=mode_colour(index))
+            stability_line(ax, state.x, values, stable, color=mode_colour(index), **marks)
     for index in shown if len(shown) > 1 else ():
         ax.plot([], [], color=mode_colour(index), label=symbol(fields[index]))
     if not all(state.stable for state in states):
         ax.plot([], [], color="black", linestyle=(0, (4, 2)), label="unstable")
     ax.set(xlabel="$x$", ylabel=", ".join(symbol(fields[index]) for index in shown[:6]))
-    ax.margins(x=0, y=0.08)
+    ax.margins(x=0.03 * nodes, y=0.08)
+    if nodes:
+        ax.set_xlabel("node")
+        ax.locator_params(axis="x", integer=True)
     _unflatten(ax)
     legend(ax)
 
@@ -132,7 +180,12 @@ def _measure_label(branch: Branch, index: int, measure: str) -> str:
     if branch._space.is_homogeneous(branch.states):
         return name
     places = {"left": "at $x = 0$", "middle": "at the middle", "right": "at the right end"}
-    places[_PROBE] = branch._space.probe_words
+    space = branch._space
+    if space.planar:
+        places |= {side: f"halfway up the {side} side" for side in ("left", "right")}
+    if space.links is not None:
+        places = {side: f"at node {node.real:g}" for side, node in space.landmarks.items()}
+    places[_PROBE] = space.probe_words
     return f"{name} {places[measure]}" if measure in places else f"{measure} of {name}"
 
 

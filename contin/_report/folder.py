@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from contin._errors import ContinWarning, InputError
 from contin._report.tables import csv_parts, csv_text, latex_text
-from contin._results import Diagram, Result, Sweep, Table, form_tables
+from contin._results import Continued, Diagram, Result, Simulation, Sweep, Table, form_tables
 from contin._storage import SUFFIX, atomic_write
 from contin._studies.plan.keys import file_name
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = ("pdf", "svg", "png")
-_POINTS_DRAWN = 8
+_POINTS_DRAWN, _SHAPES_DRAWN = 8, 3  # by their unfoldings, and by their eigenfunctions
 _NAMED = 5  # files that were not written, in one message
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # no file's name on Windows
 _SUBFOLDERS = ("results/", "tables/", "figures/")
@@ -100,11 +100,11 @@ class Folder:
         return name
 
     def pictures(self, result: Result, stem: str) -> Iterator[Picture]:
-        """Write every plot of the result, and of a diagram's points. One that fails warns."""
-        from contin._plots import caption, figure_bytes, kinds, new_figure
+        """Write every plot of the result, and of some of its points. One that fails warns."""
+        from contin._plots import caption, figure_bytes, new_figure
 
-        for part, prefix, place in _drawn(result, stem):
-            for kind in kinds(part):
+        for part, prefix, place, kinds in _drawn(result, stem):
+            for kind in kinds:
                 file = (
                     f"{self._unique(f'{self._pictures}{prefix}-{kind}', 'figure')}.{self._figures}"
                 )
@@ -116,6 +116,21 @@ class Folder:
                     continue
                 self.put(file, content)
                 yield Picture(figure, place + caption(part, kind), file)
+
+    def animation(self, result: Result, stem: str) -> tuple[bytes, str] | None:
+        """Write a run over a domain as a GIF, and give its content and file. A failure warns."""
+        from contin._plots import animation, is_moving
+
+        if not (isinstance(result, Simulation) and is_moving(result)):
+            return None
+        file = f"{self._unique(f'{self._pictures}{stem}-animation', 'gif')}.gif"
+        try:
+            content = animation(result)
+        except Exception as error:
+            warnings.warn(f"{file} could not be drawn: {error}", ContinWarning, 2)
+            return None
+        self.put(file, content)
+        return content, file
 
     def _unique(self, stem: str, group: str) -> str:
         name, count = no_device(stem), 1
@@ -135,6 +150,7 @@ def write_folder(result: Result, path: Path, stem: str, figures: str = "pdf") ->
         folder.table(table, stem, csv=not isinstance(result, Sweep))  # its columns are its table
     for _ in folder.pictures(result, stem):
         pass
+    folder.animation(result, stem)
     folder.finish()
 
 
@@ -143,11 +159,18 @@ def no_device(path: str) -> str:
     return f"{path}_" if _DEVICE.fullmatch(path.rpartition("/")[2]) else path
 
 
-def _drawn(result: Result, stem: str) -> Iterator[tuple[Result, str, str]]:
-    from contin._plots import kinds
+def _drawn(result: Result, stem: str) -> Iterator[tuple[Result, str, str, tuple[str, ...]]]:
+    """Each part, the stem of its files, the start of its captions, and its kinds."""
+    from contin._plots import is_coloured, kinds
 
-    yield result, stem, ""
-    points = result.special_points if isinstance(result, Diagram) else ()
-    for point in [point for point in points if kinds(point)][:_POINTS_DRAWN]:
-        place = ", ".join(f"{name} = {point.parameters[name]:.6g}" for name in point.vary)
-        yield point, f"{stem}-{point.type}", f"The {point.type} point at {place}. "
+    yield result, stem, "", kinds(result)
+    points = result.special_points if isinstance(result, Continued) else ()
+    # Along a line, a mode's number says what it looks like.
+    wanted = {
+        "unfolding": _POINTS_DRAWN * isinstance(result, Diagram),
+        "eigenfunctions": _SHAPES_DRAWN * is_coloured(result.system),
+    }
+    for kind, most in wanted.items():
+        for point in [point for point in points if kind in kinds(point)][:most]:
+            place = ", ".join(f"{name} = {point.parameters[name]:.6g}" for name in point.vary)
+            yield point, f"{stem}-{point.type}", f"The {point.type} point at {place}. ", (kind,)
