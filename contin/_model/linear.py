@@ -5,13 +5,15 @@ This is for display. It works on the parsed equations alone, and no computation 
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from math import comb
 from typing import NamedTuple
 
 import symengine as se
 
 from contin._model.formulas import Declined, unknown
 from contin._model.symbolic import (
+    X2,
     Symbolic,
     X,
     field_symbol,
@@ -23,7 +25,7 @@ from contin._typing import Expr
 
 _LARGEST = 1500  # parts of an equation, written out
 _MOST_FIELDS = 8
-_OPERATORS = ("dx", "mean", "past")  # those that have a rule here
+_OPERATORS = ("dx", "dy", "mean", "past")  # those that have a rule here
 
 
 class Reading(NamedTuple):
@@ -31,8 +33,9 @@ class Reading(NamedTuple):
 
     term: int  # of the memory; 0 is the present
     field: int
-    order: int = 0  # of the derivative in x
+    order: int = 0  # of the derivative in x; in the plane, twice the power of the Laplacian
     mean: bool = False
+    partials: tuple[int, int] = (0, 0)  # in the plane: by x and by y, where they make no Laplacian
 
 
 Linear = dict[Reading, Expr]  # the coefficients
@@ -46,10 +49,11 @@ def state_symbol(field: int) -> Expr:
 def obstacle(model: Symbolic) -> str | None:
     """Why constants are in general no steady states."""
     if not model.zero_slope:
-        return "the ends have other conditions than zero slope"
+        edge = "boundary has" if model.shape and model.shape.planar else "ends have"
+        return f"the {edge} other conditions than zero slope"
     known = {*_readings(model), *map(parameter_symbol, range(len(model.parameters)))}
     if others := set().union(*(e.free_symbols for e in model.rhs)) - known:
-        return f"a coefficient depends on {'x' if X in others else 'the place'}"
+        return f"a coefficient depends on {'x' if X in others else 'y' if X2 in others else 'the place'}"
     return None
 
 
@@ -67,19 +71,30 @@ def linearisation(model: Symbolic) -> list[Linear]:
     _check(model)
     if why := obstacle(model):
         raise Declined(f"{why}, so the modes do not in general separate")
-    return [_Lineariser(model).of(e)[1] for e in model.rhs]
+    return [_with_laplacians(_Lineariser(model).of(e)[1]) for e in model.rhs]
 
 
 def mode_matrix(
-    equations: list[Linear], mu: Expr, uniform: Expr, transform: Callable[[int], Expr]
+    equations: list[Linear],
+    mu: Expr,
+    uniform: Expr,
+    transform: Callable[[int], Expr],
+    parts: Sequence[Expr] = (),
 ) -> list[list[Expr]]:
-    """The linearisation on a mode on which the Laplacian is -mu, and the mean is ``uniform``."""
+    """The linearisation on a mode on which the Laplacian is -mu, and the mean is ``uniform``.
+
+    Where the modes are products, mu is the sum of ``parts`` from x and from y.
+    """
     matrix = [[se.S.Zero] * len(equations) for _ in equations]
     for row, equation in zip(matrix, equations, strict=True):
         for reading, coefficient in equation.items():
-            if reading.order % 2:
+            if any(order % 2 for order in (reading.order, *reading.partials)):
                 raise Declined("a first derivative, as of a drift, couples the modes")
+            if any(reading.partials) and not parts:
+                raise Declined("diffusion that differs by direction couples the modes")
             space = uniform if reading.mean else (-mu) ** (reading.order // 2)
+            for part, order in zip(parts, reading.partials, strict=False):
+                space *= (-part) ** (order // 2)
             row[reading.field] += coefficient * space * transform(reading.term)
     return matrix
 
@@ -143,9 +158,25 @@ def _without_past(expression: Expr) -> Expr:
     return expression.xreplace(inner)
 
 
+def _with_laplacians(linear: Linear) -> Linear:
+    """With each power of the Laplacian in place of the partial derivatives that make it up."""
+    linear = dict(linear)
+    for reading in [r for r in linear if r.partials[0] and not r.partials[0] % 2 + r.partials[1]]:
+        power, whole = reading.partials[0] // 2, linear[reading]
+        parts = {
+            reading._replace(partials=(2 * (power - k), 2 * k)): comb(power, k) * whole
+            for k in range(power + 1)
+        }
+        if all(se.expand(linear.get(part, 0) - share) == 0 for part, share in parts.items()):
+            linear = {r: c for r, c in linear.items() if r not in parts}
+            linear[reading._replace(order=2 * power, partials=(0, 0))] = whole
+    return _tidy(linear)
+
+
 class _Lineariser:
     def __init__(self, model: Symbolic) -> None:
         self._readings = _readings(model)
+        self._planar = bool(model.shape and model.shape.planar)
 
     def of(self, e: Expr) -> tuple[Expr, Linear]:
         """The value at the state, and the linear part, by the chain rule."""
@@ -176,18 +207,23 @@ class _Lineariser:
     def _of_operator(self, call: Expr) -> tuple[Expr, Linear]:
         name = operator_name(call)
         value, linear = self.of(call.args[0])
-        if name == "dx":
-            slopes = {r._replace(order=r.order + 1): c for r, c in linear.items() if not r.mean}
-            return se.S.Zero, slopes
+        if name in ("dx", "dy"):
+            return se.S.Zero, {self._slope(r, name): c for r, c in linear.items() if not r.mean}
         if name == "past":  # its fields are already terms of the memory
             return value, linear
-        if any(reading.order for reading in linear):
+        if any(reading.order or any(reading.partials) for reading in linear):
             raise Declined("the equations hold the mean of a derivative")
         means: Linear = {}
         for reading, coefficient in linear.items():
             key = reading._replace(mean=True)
             means[key] = means.get(key, 0) + coefficient
         return value, _tidy(means)
+
+    def _slope(self, reading: Reading, name: str) -> Reading:
+        if not self._planar:
+            return reading._replace(order=reading.order + 1)
+        along, across = reading.partials
+        return reading._replace(partials=(along + (name == "dx"), across + (name == "dy")))
 
 
 def _tidy(linear: Mapping[Reading, Expr]) -> Linear:

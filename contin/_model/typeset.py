@@ -10,14 +10,15 @@ from contin._model.functions import function_name
 from contin._model.model import Model
 from contin._model.names import GREEK
 from contin._model.scope import INFINITY, Scope
-from contin._model.symbolic import SIDES
+from contin._model.symbolic import Shape
 from contin._model.syntax import Node, parse
 from contin._model.tokens import Source
 
 _CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 _LETTERS = {name for name in GREEK.values() if name.islower()} - {"omicron"}
 _LETTERS |= set(_CAPITALS.split())
-_DERIVATIVES = {"laplace": r"\Delta ", "dx": r"\partial_x ", "dn": r"\partial_n "}
+_DERIVATIVES = {"laplace": r"\Delta ", "dx": r"\partial_x "}
+_NEWER = {"dn": r"\partial_n ", "dy": r"\partial_y ", "div": r"\nabla\cdot ", "grad": r"\nabla "}
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq"}
 
 
@@ -31,7 +32,7 @@ class Line(NamedTuple):
 def latex(model: Model) -> dict[str, str]:
     """Each field's whole equation, without dollar signs."""
     scope = model._structure.scope
-    d = r"\partial " if scope.spatial else "d"
+    d = r"\partial " if scope.spatial and not scope.nodes else "d"
     return {
         field: rf"\frac{{{d}{latex_name(field)}}}{{{d}t}} = {_typeset(tree, scope)}"
         for field, tree in zip(model.fields, model._structure.trees, strict=True)
@@ -48,23 +49,76 @@ def latex_definitions(model: Model) -> dict[str, str]:
     return lines
 
 
+def definition_lines(model: Model) -> list[str]:
+    """Each definition as a user would type it."""
+    return [
+        f"{head} = {text if isinstance(text, str) else '[' + ', '.join(text) + ']'}"
+        for head, text in model.definitions.items()
+    ]
+
+
 def end_equations(model: Model) -> list[Line]:
-    """Every condition with its place, the implied ones included; one line if both ends share it."""
-    if model.length is None:
+    """Every condition with its places, the implied ones included.
+
+    A periodic domain has its periods instead, and a network the meaning of its Laplacian.
+    """
+    if (domain := model._structure.domain) is None:
         return []
-    length = _typeset(parse(Source(model.length, "the length")), model._structure.scope)
-    places, lines = [Line("x = 0", "x = 0"), Line(f"x = {model.length}", f"x = {length}")], []
+    scope = model._structure.scope
+    sizes = [Line(text, _typeset(parse(Source(text, "a size")), scope)) for text in domain.sizes]
+    if domain.nodes:
+        return [_coupling(model)]
+    if domain.shape.periodic:
+        return [line for field in model.fields for line in _periods(field, sizes)]
+    places, lines = _sides(domain.shape, sizes), []
     for field in range(len(model.fields)):
         found: dict[Line, list[Line]] = {}
-        for side in range(len(SIDES)):
+        for side, place in enumerate(places):
             for condition in _conditions(model, field, side):
-                found.setdefault(condition, []).append(places[side])
-        for condition, sides in found.items():
-            texts, formulas = zip(*sides, strict=True)
-            where = r"\ \ \mathrm{and}\ \ ".join(formulas)
-            text = f"{condition.text} at {' and '.join(texts)}"
-            lines.append(Line(text, rf"{condition.latex}\qquad\mathrm{{at}}\ \ {where}"))
+                found.setdefault(condition, []).append(place)
+        lines += [_placed(condition, sides) for condition, sides in found.items()]
     return lines
+
+
+def _sides(shape: Shape, sizes: list[Line]) -> list[Line]:
+    if shape is Shape.DISK:
+        return [
+            Line(f"sqrt(x^2 + y^2) = {sizes[0].text}", rf"\sqrt{{x^2 + y^2}} = {sizes[0].latex}")
+        ]
+    return [
+        Line(f"{axis} = {end.text}", f"{axis} = {end.latex}")
+        for axis, size in zip("xy", sizes, strict=False)
+        for end in (Line("0", "0"), size)
+    ]
+
+
+def _placed(condition: Line, sides: list[Line]) -> Line:
+    if len(sides) == len(Shape.RECTANGLE.sides):
+        words = r"\qquad\mathrm{on\ every\ side}"
+        return Line(f"{condition.text} on every side", condition.latex + words)
+    texts, formulas = zip(*sides, strict=True)
+    where = r"\ \ \mathrm{and}\ \ ".join(formulas)
+    text = f"{condition.text} at {' and '.join(texts)}"
+    return Line(text, rf"{condition.latex}\qquad\mathrm{{at}}\ \ {where}")
+
+
+def _periods(field: str, sizes: list[Line]) -> Iterator[Line]:
+    axes, own = "xy"[: len(sizes)], latex_name(field)
+    here = ", ".join(axes)
+    for axis, size in zip(axes, sizes, strict=True):
+        text, formula = (here.replace(axis, f"{axis} + {part}") for part in size)
+        yield Line(
+            f"{field}({text}) = {field}({here})", f"{own}{_bracketed(formula)} = {own}({here})"
+        )
+
+
+def _coupling(model: Model) -> Line:
+    name = model.fields[0]
+    own = latex_name(name) if "_" not in latex_name(name) else f"({latex_name(name)})"
+    return Line(
+        f"laplace({name}) at node i is the sum over j of weight[i][j]*({name}[j] - {name}[i])",
+        rf"(\Delta {latex_name(name)})_i = \sum_j \mathcal{{W}}_{{i,j}}\,({own}_j - {own}_i)",
+    )
 
 
 def _conditions(model: Model, field: int, side: int) -> Iterator[Line]:
@@ -80,8 +134,15 @@ def _conditions(model: Model, field: int, side: int) -> Iterator[Line]:
             yield Line(f"{name} = 0", f"{own} = 0")
         else:  # alone, a word for zero slope stands for all the odd derivatives
             for pairs in range(count if len(texts) == 1 else 1):
-                inner, power = "laplace(" * pairs + name + ")" * pairs, f"^{{{2 * pairs + 1}}}"
-                yield Line(f"dx({inner}) = 0", rf"\partial_x{power * bool(pairs)} {own} = 0")
+                yield _zero_slope(name, pairs, structure.scope.planar)
+
+
+def _zero_slope(field: str, pairs: int, planar: bool) -> Line:
+    inner, own = "laplace(" * pairs + field + ")" * pairs, latex_name(field)
+    if planar:
+        return Line(f"dn({inner}) = 0", r"\partial_n " + r"\Delta " * pairs + f"{own} = 0")
+    power = f"^{{{2 * pairs + 1}}}" * bool(pairs)
+    return Line(f"dx({inner}) = 0", rf"\partial_x{power} {own} = 0")
 
 
 def latex_name(name: str) -> str:
@@ -126,6 +187,8 @@ def _typeset(node: Node, scope: Scope) -> str:
             return r"\infty " if endless else latex_name(node.text)
         case "call":
             return _call(node, scope)
+        case "list":
+            return _bracketed(r",\ ".join(_typeset(part, scope) for part in parts))
         case "negative":
             return "-" + _typeset(parts[0], scope)
         case "sum":
@@ -174,7 +237,9 @@ def _integral(node: Node, scope: Scope) -> str:
 
 def _call(node: Node, scope: Scope) -> str:
     own = node.text in scope.fields or node.text in scope.definitions
-    name = None if own else "dn" if node.text == "dn" else function_name(node.text)
+    if node.text in _NEWER and not own:
+        return _NEWER[node.text] + _operand(node.parts[0], scope)
+    name = None if own else function_name(node.text)
     inner = ", ".join(_typeset(part, scope) for part in node.parts)
     if name in _DERIVATIVES:
         return _DERIVATIVES[name] + _operand(node.parts[0], scope)

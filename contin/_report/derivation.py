@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import symengine as se
 
-from contin._model import Model, parameter_symbol, symbolic
+from contin._model import Model, Shape, parameter_symbol
+from contin._model.display import with_laplacians
 from contin._model.formulas import Declined, joined, number
 from contin._model.guard import Refusal, real_value
 from contin._model.linear import (
@@ -24,13 +25,14 @@ from contin._model.linear import (
     steady_equations,
 )
 from contin._report.equations import typeset
+from contin._report.modes import eigenvalue_lines
 from contin._report.notation import (
     MU,
+    MU_PARTS,
     ROOT,
     UNIFORM,
     Notation,
     kernel_transform,
-    laplacian_eigenvalue,
 )
 from contin._report.tex import escaped
 from contin._results import Branch, Diagram, Equilibria, Equilibrium, Point, Report
@@ -113,29 +115,33 @@ def _states(report: Report) -> Iterator[tuple[str, Equilibrium | Point]]:
 
 
 def _text(model: Model) -> tuple[object, ...]:
-    return model.equations, model.definitions, model.length, model.boundary, list(model.parameters)
+    return model.equations, model.definitions, model.domain, model.boundary, list(model.parameters)
 
 
 class _Analysis:
     """The steps, in order. Each gives its words and its lines, or raises ``Declined``."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._own, self._notation = model, symbolic(model), Notation(model)
-        self._spatial = model.truncate(1).spatial
+        self._model, self._notation = model, Notation(model)
+        self._own, self._spatial = self._notation.own, bool(model.domain)
+        self._nodes = self._own.shape is Shape.NETWORK
         self._terms = [se.Symbol(f"term{k}") for k in range(1, len(self._own.delays))]
         self._meanings: dict[Expr, Expr] = {}  # of the coefficients that were given a name
         self._equations: list[Linear] = []
         self._matrix: list[list[Expr]] = []
 
     def steady(self) -> tuple[str, tuple[str, ...]]:
-        sums = [self._notation.show.terms(e) for e in steady_equations(self._own)]
+        sums = [self._notation.show.terms(with_laplacians(e)) for e in steady_equations(self._own)]
         words = "A constant steady state solves" if self._spatial else "A steady state solves"
         if obstacle(self._own):
-            words = "With the conditions at the ends, and no delays in them, a steady state solves"
+            where = "on the boundary" if self._notation.planar else "at the ends"
+            words = f"With the conditions {where}, and no delays in them, a steady state solves"
+            words = words if self._own.sides else "A steady state solves"
         return words, tuple(line for terms in sums for line in _broken("0 = ", terms))
 
     def linear(self) -> tuple[str, tuple[str, ...]]:
-        notation, lines, d = self._notation, [], r"\partial " if self._spatial else "d"
+        notation, lines = self._notation, []
+        d = r"\partial " if self._spatial and not self._nodes else "d"
         for row, equation in enumerate(linearisation(self._own)):
             named = {r: self._named(row, r, c) for r, c in equation.items()}
             terms = [notation.show.times(c, notation.perturbation(r)) for r, c in named.items()]
@@ -154,14 +160,17 @@ class _Analysis:
         if coefficient.is_Rational or coefficient.is_Symbol or (-coefficient).is_Symbol:
             return coefficient
         letter = "M" if reading.mean else {0: "J", 2: "D"}.get(reading.order, "H")
-        indices = self._notation.indices(row, reading.field) + f",{reading.order}" * (letter == "H")
+        slopes = "x" * reading.partials[0] + "y" * reading.partials[1]
+        letter, kind = ("H", slopes) if slopes else (letter, str(reading.order))
+        indices = self._notation.indices(row, reading.field) + f",{kind}" * (letter == "H")
         symbol = self._notation.named(letter, indices, str(reading.term or ""))
         self._meanings[symbol] = coefficient
         return symbol
 
     def characteristic(self) -> tuple[str, tuple[str, ...]]:
         transforms = [se.S.One, *self._terms]
-        self._matrix = mode_matrix(self._equations, MU, UNIFORM, transforms.__getitem__)
+        parts = MU_PARTS if self._own.shape in (Shape.RECTANGLE, Shape.TORUS) else ()
+        self._matrix = mode_matrix(self._equations, MU, UNIFORM, transforms.__getitem__, parts)
         words = "The characteristic roots solve"
         if self._spatial:
             words = (
@@ -236,15 +245,12 @@ class _Analysis:
 
     def _glossary(self, values: Values | None) -> Iterator[str]:
         """What the equation's other letters mean."""
-        show, mode = self._notation.show, self._notation.mode
+        show, mode = self._notation.show, self._notation.label
         if self._spatial:
             line = rf"\Delta\varphi_{{{mode}}} = -{show(MU)}\,\varphi_{{{mode}}}"
             yield from [line] * (values is None)
-            if (mu := laplacian_eigenvalue(self._model)) is not None:
-                mu = (
-                    mu if values is None else mu.xreplace({**values, se.pi: se.RealDouble(math.pi)})
-                )
-                yield rf"{show(MU)} = {show(mu)},\quad {mode} = 0, 1, 2, \ldots"
+            apart = any(any(r.partials) for equation in self._equations for r in equation)
+            yield from eigenvalue_lines(self._notation, values, apart)
         if values is None and any(r.mean for equation in self._equations for r in equation):
             yield rf"{show(UNIFORM)} = 1\ \ \mathrm{{for\ the\ constant\ mode,\ else}}\ \ 0"
         for place in range(len(self._own.kernels)):
@@ -268,8 +274,9 @@ def _width(latex: str) -> int:
 
 def _in_modes(coefficient: Expr, values: Values) -> Expr:
     """With numbers for all but the mode's eigenvalue and mean."""
-    parts = collected(coefficient, [MU, UNIFORM]).items()
-    return se.Add(*(_value(c, values) * MU**a * UNIFORM**b for (a, b), c in parts))
+    symbols = [MU, *MU_PARTS, UNIFORM]
+    parts = collected(coefficient, symbols).items()
+    return se.Add(*(se.Mul(_value(c, values), *map(pow, symbols, key)) for key, c in parts))
 
 
 def _value(e: Expr, values: Values) -> Expr:

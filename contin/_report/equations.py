@@ -7,6 +7,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
 from contin._model import Model, end_equations, latex, latex_definitions
+from contin._model.typeset import definition_lines
 
 _SIZE = 18  # pixels
 _LONGEST = 2000  # characters of LaTeX; beyond this, text reads better and is quicker
@@ -18,7 +19,7 @@ _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: 
 def equations_html(model: Model) -> str:
     """The equations, conditions and definitions, each with its source text for screen readers."""
     rates = [f"d{field}/dt = {text}" for field, text in model.equations.items()]
-    definitions = [f"{head} = {text}" for head, text in model.definitions.items()]
+    definitions = definition_lines(model)
     lines = [
         *zip(rates, latex(model).values(), strict=True),
         *end_equations(model),

@@ -2,38 +2,45 @@
 
 from collections.abc import Iterable, Mapping
 
-import numpy as np
 import symengine as se
 
-from contin._galerkin import Truncation
-from contin._model import Model, X, latex_name, parameter_symbol, symbolic
+from contin._model import X2, Model, Shape, X, latex_name, parameter_symbol, symbolic
+from contin._model.display import SpatialPrinter, displayed, list_symbols
 from contin._model.formulas import Declined, Printer, bracketed, joined
 from contin._model.linear import Reading, obstacle, state_symbol
 from contin._typing import Expr
 
-ROOT, MU, UNIFORM, MODE = se.symbols("root mu uniform mode")
-_CHECKED = np.arange(4)  # modes
+ROOT, MU, UNIFORM, MODE, OTHER_MODE = se.symbols("root mu uniform mode other_mode")
+MU_PARTS = se.symbols("mu_x mu_y")
 
 
 class Notation:
     """``show`` typesets an expression in the symbols of ``names``."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.own = model, symbolic(model)
+        self.model, self.own = model, displayed(model)
+        self.planar = bool(self.own.shape and self.own.shape.planar)
         self._taken = {*model.fields, *model.parameters, *model.definitions}
         self.root = self.fresh("lambda", "z", "zeta", "xi", "Lambda")
         self.mode, self.age = self.fresh("n", "k", "j", "m", "N"), self.fresh("s", "theta", "eta")
+        other = self.fresh("m", "l", "p", "q", "M") if self.planar else ""
+        pair = (self.mode, other) if self.own.shape is Shape.DISK else (other, self.mode)
+        self.label = ",".join(filter(None, pair))  # of a mode
         mu = self.fresh("mu", "kappa", "nu", "sigma", "chi")
         star = "" if obstacle(self.own) else "^{*}"
         self.names: dict[Expr, str] = {
             **{parameter_symbol(k): latex_name(name) for k, name in enumerate(model.parameters)},
             **{state_symbol(k): latex_name(name) + star for k, name in enumerate(model.fields)},
+            **{symbol: latex_name(name) for name, symbol in list_symbols(model).items()},
             X: "x",
+            X2: "y",
             MODE: self.mode,
+            OTHER_MODE: other,
         }
         self._last = {
-            MU: f"{mu}_{{{self.mode}}}",
-            UNIFORM: rf"\delta_{{{self.mode},0}}",
+            MU: f"{mu}_{{{self.label}}}",
+            **{part: f"{mu}^{{({axis})}}" for part, axis in zip(MU_PARTS, "xy", strict=True)},
+            UNIFORM: rf"\delta_{{{f'({self.label})' if self.planar else self.label},0}}",
             ROOT: self.root,
         }
 
@@ -46,7 +53,7 @@ class Notation:
     @property
     def show(self) -> Printer:
         """With the names that there are by now."""
-        return Printer(self.names | self._last)
+        return SpatialPrinter(self.names | self._last, self.planar)
 
     def named(self, letter: str, below: str, above: str = "") -> Expr:
         """A new symbol. It is calligraphic, as no user's name can be."""
@@ -68,7 +75,9 @@ class Notation:
             text += bracketed(joined(["t", *lags, *ages]))
         pairs, odd = divmod(reading.order, 2)
         laplace = r"\Delta " if pairs == 1 else rf"\Delta^{{{pairs}}} " * bool(pairs)
-        text = r"\partial_x " * odd + laplace + text
+        orders = zip("xy", (odd + reading.partials[0], reading.partials[1]), strict=True)
+        slopes = (rf"\partial_{axis}" + f"^{{{k}}}" * (k > 1) + " " for axis, k in orders if k)
+        text = "".join(slopes) + laplace + text
         text = rf"\left\langle {text}\right\rangle " if reading.mean else text
         if kernel is None:
             return text
@@ -96,14 +105,3 @@ def kernel_transform(model: Model, place: int, values: Mapping[Expr, Expr]) -> E
         mass = first if second.is_zero else (1 - se.exp(-second * first)) / second
         return (1 - se.exp(-(ROOT + second) * first)) / ((ROOT + second) * mass)
     raise Declined(f"the {kernel.kind} kernel has no transform here")
-
-
-def laplacian_eigenvalue(model: Model) -> Expr | None:
-    """Minus that of the mode MODE. None unless the model's own space has these very numbers."""
-    if (length := symbolic(model).length) is None:
-        return None
-    space = Truncation.of(model.truncate(1)).space
-    if space.labels(_CHECKED).tolist() != _CHECKED.tolist():
-        return None
-    interval = np.allclose(space.eigenvalues(_CHECKED), -((np.pi * _CHECKED) ** 2))
-    return (MODE * se.pi / length) ** 2 if interval else None

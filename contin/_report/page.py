@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from contin._galerkin import System
-from contin._model import Model, end_equations
+from contin._model import Model, Shape, domain_words, end_equations, symbolic
 from contin._report.folder import Folder, Picture
 from contin._results import Diagram, Outcome, Report, Table, claims_table, form_tables, format_value
 from contin._storage import versions
@@ -19,6 +19,7 @@ _VERDICTS = ("agrees", "differs", "undecided")
 # Whatever the text holds, the browser fetches and runs nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _PIXELS_PER_INCH = 104
+_MOST_WEIGHTS = 16
 _DERIVATION = "linear-analysis.tex"
 
 
@@ -66,16 +67,35 @@ def _model(model: Model, folder: Folder) -> Iterator[str]:
     from contin._report.equations import equations_html
 
     yield equations_html(model)
-    if model.length is not None:
+    if model.domain:
         outward = any(r"\partial_n " in line.latex for line in end_equations(model))
         note = " The derivative \N{PARTIAL DIFFERENTIAL}<sub>n</sub> points outwards." * outward
-        yield f"<p>On the interval (0, <code>{escape(model.length)}</code>).{note}</p>"
+        yield f"<p>On {_domain(model)}.{note}</p>"
+    if weights := model.domain.get("network"):
+        yield _weights(weights, folder)
     values = ", ".join(
         f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{value:.10g}"
         for name, value in model.parameters.items()
     )
     name = folder.table(Table("Parameters", ["name", "value"], list(model.parameters.items())), "")
     yield f"<p>{escape(values)} {_links(folder, f'{name}.csv', f'{name}.tex')}</p>"
+
+
+def _domain(model: Model) -> str:
+    if (shape := symbolic(model).shape) is Shape.INTERVAL:
+        return f"the interval (0, <code>{escape(model.length or '')}</code>)"
+    name = "the rectangle " * (shape in (Shape.RECTANGLE, Shape.TORUS))
+    return name + escape(domain_words(model))
+
+
+def _weights(rows: list[list[float | str]], folder: Folder) -> str:
+    """Those that are not zero; on the page only if they are few."""
+    links = [[i, j, w] for i, row in enumerate(rows) for j, w in enumerate(row) if w != 0]
+    table = Table("Weights", ["node i", "node j", "weight"], links)
+    if len(links) <= _MOST_WEIGHTS:
+        return _table(table, folder, "")
+    name = folder.table(table, "")
+    return f"<p>Its {len(links)} weights: {_links(folder, f'{name}.csv', f'{name}.tex')}</p>"
 
 
 def _linear(report: Report, folder: Folder) -> Iterator[str]:
@@ -125,6 +145,8 @@ def _study(study: Outcome, model: Model, folder: Folder) -> Iterator[str]:
     saved, data = folder.save(result, stem), folder.data(result, stem)
     yield '<div class="figures">'
     yield from (_figure(picture, folder) for picture in folder.pictures(result, stem))
+    if animation := folder.animation(result, stem):
+        yield _animation(*animation, folder)
     yield "</div>"
     yield from (_table(table, folder, stem) for table in result._tables())
     if forms := [_table(table, folder, stem) for table in form_tables(result, every=True)]:
@@ -137,7 +159,8 @@ def _basis(system: System) -> Iterator[str]:
     if system.spatial:
         places = ", ".join(f"{place:.6g}" for place in system._space.breaks)
         pieces = f", in pieces that join at these fractions of the length: {places}" * bool(places)
-        yield f'<p class="quiet">Basis: {system.basis}, with N = {system.modes}{pieces}.</p>'
+        size = f"N = {system.modes}" + " in each direction" * system._space.planar
+        yield f'<p class="quiet">Basis: {system.basis}, with {size}{pieces}.</p>'
 
 
 def _setting(value: object) -> str:
@@ -181,6 +204,12 @@ def _figure(picture: Picture, folder: Folder) -> str:
     image = f'<img alt="{caption}" width="{width:.0f}" src="data:image/svg+xml;base64,{data}">'
     below = f"<figcaption>{caption} {_links(folder, picture.file)}</figcaption>"
     return f'<figure style="width: {width:.0f}px">{image}{below}</figure>'
+
+
+def _animation(content: bytes, file: str, folder: Folder) -> str:
+    caption, data = "The first field in motion.", base64.b64encode(content).decode()
+    image = f'<img alt="{caption}" src="data:image/gif;base64,{data}">'
+    return f"<figure>{image}<figcaption>{caption} {_links(folder, file)}</figcaption></figure>"
 
 
 def _links(folder: Folder, *files: str) -> str:
