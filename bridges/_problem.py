@@ -12,7 +12,7 @@ from contin._studies.simulate.beginning import Beginning, Earlier, Source
 from contin._studies.simulate.verb import simulate
 
 from ._parameters import Parameters
-from ._templates import quadrature_notes
+from ._templates import check_domain, quadrature_notes
 
 _RTOL = 1e-8
 _LOOSER = 1e4  # than our own atol, which holds for a whole field and is raised as it grows
@@ -24,7 +24,7 @@ _DELAYS, _SLOW_TIMES = 20, 100  # in a run of the default length
 def problem_on(system: System, start: Beginning, until: float) -> Problem:
     """With tolerances for a solver that applies them to each coefficient by itself."""
     problem = Problem(system, start.history(system), until, _RTOL, clock=start.clock)
-    typical = system._space.constant(problem.sizes, system.modes)
+    typical = system._space.constant(problem.sizes, system._functions)
     return replace(problem, atol=_LOOSER * default_atol(typical[None], _RTOL))
 
 
@@ -44,16 +44,18 @@ def shortcomings(problem: Problem) -> list[str]:
     return notes
 
 
-def beginning(source: Source, initial: Initial | Earlier | None) -> Beginning:
+def beginning(source: Source, initial: Initial | Earlier | None, tool: str) -> Beginning:
     """The history and first truncation that ``simulate`` takes."""
-    return Beginning(source, initial, _RTOL)
+    start = Beginning(source, initial, _RTOL)
+    check_domain(start.given, tool)
+    return start
 
 
 def exported(
-    source: Source, until: float | None, initial: Initial | Earlier | None
+    source: Source, until: float | None, initial: Initial | Earlier | None, tool: str
 ) -> tuple[Problem, tuple[str, ...]]:
     """A script's problem, and the warnings. An automatic truncation is checked by a run of ours."""
-    start = beginning(source, initial)
+    start = beginning(source, initial, tool)
     system = start.system
     if until is None:
         endless = problem_on(system, start, np.inf)
@@ -69,7 +71,7 @@ def exported(
     if until <= 0:
         raise InputError(f"until must be a positive number, not {until:g}")
     notes: tuple[str, ...] = ()
-    if system.automatic and system.spatial:
+    if system.automatic and system._space.endless:
         run = simulate(source, until, initial=initial, engine="exponential", lyapunov=0)
         system, notes = run.system, run.warnings
     problem = problem_on(system, start, until)
@@ -86,7 +88,7 @@ def exported(
 def _stiffness(problem: Problem) -> list[str]:
     steps = explicit_steps(problem)
     note = (
-        f"the tool's method is explicit, and with {problem.dde.modes} modes the script needs about "
+        f"the tool's method is explicit, and with {problem.system.modes} modes the script needs about "
         f"{steps:.0e} steps. Export fewer modes, or a shorter time"
     )
     return [note] if steps > _MANY_STEPS else []

@@ -9,7 +9,8 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import Rule, System, Truncation, wave_error
-from contin._model import end_equations
+from contin._model import end_equations, symbolic
+from contin._model.typeset import definition_lines
 from contin._simulation import Problem, explicit_steps
 from contin._typing import Array
 
@@ -36,8 +37,10 @@ def description(system: System, comment: str, notes: Sequence[str] = ()) -> str:
     lines = [f"Model {model.name}"]
     lines += [f"d{field}/dt = {text}" for field, text in model.equations.items()]
     lines += [line.text for line in end_equations(model)]
-    lines += [f"{head} = {text}" for head, text in model.definitions.items()]
-    lines += system._space.describe(model.length, system.modes)
+    lines += definition_lines(model)
+    lines += system._space.describe(model.length, system._functions)
+    if system._space.links is not None:
+        lines.append("A field at the nodes is the matrix basis times its coefficients.")
     if system._space.breaks:
         lines.append("A field at x/L = places is the matrix basis times its coefficients.")
     if fixed := Parameters.of(system).fixed:
@@ -55,7 +58,7 @@ def script_values(problem: Problem) -> dict[str, object]:
         terms.setdefault(int(term), []).append((lag, share))
     pairs = list(zip(parameters.symbols, parameters.free.items(), strict=True))
     names = {symbol: f"parameters[{name!r}]" for symbol, (name, _) in pairs}
-    columns = [f"{field}_{n}" for n in range(system.modes) for field in system.fields]
+    columns = [f"{field}_{n}" for n in range(system._functions) for field in system.fields]
     tables = basis_table(system).items()
     return {
         "tables": "".join(f"\n{name} = np.array({literal(table)})" for name, table in tables),
@@ -90,12 +93,12 @@ def quadrature_notes(dde: Truncation, frequency: float | None = None) -> list[st
 
 
 def basis_table(system: System) -> dict[str, Array]:
-    """The basis at evenly spread places x/L, if it comes in pieces and so has no formula."""
+    """The basis at evenly spread places x/L, or at a network's nodes, if it has no formula."""
     space = system._space
-    if not space.breaks:
+    if not space.breaks and space.links is None:
         return {}
     places = space.samples(_PLACES)
-    return {"places": places, "basis": space.values(system.modes, places)}
+    return {"places": places, "basis": space.values(system._functions, places)}
 
 
 def literal(values: Array, brackets: str = "[]") -> str:
@@ -108,6 +111,15 @@ def literal(values: Array, brackets: str = "[]") -> str:
         inside = ", ".join(map(repr, values.tolist()))
         inside = "\n".join(textwrap.wrap(inside, 96, break_on_hyphens=False))
     return brackets[0] + inside.replace("\n", "\n ") + brackets[1]
+
+
+def check_domain(system: System, tool: str) -> None:
+    """Refuse two dimensions, where the transforms as matrices are too large to write out."""
+    if system._space.planar and (shape := symbolic(system.model).shape):
+        raise InputError(
+            f"{tool} cannot take a model on a {shape.value}: the bridges cover plain DDEs, "
+            "intervals, rings and networks. To simulate it, use the engine exponential"
+        )
 
 
 def check_size(numbers: int) -> None:

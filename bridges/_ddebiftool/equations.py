@@ -9,7 +9,6 @@ import symengine as se
 
 from contin._galerkin import XI, Image, Program
 from contin._galerkin.algebra.walk import substituted
-from contin._model import SIDES
 from contin._typing import Expr
 
 from .._printing import MATLAB
@@ -44,7 +43,8 @@ def equations(
 def outputs(program: Program) -> list[Output]:
     """Each field's time derivative inside the domain, and then the boundary terms."""
     inside = [Output(field, "", 0, e) for field, e in enumerate(program.rhs)]
-    ends = [Output(t.field, SIDES[t.side], t.order, t.expression) for t in program.boundary]
+    sides = program.origin.source.sides
+    ends = [Output(t.field, sides[t.side], t.order, t.expression) for t in program.boundary]
     return inside + ends
 
 

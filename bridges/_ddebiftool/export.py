@@ -18,7 +18,7 @@ from contin._studies.steady.start import Source, system_of
 from contin._typing import Array
 
 from .._parameters import Parameters
-from .._templates import description, fill, quadrature_notes
+from .._templates import check_domain, description, fill, quadrature_notes
 from .system import system_files
 
 _FEWEST_NODES = 10
@@ -30,6 +30,7 @@ _ORDINARY = 1e4  # a factor from 1, within which sizes suit DDE-BifTool's absolu
 
 def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) -> Bundle:
     """The driver starts at the source's steady state, or on its branch."""
+    check_domain(source.system if isinstance(source, Branch) else system_of(source), "ddebiftool")
     if isinstance(source, Model | System) and symbolic(system_of(source).model).timed:
         raise InputError(
             "the export to ddebiftool follows equilibria, and equations that hold t have none. "
@@ -67,7 +68,15 @@ def export(source: Source | Branch, *, vary: Mapping[str, Range] | None = None) 
     files = {"contin_driver.m": driver, **system_files(start.system, start.state, rule)}
     notes = source.warnings if isinstance(source, Branch | Point) else start.warnings
     notes = (*notes, *Parameters.of(start.system).warnings, *remarks, *_odd_units(start, source))
-    return Bundle(start.system, files, (*notes, *_too_stiff(start, fastest)))
+    return Bundle(start.system, files, (*notes, *_too_stiff(start, fastest), *_multiple(points)))
+
+
+def _multiple(points: Iterable[Point]) -> list[str]:
+    note = (
+        "symmetry makes the critical roots of some points multiple, and DDE-BifTool assumes simple "
+        "ones: it may miss those points, and its L1 there means nothing"
+    )
+    return [note] * any(point.multiplicity > 1 for point in points)
 
 
 def _quadrature(start: Equilibrium, points: Iterable[Point]) -> tuple[Rule, list[str]]:

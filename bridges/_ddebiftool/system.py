@@ -5,7 +5,6 @@ import io
 import numpy as np
 
 from contin._galerkin import Program, Rule, System, Truncation, pointwise
-from contin._model import SIDES
 from contin._typing import Array
 
 from .._parameters import Parameters
@@ -73,9 +72,10 @@ def _tables(dde: Truncation) -> dict[str, Array]:
         **{f"kernel{place}": kernel[:, :inner] for place, kernel in enumerate(grid.kernels, 1)},
     }
     tables = {"weights": grid.weights[None, :inner], "projection": grid.projection[:, :inner]}
+    sides = program.origin.source.sides
     for name, table in by_node.items():
         tables[name] = table[:inner]
-        tables |= {name + side: row[None] for side, row in zip(SIDES, table[inner:], strict=False)}
+        tables |= {name + side: row[None] for side, row in zip(sides, table[inner:], strict=False)}
     return tables
 
 

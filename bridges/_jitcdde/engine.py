@@ -15,6 +15,7 @@ from contin._simulation.breaks.agenda import hairlines
 from contin._simulation.breaks.switches import state_switches
 from contin._typing import Array
 
+from .._templates import check_domain
 from .build import controls, integrator
 
 _BURST = 32  # steps between updates of the tolerances
@@ -37,6 +38,7 @@ _ROUNDING = 1e-15  # of the largest field, each in its scale: the errors of a co
 @driven
 def engine(problem: Problem) -> Iterator[Trajectory]:
     """Integrate step by step, since jitcdde's own loop keeps no record and may never return."""
+    check_domain(problem.system, "jitcdde")
     if problem.dde.program.boundary and (steps := explicit_steps(problem)) > _MOST_STEPS:
         raise InputError(
             f"the engine jitcdde is explicit, and on {problem.dde.modes} polynomials it would need "

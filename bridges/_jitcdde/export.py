@@ -19,7 +19,7 @@ from .equations import equations
 
 def export(source: Source, *, until: float | None = None, initial: Initial | None = None) -> Bundle:
     """One script."""
-    problem, warnings = exported(source, until, initial)
+    problem, warnings = exported(source, until, initial, "jitcdde")
     files = {"run_jitcdde.py": _script(problem)}
     return Bundle(problem.system, files, warnings)
 

@@ -20,7 +20,7 @@ def to_jitcdde(source: Source, *, initial: Initial | Earlier | None = None) -> A
     """
     from .engine import started
 
-    start = beginning(source, initial)
+    start = beginning(source, initial, "jitcdde")
     problem = problem_on(start.system, start, math.inf)
     for text in shortcomings(problem):
         warnings.warn(text, ContinWarning, stacklevel=2)

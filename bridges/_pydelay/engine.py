@@ -16,6 +16,7 @@ from contin._studies.simulate.beginning import Source
 from contin._typing import Array
 
 from .._problem import exported
+from .._templates import check_domain
 from .script import most_steps, script
 
 INTERPRETER = "CONTIN_PYDELAY_PYTHON"
@@ -28,7 +29,7 @@ _PART = 512  # samples
 
 def export(source: Source, *, until: float | None = None, initial: Initial | None = None) -> Bundle:
     """One script."""
-    problem, warnings = exported(source, until, initial)
+    problem, warnings = exported(source, until, initial, "pydelay")
     files = {"run_pydelay.py": script(problem)}
     return Bundle(problem.system, files, (*_cut_short(problem), *warnings))
 
@@ -45,6 +46,7 @@ def _cut_short(problem: Problem) -> list[str]:
 
 def engine(problem: Problem) -> Iterator[Trajectory]:
     """Run the script once, and hand its samples on in parts."""
+    check_domain(problem.system, "pydelay")
     rows = _run(script(problem))
     times, states = rows[:, 0], rows[:, 1:].reshape(-1, *problem.history.states.shape[1:])
     for first in range(0, len(times) - 1, _PART):
