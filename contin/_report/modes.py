@@ -27,7 +27,7 @@ def eigenvalue_lines(
     if own.shape is Shape.NETWORK:
         yield from _of_network(notation, values)
     elif own.shape is Shape.DISK:
-        yield from _of_disk(notation, se.sympify(own.length).xreplace(numbers))
+        yield from _of_disk(notation, se.sympify(own.length).xreplace(numbers), values is None)
     else:
         waves = (OTHER_MODE, MODE)[not own.shape.planar :]
         turn = se.pi * (1 + own.shape.periodic)
@@ -38,14 +38,14 @@ def eigenvalue_lines(
             yield r",\quad ".join(f"{show(s)} = {p}" for s, p in zip(MU_PARTS, parts, strict=True))
 
 
-def _of_disk(notation: Notation, radius: Expr) -> Iterator[str]:
+def _of_disk(notation: Notation, radius: Expr, explained: bool) -> Iterator[str]:
     show, n, m = notation.show, notation.mode, notation.show(OTHER_MODE)
-    zero = rf"\mathcal{{Z}}_{{{notation.label}}}"
+    zero, bessel = rf"\mathcal{{Z}}_{{{notation.label}}}", rf"\mathrm{{J}}_{{{n}}}"
     yield rf"{show(MU)} = {show.times(radius**-2, zero + '^{2}')},\quad {n} = {_COUNTING}"
-    yield (
-        rf"{zero} = \mathrm{{the}}\ {m}\mathrm{{th\ positive\ zero\ of\ Bessel's}}\ "
-        rf"\mathrm{{J}}'_{{{n}}},\quad \mathcal{{Z}}_{{0,0}} = 0"
-    )
+    if explained:
+        words = rf"\mathrm{{the}}\ {m}\mathrm{{th\ positive\ zero\ of\ the\ derivative\ of}}"
+        yield rf"{zero} = {words}\ {bessel},\quad \mathcal{{Z}}_{{0,0}} = 0"
+        yield rf"{bessel} = \mathrm{{the\ Bessel\ function\ of\ order}}\ {n}"
 
 
 def _of_network(notation: Notation, values: Mapping[Expr, Expr] | None) -> Iterator[str]:

@@ -70,6 +70,25 @@ SYSTEMS = {
         boundary={"u": {"left": "dirichlet", "right": "dn(u) = -k*integral(cos(x-y)*u(y)^2)"}},
         guess={"u": 1},
     ).truncate(7),
+    "ring": lambda: Model(
+        {"u": "laplace(u)/9 - q*dx(u) + u*(1 + sin(x)/3 - integral(exp(-(x-y-0.2)^2)*u(y, t-tau)))"},
+        {"q": 0.3, "tau": 0.6},
+        domain={"length": "2*pi", "periodic": True},
+        guess={"u": 0.6},
+    ).truncate(3),
+    "directed network": lambda: Model(
+        {"u": "laplace(u^2)/4 + u*(r - u(t-tau)) - mean(v)/9", "v": "laplace(v) + u - v"},
+        {"k": 0.4, "a": 1.2, "tau": 0.8},
+        domain={"network": [[0, "k", 0], [0.5, 0, 2], [1, 0, 0]]},
+        definitions={"r": [1, "a", 0.7]},
+        guess={"u": 1, "v": 1},
+    ).truncate(),
+    "even network": lambda: Model(
+        {"u": "d*laplace(u(t-0.2)) + u*(1 - u(t-tau))"},
+        {"d": 0.1, "tau": 0.8},
+        domain={"network": [[0, 2, 0], [2, 0, 1], [0, 1, 0]]},
+        guess={"u": 1},
+    ).truncate(),
 }
 
 
@@ -80,6 +99,8 @@ def system(request):
 
 @pytest.fixture
 def moving_history(system):
+    if "network" in system.model.domain:
+        return {field: ["1.2 + 0.1*sin(t)", 0.9, 1.1] for field in system.fields}
     space = " + 0.1*cos(x)" * system.spatial
     return {field: f"1.2 + 0.1*sin({k + 1}*t){space}" for k, field in enumerate(system.fields)}
 
