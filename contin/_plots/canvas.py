@@ -117,14 +117,22 @@ class _Graph(Canvas):
         }
         nodes = ax.scatter(*self._places.T, width**2, values, norm=scale, cmap=colours, **style)
         for node, place in enumerate(self._places if count <= _NUMBERED else ()):
-            away = place / (np.hypot(*place) or 1) * bool(abs(place[1]) > 0.05) + [0, 0.01]
-            offset = (0.5 * width + 6) * away / np.hypot(*away)
+            offset = (0.5 * width + 6) * self._free_side(node)
             text: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8}
             ax.annotate(str(node), place, offset, textcoords="offset points", **text)
         ax.set(xlim=(-right, right), ylim=(-top, top), xticks=[], yticks=[])
         ax.set_box_aspect(self.aspect)
         ax.spines[:].set_visible(False)
         return nodes.set_array
+
+    def _free_side(self, node: int) -> Array:
+        """The direction from a node that is furthest from its links; upwards if that will do."""
+        angles = np.pi / 2 + np.pi / 6 * np.arange(12)
+        sides = np.column_stack([np.cos(angles), np.sin(angles)])
+        ways = self._places[self._links[node] | self._links[:, node]] - self._places[node]
+        crowding = sides @ (ways / np.linalg.norm(ways, axis=1, keepdims=True)).T
+        side: Array = sides[crowding.max(axis=1, initial=0.01).argmin()]
+        return side
 
     def _draw_links(self, ax: Axes, width: float) -> None:
         """An arrow points from a node to one that it acts on, unless they act on each other."""

@@ -55,7 +55,7 @@ def snapshots(
     values = canvas.values(states)
     panels = list(map(Panel, _titles(times), values))
     shared = _scale(run, values), symbol(run.system.fields[index])
-    draw_panels(ax, canvas, panels, 6 if canvas.aspect > 0.9 else 3, shared)
+    draw_panels(ax, canvas, panels, 4 if len(panels) in (4, 7, 8) or len(panels) > 9 else 3, shared)
 
 
 def animation(

@@ -221,6 +221,8 @@ def test_every_plot_draws():
     every = {
         "map",
         "surface",
+        "profile",
+        "snapshots",
         "series",
         "phase",
         "section",
