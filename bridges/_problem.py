@@ -88,7 +88,7 @@ def exported(
 def _stiffness(problem: Problem) -> list[str]:
     steps = explicit_steps(problem)
     note = (
-        f"the tool's method is explicit, and with {problem.system.modes} modes the script needs about "
-        f"{steps:.0e} steps. Export fewer modes, or a shorter time"
+        f"the tool's method is explicit, and with {problem.system.modes} modes the script needs "
+        f"about {steps:.0e} steps. Export fewer modes, or a shorter time"
     )
     return [note] if steps > _MANY_STEPS else []

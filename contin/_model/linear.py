@@ -53,7 +53,8 @@ def obstacle(model: Symbolic) -> str | None:
         return f"the {edge} other conditions than zero slope"
     known = {*_readings(model), *map(parameter_symbol, range(len(model.parameters)))}
     if others := set().union(*(e.free_symbols for e in model.rhs)) - known:
-        return f"a coefficient depends on {'x' if X in others else 'y' if X2 in others else 'the place'}"
+        where = "x" if X in others else "y" if X2 in others else "the place"
+        return f"a coefficient depends on {where}"
     return None
 
 

@@ -115,9 +115,10 @@ class _Graph(Canvas):
             "linewidths": (width - 4) / 20 + 0.1,
             "zorder": 3,
         }
-        nodes = ax.scatter(*self._places.T, width**2, values, norm=scale, cmap=colours, **style)
+        x, y = self._places.T
+        nodes = ax.scatter(x, y, s=width**2, c=values, norm=scale, cmap=colours, **style)
         for node, place in enumerate(self._places if count <= _NUMBERED else ()):
-            offset = (0.5 * width + 6) * self._free_side(node)
+            offset = tuple((0.5 * width + 6) * self._free_side(node))
             text: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8}
             ax.annotate(str(node), place, offset, textcoords="offset points", **text)
         ax.set(xlim=(-right, right), ylim=(-top, top), xticks=[], yticks=[])

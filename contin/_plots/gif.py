@@ -33,7 +33,7 @@ def gif_bytes(ax: Axes, show: Callable[[int], None], count: int) -> bytes:
         return Image.fromarray(pixels[..., :3].copy())
 
     # With one palette for all frames, nothing flickers.
-    some = np.vstack([picture(k) for k in range(0, count, -(-count // _FOR_PALETTE))])
+    some = np.vstack([np.asarray(picture(k)) for k in range(0, count, -(-count // _FOR_PALETTE))])
     palette = Image.fromarray(some).quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (
         picture(k).quantize(palette=palette, dither=Image.Dither.NONE) for k in range(count)

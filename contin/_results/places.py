@@ -30,7 +30,7 @@ def ordinates(system: System) -> Array | None:
 
 def coordinates(system: System) -> dict[str, Array]:
     """Both by name. One that a field is named after takes an underscore."""
-    found = {}
+    found: dict[str, Array] = {}
     for name, line in (("x", positions(system)), ("y", ordinates(system))):
         while system.spatial and name in system.fields:
             name += "_"

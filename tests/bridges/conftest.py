@@ -72,7 +72,8 @@ SYSTEMS = {
     ).truncate(7),
     "ring": lambda: Model(
         {
-            "u": "laplace(u)/9 - q*dx(u) + u*(1 + sin(x)/3 - integral(exp(-(x-y-0.2)^2)*u(y, t-tau)))"
+            "u": "laplace(u)/9 - q*dx(u) "
+            "+ u*(1 + sin(x)/3 - integral(exp(-(x-y-0.2)^2)*u(y, t-tau)))"
         },
         {"q": 0.3, "tau": 0.6},
         domain={"length": "2*pi", "periodic": True},

@@ -99,7 +99,8 @@ def test_the_command_line_reports_on_a_disk(tmp_path, capsys):
         '[guess]\nu = 1\n[[studies]]\nverb = "branch"\nvary = { tau = [1, 1.6] }\n'
         '[[studies]]\nname = "run"\nverb = "simulate"\nuntil = 5\nmodes = 4\n'
     )
-    assert main(["run", str(file), "--json", "--out", str(out := tmp_path / "out")]) == 0
+    out = tmp_path / "out"
+    assert main(["run", str(file), "--json", "--out", str(out)]) == 0
     branch, run = (study["result"] for study in json.loads(capsys.readouterr().out)["studies"])
     assert branch["points"][0]["modes"] == [[0, 0]]
     assert run["profile"]["u"][0][0] is None and run["y"][0] == -2
