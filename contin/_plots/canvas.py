@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize, SymLogNorm
+from matplotlib.colors import Normalize
 
 from contin._galerkin import System, Truncation
 from contin._plots.graph import spread
@@ -62,11 +62,7 @@ class _Curve(Canvas):
 
     def draw(self, ax: Axes, values: Array, scale: Normalize, colours: str) -> Redraw:
         (line,) = ax.plot(self._x, values, color=COLOURS[0])
-        if isinstance(scale, SymLogNorm):
-            ax.set_yscale("symlog", linthresh=scale.linthresh)
-        ax.update_datalim([(0, scale.vmin or 0), (0, scale.vmax or 0)])
-        ax.margins(x=0, y=0.06)
-        ax.set_xlabel("$x$")
+        ax.set(xlabel="$x$", xlim=self._x[[0, -1]], ylim=scale.inverse(np.array([-0.06, 1.06])))
         return line.set_ydata
 
 

@@ -113,6 +113,8 @@ def fit(ax: Axes, size: tuple[float, float]) -> None:
     """Resize the figure, if it was made here for these axes alone."""
     if ax in _OURS and len(ax.figure.axes) == 1:
         ax.figure.figure.set_size_inches(size)
+        # Round axes of a fixed shape, the layout underrates the room that labels need.
+        ax.figure.figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
 
 
 def figure_bytes(figure: Figure, format: str, dpi: float = 200) -> bytes:

@@ -13,7 +13,7 @@ from contin._plots.canvas import canvas_of
 from contin._plots.frame import blank_axes, plots
 from contin._plots.gif import gif_bytes
 from contin._plots.panels import Panel, draw_panels, scale_of, shown_fields, whole_option
-from contin._plots.simulation import Span, blow_up_scale, cycle_time
+from contin._plots.simulation import Span, cycle_time
 from contin._plots.style import field_index, symbol
 from contin._results import Simulation, Trajectory
 from contin._storage import atomic_write
@@ -53,8 +53,8 @@ def snapshots(
     canvas, index = canvas_of(run.system), field_index(run, field)
     times, states = _moments(run, index, t, whole_option(count, "count", 2, _MOST_STILLS))
     values = canvas.values(states)
-    panels = list(map(Panel, _titles(times), values))
-    shared = _scale(run, values), symbol(run.system.fields[index])
+    scale, titles = _scale_and_titles(run, times, values)
+    panels, shared = list(map(Panel, titles, values)), (scale, symbol(run.system.fields[index]))
     draw_panels(ax, canvas, panels, 4 if len(panels) in (4, 7, 8) or len(panels) > 9 else 3, shared)
 
 
@@ -67,9 +67,10 @@ def animation(
         raise InputError(f"there is nothing to animate: {why}. Use plot")
     canvas, index = canvas_of(run.system), field_index(run, field)
     times, states = _moments(run, index, t, whole_option(frames, "frames", 2, _MOST_FRAMES))
-    values, titles = canvas.values(states), _titles(times)
+    values = canvas.values(states)
+    scale, titles = _scale_and_titles(run, times, values)
     with blank_axes() as ax:
-        shared = _scale(run, values), symbol(run.system.fields[index])
+        shared = scale, symbol(run.system.fields[index])
         (redraw,) = draw_panels(ax, canvas, [Panel(titles[0], values[0])], 1, shared)
 
         def show(frame: int) -> None:
@@ -121,8 +122,12 @@ def _checked(run: Simulation, t: Span) -> Span:
     return max(t[0], 0), min(t[1], run.t[-1])
 
 
-def _scale(run: Simulation, values: Array) -> Normalize:
-    return blow_up_scale(run, values) or scale_of(values)
+def _scale_and_titles(run: Simulation, times: Array, values: Array) -> tuple[Normalize, list[str]]:
+    """The end of a blow-up is left off the scale, or it would hide all that led to it."""
+    blown = run.stop.reason == "blow_up" and times[-1] >= run.t[-1]
+    scale = scale_of(values[: len(values) * 19 // 20] if blown else values)
+    beyond = [blown and not 0 <= scale(row).min() <= scale(row).max() <= 1 for row in values]
+    return scale, [t + ", off scale" * off for t, off in zip(_titles(times), beyond, strict=True)]
 
 
 def _titles(times: Array) -> list[str]:

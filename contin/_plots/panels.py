@@ -94,7 +94,7 @@ def draw_panels(
 
 def _fit_figure(ax: Axes, canvas: Canvas, rows: int, columns: int, bars: int) -> float:
     """Give a figure of ours the panels' shape, and return a panel's width."""
-    beside = _LABELS + 0.1 + 0.22 * columns + _BAR * bars
+    beside = _LABELS + 0.15 + 0.25 * columns + _BAR * bars
     width = min(_ALONE / max(canvas.aspect, 0.7) ** 0.7, (_WIDEST - beside) / columns)
     fit(ax, (beside + columns * width, _LABELS + 0.15 + rows * (width * canvas.aspect + 0.5)))
     return float(width)
@@ -105,6 +105,6 @@ def _split(ax: Axes, rows: int, columns: int, count: int) -> list[Axes]:
         return [ax]
     if (place := ax.get_subplotspec()) is None:
         raise InputError(f"this plot has {count} panels, so it needs axes made by subplots")
-    cells = GridSpecFromSubplotSpec(rows, columns, place, wspace=0.07)
+    cells = GridSpecFromSubplotSpec(rows, columns, place, wspace=0.04)
     ax.set_subplotspec(cells[0])
     return [ax, *(ax.figure.add_subplot(cells[k]) for k in range(1, count))]

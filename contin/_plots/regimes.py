@@ -16,6 +16,7 @@ from contin._plots.frame import plots
 from contin._plots.style import COLOURS, legend, plain, symbol
 from contin._results import format_value
 from contin._results.sweep import Cell, Sweep, value_columns
+from contin._results.table import label_text
 from contin._typing import Array
 
 _TYPED = 1e-6  # relative: a value typed to seven digits names its cell
@@ -65,9 +66,12 @@ def regimes(
 
 
 def _plain_columns(cells: Sequence[Cell]) -> dict[str, list[Any]]:
+    columns = value_columns(cells)
+    if modes := columns.get("leading mode"):  # in the plane they are pairs
+        columns["leading mode"] = [label_text(mode) or mode for mode in modes]
     return {
         name: values
-        for name, values in value_columns(cells).items()
+        for name, values in columns.items()
         if all(value is None or isinstance(value, str | Real) for value in values)
     }
 

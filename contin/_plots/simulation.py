@@ -85,7 +85,7 @@ def _linear_range(run: Simulation, values: Array) -> float | None:
     return float(usual) if blown else None
 
 
-def blow_up_scale(run: Simulation, values: Array) -> SymLogNorm | None:
+def _blow_up_scale(run: Simulation, values: Array) -> SymLogNorm | None:
     """For values [time, ...], if they need one."""
     if not (linear := _linear_range(run, values)):
         return None
@@ -109,7 +109,7 @@ def space_time(
     """A field in colour over time and space."""
     place = field_index(run, field)
     times, values = _field(run, place, t, 60)
-    norm = blow_up_scale(run, values)
+    norm = _blow_up_scale(run, values)
     mesh = ax.pcolormesh(times, run.x, values.T, norm=norm, shading="nearest", rasterized=True)
     ax.set(xlabel="$t$", ylabel="$x$", xlim=times[[0, -1]], ylim=run.x[[0, -1]])
     ax.locator_params(axis="x", nbins=5)

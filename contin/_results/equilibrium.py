@@ -96,7 +96,8 @@ class Equilibrium(Result):
 
     def _summary(self) -> dict[str, Any]:
         own = {key: getattr(self, key) for key in ("mean", "homogeneous", "stable")}
-        return own | places.profile_keys(self.system, self.profile) | self.spectrum._summary()
+        profile = places.profile_keys(self.system, self._exact.state, self._exact._space)
+        return own | profile | self.spectrum._summary()
 
     def _tables(self) -> list[Table]:
         return [_table((self,), self.system), *self.spectrum._tables()]

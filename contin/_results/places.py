@@ -52,12 +52,12 @@ def probe_text(system: System, digits: int = 6) -> str:
     return ", ".join(f"{part:.{digits}g}" for part in np.atleast_1d(probe_position(system)))
 
 
-def profiles(system: System, states: Array, exact: Space | None = None) -> Array:
+def profiles(system: System, states: Array, exact: Space | None = None, step: int = 1) -> Array:
     """States [..., mode, field] as [..., x, field] or [..., x, y, field]; NaN off the domain.
 
-    The states may be in another basis, ``exact``, than the system's.
+    The states may be in another basis, ``exact``, than the system's. A ``step`` thins the lines.
     """
-    line = _line(system)
+    line = _line(system)[::step]
     points = line[:, None] + 1j * line if system._space.planar else line
     return sampled(exact or system._space, states, points)
 
@@ -83,6 +83,9 @@ def sampled(space: Space, states: Array, points: Array) -> Array:
     if not space.planar:
         return space.profiles(states, flat).reshape(*stack, *points.shape, fields)
     inside, rows = space.covers(flat, _SLACK), states.reshape(-1, count, fields)
+    # A constant state on a fine truncation need not pay for all its functions.
+    count = space.whole_count(int(np.flatnonzero(rows.any(axis=(0, 2))).max(initial=0)) + 1)
+    rows = space.resize(rows, count)
     values = np.full((len(rows), len(flat), fields), np.nan, dtype=np.result_type(rows, float))
     if len(rows) > _FEW and 0 < inside.sum() * count <= _MATRIX:
         values[:, inside] = np.tensordot(rows, space.values(count, flat[inside]), (1, 1)).swapaxes(
@@ -95,13 +98,13 @@ def sampled(space: Space, states: Array, points: Array) -> Array:
     return values.reshape(*stack, *points.shape, fields)
 
 
-def profile_keys(system: System, profile: Mapping[str, Array]) -> dict[str, Any]:
-    """For JSON. In the plane they are thinned to the fewest lines."""
+def profile_keys(system: System, state: Array, exact: Space | None = None) -> dict[str, Any]:
+    """For JSON, where the plane has the fewest lines whatever the truncation."""
     x, y = positions(system), ordinates(system)
-    if y is None:
-        return {"x": x, "profile": profile}
-    kept = slice(None, None, len(x) // _PLANAR_CELLS)
-    return {"x": x[kept], "y": y[kept], "profile": {k: v[kept, kept] for k, v in profile.items()}}
+    step = 1 if y is None else len(x) // _PLANAR_CELLS
+    values = np.moveaxis(profiles(system, state, exact, step), -1, 0)
+    axes = {"x": x} if y is None else {"x": x[::step], "y": y[::step]}
+    return axes | {"profile": dict(zip(system.fields, values, strict=True))}
 
 
 def dataset(axes: Mapping[str, Array], fields: Mapping[str, Array]) -> dict[str, Any]:

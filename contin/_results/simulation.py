@@ -152,7 +152,7 @@ class Simulation(Result):
         return {key: getattr(self, key) for key in keys} | {
             "time": self.t[-1],
             "stop": {"reason": self.stop.reason, "message": self.stop.message},
-            **places.profile_keys(self.system, self.profile),
+            **places.profile_keys(self.system, self.states[-1]),
         }
 
     def _tables(self) -> list[Table]:

@@ -114,6 +114,14 @@ def test_snapshots_of_a_cycle_cover_one_period():
     assert [ax.get_title() for ax in early] == ["$t$ = 0", "$t$ = 15", "$t$ = 30"]
 
 
+def test_a_blow_up_does_not_hide_what_led_to_it():
+    system = Model({"u": "laplace(u) + u^2"}, domain=DOMAINS["rectangle"]).truncate(2)
+    run = contin.simulate(system, 2, initial={"u": 1}, engine="exponential")
+    first, *_, before, last = new_figure(run, "snapshots", count=5).axes
+    assert first.collections[0].get_clim() == pytest.approx((1, 4), rel=0.02)  # u = 1/(1 - t)
+    assert "off scale" in last.get_title() and "off scale" not in before.get_title()
+
+
 @pytest.mark.parametrize("name", DOMAINS)
 def test_an_animation_moves(name, tmp_path):
     path = cycling(name).animate(tmp_path / "new" / "run.gif", frames=4)
@@ -160,3 +168,13 @@ def test_panels_share_the_place_of_the_user_s_axes():
 def test_captions_name_the_probe():
     assert "(x, y) = (2, 0)" in caption(cycling("disk"), "series")
     assert "node 0" in caption(cycling("network"), "series")
+
+
+def test_a_regime_map_names_modes_that_are_pairs():
+    model = Model(
+        {"u": "laplace(u) + 2*(u - mean(u)) - u^3"}, {"h": 1}, domain={"rectangle": [1, "h"]}
+    )
+    options = {"until": 30, "initial": {"u": "cos(pi*y/h)/9"}, "engine": "exponential"}
+    found = contin.sweep(model.truncate(4), h=[3, 4], study="simulate", options=options, workers=1)
+    ax = new_figure(found, column="leading mode").axes[0]
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["(0, 1)"]
