@@ -81,6 +81,7 @@ def _attractor(run: Simulation) -> str:
         return f"the run {run.stop.message}"
     found = run.attractor
     shape = ["homogeneous" if found.homogeneous else "patterned"] * run.system.spatial
+    shape = [found.pattern] if found.pattern else shape
     period = [f"period {found.period:.6g}"] if found.period else []
     return ", ".join([found.type, *shape, *period])
 

@@ -71,6 +71,7 @@ class Simulation(Result):
 
         A coordinate that is left out takes its usual values, and a single number has no axis.
         """
+        x = self.x if x is None and self.system.spatial else x
         return places.values_at(self.system, self.states[..., self._index(field)], x, y)
 
     def animate(
