@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from contin._errors import InputError
-from contin._plots.canvas import canvas_of
+from contin._plots.canvas import Canvas, canvas_of
 from contin._plots.frame import blank_axes, plots
 from contin._plots.gif import gif_bytes
 from contin._plots.panels import Panel, draw_panels, scale_of, shown_fields, whole_option
@@ -20,7 +20,7 @@ from contin._storage import atomic_write
 from contin._typing import Array
 
 _PER_CYCLE = 12  # pictures, so that a motion does not seem to jump or to run backwards
-_MOST_STILLS, _MOST_FRAMES = 24, 1000
+MOST_STILLS, _MOST_FRAMES = 24, 1000
 _SAME_TIME = 1e-9  # of the run
 
 
@@ -51,10 +51,17 @@ def snapshots(
 ) -> None:
     """A field over the domain at evenly spaced times; for a cycle, those of one period."""
     canvas, index = canvas_of(run.system), field_index(run, field)
-    times, states = _moments(run, index, t, whole_option(count, "count", 2, _MOST_STILLS))
+    times, states = _moments(run, index, t, whole_option(count, "count", 2, MOST_STILLS))
     values = canvas.values(states)
     scale, titles = _scale_and_titles(run, times, values)
-    panels, shared = list(map(Panel, titles, values)), (scale, symbol(run.system.fields[index]))
+    draw_stills(ax, canvas, titles, values, scale, run.system.fields[index])
+
+
+def draw_stills(
+    ax: Axes, canvas: Canvas, titles: list[str], values: Array, scale: Normalize, field: str
+) -> None:
+    """Side by side, on one scale."""
+    panels, shared = list(map(Panel, titles, values)), (scale, symbol(field))
     draw_panels(ax, canvas, panels, 4 if len(panels) in (4, 7, 8) or len(panels) > 9 else 3, shared)
 
 
@@ -127,10 +134,10 @@ def _scale_and_titles(run: Simulation, times: Array, values: Array) -> tuple[Nor
     blown = run.stop.reason == "blow_up" and times[-1] >= run.t[-1]
     scale = scale_of(values[: len(values) * 19 // 20] if blown else values)
     beyond = [blown and not 0 <= scale(row).min() <= scale(row).max() <= 1 for row in values]
-    return scale, [t + ", off scale" * off for t, off in zip(_titles(times), beyond, strict=True)]
+    return scale, [t + ", off scale" * off for t, off in zip(titles_of(times), beyond, strict=True)]
 
 
-def _titles(times: Array) -> list[str]:
+def titles_of(times: Array) -> list[str]:
     """With the digits that tell the times apart."""
     decimals = 1 - int(np.floor(np.log10(np.diff(times).min())))
     if -4 <= decimals <= 5:

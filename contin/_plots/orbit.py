@@ -4,11 +4,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from contin._galerkin import Truncation
+from contin._plots.canvas import canvas_of
 from contin._plots.frame import plots
+from contin._plots.moments import MOST_STILLS, draw_stills, titles_of
+from contin._plots.panels import scale_of, whole_option
 from contin._plots.style import COLOURS, field_index, legend, mode_colour, symbol
-from contin._results import LOOPS, Cycles, Orbit, Point
+from contin._results import LOOPS, Cycles, Orbit, Point, places
 from contin._typing import Array
 
 _UNSTABLE = (0, (4, 2))
@@ -29,17 +33,32 @@ def _left(orbit: Orbit, times: Array) -> Array:
 
 
 def _label(result: Orbit | Cycles, field: str, time: str = "t") -> str:
-    return symbol(field)[:-1] + (f"(0, {time})$" if result.system.spatial else f"({time})$")
+    place = f"{places.probe_text(result.system, 3)}, " * result.system.spatial
+    return symbol(field)[:-1] + f"({place}{time})$"
 
 
-@plots(Orbit, "map", default=True, when=lambda orbit: orbit.system.spatial)
+@plots(Orbit, "map", default=True, when=lambda o: o.system.spatial and not o._space.planar)
 def space_time(orbit: Orbit, ax: Axes, *, field: str | None = None) -> None:
     """A field over the domain and two periods."""
     index, times, x = field_index(orbit, field), _times(orbit, 2), orbit.x
-    values = orbit._space.profiles(orbit.at(times)[..., [index]], x / x[-1])[..., 0]
-    mesh = ax.pcolormesh(times, x, values.T, shading="gouraud", rasterized=True)
+    values = places.values_at(orbit.system, orbit.at(times)[..., index], x)
+    nodes = orbit._space.links is not None
+    mesh = ax.pcolormesh(
+        times, x, values.T, shading="nearest" if nodes else "gouraud", rasterized=True
+    )
     ax.figure.colorbar(mesh, ax=ax, label=symbol(orbit.system.fields[index]))
-    ax.set(xlabel="$t$", ylabel="$x$")
+    ax.set(xlabel="$t$", ylabel="node" if nodes else "$x$")
+    if nodes:
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+@plots(Orbit, "snapshots", default=lambda o: o._space.planar, when=lambda o: o.system.spatial)
+def snapshots(orbit: Orbit, ax: Axes, *, field: str | None = None, count: int = 6) -> None:
+    """A field over the domain at evenly spaced times of one period."""
+    count, index = whole_option(count, "count", 2, MOST_STILLS), field_index(orbit, field)
+    times, canvas = orbit.period * np.arange(count) / count, canvas_of(orbit.system)
+    values = canvas.values(orbit.at(times)[..., index])
+    draw_stills(ax, canvas, titles_of(times), values, scale_of(values), orbit.system.fields[index])
 
 
 @plots(Orbit, "series", default=True)
@@ -66,6 +85,7 @@ def phases(cycles: Cycles, ax: Axes) -> None:
     """As for one orbit; solid if stable, dashed if not."""
     for number, orbit in enumerate(cycles):
         words = f"period {orbit.period:.5g}" + f", mode {orbit.mode}" * cycles.system.spatial
+        words += f", {orbit.pattern}" * bool(orbit.pattern)
         _loop(ax, orbit, color=COLOURS[number % len(COLOURS)], label=words)
     legend(ax)
 

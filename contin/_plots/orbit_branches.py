@@ -73,6 +73,8 @@ def _look(result: _Either, branch: OrbitBranch, number: int) -> tuple[str, str |
         return COLOURS[number % len(COLOURS)], None
     mode = branch._space.index(branch.mode)
     flat = not mode and all(orbit.homogeneous for orbit in branch.orbits)
+    if name := branch.pattern:
+        return COLOURS[number % len(COLOURS)], f"mode {branch.mode}, {name}"
     return mode_colour(mode), "homogeneous" if flat else f"mode {branch.mode}"
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from contin._model import forcing_period
 from contin._results.base import Result
-from contin._results.equilibrium import probe_position
+from contin._results.places import probe_position
 from contin._results.table import Table
 from contin._space import Label
 from contin._typing import Array
@@ -46,7 +46,8 @@ class Attractor(Result):
 
     def _summary(self) -> dict[str, Any]:
         keys = "type homogeneous period modes frequencies settling_time mean amplitude reason"
-        place: dict[str, Any] = {"amplitude_at": x} if (x := probe_position(self.system)) else {}
+        x = probe_position(self.system)
+        place: dict[str, Any] = {"amplitude_at": x} if x or self._space.links is not None else {}
         forced = {"forcing_periods": self.forcing_periods} if self.system.model.forcing else {}
         place |= {"pattern": self.pattern} if self._space.group else {}
         return {key: getattr(self, key) for key in keys.split()} | place | forced

@@ -11,11 +11,8 @@ from contin._galerkin import System
 from contin._model import known_name
 from contin._results import places
 from contin._results.base import Result
-from contin._results.places import positions, probe_position
 from contin._results.table import Table
 from contin._typing import Array
-
-__all__ = ["Equilibria", "Equilibrium", "Spectrum", "positions", "probe_position"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -60,7 +57,7 @@ class Equilibrium(Result):
     @property
     def x(self) -> Array:
         """Equally spaced positions from end to end, the middle among them; or a network's nodes."""
-        return positions(self.system)
+        return places.positions(self.system)
 
     @property
     def y(self) -> Array | None:

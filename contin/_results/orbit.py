@@ -6,15 +6,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from contin._errors import InputError
 from contin._galerkin import Truncation, field_sizes, pattern_of
 from contin._model import known_name
+from contin._results import places
 from contin._results.base import Result
-from contin._results.equilibrium import positions
 from contin._results.orbit_mesh import Mesh
 from contin._results.table import Table, format_value
 from contin._space import Label
 from contin._typing import Array
+
+_TIED = 0.99  # of the largest mode: one that a symmetry may make as large
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,7 +54,12 @@ class Orbit(Result):
     @property
     def x(self) -> Array:
         """Equally spaced positions from end to end."""
-        return positions(self.system)
+        return places.positions(self.system)
+
+    @property
+    def y(self) -> Array | None:
+        """The same along the second coordinate of a rectangle or a disk; else None."""
+        return places.ordinates(self.system)
 
     @property
     def homogeneous(self) -> bool:
@@ -72,7 +81,8 @@ class Orbit(Result):
         else:
             parts = amounts(self.states - self.states[-1])
         sizes = self._mesh.weights @ ((parts / np.where(largest > 0, largest, 1)) ** 2).sum(axis=2)
-        return self._space.label(self.states.shape[1] - len(sizes) + int(np.argmax(sizes)))
+        leading = sizes >= sizes.max() * (_TIED if self._space.repeats else 1)
+        return self._space.label(self.states.shape[1] - len(sizes) + int(np.argmax(leading)))
 
     @property
     def pattern(self) -> str | None:
@@ -100,14 +110,16 @@ class Orbit(Result):
         values = self._mesh.stencil(phases.ravel())(self.states.reshape(len(self.states), -1))
         return values.reshape(*phases.shape, *self.states.shape[1:])
 
-    def values(self, field: str, x: Array | Sequence[float] | float | None = None) -> Array:
-        """A field at the times ``t`` and the positions ``x``: [time, position]."""
+    def values(self, field: str, x: ArrayLike | None = None, y: ArrayLike | None = None) -> Array:
+        """A field at the times ``t`` and at positions: [time, x], or [time, x, y]."""
         place = self.system.fields.index(known_name(field, self.system.fields, "field"))
-        where = self.x if x is None else np.asarray(x, dtype=float)
-        values = self._space.profiles(
-            self.states, where.ravel() / Truncation.of(self.system).length
-        )
-        return values[..., place].reshape(len(values), *where.shape)
+        if self._space.planar or self._space.links is not None:
+            return places.values_at(self.system, self.states[..., place], x, y)
+        if y is not None:
+            raise InputError("y is a coordinate only on a rectangle or a disk")
+        # Along a line, a position beyond an end gets the series' own continuation.
+        where = np.asarray(self.x if x is None else x, float) / Truncation.of(self.system).length
+        return places.sampled(self._space, self.states, where)[..., place]
 
     def to_columns(self) -> dict[str, Array]:
         """The times and each field's values where ``amplitude`` is taken."""
@@ -116,18 +128,16 @@ class Orbit(Result):
 
     def to_dataset(self) -> dict[str, Any]:
         """Labelled arrays: ``xarray.Dataset.from_dict(result.to_dataset())``."""
-        axes = {"t": self.t, "x": self.x}
-        fields = {f: {"dims": tuple(axes), "data": self.values(f)} for f in self.system.fields}
-        coordinates = {name: {"dims": (name,), "data": data} for name, data in axes.items()}
-        return {"coords": coordinates, "data_vars": fields}
+        axes = {"t": self.t} | places.coordinates(self.system)
+        return places.dataset(axes, {name: self.values(name) for name in self.system.fields})
 
     @property
     def _nontrivial(self) -> Array:
         """The places of the multipliers other than the trivial one."""
-        places = np.arange(len(self.multipliers))
-        if self.system.model.forcing or not len(places):
-            return places
-        return np.delete(places, np.abs(self.multipliers - 1).argmin())
+        every = np.arange(len(self.multipliers))
+        if self.system.model.forcing or not len(every):
+            return every
+        return np.delete(every, np.abs(self.multipliers - 1).argmin())
 
     @cached_property
     def _mesh(self) -> Mesh:
@@ -209,6 +219,6 @@ def mode_words(orbit: Orbit) -> object:
 
 def _leading(orbit: Orbit) -> tuple[object, object]:
     """The largest multiplier other than the trivial one, and its mode."""
-    if not len(places := orbit._nontrivial):
+    if not len(others := orbit._nontrivial):
         return None, None
-    return orbit.multipliers[places[0]], orbit.multiplier_modes[places[0]]
+    return orbit.multipliers[others[0]], orbit.multiplier_modes[others[0]]

@@ -18,9 +18,10 @@ def default_engine(problem: Problem, provisional: bool) -> str:
 
     The exponential engine's code serves every truncation, and gives the Lyapunov exponents. So it
     takes a ``provisional`` run, which may be repeated on more modes or continued for those. It also
-    takes kernels, whose short lags jitcdde would iterate on.
+    takes kernels, whose short lags jitcdde would iterate on, and two dimensions.
     """
-    if provisional or problem.dde.distributed or transform_terms(problem.dde) > _FEW_TERMS:
+    dde = problem.dde
+    if provisional or dde.distributed or dde.space.planar or transform_terms(dde) > _FEW_TERMS:
         return "exponential"
     costs = _costs(problem)
     return min(costs, key=costs.__getitem__)

@@ -211,7 +211,7 @@ def test_the_manual_has_every_cell():
 def test_cell(kind, column, tmp_path):
     check, first = (forced, column) if kind == "forced" else (COLUMNS[column], kind)
     if manual()[kind, column] == "refused":
-        with pytest.raises(contin.InputError, match=column):
+        with pytest.raises(contin.InputError, match=column.replace("export", "bridges")):
             check(first, tmp_path)
     else:
         check(first, tmp_path)

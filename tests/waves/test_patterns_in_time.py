@@ -64,6 +64,28 @@ def test_a_standing_wave_is_continued_from_any_angle():
     assert (orbit.pattern, orbit.period) == ("standing", pytest.approx(PERIODS["standing"], 1e-9))
 
 
+def test_the_three_waves_on_a_square():
+    """A single mode is the interval's standing wave, and the run finds the stable one."""
+    values, guess = VALUES | {"chi": 5, "tau": 2.5}, RING.guess
+    square = contin.Model(TAXIS, values, domain={"rectangle": [4, 4]}, guess=guess).truncate(4)
+    line = contin.Model(TAXIS, values, length=4, guess=guess).truncate(4)
+    found, (plain,) = (
+        contin.orbits(s, tau=(2.3, 2.5), step=0.2).at(tau=2.5) for s in (square, line)
+    )
+    assert [(o.pattern, o.mode, o.stable) for o in found] == [
+        ("travelling", (1, 0), True),
+        ("single", (1, 0), False),
+        ("mixed", (1, 0), False),
+    ]
+    assert found[1].period == pytest.approx(plain.period, rel=1e-8)
+    assert found[1].values("u", 1, [0, 3]) == pytest.approx(
+        np.tile(found[1].values("u", 1, 2), (2, 1)).T
+    )
+    run = contin.simulate(square, 8000).attractor
+    assert (run.pattern, run.period) == ("travelling", pytest.approx(found[0].period, rel=1e-6))
+    assert len(found[0].plot().figure.axes) > 6
+
+
 def test_the_square_selects_its_spot():
     found = contin.simulate(contin.load_model("square_spots").with_parameters(B=3.1), 600).attractor
     assert (found.type, found.pattern, set(found.modes[:2])) == (

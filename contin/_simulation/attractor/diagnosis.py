@@ -156,7 +156,9 @@ def _leading_modes(dde: Truncation, states: Array) -> tuple[int, ...]:
     weights = one * np.arange(1.0, dde.modes + 1)[:, None] ** 4
     level = (weights * amounts.mean(axis=0)).sum(axis=0) / (weights * one).sum(axis=0)
     sizes = np.sqrt(((amounts - level * one)[:, : max(dde.held, 2)] ** 2).sum(axis=(0, 2)))
-    return tuple(int(n) for n in np.argsort(-sizes) if sizes[n] >= 0.1 * sizes.max())
+    if dde.space.repeats:  # so that modes which a symmetry makes equal keep their order
+        sizes = np.round(sizes / sizes.max(), 2)
+    return tuple(int(n) for n in np.argsort(-sizes, kind="stable") if sizes[n] >= 0.1 * sizes.max())
 
 
 def _half_ranges(trace: Trajectory, start: float) -> Array:

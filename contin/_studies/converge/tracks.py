@@ -22,7 +22,7 @@ _SKIPPED = (
     "normal_form.q",
     "normal_form.born",
 )
-_ZERO = 1e-9  # of a typical size
+_ZERO, _SMALL = 1e-9, 1e-4  # of a typical size
 _OF_A_PATTERN = ("left", "middle", "right")
 
 
@@ -82,7 +82,9 @@ def _names(subject: Subject, columns: Mapping[int, Values]) -> list[str]:
 def scale_of(best: Value, values: Sequence[Value], typical: float) -> float:
     """What errors are relative to: the value, unless it is a zero beside its typical size."""
     size = _size(best) or max(map(_size, values))
-    return size if size > _ZERO * typical else typical or 1.0
+    # A value that a condition holds at zero may only tend to that.
+    falling = len(values) > 1 and 2 * size < min(_size(values[-2]), _SMALL * typical)
+    return size if size > _ZERO * typical and not falling else typical or 1.0
 
 
 def _size(value: Value) -> float:

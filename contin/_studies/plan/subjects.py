@@ -254,4 +254,5 @@ def _of_simulation(run: Simulation) -> dict[str, Any]:
     return {key: getattr(attractor, key) for key in keys} | {
         "mode": attractor.modes[0] if attractor.modes else None,
         "lyapunov": exponents[0] if exponents else None,
+        **({"pattern": attractor.pattern} if run._space.group else {}),
     }

@@ -23,6 +23,7 @@ _OF_MODES = re.compile(r" modes?\b")
 _FEWEST_MODES = 16
 _MOST_FOR_HISTORY = 128
 _MOST_FOR_ROOTS = 32
+_MOST_IN_PLANE = 256  # functions, beyond which the equilibrium gets a truncation of its own
 _FLAT = 1e-9  # of its mean: a history that varies less in space does so by rounding errors
 _LOST = 0.01  # the part of a history's variation in space that an automatic truncation may drop
 _TOLERATED_LOSS = 0.05  # and any truncation, without a warning
@@ -121,6 +122,8 @@ class Beginning:
         small = self.given._functions <= _MOST_FOR_ROOTS and not self.given.automatic
         cheap = small or Truncation.of(self.given).splits
         system = replace(self.given, model=unforced(self.model))
+        if system._space.planar and system._functions > _MOST_IN_PLANE:
+            system = system.model.truncate(basis=system.basis)
         try:
             return starting_equilibrium(system) if cheap else start_of(system)
         except ContinError as error:

@@ -129,7 +129,9 @@ def _attractor(run: Simulation) -> dict[str, Any]:
     found = run.attractor
     row = {key: getattr(found, key) for key in ("type", "homogeneous", "period", "settling_time")}
     if run.system.spatial:
-        row |= {"leading mode": found.modes[0] if found.modes else 0, "modes": run.system.modes}
+        leading = found.modes[0] if found.modes else run._space.label(0)
+        row |= {"leading mode": leading, "modes": run.system.modes}
+        row |= {"pattern": found.pattern} if run._space.group else {}
     if run.lyapunov is not None:
         row["lyapunov"] = run.lyapunov.exponents[0]
     return _flat(row | {"mean": found.mean, "amplitude": found.amplitude, "engine": run.engine})
