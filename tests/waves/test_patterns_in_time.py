@@ -83,7 +83,7 @@ def test_the_three_waves_on_a_square():
     )
     run = contin.simulate(square, 8000).attractor
     assert (run.pattern, run.period) == ("travelling", pytest.approx(found[0].period, rel=1e-6))
-    assert len(found[0].plot().figure.axes) > 6
+    assert len(found[0].plot().figure.axes) == 6
 
 
 def test_the_square_selects_its_spot():

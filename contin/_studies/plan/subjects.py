@@ -93,7 +93,8 @@ class Subject:
             return flatten(_of_equilibrium(self.result))
         if isinstance(self.result, Simulation):
             return flatten(_of_simulation(self.result))
-        keys = ("period", "stable", "homogeneous", "mode", "mean", "amplitude")
+        keys = ["period", "stable", "homogeneous", "mode", "mean", "amplitude"]
+        keys += ["pattern"] * bool(self.result._space.group)
         place = {name: self.result.parameters[name] for name in self.vary}
         return flatten({"parameters": place} | {key: getattr(self.result, key) for key in keys})
 
