@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import Scales, Steady, System, Truncation
-from contin._normal_forms.meaning import interaction, single, symmetric
+from contin._normal_forms.amplitudes import CUBIC, QUINTIC
+from contin._normal_forms.meaning import interaction, single, symmetric, turing
 from contin._normal_forms.pde.formulas import pde_reduction
 from contin._normal_forms.pde.tape import Inapplicable
-from contin._normal_forms.reduction import Reduction, Setting
+from contin._normal_forms.reduction import QUINTIC_FORM, Reduction, Setting
 from contin._normal_forms.truncated.centre import Centre, Critical
-from contin._normal_forms.truncated.coefficients import reduce
+from contin._normal_forms.truncated.coefficients import quintic, reduce
 from contin._normal_forms.truncated.smoothness import kinks
 from contin._results import NormalForm, Point
 from contin._typing import Array
@@ -27,11 +29,26 @@ _INTERPRET: dict[str, Callable[[Reduction, Setting], single.Keys]] = {
     "zero_hopf": interaction.zero_hopf,
     "turing_hopf": interaction.zero_hopf,
     "double_hopf": interaction.double_hopf,
+    "double_turing": turing.double_turing,
 }
 _DOUBLED = {"hopf": symmetric.hopf, "branch_point": symmetric.turing}
 _AGREEMENT = 1e-6  # of the terms that make up a coefficient
 _ROUNDING, _DIFFERENCED = 1e-14, 1e-10  # relative errors of exact slopes, and of differences
-_QUADRATIC = ("b", "g200", "g011", "g110")
+_QUADRATIC = (
+    "b",
+    "g200",
+    "g011",
+    "g110",
+    "a2",
+    "b2",
+    "b111",
+    "b112",
+    "b122",
+    "b211",
+    "b212",
+    "b222",
+)
+_QUINTIC = ("c2", *QUINTIC)
 _NO_FORM = (
     "degenerate point: the normal form does not exist, because a critical root is not simple or "
     "the equations have no derivatives at the equilibrium"
@@ -81,29 +98,61 @@ def normal_form(
         if neutral:
             shared.append("degenerate point: there is a further critical root on the axis")
         reduction.doubts += shared
-        pde, note = None, None
-        try:
-            if not constant:
-                raise Inapplicable("the steady state is not constant in space")
-            roots = list(zip(reduction.modes, reduction.omega, strict=True))
-            usual = _in_usual_basis(system)
-            means = centre.space.mean(problem.state(z))
-            _, _, second = pde_reduction(
-                type,
-                usual,
-                problem.scales,
-                means,
-                problem.names,
-                roots,
-                count=centre.dde.modes if centre.pure else None,
-            )
-        except Inapplicable as reason:
-            note = f"the PDE formulas do not apply: {reason}"
-        else:
+        by_pde = partial(_by_pde, system, centre, reduction, constant)
+        second = by_pde(type)
+        if not isinstance(second, str):
             second.doubts += [text for text in reduction.doubts if not _about_modes(text)]
             reduction.doubts += _disagreement(reduction, second)
-            pde = _interpret(type, second, replace(setting, space=usual._space))
-        return _result(type, system, reduction, setting, pde, note)
+        if _needs_quintic(type, reduction, setting):
+            reduction.quintic = _quintic(Centre(problem, z, criticals, order=5), reduction.rate)
+            if not isinstance(second, str):
+                _add_pde_quintic(reduction, second, by_pde(QUINTIC_FORM))
+        if isinstance(second, str):
+            return _result(type, system, reduction, setting, None, second)
+        pde = _interpret(type, second, replace(setting, space=_in_usual_basis(system)._space))
+        return _result(type, system, reduction, setting, pde, None)
+
+
+def _by_pde(
+    system: System, centre: Centre, first: Reduction, constant: bool, type: str
+) -> Reduction | str:
+    """The second route at the first one's point, or why it does not apply."""
+    problem = centre.problem
+    try:
+        if not constant:
+            raise Inapplicable("the steady state is not constant in space")
+        return pde_reduction(
+            type,
+            _in_usual_basis(system),
+            problem.scales,
+            centre.space.mean(problem.state(centre.z)),
+            problem.names,
+            list(zip(first.modes, first.omega, strict=True)),
+            count=centre.dde.modes if centre.pure and type != QUINTIC_FORM else None,
+        )[2]
+    except Inapplicable as reason:
+        return f"the PDE formulas do not apply: {reason}"
+
+
+def _needs_quintic(type: str, reduction: Reduction, setting: Setting) -> bool:
+    """Those terms are dear, and decide nothing but a stability in cases VIa and VIIa."""
+    if len(reduction.omega) < 2 or type in _DOUBLED or setting.unstable:
+        return False
+    return "mixed_note" in _interpret(type, replace(reduction, doubts=[*reduction.doubts]), setting)
+
+
+def _quintic(centre: Centre, rate: float) -> Reduction | str:
+    try:
+        return replace(quintic(centre), rate=rate)
+    except np.linalg.LinAlgError:
+        return "a resolvent is singular"
+
+
+def _add_pde_quintic(first: Reduction, second: Reduction, found: Reduction | str) -> None:
+    second.quintic = found if isinstance(found, str) else replace(found, rate=second.rate)
+    if not (isinstance(first.quintic, str) or isinstance(second.quintic, str)):
+        second.quintic.doubts += [text for text in first.quintic.doubts if not _about_modes(text)]
+        first.quintic.doubts += _disagreement(first.quintic, second.quintic)
 
 
 def pde_point(point: Point) -> Point | str:
@@ -139,6 +188,11 @@ def pde_point(point: Point) -> Point | str:
     setting = Setting(
         system.fields, point.vary, scales.units, sizes, system._space, True, True, True, unstable
     )
+    first = {} if point.normal_form is None else point.normal_form.pde or {}
+    if "mixed_note" in first:
+        reduction.quintic = first["mixed_note"] or _located_quintic(
+            system, scales, means, setting, reduction
+        )
     form = _result(point.type, system, reduction, setting, None, "these are the PDE formulas")
     return replace(
         point,
@@ -149,6 +203,17 @@ def pde_point(point: Point) -> Point | str:
         period=None if point.period is None else 2 * np.pi / max(reduction.omega),
         normal_form=form,
     )
+
+
+def _located_quintic(
+    system: System, scales: Scales, means: Array, setting: Setting, cubic: Reduction
+) -> Reduction | str:
+    roots = list(zip(cubic.modes, cubic.omega, strict=True))
+    try:
+        found = pde_reduction(QUINTIC_FORM, system, scales, means, setting.vary, roots)[2]
+    except Inapplicable as reason:
+        return str(reason)
+    return replace(found, rate=cubic.rate)
 
 
 def _in_usual_basis(system: System) -> System:
@@ -219,16 +284,31 @@ def _disagreement(first: Reduction, second: Reduction) -> list[str]:
     """Nothing if the first route's doubts already explain it."""
     if first.doubts:
         return []
-    floor = _ROUNDING * max(size for name, size in first.sizes.items() if name not in _QUADRATIC)
+    cubic = max(first.sizes[name] for name in first.sizes.keys() - {*_QUADRATIC, *_QUINTIC})
+    floors = dict.fromkeys(_QUADRATIC, np.sqrt(cubic * first.rate))
+    floors |= dict.fromkeys(_QUINTIC, cubic**2 / first.rate if first.rate else 0.0)
+    floors["b2"] = np.sqrt(cubic)
+    skipped = _not_compared(first)
     differing = [
         name
         for name, value in second.values.items()
-        if not abs(value - first.values[name]) <= _AGREEMENT * first.sizes[name] + floor
+        if name not in skipped
+        and not abs(value - first.values[name])
+        <= _AGREEMENT * first.sizes[name] + _ROUNDING * floors.get(name, cubic)
     ]
-    # What the product rule of the modes makes zero is, in one dense block, a rounding error.
-    if ("b" in first.values and first.faint("b", "c")) or (
-        "g200" in first.values and first.symmetric()
-    ):
-        differing = [name for name in differing if name not in _QUADRATIC]
     names = ", ".join(differing)
     return [f"the truncated system and the PDE formulas disagree on {names}"] if differing else []
+
+
+def _not_compared(first: Reduction) -> set[str]:
+    """What symmetry makes zero is, in one dense block, a rounding error."""
+    names = set(first.values)
+    if "a2" in names:
+        flat, undamped = first.faint("a2", "a3"), first.undamped()
+        return {"a2", "b2"} if flat and undamped else {"a3", "b3"}
+    if "h111" in names:
+        return names - set(QUINTIC)
+    if "b111" in names:
+        return names - {*CUBIC, *first.strays((2, 3))}
+    symmetric = ("b" in names and first.faint("b", "c")) or ("g200" in names and first.symmetric())
+    return set(_QUADRATIC) if symmetric else set()

@@ -1,4 +1,4 @@
-"""The unfolding of a double-Hopf or Turing-Hopf point, with a phase portrait for each region."""
+"""The unfolding of a point with two critical roots, with a phase portrait for each region."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,6 +18,7 @@ _NO_ANGLE = 1e-9  # radians
 _AT_ZERO = 1e-6  # of the box's side: such a parameter may change sign in it
 _SIZE = (7.4, 4.3)
 _LINES = {
+    "fold": ("fold", COLOURS[4], "-."),
     "hopf": ("Hopf", COLOURS[0], "-"),
     "branch_point": ("pitchfork", COLOURS[2], "-"),
     "torus": ("torus", COLOURS[1], "--"),
@@ -58,7 +59,7 @@ def unfolding(form: NormalForm, ax: Axes, *, portraits: bool = True) -> None:
     ax.locator_params(nbins=4)
     _label(ax, form["regions"], ends)
     legend(ax)
-    if portraits:
+    if portraits and form.coefficients.get("unfolding"):  # a resonance has none of the twelve
         _portraits(form, ax)
 
 
@@ -105,7 +106,9 @@ def _half_sides(form: NormalForm, centre: Array) -> Array:
     angles = np.sort(np.arctan2(*(steps / sides[:, None]).T[::-1]).T, axis=1)
     gaps = np.diff(angles, axis=1, append=angles[:, :1] + 2 * np.pi)
     best = sides[np.log(gaps + _NO_ANGLE).sum(axis=1).argmax()]
-    best = best * 0.02 * min(omega for omega in form.omega if omega) / (best @ growth)
+    # Two zero roots have no frequency, so there the parameters' own sizes set the rate.
+    rate = min(filter(None, form.omega), default=5 * (growth @ np.abs(centre)) or growth.min())
+    best = best * 0.02 * rate / (best @ growth)
     reach = np.divide(best, np.abs(centre), out=np.zeros(2), where=np.abs(centre) > _AT_ZERO * best)
     return np.asarray(best / max(1, 10 * reach.max()))
 

@@ -4,21 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from contin._normal_forms.amplitudes import CUBIC
+from contin._normal_forms.meaning.quintic import mixed_hopf
 from contin._normal_forms.meaning.single import Keys, by_name, real_vector
-from contin._normal_forms.meaning.unfolding import case, unfold
+from contin._normal_forms.meaning.unfolding import case, oscillates, unfold
 from contin._normal_forms.reduction import Reduction, Setting
 from contin._space import Space
 
 _DETUNING = 1e-2  # a ratio of frequencies this near 1, 2 or 3, relatively, counts as resonant
 _CANCELLED = 1e-7  # of a determinant's two terms
-_CUBIC = ("g11", "g12", "g21", "g22")
 
 
 def double_hopf(reduction: Reduction, setting: Setting) -> Keys:
     """z1' = z1 (iω1 + g11|z1|² + g12|z2|²), z2' = z2 (iω2 + g21|z1|² + g22|z2|²)."""
     space = setting.space if setting.finite_products else None
     reduction.doubts += resonances(reduction.omega, reduction.modes, space)
-    return _amplitude_equations(reduction, setting, _CUBIC)
+    return amplitude_equations(reduction, setting, CUBIC)
 
 
 def resonances(omega: Sequence[float], modes: Sequence[int], space: Space | None) -> list[str]:
@@ -52,7 +53,7 @@ def zero_hopf(reduction: Reduction, setting: Setting) -> Keys:
         )
     names = ("g300", "g111", "g210", "g021")
     ordered = names[::-1] if reduction.omega[0] else names
-    return _amplitude_equations(reduction, setting, ordered) | {"kind": "pitchfork_hopf"} | keys
+    return amplitude_equations(reduction, setting, ordered) | {"kind": "pitchfork_hopf"} | keys
 
 
 def _fold_hopf(reduction: Reduction, setting: Setting) -> Keys:
@@ -90,31 +91,43 @@ def _fold_hopf(reduction: Reduction, setting: Setting) -> Keys:
     }
 
 
-def _amplitude_equations(reduction: Reduction, setting: Setting, names: tuple[str, ...]) -> Keys:
+def amplitude_equations(reduction: Reduction, setting: Setting, names: tuple[str, ...]) -> Keys:
     """``names`` are the reduction's own for g11, g12, g21 and g22."""
     assert reduction.dlambda is not None
-    keys: Keys = {key: reduction.values[name] for key, name in zip(_CUBIC, names, strict=True)}
+    keys: Keys = {key: reduction.values[name] for key, name in zip(CUBIC, names, strict=True)}
+    if not any(reduction.omega):
+        keys = {key: value.real for key, value in keys.items()}
     cubic = np.array([value.real for value in keys.values()]).reshape(2, 2)
-    zeros = [key for key, name in zip(_CUBIC, names, strict=True) if reduction.vanishes(name)]
+    zeros = [key for key, name in zip(CUBIC, names, strict=True) if reduction.vanishes(name)]
     slopes = reduction.dlambda.real
     if zeros:
         reduction.doubts.append(f"degenerate point: the real part of {', '.join(zeros)} vanishes")
     elif _singular(*cubic.ravel()):
         reduction.doubts.append("degenerate point: the cubic coefficients' determinant vanishes")
-    if slopes.shape == (2, 2) and _singular(*slopes.ravel()):
-        reduction.doubts.append(
-            "degenerate point: the two bifurcation curves touch, so these parameters do not "
-            "unfold it"
-        )
+    check_unfolded(reduction)
     keys |= {
         "theta": None if "g22" in zeros else float(cubic[0, 1] / cubic[1, 1]),
         "delta": None if "g11" in zeros else float(cubic[1, 0] / cubic[0, 0]),
         "unfolding": None if reduction.doubts else case(cubic),
-        "dlambda": by_name(reduction.dlambda.T, setting),
+        "dlambda": by_name((reduction.dlambda if any(reduction.omega) else slopes).T, setting),
     }
     if reduction.doubts or slopes.shape != (2, 2):
         return keys | {"lines": (), "regions": ()}
-    return keys | unfold(cubic, slopes, reduction, setting)
+    if not oscillates(cubic):
+        return keys | unfold(cubic, reduction, setting, None)
+    keys |= mixed_hopf(cubic, reduction, setting)
+    gentle = None if keys["mixed_criticality"] is None else keys["mixed_lyapunov"] < 0
+    return keys | unfold(cubic, reduction, setting, gentle)
+
+
+def check_unfolded(reduction: Reduction) -> None:
+    """Add the doubt if two free parameters do not move the two roots independently."""
+    assert reduction.dlambda is not None
+    if reduction.dlambda.shape == (2, 2) and _singular(*reduction.dlambda.real.ravel()):
+        reduction.doubts.append(
+            "degenerate point: the two bifurcation curves touch, so these parameters do not "
+            "unfold it"
+        )
 
 
 def _singular(a: float, b: float, c: float, d: float) -> bool:

@@ -111,9 +111,9 @@ def by_name(values: Array, setting: Setting) -> Keys:
     return dict(zip(setting.vary, items, strict=True))
 
 
-def real_vector(reduction: Reduction) -> tuple[float, ...]:
-    """The zero root's eigenvector in the mode that carries most of it, one entry for each field."""
-    j = reduction.omega.index(0.0)
+def real_vector(reduction: Reduction, place: int = 0) -> tuple[float, ...]:
+    """A zero root's eigenvector in the mode that carries most of it, one entry for each field."""
+    j = reduction.omega.index(0.0, place)
     amounts = reduction.eigenfunctions if reduction.amounts is None else reduction.amounts
     return tuple((amounts[j, reduction.modes[j]].real + 0.0).tolist())
 

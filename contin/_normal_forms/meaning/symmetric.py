@@ -79,8 +79,8 @@ def _selection(reduction: Reduction, setting: Setting, patterns: dict[str, _Patt
     least = _CANCELLED * max(reduction.sizes[name] for name in ("g11", "g12"))
     if any(abs(test) <= least for own in tests.values() for test in own):
         reduction.doubts.append(
-            "degenerate point: the cubic terms decide the direction or the stability of no pattern, "
-            "or not of every one"
+            "degenerate point: the cubic terms decide the direction or the stability of no "
+            "pattern, or not of every one"
         )
     keys: Keys = {"dlambda": by_name(slopes, setting), "symmetry": "O(2)" if turns else "D4"}
     if reduction.doubts:

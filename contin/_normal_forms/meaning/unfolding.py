@@ -4,12 +4,12 @@ r_j' = r_j (μ_j + Σ_k G_jk r_k²), in the model's own time, where μ = Re λ. 
 name the case, never in a statement about stability.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from contin._normal_forms.meaning.words import solution_words
+from contin._normal_forms.meaning.words import ARMS, solution_words
 from contin._normal_forms.reduction import Reduction, Setting
 from contin._typing import Array
 
@@ -28,7 +28,7 @@ _CASES = {
     "--+-": "VIIb",
     "----": "VIII",
 }
-_Ray = tuple[Array, str, tuple[int, ...]]  # direction in μ, type, the amplitudes that are not zero
+Ray = tuple[Array, str, tuple[int, ...]]  # direction in μ, type, the amplitudes that are not zero
 
 
 def scaled_coefficients(cubic: Array) -> tuple[float, float, float]:
@@ -60,15 +60,37 @@ def equilibria(cubic: Array, mu: Array) -> list[tuple[tuple[int, ...], tuple[flo
     return found
 
 
+def oscillates(cubic: Array) -> bool:
+    """Whether the mixed solution has a Hopf bifurcation of its own, as in cases VIa and VIIa."""
+    return bool(cubic[0, 0] * cubic[1, 1] < 0 < np.linalg.det(cubic))
+
+
 def unfold(
-    cubic: Array, slopes: Array, reduction: Reduction, setting: Setting
+    cubic: Array, reduction: Reduction, setting: Setting, gentle: bool | None
 ) -> dict[str, tuple[dict[str, Any], ...]]:
-    """Half-lines and the regions between them, anticlockwise, where μ = slopes·(p - p0)."""
-    (a, b), (c, d) = slopes
+    """The half-lines and regions. ``gentle``: that Hopf bifurcation is supercritical, if known."""
+
+    def solutions(mu: Array, thin: bool) -> tuple[str, ...]:
+        return _solutions(cubic, mu, thin, gentle, reduction, setting)
+
+    return sectors(_rays(cubic, reduction.omega), solutions, reduction, setting)
+
+
+def sectors(
+    rays: Sequence[Ray],
+    solutions: Callable[[Array, bool], tuple[str, ...]],
+    reduction: Reduction,
+    setting: Setting,
+    arms: int | None = None,
+) -> dict[str, tuple[dict[str, Any], ...]]:
+    """Half-lines and the regions between them, anticlockwise, where μ = Re dλ/dp·(p - p0).
+
+    A line of the mixed solution has a thin region, unless a resonance limits it to so many ``arms``.
+    """
+    assert reduction.dlambda is not None
+    (a, b), (c, d) = reduction.dlambda.real
     inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)  # written out, so that zeros stay
-    rays = sorted(
-        _rays(cubic, reduction.omega), key=lambda ray: _angle(inverse @ ray[0] / setting.sizes)
-    )
+    rays = sorted(rays, key=lambda ray: _angle(inverse @ ray[0] / setting.sizes))
     lines: list[dict[str, Any]] = []
     regions: list[dict[str, Any]] = []
     for place, (mu, type, active) in enumerate(rays):
@@ -78,13 +100,13 @@ def unfold(
             {
                 "name": name,
                 "type": type,
-                "of": solution_words(active, reduction, setting),
+                "of": solution_words(active, reduction, setting, arms=arms),
                 "direction": _direction(step, setting),
                 "slope": float(step[1] / step[0]) if step[0] else None,
             }
         )
         inside = _unit(mu) + _unit(rays[(place + 1) % len(rays)][0])
-        thin = [(mu, (name, name))] if len(active) == 2 else []
+        thin = [(mu, (name, name))] if len(active) == 2 and not arms else []
         for point, between in [*thin, (inside, (name, following))]:
             regions.append(
                 {
@@ -92,41 +114,45 @@ def unfold(
                     "between": between,
                     "direction": _direction(inverse @ point, setting),
                     "growth": tuple(_unit(point).tolist()),
-                    "solutions": _solutions(cubic, point, point is mu, reduction, setting),
+                    "solutions": solutions(point, point is mu),
                 }
             )
     return {"lines": tuple(lines), "regions": tuple(regions)}
 
 
-def _rays(cubic: Array, omega: Sequence[float]) -> list[_Ray]:
-    rays: list[_Ray] = []
+def _rays(cubic: Array, omega: Sequence[float]) -> list[Ray]:
+    rays: list[Ray] = []
     for j, other in ((0, 1), (1, 0)):
         primary = "hopf" if omega[j] else "branch_point"
         rays += [(sign * np.eye(2)[other], primary, ()) for sign in (1, -1)]
         of_cycle = "torus" if omega[other] else "cycle_branch_point"
-        rays.append((-cubic[:, j], of_cycle if omega[j] else "hopf", (j,)))
-    if cubic[0, 0] * cubic[1, 1] < 0 < np.linalg.det(cubic):
+        of_state = "hopf" if omega[other] else "branch_point"
+        rays.append((-cubic[:, j], of_cycle if omega[j] else of_state, (j,)))
+    if oscillates(cubic):
         # Where the mixed solution's trace vanishes.
-        type = "three_torus" if all(omega) else "torus"
+        type = ("hopf", "torus", "three_torus")[np.count_nonzero(omega)]
         rays.append((-cubic @ np.abs(np.diag(cubic))[::-1], type, (0, 1)))
     return rays
 
 
 def _solutions(
-    cubic: Array, mu: Array, thin: bool, reduction: Reduction, setting: Setting
+    cubic: Array, mu: Array, thin: bool, gentle: bool | None, reduction: Reduction, setting: Setting
 ) -> tuple[str, ...]:
     """In the thin region the cubic equations are integrable, and leave stability open."""
     texts = []
     for active, _, unstable in equilibria(cubic, mu):
+        stable: bool | None = not unstable and not setting.unstable
         if thin and len(active) == 2 and not setting.unstable:
-            stable = None
-        else:
-            stable = not unstable and not setting.unstable
+            stable = None if gentle is None else not gentle
         texts.append(solution_words(active, reduction, setting, stable))
     if thin:
-        torus = "three-frequency torus" if all(reduction.omega) else "pair of two-frequency tori"
-        undecided = f"{torus}, whose stability depends on terms beyond the third order"
-        texts.append(f"unstable {torus}" if setting.unstable else undecided)
+        attracts = False if setting.unstable else gentle
+        frequencies = int(np.count_nonzero(reduction.omega))
+        words = [ARMS[4 >> frequencies]] if frequencies < 2 else []
+        words += [] if attracts is None else ["stable" if attracts else "unstable"]
+        words.append(("cycles", "two-frequency tori", "three-frequency torus")[frequencies])
+        doubt = ", whose stability depends on terms beyond the third order" * (attracts is None)
+        texts.append(" ".join(words) + doubt)
     return tuple(texts)
 
 

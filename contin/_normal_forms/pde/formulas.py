@@ -5,6 +5,7 @@ With h(a, b) = Δ(σ_a + σ_b)⁻¹ B(a, b), mode by mode, every cubic coefficie
     p·[C(a, b, c) + B(a, h(b, c)) + B(b, h(a, c)) + B(c, h(a, b))]
 
 for three critical eigenfunctions, over the factorials of how often each of them occurs.
+Other orders, and cubic terms beside quadratic ones, come from the ``Series``.
 Nothing here comes from the Galerkin truncation.
 """
 
@@ -15,15 +16,19 @@ from math import factorial, prod
 
 import numpy as np
 
-from contin._galerkin import Scales, System
+from contin._galerkin import Scales, System, conservation_laws
 from contin._model import Model, symbolic
-from contin._normal_forms.pde.linear import ConstantState, Wave
+from contin._normal_forms.amplitudes import amplitude_terms
+from contin._normal_forms.pde.linear import ConstantState, Eigen, Wave
+from contin._normal_forms.pde.locating import on_axis, where_zero
+from contin._normal_forms.pde.series import Series
+from contin._normal_forms.pde.slopes import branch_slopes, singular, slopes
+from contin._normal_forms.pde.takens import pairing, takens
 from contin._normal_forms.pde.tape import Inapplicable, tape
-from contin._normal_forms.reduction import Reduction
-from contin._space import Space
+from contin._normal_forms.reduction import QUINTIC_FORM, Reduction
 from contin._typing import Array
 
-# A letter is a critical root's eigenfunction and its capital the conjugate; s and t have zero roots.
+# A letter is a critical eigenfunction and its capital the conjugate; s and t have zero roots.
 # The first letter also says in whose equation the coefficient stands.
 _CUBIC = {
     "hopf": {"c1": "aaA"},
@@ -37,11 +42,18 @@ _DOUBLED = {
 }
 # The quadratic coefficients, which the product rule of the modes makes zero.
 _ABSENT = {"branch_point": ("b",), "turing_hopf": ("g200", "g011", "g110")}
-_ROUNDING = 1e-13  # of the largest slope
-_LOCATED = 1e-10  # of a parameter's size
+# The letter of each coefficient's equation, and its word.
+_SERIES = {
+    "bautin": {"c2": "a:aaaAA", "c1": "a:aaA"},
+    "cusp": {"b": "s:ss", "c": "s:sss"},
+    "zero_hopf": {"g200": "s:ss", "g011": "s:aA", "g110": "a:sa"}
+    | {name: f"{word[0]}:{word}" for name, word in _CUBIC["turing_hopf"].items()},
+}
+_DEGREES = {"double_turing": (2, 3), QUINTIC_FORM: (3, 4, 5)}
+_VANISHING = {"bautin": "c1", "cusp": "b"}  # the coefficient that defines the point
 
-_Eigen = tuple[Wave, Array]
-_Squares = dict[tuple[int, ...], list[int]]  # the modes in the product of two critical ones
+_Roots = Sequence[tuple[int, float]]
+_Squares = dict[tuple[int, ...], list[int]]  # the modes in a product of critical ones
 
 
 def pde_reduction(
@@ -62,86 +74,141 @@ def pde_reduction(
     """
     model, space = system.model, system._space
     operations = tape(symbolic(model), space)
-    settled = space.settled(max(mode for mode, _ in roots), 2)
+    reach = 3 if type in ("bautin", QUINTIC_FORM) else 2
+    settled = space.settled(max(mode for mode, _ in roots), reach)
     count = settled if count is None or space.products([0]) else count
-    pairs = combinations_with_replacement(sorted(mode for mode, _ in roots), 2)
-    squares = {pair: space.reached(list(pair), count) for pair in pairs}
+    critical = sorted(mode for mode, _ in roots)
+    factors = (
+        own for k in range(2, reach + 1) for own in combinations_with_replacement(critical, k)
+    )
+    squares = {own: space.reached(list(own), count) for own in factors}
     type = _covered(type, roots, squares)
-    modes = {0, *(mode for mode, _ in roots), *(n for own in squares.values() for n in own)}
+    modes = {0, *critical, *(n for own in squares.values() for n in own)}
     free = [list(model.parameters).index(name) for name in vary]
     parameters = np.array(list(model.parameters.values()), dtype=float)
+    regular = (0, 0.0) not in roots
+    conserves = type not in _CUBIC and bool(len(conservation_laws(scales, False, free)))
+    if conserves and not regular:
+        raise Inapplicable("a conserved mass shares its zero root with the critical one")
     try:
         here = ConstantState(
             operations, scales, means / scales.units, parameters, free, sorted(modes)
-        ).steady()
-        eigens = [here.eigen(mode, 1j * omega) for mode, omega in roots]
+        )
+        here = here.steady() if regular else here
         if locate:
-            here, eigens = _locate(here, eigens)
+            here, roots = _located(type, here, roots, conserves)
             model = model.with_parameters(
                 dict(zip(vary, here.parameters[free].tolist(), strict=True))
             )
-        eigens = [
-            (wave._replace(root=1j * wave.root.imag if omega else 0j), left)
-            for (wave, left), (_, omega) in zip(eigens, roots, strict=True)
-        ]
-        return model, here.state * scales.units, _reduce(type, here, eigens, squares)
+        if type == "bogdanov_takens":
+            result = _takens(here, roots[0][0])
+        elif type in _CUBIC:
+            result = _cubic(type, here, _eigens(here, roots), squares)
+        else:
+            result = _by_series(type, here, _eigens(here, roots), conserves)
     except np.linalg.LinAlgError:
         raise Inapplicable("a resolvent is singular, as at an exact resonance") from None
+    if not np.isfinite(list(result.values.values())).all():
+        raise Inapplicable("the equations have no derivatives at the equilibrium")
+    return model, here.state * scales.units, result
 
 
-def _covered(type: str, roots: Sequence[tuple[int, float]], squares: _Squares) -> str:
-    type = "turing_hopf" if type == "zero_hopf" else type
+def _covered(type: str, roots: _Roots, squares: _Squares) -> str:
+    """The type whose formulas apply."""
     steady = [mode for mode, omega in roots if not omega]
-    if type not in _CUBIC or 0 in steady:
-        raise Inapplicable("they cover Hopf, double-Hopf, Turing and Turing-Hopf points")
-    for mode, omega in roots:
-        if set(steady) & set(squares[mode, mode]):
-            fault = "twice the Hopf mode" if omega else "part of its own square"
-            raise Inapplicable(f"the Turing mode is {fault}, a resonance in space")
+    driven = any(set(steady) & set(squares[mode, mode]) for mode, _ in roots)
+    if type in ("zero_hopf", "turing_hopf"):
+        return "zero_hopf" if driven else "turing_hopf"
+    if type == "fold" or (type == "branch_point" and 0 in steady):
+        raise Inapplicable("they cover neither folds nor branch points in mode 0")
+    if type == "branch_point" and driven:
+        raise Inapplicable("the Turing mode is part of its own square, a resonance in space")
+    if len(set(roots)) < len(roots) and type not in _DOUBLED:
+        raise Inapplicable("the critical root is not simple")
     return type
 
 
-def _locate(here: ConstantState, eigens: list[_Eigen]) -> tuple[ConstantState, list[_Eigen]]:
-    """Newton's method on the roots' real parts."""
-    for _ in range(30):
-        slopes, state_slopes = _slopes(here, eigens)
-        growth = np.array([wave.root.real for wave, _ in eigens])
-        sizes = np.array([here.scales.parameter(k, here.parameters[k]) for k in here.free])
-        step = -sizes * (np.linalg.pinv(slopes.real * sizes, _ROUNDING) @ growth)
-        here = here.moved(step @ state_slopes, step @ here.shifts).steady()
-        eigens = [
-            here.eigen(wave.mode, wave.root + slope @ step)
-            for (wave, _), slope in zip(eigens, slopes, strict=True)
-        ]
-        if np.all(np.abs(step) <= _LOCATED * sizes) and np.all(
-            np.abs(growth) <= 100 * _LOCATED * np.abs(slopes.real) @ sizes
-        ):
-            return here, eigens
-    raise Inapplicable("Newton's method found no such point of the PDE nearby")
-
-
-def _slopes(here: ConstantState, eigens: Sequence[_Eigen]) -> tuple[Array, Array]:
-    """dλ/dp [root, parameter] along the branch, and the equilibrium's slopes [parameter, field]."""
-    state_slopes = here.resolve(0, 0j, here.by_parameter.T).real.T
-    moves = [Wave(0, 0j, *pair) for pair in zip(state_slopes, here.shifts, strict=True)]
-    changes = iter(here.forms([(w, move) for w, _ in eigens for move in moves]) if moves else ())
-    slopes = [
-        [left @ (next(changes)[wave.mode] + lagged) for lagged in here.by_memory(wave)]
-        for wave, left in eigens
+def _eigens(here: ConstantState, roots: _Roots) -> list[Eigen]:
+    """With their roots put exactly on the axis."""
+    found = [(here.eigen(mode, 1j * omega), omega) for mode, omega in roots]
+    return [
+        (wave._replace(root=1j * wave.root.imag if omega else 0j), left)
+        for (wave, left), omega in found
     ]
-    return np.array(slopes, dtype=complex), state_slopes
 
 
-def _reduce(
-    type: str, here: ConstantState, eigens: Sequence[_Eigen], squares: _Squares
+def _located(
+    type: str, here: ConstantState, roots: _Roots, conserves: bool
+) -> tuple[ConstantState, _Roots]:
+    regular = (0, 0.0) not in roots
+    if type == "bogdanov_takens":
+        ((mode, _),) = roots
+        rows = here.rows(mode, 0j)
+        u, _, vt = np.linalg.svd(here.delta(mode, 0j)[0].real / rows[:, None])
+        borders = rows * u[:, -1], vt[-1]
+        return where_zero(here, lambda at: pairing(at, mode, *borders).tolist(), regular), roots
+    if regular and type not in _VANISHING:
+        here, eigens = on_axis(here, [here.eigen(mode, 1j * omega) for mode, omega in roots])
+        pairs = zip(eigens, roots, strict=True)
+        return here, [
+            (mode, wave.root.imag if omega else 0.0) for (wave, _), (mode, omega) in pairs
+        ]
+
+    def tests(at: ConstantState) -> list[float]:
+        values = [at.eigen(mode, 1j * omega)[0].root.real for mode, omega in roots]
+        if type in _VANISHING:
+            letter, word = _SERIES[type][_VANISHING[type]].split(":")
+            series = Series(at, _named(_eigens(at, roots)), [word], conserves)
+            values.append(series.coefficient(letter, word)[0].real)
+        return values
+
+    return where_zero(here, tests, regular), roots
+
+
+def _named(eigens: Sequence[Eigen]) -> dict[str, Eigen]:
+    pairs, zeros = iter("ab"), iter("st")
+    return {next(pairs if wave.root else zeros): (wave, left) for wave, left in eigens}
+
+
+def _takens(here: ConstantState, mode: int) -> Reduction:
+    wave, squared_rate, terms = takens(here, mode)
+    result = _start([wave], here, squared_rate)
+    for name, parts in terms.items():
+        result.values[name] = complex(sum(part.sum() for part in parts))
+        result.sizes[name] = float(sum(np.abs(part).sum() for part in parts))
+    return result
+
+
+def _by_series(
+    type: str, here: ConstantState, eigens: Sequence[Eigen], conserves: bool
 ) -> Reduction:
-    pairs, zeros, doubled = iter("ab"), iter("st"), type in _DOUBLED and len(eigens) == 2
-    named = {next(pairs if wave.root else zeros): (wave, left) for wave, left in eigens}
+    named, result = _named(eigens), _linear_part(here, eigens)
+    words = {name: text.split(":") for name, text in _SERIES.get(type, {}).items()}
+    for name, (j, powers) in amplitude_terms(result.omega, _DEGREES.get(type, ())).items():
+        factors = zip(named, result.omega, powers, strict=True)
+        parts = ((k + k.upper() if omega else k) * n for k, omega, n in factors)
+        word = "".join(part[:n] for part, n in zip(parts, powers, strict=True))
+        words[name] = [list(named)[j], word]
+    series = Series(here, named, [word for _, word in words.values()], conserves)
+    for name, (letter, word) in words.items():
+        result.values[name], result.sizes[name] = series.coefficient(letter, word)
+    if (own := singular(eigens)) is not None and type != QUINTIC_FORM:
+        result.forcing = (here.by_parameter @ own[1]).real
+    if not all(result.omega) and type != QUINTIC_FORM:
+        response = result.weigh_parameters(type, here.sizes)
+        if response is not None and own is not None:
+            assert result.dlambda is not None
+            b = response[result.omega.index(0.0)].real / 2
+            result.dlambda += np.outer(response, branch_slopes(here, own, b))
+    return result
+
+
+def _cubic(type: str, here: ConstantState, eigens: Sequence[Eigen], squares: _Squares) -> Reduction:
+    named, doubled = _named(eigens), type in _DOUBLED and len(eigens) == 2
     words = (_DOUBLED if doubled else _CUBIC)[type]
     waves = {letter: wave for letter, (wave, _) in named.items()}
     waves |= {letter.upper(): wave.conjugate() for letter, wave in waves.items()}
-    result = _start(eigens, here.tape.space, here.scales.units)
-    result.dlambda, result.forcing = _slopes(here, eigens)[0], np.zeros(len(here.free))
+    result = _linear_part(here, eigens)
     for name in () if doubled else _ABSENT.get(type, ()):
         result.values[name], result.sizes[name] = 0j, 0.0
     terms = _cubic_terms(here, waves, list(words.values()), squares)
@@ -151,8 +218,14 @@ def _reduce(
         parts = np.array([term[wave.mode] for term in terms[word] if wave.mode in term]) / repeats
         result.values[name] = complex((parts @ left).sum())
         result.sizes[name] = float((np.abs(parts) @ np.abs(left)).sum())
-    if not np.isfinite(list(result.values.values())).all():
-        raise Inapplicable("the equations have no derivatives at the equilibrium")
+    return result
+
+
+def _linear_part(here: ConstantState, eigens: Sequence[Eigen]) -> Reduction:
+    waves = [wave for wave, _ in eigens]
+    frequencies = [wave.root.imag for wave in waves if wave.root]
+    result = _start(waves, here, min(frequencies) if frequencies else here.rate(eigens[0]))
+    result.dlambda, result.forcing = slopes(here, eigens)[0], np.zeros(len(here.free))
     return result
 
 
@@ -180,8 +253,8 @@ def _cubic_terms(
     return terms
 
 
-def _start(eigens: Sequence[_Eigen], space: Space, units: Array) -> Reduction:
-    waves = [wave for wave, _ in eigens]
+def _start(waves: Sequence[Wave], here: ConstantState, rate: float) -> Reduction:
+    space, units = here.tape.space, here.scales.units
     modes, omega = tuple(wave.mode for wave in waves), tuple(wave.root.imag for wave in waves)
     functions = np.zeros((len(waves), max(modes) + 1, len(waves[0].vector)), dtype=complex)
     functions[np.arange(len(waves)), modes] = [units * wave.vector for wave in waves]
@@ -191,4 +264,4 @@ def _start(eigens: Sequence[_Eigen], space: Space, units: Array) -> Reduction:
     else:
         heights = [sum(map(abs, space.waves(mode).values())) for mode in modes]
         peaks = np.abs(functions).max(axis=1) * np.array(heights)[:, None]
-    return Reduction(omega, modes, functions, peaks, rate=max(omega))
+    return Reduction(omega, modes, functions, peaks, rate)

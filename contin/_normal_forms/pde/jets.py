@@ -19,7 +19,6 @@ from contin._normal_forms.pde.kernels import Kernels
 from contin._normal_forms.pde.tape import Step, Tape
 from contin._typing import Array
 
-_ORDER = 3
 _LONG = 8  # terms, beyond which one product of arrays is the quicker way to add them
 _Value = Any  # a jet [subset, case], or a real number where nothing varies
 
@@ -116,7 +115,7 @@ class Jets:
         if isinstance(exponent, np.ndarray) and value != 0:
             logarithm = self._jet(self._function(Step("function", (), se.log), base))
             power = value ** _value(exponent)
-            taylor = [power / factorial(k) for k in range(_ORDER + 1)]
+            taylor = [power / factorial(k) for k in range(self._order + 1)]
             return self._compose(taylor, self._times(exponent, logarithm))
         exponent = _value(exponent)
         if not isinstance(base, np.ndarray):
@@ -130,7 +129,7 @@ class Jets:
         return self._compose(taylor, base)
 
     def _function(self, step: Step, argument: _Value) -> _Value:
-        taylor = _taylor(step.detail)(_value(argument))
+        taylor = _taylor(step.detail, max(self._order, 3))(_value(argument))
         return self._compose(taylor, argument) if isinstance(argument, np.ndarray) else taylor[0]
 
     def _choose(self, step: Step, switch: _Value, first: _Value, second: _Value) -> _Value:
@@ -197,8 +196,8 @@ def _subsets(order: int) -> tuple[Array, Array, Array, Array]:
 
 
 @cache
-def _taylor(function: Any) -> Any:
+def _taylor(function: Any, order: int) -> Any:
     derivatives = [function(s := se.Symbol("s"))]
-    for k in range(1, _ORDER + 1):
+    for k in range(1, order + 1):
         derivatives.append(derivatives[-1].diff(s) / k)
     return se.Lambdify([s], derivatives, backend="lambda")

@@ -1,9 +1,9 @@
 """The PDE at a constant state: its symbol for each mode, and its forms on modes."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import lru_cache
 from itertools import product
-from math import prod
+from math import comb, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ _ITERATIONS = 30
 # Newton steps, relative: one that ends the iteration, and one that may if they no longer shrink.
 _EXACT, _STALLED = 1e-13, 1e-10
 _STEP = 1e-5  # of a parameter or a rate, in the differences that kernels need
+_AT_ONCE = 2**18  # entries of the products in a jet, which then stay in the processor's cache
 _SINGULAR = 1e-12  # of the equations' terms: what is left of a conserved mass's rate
 
 
@@ -37,6 +38,9 @@ class Wave(NamedTuple):
     def conjugate(self) -> "Wave":
         """The complex conjugate."""
         return Wave(self.mode, self.root.conjugate(), self.vector.conj())
+
+
+Eigen = tuple[Wave, Array]  # an eigenfunction, and the left null vector dual to it
 
 
 class ConstantState:
@@ -114,6 +118,34 @@ class ConstantState:
         by_root = lags * (self.delays * means - slopes)
         return root * identity - symbol @ (lags * means), identity + symbol @ by_root
 
+    def derivative(self, mode: int, root: complex, order: int) -> Array:
+        """That matrix's derivative of any order."""
+        if order < 2:
+            return self.delta(mode, root)[order]
+        number = abs(self._numbers[mode])
+        factors = sum(
+            comb(order, k) * (-self.delays) ** (order - k) * self._kernels.by_term(root, number, k)
+            for k in range(order + 1)
+        )
+        return np.asarray(-self._symbols[mode] @ (factors * np.exp(-root * self.delays)))
+
+    def rows(self, mode: int, root: complex) -> Array:
+        """The size of each of that matrix's rows, so that a fast equation hides no slow one."""
+        return np.asarray(self.scales.rates + np.abs(self.delta(mode, root)[0]).max(axis=1))
+
+    def rate(self, eigen: Eigen) -> float:
+        """The size of the linear terms that cancel in a zero root."""
+        wave, left = eigen
+        means = np.abs(self._kernels.by_term(0j, abs(self._numbers[wave.mode])))
+        return float(
+            np.abs(left) @ (np.abs(self._symbols[wave.mode]) @ means) @ np.abs(wave.vector)
+        )
+
+    @property
+    def sizes(self) -> Array:
+        """Of the free parameters."""
+        return np.array([self.scales.parameter(k, self.parameters[k]) for k in self.free])
+
     def by_memory(self, wave: Wave) -> Array:
         """How the linear terms on a wave change through the delays and kernels: [parameter, :]."""
         at = wave.root, abs(self._numbers[wave.mode])
@@ -123,7 +155,7 @@ class ConstantState:
         lagged = weights * np.exp(-wave.root * self.delays)
         return np.asarray(lagged @ (wave.vector @ self._symbols[wave.mode]).T)
 
-    def eigen(self, mode: int, guess: complex) -> tuple[Wave, Array]:
+    def eigen(self, mode: int, guess: complex) -> Eigen:
         """The root near the guess, as its eigenfunction and the left null vector dual to it."""
         root, last, rates = guess, np.inf, self.scales.rates
         for _ in range(_ITERATIONS):
@@ -162,6 +194,22 @@ class ConstantState:
             forcing = forcing if moment is None else forcing + spread @ laws @ moment
         return np.linalg.solve(matrix, forcing)
 
+    def resolve_beside(self, eigen: Eigen, forcing: Array) -> Array:
+        """At a critical root: without the part that has no solution, and with left·Δ'·h = 0."""
+        wave, left = eigen
+        slope = self.delta(wave.mode, wave.root)[1]
+        return self.bordered(wave.mode, wave.root, slope @ wave.vector, left @ slope, forcing)
+
+    def bordered(
+        self, mode: int, root: complex, column: Array, row: Array, forcing: Array
+    ) -> Array:
+        """The h with Δ h + column·s = forcing and row·h = 0; forcing may be a matrix."""
+        rows = self.rows(mode, root)
+        column, row = (edge / np.abs(edge).max() for edge in (column / rows, row))
+        matrix = self.delta(mode, root)[0] / rows[:, None]
+        whole = np.block([[matrix, column[:, None]], [row, np.zeros(1)]])
+        return np.linalg.solve(whole, np.concatenate([(forcing.T / rows).T, 0 * forcing[:1]]))[:-1]
+
     def steady(self) -> "ConstantState":
         """The equilibrium nearby, by Newton's method."""
         here = self
@@ -186,11 +234,25 @@ class ConstantState:
         """Waves of one root as a single function, where that is no dearer than any of them."""
         return waves if self._calculus is None else [waves[0]._replace(more=tuple(waves[1:]))]
 
-    def forms(self, products: Sequence[Sequence[Wave]]) -> list[dict[int, Array]]:
-        """The multilinear form of each tuple of waves, by mode; the tuples have one length."""
+    def forms(
+        self, products: Sequence[Sequence[Wave]], wanted: Sequence[Container[int]] | None = None
+    ) -> list[dict[int, Array]]:
+        """The multilinear form of each tuple of waves, by mode; the tuples have one length.
+
+        Modes other than those ``wanted`` of each may be left out.
+        """
+        if not products:
+            return []
         if self._calculus is None:
-            return self._by_plane_waves(products)
-        shapes, weights, _ = self._calculus
+            return self._by_plane_waves(products, wanted)
+        most = max(1, _AT_ONCE // 3 ** len(products[0]) // len(self._calculus.weights))
+        batches = (products[start : start + most] for start in range(0, len(products), most))
+        return [form for batch in batches for form in self._by_points(batch, self._calculus)]
+
+    def _by_points(
+        self, products: Sequence[Sequence[Wave]], calculus: Calculus
+    ) -> list[dict[int, Array]]:
+        shapes, weights, _ = calculus
         columns = {mode: shapes[:, place, None] for place, mode in enumerate(self.modes)}
         vectors = np.hstack(
             [
@@ -203,23 +265,25 @@ class ConstantState:
         amounts = (shapes.T * weights) @ values.reshape(len(products), len(weights), -1)
         return [dict(zip(self.modes, own, strict=True)) for own in amounts]
 
-    def _by_plane_waves(self, products: Sequence[Sequence[Wave]]) -> list[dict[int, Array]]:
+    def _by_plane_waves(
+        self, products: Sequence[Sequence[Wave]], wanted: Sequence[Container[int]] | None
+    ) -> list[dict[int, Array]]:
         """A mode is a few of them, so a product of modes is a sum over the choices among those."""
         cases = [
-            (place, numbers, prod(amplitudes), shares)
+            (place, numbers, shares)
             for place, waves in enumerate(products)
-            for choice in product(*(_waves(self.tape.space, wave.mode) for wave in waves))
-            for numbers, amplitudes in [zip(*choice, strict=True)]
-            if (shares := _shares(self.tape.space, sum(numbers)))
+            for numbers, shares in _choices(self.tape.space, tuple(wave.mode for wave in waves))
+            if wanted is None or any(mode in wanted[place] for mode in shares)
         ]
-        owners = np.array([case[0] for case in cases])
-        vectors = np.array([[wave.vector for wave in waves] for waves in products])[owners]
-        wavenumbers = np.array([case[1] for case in cases]).T
-        values = self._on_cases(products, owners, wavenumbers, vectors.swapaxes(0, 1))
+        vectors = np.array([[wave.vector for wave in waves] for waves in products])
         result: list[dict[int, Array]] = [{} for _ in products]
-        for (place, _, amplitude, shares), value in zip(cases, values, strict=True):
-            for mode, share in shares.items():
-                result[place][mode] = result[place].get(mode, 0) + share * amplitude * value
+        most = _AT_ONCE // 3 ** len(products[0])
+        for batch in (cases[start : start + most] for start in range(0, len(cases), most)):
+            owners, wavenumbers = (np.array([case[k] for case in batch]) for k in (0, 1))
+            values = self._on_cases(products, owners, wavenumbers.T, vectors[owners].swapaxes(0, 1))
+            for (place, _, shares), value in zip(batch, values, strict=True):
+                for mode, share in shares.items():
+                    result[place][mode] = result[place].get(mode, 0) + share * value
         return result
 
     def _on_cases(
@@ -259,6 +323,19 @@ class ConstantState:
 @lru_cache(maxsize=8)
 def _calculus(space: Space, modes: tuple[int, ...]) -> Calculus | None:
     return space.calculus(np.array(modes))
+
+
+@lru_cache(maxsize=1024)
+def _choices(
+    space: Space, modes: tuple[int, ...]
+) -> list[tuple[tuple[complex, ...], dict[int, complex]]]:
+    """A plane wave of each mode, and the amount of each mode in their product."""
+    return [
+        (numbers, {mode: share * prod(amplitudes) for mode, share in shares.items()})
+        for choice in product(*(_waves(space, mode) for mode in modes))
+        for numbers, amplitudes in [zip(*choice, strict=True)]
+        if (shares := _shares(space, sum(numbers)))
+    ]
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contin._normal_forms.reduction import Reduction
+from contin._normal_forms.amplitudes import amplitude_terms
+from contin._normal_forms.reduction import QUINTIC_FORM, Reduction
 from contin._normal_forms.truncated.centre import Centre
 from contin._normal_forms.truncated.manifold import Manifold, Monomial
 from contin._normal_forms.truncated.sensitivity import (
@@ -54,12 +55,16 @@ _DOUBLED: dict[str, _Terms] = {
     },
     "branch_point": {
         **{f"square{j}{k}": (j, (2 - k, k)) for j in (0, 1) for k in (0, 1, 2)},
-        **{"odd0": (0, (2, 1)), "odd1": (0, (0, 3)), "g21": (1, (2, 1)), "g22": (1, (0, 3))},
-        **{"g12": (0, (1, 2)), "g11": (0, (3, 0))},
+        "odd0": (0, (2, 1)),
+        "odd1": (0, (0, 3)),
+        "g21": (1, (2, 1)),
+        "g22": (1, (0, 3)),
+        "g12": (0, (1, 2)),
+        "g11": (0, (3, 0)),
     },
 }
+_DEGREES = {"double_turing": (2, 3), QUINTIC_FORM: (3, 4, 5)}
 _REMOVED = 1e-6  # of the size at which a quadratic term of the manifold would matter
-_DRIVEN = 1e-4  # of the critical rate: a slower response to a parameter is an error of location
 _ABSENT = 1e-9  # of a function's largest scaled field
 _TAIL = 1e-2  # of a function's largest coefficient, in the last modes
 
@@ -72,10 +77,8 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
     states = [centre.embed(eigen.block, eigen.right) for eigen in centre.eigens]
     result = _start(centre, states, centre.rate)
     doubled = type in _DOUBLED and len(states) == 2
-    table = (_DOUBLED if doubled else _TERMS)[type]
+    table = _table(type, result.omega)
     for name, (coordinate, monomial) in table.items():
-        if len(states) == 2 and centre.criticals[0].omega and not centre.criticals[1].omega:
-            coordinate, monomial = (coordinate + 2) % 3, (*monomial[1:], monomial[0])
         term = manifold[monomial]
         result.values[name] = term.coefficients[coordinate]
         result.sizes[name] = term.sizes[coordinate]
@@ -86,16 +89,52 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
         _add_zero_root(type, centre, result, tangent)
     if not centre.finite_products and centre.space.endless:
         # Terms that symmetry removes hold only rounding errors, which need not decay.
-        least = _REMOVED * np.sqrt(
-            result.sizes["g11" if doubled else list(table)[-1]] / (result.rate or np.inf)
-        )
+        cubic = "g11" if doubled or type == "double_turing" else list(table)[-1]
+        least = _REMOVED * np.sqrt(result.sizes[cubic] / (result.rate or np.inf))
         if "b" in result.sizes:  # the cubic terms may be nothing but such errors
             least = max(least, _REMOVED * result.sizes["b"] / (result.rate or np.inf))
         least *= np.abs(states).max()
-        terms = [term for term in manifold.quadratic_terms() if np.abs(term).max() > least]
+        terms = [term for term in manifold.terms(2) if np.abs(term).max() > least]
         result.doubts += _unresolved(centre, [*states, *terms])
     result.doubts += _neighbours(centre)
     return result
+
+
+def quintic(centre: Centre) -> Reduction:
+    """The amplitude equations of two critical roots, from the third to the fifth order."""
+    manifold = Manifold(centre)
+    states = [centre.embed(eigen.block, eigen.right) for eigen in centre.eigens]
+    result = _start(centre, states, centre.rate)
+    for name, (coordinate, monomial) in _table(QUINTIC_FORM, result.omega).items():
+        term = manifold[monomial]
+        result.values[name] = term.coefficients[coordinate]
+        result.sizes[name] = term.sizes[coordinate]
+    if not centre.finite_products and centre.space.endless:
+        terms = np.array(manifold.terms(3))
+        largest = np.abs(terms).max(axis=1)
+        result.tail = _tail(centre, list(terms[largest > _REMOVED * largest.max()]))
+    if centre.in_transit(0, 0j):
+        result.doubts.append("part of a conserved mass is in transit")
+    result.doubts += _neighbours(centre)
+    return result
+
+
+def _table(type: str, omega: Sequence[float]) -> _Terms:
+    if type in _DEGREES:
+        return {
+            name: (j * (2 if omega[0] else 1), _monomial(omega, powers))
+            for name, (j, powers) in amplitude_terms(omega, _DEGREES[type]).items()
+        }
+    table = (_DOUBLED if type in _DOUBLED and len(omega) == 2 else _TERMS)[type]
+    if len(omega) == 2 and omega[0] and not omega[1]:
+        return {name: ((j + 2) % 3, (*m[1:], m[0])) for name, (j, m) in table.items()}
+    return table
+
+
+def _monomial(omega: Sequence[float], powers: Sequence[int]) -> Monomial:
+    """A power of a Hopf pair's amplitude is shared between z and its conjugate."""
+    pairs = zip(omega, powers, strict=True)
+    return tuple(k for own, n in pairs for k in ((n - n // 2, n // 2) if own else (n,)))
 
 
 def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
@@ -124,25 +163,10 @@ def _start(centre: Centre, states: Sequence[Array], rate: float) -> Reduction:
 def _add_zero_root(type: str, centre: Centre, result: Reduction, tangent: Array | None) -> None:
     """Add what depends on the parameters in a zero root's equation."""
     assert result.dlambda is not None
-    result.forcing, sizes = forcing(centre), centre.problem.parameter_sizes(centre.z)
-    cubic = result.sizes["c" if "c" in result.sizes else "g300"]
-    # The rate at which the cubic term balances a change of each parameter by its own size.
-    driven = np.cbrt(cubic * (result.forcing * sizes) ** 2)
-    if len(result.omega) == 2:
-        result.forcing = np.where(
-            (driven > _DRIVEN * result.rate) | (cubic == 0), result.forcing, 0.0
-        )
-        crossing = not result.forcing.any() and not result.faint("g200", "g300")
-        b = result.values["g200"].real
-        response = [result.values["g110"] if omega else 2 * b for omega in result.omega]
-    else:
-        # With one field the linear terms may all vanish at the point, which leaves no rate.
-        scales = np.abs(result.dlambda[0]) * sizes if type == "branch_point" else driven
-        result.rate = max([result.rate, *scales.tolist()])
-        crossing = type == "branch_point" and not result.faint("b", "c")
-        b = result.values["b"].real
-        response = [2 * b]
-    if crossing:
+    result.forcing = forcing(centre)
+    response = result.weigh_parameters(type, centre.problem.parameter_sizes(centre.z))
+    if response is not None:
+        b = response[result.omega.index(0.0)].real / 2
         result.dlambda += np.outer(response, branch_slopes(centre, b, tangent))
 
 
@@ -158,14 +182,21 @@ def _takens(centre: Centre) -> Reduction:
     return result
 
 
-def _unresolved(centre: Centre, states: Sequence[Array]) -> list[str]:
-    """Where products of modes do not end, no number of modes is exact: look at the last ones."""
+def _tail(centre: Centre, states: Sequence[Array]) -> float:
+    """The largest share that the last modes have in any field of these functions."""
     modes, stated = centre.dde.modes, centre.space.stated(centre.dde.modes)
+    if not len(states):
+        return 0.0
     sizes = np.abs(np.array(states)).reshape(len(states), modes, -1)
     largest = sizes.max(axis=1)
     present = largest > _ABSENT * largest.max(axis=1, keepdims=True)
     tail = sizes[:, centre.space.functions(max(1, stated - 2)) :].max(axis=1, initial=0.0)
-    share = (tail[present] / largest[present]).max(initial=0.0)
+    return float((tail[present] / largest[present]).max(initial=0.0))
+
+
+def _unresolved(centre: Centre, states: Sequence[Array]) -> list[str]:
+    """Where products of modes do not end, no number of modes is exact: look at the last ones."""
+    share, stated = _tail(centre, states), centre.space.stated(centre.dde.modes)
     if share <= _TAIL:
         return []
     return [

@@ -57,9 +57,9 @@ class Manifold:
             self._terms[monomial] = self._solve(monomial) if twin is None else self._reflect(twin)
         return self._terms[monomial]
 
-    def quadratic_terms(self) -> list[Array]:
-        """The second-order terms computed so far, at θ = 0."""
-        return [term.polynomial[0] for powers, term in self._terms.items() if sum(powers) == 2]
+    def terms(self, degree: int) -> list[Array]:
+        """Those of this degree that are computed so far, at θ = 0."""
+        return [t.polynomial[0] for powers, t in self._terms.items() if sum(powers) == degree]
 
     def _reflect(self, term: Term) -> Term:
         coefficients = {self._mirror[j]: g.conjugate() for j, g in term.coefficients.items()}

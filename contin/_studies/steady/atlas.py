@@ -113,7 +113,7 @@ class Atlas:
         for type, event in curve.events:
             self.sow(event, own=1)
             repeated = (same_place(self.setting, event, e, False) for t, e in events if t == type)
-            if type and not any(repeated):
+            if not any(repeated):
                 events.append((type, event))
             if type == "bogdanov_takens":
                 self.seeds += self._hopf_seed(event)

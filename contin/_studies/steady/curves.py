@@ -42,7 +42,7 @@ class Findings:
     type: str
     intervals: list[Interval]
     stops: tuple[Stop, Stop]
-    events: list[tuple[str | None, Event]] = field(default_factory=list)
+    events: list[tuple[str, Event]] = field(default_factory=list)
     lost: list[Interval] = field(default_factory=list)
     l1: Array | None = None
     ends: dict[int, Array] = field(default_factory=dict)  # the z of a point at end 0 or -1

@@ -29,8 +29,8 @@ _MULTIPLE = (
 _BREAKS = "it breaks the symmetry of a pattern that can turn, so the point is not classified"
 
 
-def event_type(setting: Setting, event: Event) -> str | None:
-    """The type that the critical roots imply. Two zero roots in different modes have none."""
+def event_type(setting: Setting, event: Event) -> str:
+    """The type that the critical roots imply."""
     zeros = [root for root in event.roots if not root.omega]
     if event.double:
         return "bogdanov_takens"
@@ -47,7 +47,7 @@ def event_type(setting: Setting, event: Event) -> str | None:
         constant = setting.steady.space.is_homogeneous(setting.steady.state(event.z))
         patterning = mode_of(setting, zeros[0]) and constant
         return "turing_hopf" if patterning else "zero_hopf"
-    return None if zeros else "double_hopf"
+    return "double_turing" if zeros else "double_hopf"
 
 
 def mode_of(setting: Setting, root: OnAxis) -> int:

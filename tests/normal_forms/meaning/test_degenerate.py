@@ -126,8 +126,8 @@ def test_the_fifth_order_needs_three_times_the_mode():
 def test_routes_that_disagree(monkeypatch):
     honest = forms.pde_reduction
 
-    def mistaken(*arguments):
-        model, state, reduction = honest(*arguments)
+    def mistaken(*arguments, **options):
+        model, state, reduction = honest(*arguments, **options)
         reduction.values["c1"] *= np.exp(1e-4j)
         return model, state, reduction
 
