@@ -81,6 +81,7 @@ class RootCondition(Condition):
     left: Array
     right: Array
     # A root that a symmetry makes multiple needs a further column and row for each further copy.
+    # So does a zero root where another one of its block crosses it.
     multiplicity: int = field(default=1, kw_only=True)
     twins: tuple[Array, Array] | None = field(default=None, kw_only=True)
 
@@ -96,10 +97,8 @@ class RootCondition(Condition):
         """
         matrix = self._matrix(setting, local, omega)
         size, terms = len(matrix), np.abs(matrix)
-        rows, whole = (
-            setting.steady.row_sizes(terms),
-            size + (self.multiplicity if self.twins else 1),
-        )
+        rows = setting.steady.row_sizes(terms)
+        whole = size + 1 + (len(self.twins[1]) if self.twins else 0)
         bordered = np.zeros((whole, whole), dtype=matrix.dtype)
         bordered[:size, :size], bordered[:size, size] = matrix, self.left
         bordered[size, :size] = self.right
@@ -156,7 +155,7 @@ class Zero(RootCondition):
         value, left, right = self.vectors(at.setting, at.local, 0.0)
         at.residual[at.row] = value.real
         at.jacobian[at.row, : at.setting.size] = -at.local.gradient(self.block, 0, left, right).real
-        if self.twins and not self.block:
+        if self.twins and self.multiplicity > 1 and not self.block:
             self._hold_symmetric(at, *self.twins)
 
     def _hold_symmetric(self, at: Place, columns: Array, rows: Array) -> None:
@@ -210,8 +209,12 @@ class Crossing(RootCondition):
         across = setting.widths if self.across is None else self.across
         jacobian = setting.equations(at.local, at.z)[1]
         forcing = jacobian[:, size:] @ across
-        bordered = np.block([[jacobian[:, :size], self.left[:, None]], [self.right, np.zeros(1)]])
-        response = solve_or_fit(bordered, -np.append(forcing, 0))[:size]
+        columns, rows = self.left[:, None], self.right[None]
+        if self.twins and self.multiplicity == 1:
+            columns, rows = np.hstack([columns, self.twins[0]]), np.vstack([rows, self.twins[1]])
+        corner = np.zeros((len(rows),) * 2)
+        bordered = np.block([[jacobian[:, :size], columns], [rows, corner]])
+        response = solve_or_fit(bordered, -np.append(forcing, corner[0]))[:size]
         at.residual[at.row + 1] = left @ forcing
         slope = jacobian_slope(setting, at.z, np.concatenate([response, across]))
         at.jacobian[at.row + 1, : setting.size] = left @ slope

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfit, polyroots, polyval
 
 from contin._continuation.conditions import Condition, Crossing, Hopf, RootCondition, Zero
-from contin._continuation.corrector import fraction_along, interpolate, locate
+from contin._continuation.corrector import between, fraction_along, interpolate, locate
 from contin._continuation.equilibria import EquilibriumCurve, problem_of
 from contin._continuation.problem import Step
 from contin._continuation.setting import Setting
@@ -25,6 +26,8 @@ _AT_END = 1e-11  # a point this near the end of a range lies on it
 _SHORT_OF_END = 1e-5  # a branch may stop this far short of a singular point there
 _LIKELY = 0.3  # of a root's noise, which is a safe bound: what is left of it at a located point
 _SAME_FREQUENCY = 1e-6  # of a frequency
+_NULL = 1e-8  # of the equations: a singular value that counts as zero
+_NODES = np.array([-0.6, -0.4, -0.2, 0.2, 0.4, 0.6])  # in intervals, about a singular point
 _FLAT = 1e-12  # of an equation's terms: a residual that does not tell a state from an equilibrium
 
 
@@ -123,7 +126,10 @@ def _events_in(interval: Interval) -> list[Event | None]:
         crossings = [pair for pair in crossings if not state_root or pair[0] is not state_root[0]]
     for pair in crossings:
         double = not pair[0].value.imag and pair[0].block in zero_blocks
-        events.append(_double_zero(interval) if double else _crossing(interval, *pair))
+        if double:
+            events.append(_double_zero(interval) or _second_zero(interval, *pair))
+        else:
+            events.append(_crossing(interval, *pair))
     if not own and not state_root and not interval.at_branch_point and interval.turns:
         events.append(_solve(interval, OnAxis(Zero.near(0, *_state_vectors(first)), 0.0), 0.5))
     if not own and not events:
@@ -251,11 +257,7 @@ def _track(interval: Interval, root: OnAxis, before: Root, after: Root) -> Event
 
     def value(step: Step) -> complex:
         guess = start + fraction_along(first, second, step.z)[0] * (end - start)
-        matrices, memory = setting.steady.at(step.z).block(root.condition.block)
-        if not root.condition.block and len(setting.steady.laws):
-            matrices = deflated(setting.steady, matrices)[0]
-        stack = Linearisation(matrices[None], memory[None])
-        found = complex(polish(stack, np.array([guess]), np.array([setting.rate])).roots[0])
+        found = _root_near(setting, step.z, root.condition.block, guess)
         return found if abs(found.real) > noise else 1j * found.imag
 
     step = locate(first, second, lambda step: value(step).real)
@@ -265,6 +267,20 @@ def _track(interval: Interval, root: OnAxis, before: Root, after: Root) -> Event
         return None
     event, omega = event_at(step, interval), abs(value(step).imag) if root.omega else 0.0
     return replace(event, roots=(*event.roots, root._replace(omega=omega)))
+
+
+def _block(setting: Setting, z: Array, block: int) -> Linearisation:
+    """Without the zero roots of conserved masses."""
+    matrices, memory = setting.steady.at(z).block(block)
+    if not block and len(setting.steady.laws):
+        matrices = deflated(setting.steady, matrices)[0]
+    return Linearisation(matrices, memory)
+
+
+def _root_near(setting: Setting, z: Array, block: int, guess: complex) -> complex:
+    matrices, memory = _block(setting, z, block)
+    stack = Linearisation(matrices[None], memory[None])
+    return complex(polish(stack, np.array([guess]), np.array([setting.rate])).roots[0])
 
 
 def _branch_point(interval: Interval, pair: tuple[Root, Root] | None) -> Event | None:
@@ -308,3 +324,50 @@ def _double_zero(interval: Interval) -> Event | None:
 
     step = locate(interval.first.step, interval.second.step, pairing)
     return None if step is None else replace(event_at(step, interval), double=True)
+
+
+def _second_zero(interval: Interval, before: Root, after: Root) -> Event | None:
+    """A second zero root of the curve's own block, with an eigenvector of its own.
+
+    The curve's equations are singular there, so the place is interpolated from both sides.
+    """
+    first, second = interval.first.step, interval.second.step
+    setting, start, end = problem_of(first).setting, before.value.real, after.value.real
+    fractions = _zero_between(start, end) + _NODES
+    steps = [step for part in fractions if (step := between(first, second, part))]
+    if len(steps) < len(_NODES):
+        return None
+    guesses = zip(steps, start + fractions * (end - start), strict=True)
+    values = [_root_near(setting, step.z, before.block, guess).real for step, guess in guesses]
+    if not np.isfinite(values).all() or values[0] * values[-1] >= 0:
+        return None
+    zero = min(polyroots(polyfit(_NODES, values, len(_NODES) - 1)), key=abs).real
+    origin = steps[0].z  # so that what is constant stays exactly so
+    z = origin + polyval(zero, polyfit(_NODES, [s.z - origin for s in steps], len(_NODES) - 1))
+    matrix = characteristic(_block(setting, z, before.block), 0.0).real
+    sizes = np.linalg.svd(matrix / setting.steady.row_sizes(matrix)[:, None], compute_uv=False)
+    if len(sizes) < 2 or not sizes[-2] <= _NULL:  # the two curves only come close
+        return None
+    ((own, _),) = problem_of(first).criticals(first.z)
+    other: RootCondition = Zero.near(before.block, before.left, before.right)
+    if not before.block and not _folds(interval, before, after):
+        heading = setting.values(first.tangent)
+        across = heading / np.abs(heading / setting.widths).max()
+        other = Crossing(0, other.left, other.right, across)
+    # With each other's borders, the two conditions are regular there.
+    roots = tuple(
+        OnAxis(replace(one, twins=(two.left[:, None], two.right[None])), 0.0)
+        for one, two in ((own, other), (other, own))
+    )
+    return Event(z[: setting.size], roots, interval)
+
+
+def _folds(interval: Interval, before: Root, after: Root) -> bool:
+    """Whether the parameters push along a real root's left vector, also where the root is zero."""
+    setting, pushes = problem_of(interval.first.step).setting, []
+    lefts = [Zero.near(0, root.left, root.right).left for root in (before, after)]
+    for sample, left in zip((interval.first, interval.second), lefts, strict=True):
+        jacobian, size = setting.steady.at(sample.step.z).jacobian, setting.steady.size
+        terms = np.abs(left) @ setting.steady.row_sizes(jacobian[:, :size])
+        pushes.append(left @ jacobian[:, size:] * setting.widths / terms)
+    return bool(pushes[0] @ pushes[1] * np.sign(lefts[0] @ lefts[1]) > _NULL**2)

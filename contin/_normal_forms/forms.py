@@ -72,7 +72,8 @@ def normal_form(
     the branch along which dλ/dp is wanted. A double root of a symmetry has two ``criticals``.
     """
     system = problem.system_at(z)
-    centre = Centre(problem, z, criticals, order=5 if type == "bautin" else 3)
+    centre_to = partial(Centre, problem, z, criticals, crossing=type == "double_turing")
+    centre = centre_to(5 if type == "bautin" else 3)
     with np.errstate(all="ignore"):
         try:
             reduction = reduce(type, centre, tangent)
@@ -104,7 +105,7 @@ def normal_form(
             second.doubts += [text for text in reduction.doubts if not _about_modes(text)]
             reduction.doubts += _disagreement(reduction, second)
         if _needs_quintic(type, reduction, setting):
-            reduction.quintic = _quintic(Centre(problem, z, criticals, order=5), reduction.rate)
+            reduction.quintic = _quintic(centre_to(5), reduction.rate)
             if not isinstance(second, str):
                 _add_pde_quintic(reduction, second, by_pde(QUINTIC_FORM))
         if isinstance(second, str):

@@ -79,6 +79,7 @@ def test_bautin(a, c, omega, l2):
     assert form["l1"] == approx(0, abs=1e-8)
     assert form["l2"] == approx(l2, rel=1e-6)
     assert form["criticality"] == "subcritical"
+    assert form.pde["c2"] == approx(form["c2"], rel=1e-10)
 
 
 def test_double_hopf():
@@ -118,6 +119,7 @@ def test_zero_hopf(step):
     assert {name: form[name] for name in expected} == approx(expected, rel=1e-6)
     assert form["q0"] == approx((0.5**0.5, 0.5**0.5))
     assert (form["kind"], form["torus"], form.warnings) == ("transcritical_hopf", False, ())
+    assert_routes_agree(form, 1e-8)
 
 
 def test_bogdanov_takens():
@@ -126,15 +128,18 @@ def test_bogdanov_takens():
     assert (form["a2"], form["b2"]) == approx((-0.3816222682, -1.689473583), rel=1e-8)
     assert form["q0"] == approx((0.894427191, 0.4472135955))
     assert form["criticality"] == "subcritical"  # as at the Hopf point above
+    assert_routes_agree(form)
     model = CUSP.with_parameters(q12=1.3, e1=0.05050792117)
     model = model.with_guess(x1=-0.2617419788, x2=-0.2401922307)
     form = at_zero_root("bogdanov_takens", model, ["q12", "e1"])
     assert (form["a2"], form["b2"]) == approx((0.1903821241, 0.9519106203), rel=1e-7)
+    assert_routes_agree(form)
 
 
 def test_cusp():
     form = at_zero_root("cusp", CUSP, ["q12", "e1"])
     assert (form["b"], form["c"]) == approx((0, 5 / 9))
+    assert_routes_agree(form)
     # On the centre manifold q = p², so p' = p³.
     form = at_zero_root(
         "cusp", Model({"p": "a + b*p + p*q", "q": "p^2 - q"}, {"a": 0, "b": 0}), "ab"

@@ -133,6 +133,7 @@ def test_fear_has_the_lines_and_regions_of_sui_and_du():
         "stable equilibrium",
         "stable homogeneous cycle",
         "stable homogeneous two-frequency torus",
+        "stable three-frequency torus",
     ]
 
 

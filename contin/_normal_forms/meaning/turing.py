@@ -10,6 +10,7 @@ from contin._normal_forms.reduction import Reduction, Setting
 
 _SECOND = ("b112", "b211")  # the second mode is in the first one's square
 _MEAN = ("b111", "b122", "b212")  # the first mode is in its own square and in the second one's
+_MIRRORED = ("b222", "b211", "b112")  # the same with the two exchanged, as between sines
 _THIRD = ("c1112", "c2111")  # the second mode is in the first one's cube
 
 
@@ -17,8 +18,9 @@ def double_turing(reduction: Reduction, setting: Setting) -> Keys:
     """The lowest terms that break w_j → -w_j decide which equations describe the point."""
     strays = reduction.strays((2,)) or reduction.strays((3,))
     vectors = {f"q{j + 1}": real_vector(reduction, j) for j in (0, 1)}
-    if strays and set(strays) <= set(_MEAN):
-        return _mean(reduction, setting, strays) | vectors
+    for names in (_MEAN, _MIRRORED):
+        if names[0] in strays and set(strays) <= set(names):
+            return _mean(reduction, setting, strays, names) | vectors
     assert reduction.forcing is not None
     if reduction.forcing.any():
         reduction.doubts.append("degenerate point: a parameter breaks the symmetry")
@@ -26,14 +28,15 @@ def double_turing(reduction: Reduction, setting: Setting) -> Keys:
         return _second(reduction, setting, strays) | vectors
     if strays and set(strays) <= set(_THIRD):
         return _third(reduction, setting, strays) | vectors
-    if strays:
-        first, second = map(setting.space.label, reduction.modes)
-        reduction.doubts.append(
-            f"resonance in space: modes {first} and {second} interact through {', '.join(strays)}, "
-            "so the twelve unfoldings do not describe this point"
+    if not strays:
+        return (
+            {"kind": "double_pitchfork"} | amplitude_equations(reduction, setting, CUBIC) | vectors
         )
-    keys = {"kind": None if strays else "double_pitchfork"} | _values(reduction, strays)
-    return keys | amplitude_equations(reduction, setting, CUBIC) | vectors
+    reduction.doubts.append(
+        f"the two zero roots interact through {', '.join(strays)}, so they lack the symmetry that "
+        "each of the known unfoldings needs"
+    )
+    return {"kind": None} | _values(reduction, [*strays, *CUBIC]) | vectors
 
 
 def _values(reduction: Reduction, names: Sequence[str]) -> dict[str, float]:
@@ -82,20 +85,24 @@ def _third(reduction: Reduction, setting: Setting, strays: Sequence[str]) -> Key
     return keys | (harmonics.third(values, reduction, setting) if sure else harmonics.NO_REGIONS)
 
 
-def _mean(reduction: Reduction, setting: Setting, strays: Sequence[str]) -> Keys:
+def _mean(
+    reduction: Reduction, setting: Setting, strays: Sequence[str], names: Sequence[str]
+) -> Keys:
     """w1' = a·Δp + b111 w1² + b122 w2², w2' = b212 w1 w2: the amplitudes at a zero-Hopf point."""
     assert reduction.forcing is not None and reduction.dlambda is not None
-    values = _values(reduction, _MEAN)
+    values = _values(reduction, names)
     own, driven, drives = values.values()
-    _check(reduction, strays, _MEAN)
+    _check(reduction, strays, names)
     folds = bool(reduction.forcing.any())
-    if not folds:
+    # Where both roots are in one block, which of the crossing branches was followed is not known.
+    followed = not folds and setting.pure and len(set(reduction.modes)) == 2
+    if followed:
         check_unfolded(reduction)
     kind = "fold_pitchfork" if folds else "transcritical_pitchfork"
     return {"kind": None if reduction.doubts else kind, **values} | {
         "s": own * driven,
-        "theta": drives / own if "b111" in strays else None,
+        "theta": drives / own,
         "a": by_name(reduction.forcing, setting),
-        "dlambda": None if folds else by_name(reduction.dlambda.real.T, setting),
+        "dlambda": by_name(reduction.dlambda.real.T, setting) if followed else None,
         "hopf": None if reduction.doubts else driven * drives < 0,
     }

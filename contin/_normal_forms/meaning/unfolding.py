@@ -85,7 +85,7 @@ def sectors(
 ) -> dict[str, tuple[dict[str, Any], ...]]:
     """Half-lines and the regions between them, anticlockwise, where μ = Re dλ/dp·(p - p0).
 
-    A line of the mixed solution has a thin region, unless a resonance limits it to so many ``arms``.
+    A line of the mixed solution has a thin region, unless a resonance sets its ``arms``.
     """
     assert reduction.dlambda is not None
     (a, b), (c, d) = reduction.dlambda.real

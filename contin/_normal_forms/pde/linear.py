@@ -312,6 +312,8 @@ class ConstantState:
 
         if not (self.tape.model.kernels and moments.any()):
             return form(roots, (-self.delays) ** moments[..., None])
+        if moments.max() > 1:
+            raise Inapplicable("beyond the third order, a kernel in time may hold no conserved mass")
         # A factor θ is a derivative by the root, on which the kernels depend too.
         step = _STEP * (np.abs(roots).max() or self.scales.rates.min())
         ahead, behind = form(roots + step * moments), form(roots - step * moments)

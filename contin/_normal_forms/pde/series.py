@@ -56,7 +56,7 @@ class Series:
         modes = {word: self._modes(word) for word in own}
         sources = self._nonlinear(modes)
         held = {w: [0] for w in own if self._holds_mass(w) and 0 in modes[w]}
-        moments = self._nonlinear(held, moment=1)
+        moments = self._nonlinear(held, moment=True)
         for word in own:
             self._found[word] = {}
             self._terms[word] = {
@@ -111,18 +111,21 @@ class Series:
         return self._factors[word]
 
     def _nonlinear(
-        self, modes: Mapping[str, Sequence[int]], moment: int = 0
+        self, modes: Mapping[str, Sequence[int]], moment: bool = False
     ) -> dict[str, dict[int, list[Array]]]:
-        """The right-hand side's terms with each word, in the given modes."""
+        """The right-hand side's terms with each word, in the given modes.
+
+        Their ``moment`` is, along a conservation law, minus the mass in transit.
+        """
         zero = np.zeros(len(self._here.state), dtype=complex)
         result = {word: {mode: [zero] for mode in own} for word, own in modes.items()}
         for count in range(2, max(map(len, modes), default=0) + 1):
             cases = [
-                (word, weight, (first._replace(moment=first.moment + moment), *rest))
+                (word, weight, (*rest, _integrated(last) if moment else last))
                 for word in modes
                 if modes[word]
                 for split, weight in _splits(word, count)
-                for first, *rest in product(*map(self._waves, split))
+                for *rest, last in product(*map(self._waves, split))
             ]
             forms = self._here.forms([c[2] for c in cases], [modes[c[0]] for c in cases])
             for (word, weight, _), form in zip(cases, forms, strict=True):
@@ -172,6 +175,12 @@ class Series:
             along = sum(left @ term for term in linear(1))
             rows[0] = here.resolve_beside((wave, left), forcing) - along * wave.vector
         return rows
+
+
+def _integrated(wave: Wave) -> Wave:
+    """With θ^(k+1)/(k+1) in place of θ^k."""
+    more = tuple(map(_integrated, wave.more))
+    return wave._replace(vector=wave.vector / (wave.moment + 1), moment=wave.moment + 1, more=more)
 
 
 def _sorted(word: Iterable[str]) -> str:

@@ -16,6 +16,7 @@ _LOCATED = 1e-6  # of the fastest equation's rate: how near to zero a located ze
 # A root this close, likewise, spoils the form: beside a Hopf pair, and beside a zero root alone.
 _NEAR_PAIR, _NEAR_ZERO = 1e-4, 1e-7
 _QUADRATURE = 1e-10  # the error of a kernel's transform in the nonlinear terms
+_MIXED = 1e-5  # of the speed at which two roots part: what errors leave of their coupling
 _CLUSTER = 1e3  # times the smallest eigenvalue: what rounding makes of one multiple zero
 
 
@@ -43,8 +44,14 @@ class Centre:
     """A steady state, seen through the modes that a normal form of this order needs."""
 
     def __init__(
-        self, problem: Steady, z: Array, criticals: Sequence[Critical], order: int
+        self,
+        problem: Steady,
+        z: Array,
+        criticals: Sequence[Critical],
+        order: int,
+        crossing: bool = False,  # equal criticals are those of two curves, and not twins
     ) -> None:
+        self._crossing = crossing
         self.reach, self.order = (order + 1) // 2, order  # the degree of the products to be held
         self.kept = problem.dde.modes  # the functions of the result
         problem = _settled(problem, max(block for block, _ in criticals), self.reach)
@@ -75,7 +82,8 @@ class Centre:
     def eigens(self) -> tuple[Eigen, ...]:
         """One for each critical root."""
         if len(set(self.criticals)) < len(self.criticals):
-            return self._twins(*self.criticals[0])
+            block, omega = self.criticals[0]
+            return self._separated(block) if self._crossing else self._twins(block, omega)
         result = []
         for block, omega in self.criticals:
             root = 1j * omega if omega else 0.0
@@ -88,13 +96,40 @@ class Centre:
             result.append(Eigen(block, 1j * omega, left * turn, right / turn))
         return tuple(result)
 
+    def _plane(self, block: int, omega: float) -> tuple[Array, Array, Array]:
+        """Two left and two right null vectors of a double root, as rows, and Δ'."""
+        matrix, slope = (self.delta(block, 1j * omega if omega else 0.0, k) for k in (0, 1))
+        sizes = self.problem.row_sizes(matrix)
+        columns, _, rows = np.linalg.svd(matrix / sizes[:, None])
+        return columns[:, -2:].conj().T / sizes, rows[-2:].conj(), slope
+
+    def _separated(self, block: int) -> tuple[Eigen, ...]:
+        """Of two zero roots in one block: those that no free parameter mixes, in order of mode."""
+        lefts, rights, slope = self._plane(block, 0.0)
+        lefts, size = np.linalg.solve(lefts @ slope @ rights.T, lefts), self.problem.size
+        moves = np.vstack(
+            [np.zeros((size, len(self.problem.free))), np.eye(len(self.problem.free))]
+        )
+        if not block:
+            edges, pushes = (slope @ rights.T, lefts @ slope), self.local.jacobian[:, size:]
+            moves[:size] = self.bordered(self.delta(0, 0.0), *edges, pushes).real
+        gradients = [[self.local.gradient(block, 0.0, p, q).real for q in rights] for p in lefts]
+        changes = (gradients @ moves * self.problem.parameter_sizes(self.z)).transpose(2, 0, 1)
+        values, vectors = np.linalg.eig(changes)
+        basis = vectors[np.abs(np.diff(values)).argmax()]
+        mixing = np.linalg.solve(basis, changes @ basis)[:, [0, 1], [1, 0]]
+        if basis.imag.any() or not np.abs(mixing).max() < _MIXED * np.abs(np.diff(values)).max():
+            raise np.linalg.LinAlgError
+        rights = np.array([right / self.norm(right) for right in basis.T @ rights])
+        amounts = np.abs(self.dde.by_mode(rights.reshape(2, -1, self.dde.fields))) ** 2
+        places = [(own.sum(axis=1).argmax(), own.sum(axis=0).argmax()) for own in amounts]
+        rights = rights[::-1] if places[0] > places[1] else rights
+        lefts = np.linalg.solve(lefts @ slope @ rights.T, lefts)
+        return tuple(Eigen(block, 0j, *pair) for pair in zip(lefts, rights, strict=True))
+
     def _twins(self, block: int, omega: float) -> tuple[Eigen, ...]:
         """Of a double root in one block: each has nothing of the other's leading mode."""
-        matrix, slope = (self.delta(block, 1j * omega if omega else 0.0, k) for k in (0, 1))
-        columns, _, rows = np.linalg.svd(
-            matrix / (sizes := self.problem.row_sizes(matrix))[:, None]
-        )
-        lefts, rights = columns[:, -2:].conj().T / sizes, rows[-2:].conj()
+        lefts, rights, slope = self._plane(block, omega)
         amounts = self.dde.by_mode(rights.reshape(2, self.dde.modes, -1))
         mode, field = np.unravel_index(
             (np.abs(amounts) ** 2).sum(axis=0).argmax(), amounts.shape[1:]

@@ -113,8 +113,6 @@ def quintic(centre: Centre) -> Reduction:
         terms = np.array(manifold.terms(3))
         largest = np.abs(terms).max(axis=1)
         result.tail = _tail(centre, list(terms[largest > _REMOVED * largest.max()]))
-    if centre.in_transit(0, 0j):
-        result.doubts.append("part of a conserved mass is in transit")
     result.doubts += _neighbours(centre)
     return result
 
@@ -165,7 +163,7 @@ def _add_zero_root(type: str, centre: Centre, result: Reduction, tangent: Array 
     assert result.dlambda is not None
     result.forcing = forcing(centre)
     response = result.weigh_parameters(type, centre.problem.parameter_sizes(centre.z))
-    if response is not None:
+    if response is not None and len(set(centre.criticals)) == len(centre.criticals):
         b = response[result.omega.index(0.0)].real / 2
         result.dlambda += np.outer(response, branch_slopes(centre, b, tangent))
 

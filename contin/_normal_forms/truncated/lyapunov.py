@@ -48,7 +48,9 @@ def _constant_states(problem: Steady, z: Array, mode: int, omega: Array) -> Arra
     """
     square = problem.space.reached([mode, mode], problem.blocks)
     kept = sorted({mode, *square})
-    if (space := problem.space.harmonics(kept)) is None:
+    # The cheap grid of a selection counts on the whole square being among its modes.
+    cut = max(problem.space.products([mode, mode]) or [0]) >= problem.blocks
+    if cut or (space := problem.space.harmonics(kept)) is None:
         return np.full(len(z), np.nan)
     own, driven = kept.index(mode), np.searchsorted(kept, square)
     matrices, memory = problem.linearise(z)

@@ -129,11 +129,17 @@ class Manifold:
         return np.concatenate(terms)
 
     def _moment(self, monomial: Monomial) -> Array:
-        """The nonlinear terms' derivative in σ: along a law, minus the mass in transit."""
+        """The nonlinear terms divided by σ, where it is zero: along a law, minus the mass in transit.
+
+        That is their derivative in the root of one factor. Only the factor of the highest degree
+        has powers of θ, and each θ^k in it then becomes θ^(k+1)/(k+1).
+        """
         total = np.zeros(self._centre.dde.size, dtype=complex)
         for splits, weights in _factorisations(monomial):
-            for (first, *rest), weight in zip(splits, weights, strict=True):
-                lead = self._history(self._root(first), self[first].polynomial, moment=1)
+            for split, weight in zip(splits, weights, strict=True):
+                *rest, last = sorted(split, key=sum)
+                own = self[last].polynomial
+                lead = self._history(self._root(last), own / np.arange(1, len(own) + 1)[:, None], 1)
                 total += weight * self._centre.expansion.form(
                     lead, *(self[p].history for p in rest)
                 )

@@ -14,11 +14,10 @@ def obstruction(centre: Centre) -> Eigen | None:
 
 
 def forcing(centre: Centre) -> Array:
-    """The constant term in the zero root's equation, for each parameter."""
-    eigen = obstruction(centre)
-    if eigen is None:
-        return np.zeros(len(centre.problem.free))
-    return np.asarray((eigen.left @ centre.local.jacobian[:, centre.problem.size :]).real)
+    """The constant term in a zero root's equation, for each parameter; of two, the larger."""
+    pushes = centre.local.jacobian[:, centre.problem.size :]
+    terms = [(e.left @ pushes).real for e in centre.eigens if not (e.block or e.root)]
+    return max(terms, key=lambda term: np.abs(term).max(initial=0), default=np.zeros(len(pushes.T)))
 
 
 def state_slopes(centre: Centre) -> Array:

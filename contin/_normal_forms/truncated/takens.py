@@ -25,7 +25,10 @@ def takens_coefficients(centre: Centre) -> tuple[Array, float, dict[str, tuple[A
     phi0, phi1 = centre.dde.constant(q0), q1 + theta * q0
     b00, b01 = form(phi0, phi0), form(phi0, phi1)
     h20, h11 = np.zeros((2, centre.blocks, len(q0) // centre.blocks))
-    for other in centre.reached([block, block]):
+    reached = centre.reached([block, block])
+    held = np.isin(np.arange(centre.blocks), reached).repeat(h20.shape[1])
+    b00, b01 = b00 * held, b01 * held  # what the grid leaves in other modes is rounding
+    for other in reached:
         matrix, slope = centre.delta(other, 0j).real, centre.delta(other, 0j, 1).real
         rows = centre.problem.row_sizes(matrix)
         inverse = np.linalg.pinv(matrix / rows[:, None], _SINGULAR) / rows

@@ -111,7 +111,9 @@ class Atlas:
     def _add(self, curve: Findings) -> None:
         events = self.events.copy()
         for type, event in curve.events:
-            self.sow(event, own=1)
+            # Where two zero roots share a block, the other curve's equations are singular.
+            if type != "double_turing" or len({root.condition.block for root in event.roots}) > 1:
+                self.sow(event, own=1)
             repeated = (same_place(self.setting, event, e, False) for t, e in events if t == type)
             if not any(repeated):
                 events.append((type, event))

@@ -118,6 +118,7 @@ def test_bautin_coefficient_survives_a_change_of_coordinates():
     model = Model(equations, {"m": 0, "n": 0}, definitions={"w": "v - u^2 + u^3"})
     form = form_at("bautin", model, ["m", "n"], [(0, 1)])
     assert (form["c1"], form["l2"]) == approx((4j, -4), rel=1e-12)
+    assert_routes_agree(form)
 
 
 def test_symmetric_bogdanov_takens_point_has_cubic_coefficients():
@@ -125,6 +126,7 @@ def test_symmetric_bogdanov_takens_point_has_cubic_coefficients():
     form = form_at("bogdanov_takens", Model(equations, {"m": 0, "n": 0}), "mn", [(0, 0)])
     assert (form["a3"], form["b3"]) == approx((1, -5))  # w = u² - 2uv + …
     assert "a2 and b2 vanish" in form.warnings[0] and form["criticality"] is None
+    assert_routes_agree(form)
 
 
 @pytest.mark.parametrize("time", [1, -1])
@@ -182,6 +184,8 @@ def test_fold_hopf_and_transcritical_hopf():
     crossing = form("(w - n)*(w + 4*n)")  # along w = n
     assert crossing["kind"] == "transcritical_hopf"
     assert crossing["dlambda"] == {"m": approx((0, 1)), "n": approx((5, -3))}
+    assert_routes_agree(fold)
+    assert_routes_agree(crossing)
 
 
 def test_pitchfork_hopf_in_a_plain_dde():
@@ -191,6 +195,7 @@ def test_pitchfork_hopf_in_a_plain_dde():
     assert [form[key] for key in ("g11", "g12", "g21", "g22")] == approx([-2, 2, -3, -2])
     assert (form["kind"], form["unfolding"]) == ("pitchfork_hopf", "III")
     assert form["dlambda"] == {"m": approx((0, 1)), "n": approx((1, 0))}
+    assert_routes_agree(form)
 
 
 @pytest.mark.parametrize("rate", [1e-12, 1e-6, 1e6, 1e12])
