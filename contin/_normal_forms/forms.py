@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from math import sqrt
 
 import numpy as np
 
@@ -286,9 +287,9 @@ def _disagreement(first: Reduction, second: Reduction) -> list[str]:
     if first.doubts:
         return []
     cubic = max(first.sizes[name] for name in first.sizes.keys() - {*_QUADRATIC, *_QUINTIC})
-    floors = dict.fromkeys(_QUADRATIC, np.sqrt(cubic * first.rate))
+    floors = dict.fromkeys(_QUADRATIC, sqrt(cubic * first.rate))
     floors |= dict.fromkeys(_QUINTIC, cubic**2 / first.rate if first.rate else 0.0)
-    floors["b2"] = np.sqrt(cubic)
+    floors["b2"] = sqrt(cubic)
     skipped = _not_compared(first)
     differing = [
         name

@@ -42,35 +42,36 @@ def test_each_crossing_is_found_once_and_reduced_by_both_routes():
         assert point.plot().lines
 
 
-def along_a_pattern(point, mode, offset):
-    """The special points of that mode's branch, at a length beside the crossing."""
-    length, height = place(point)
-    system = BRUSSELATOR.with_parameters(L=length + offset, B=height).truncate(16)
-    reach = {"B": (height - 8 * abs(offset), height + 8 * abs(offset))}
-    start = next(p for p in contin.branch(system, reach).points() if p.modes == (mode,))
+def along_a_pattern(model, mode, **reach):
+    """The special points on the branch of that mode."""
+    start = next(p for p in contin.branch(model.truncate(12), reach).points() if p.modes == (mode,))
     return contin.branch(start, reach).points()
 
 
 def test_secondary_pitchforks_lie_on_their_lines():
+    """A quartic term moves those of a pattern's two arms apart, in opposite directions."""
     point = crossings()[2, 3]
     lines = [line for line in point.normal_form["lines"] if line["of"] != "equilibrium"]
+    length, height = place(point)
     assert len(lines) == 2
     for line in lines:
-        offset = 1e-3 * np.sign(line["direction"]["L"])
-        found = along_a_pattern(point, int(line["of"][-1]), offset)
-        slopes = [(p.parameters["B"] - point.parameters["B"]) / offset for p in found]
-        assert approx(line["slope"], rel=1e-2) in slopes
+        offset, mode = 1e-3 * np.sign(line["direction"]["L"]), int(line["of"][-1])
+        model = BRUSSELATOR.with_parameters(L=length + offset, B=height)
+        found = along_a_pattern(model, mode, B=(height - 0.008, height + 0.008))
+        heights = [p.parameters["B"] for p in found if p.modes != (mode,)]
+        assert (np.mean(heights) - height) / offset == approx(line["slope"], rel=1e-2)
 
 
 def test_at_one_to_two_the_secondary_pitchfork_lies_on_a_parabola():
-    point, offset = crossings()[1, 2], 2e-5
-    form, (_, height) = point.normal_form, place(point)
-    heights = sorted(p.parameters["B"] for p in along_a_pattern(point, 2, offset))
-    (by_length, _), (by_height, second) = form["dlambda"]["L"], form["dlambda"]["B"]
-    first = by_length * offset + by_height * (heights[1] - height)
-    assert second * (heights[1] - heights[0]) == approx(
-        form["secondary_parabola"] * first**2, rel=0.03
-    )
+    form = scalar(1, 2, "U^2 - 3*U^3")
+
+    def error(b):
+        found = along_a_pattern(form.system.model.with_parameters(b=b), 2, a=(-5 * b, -3 * b))
+        (a,) = (point.parameters["a"] for point in found if point.modes == (1,))
+        return (a + 4 * b) / (a + b) ** 2 / form["secondary_parabola"] - 1
+
+    far, near = error(1e-3), error(2.5e-4)
+    assert abs(near) < 0.01 and near == approx(far / 4, rel=0.1)
 
 
 def scalar(n, m, terms, size=1, time=1):

@@ -104,5 +104,5 @@ def _mean(
         "theta": drives / own,
         "a": by_name(reduction.forcing, setting),
         "dlambda": by_name(reduction.dlambda.real.T, setting) if followed else None,
-        "hopf": None if reduction.doubts else driven * drives < 0,
+        "hopf": None if reduction.doubts else driven * drives < 0 and (folds or own * driven > 0),
     }

@@ -254,12 +254,11 @@ class ConstantState:
     ) -> list[dict[int, Array]]:
         shapes, weights, _ = calculus
         columns = {mode: shapes[:, place, None] for place, mode in enumerate(self.modes)}
-        vectors = np.hstack(
-            [
-                [sum(columns[w.mode] * w.vector for w in (own, *own.more)) for own in waves]
-                for waves in products
-            ]
-        )
+
+        def sampled(wave: Wave) -> Array:
+            return np.asarray(sum(columns[w.mode] * w.vector for w in (wave, *wave.more)))
+
+        vectors = np.hstack([[sampled(wave) for wave in waves] for waves in products])
         owners = np.repeat(np.arange(len(products)), len(weights))
         values = self._on_cases(products, owners, np.zeros(vectors.shape[:2]), vectors)
         amounts = (shapes.T * weights) @ values.reshape(len(products), len(weights), -1)
@@ -313,7 +312,9 @@ class ConstantState:
         if not (self.tape.model.kernels and moments.any()):
             return form(roots, (-self.delays) ** moments[..., None])
         if moments.max() > 1:
-            raise Inapplicable("beyond the third order, a kernel in time may hold no conserved mass")
+            raise Inapplicable(
+                "beyond the third order, a kernel in time may hold no conserved mass"
+            )
         # A factor θ is a derivative by the root, on which the kernels depend too.
         step = _STEP * (np.abs(roots).max() or self.scales.rates.min())
         ahead, behind = form(roots + step * moments), form(roots - step * moments)

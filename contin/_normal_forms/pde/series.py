@@ -162,7 +162,9 @@ class Series:
         forcing = parts.sum(axis=0)
         letters = [k for k in self._resonant(word) if self._eigens[k][0].mode == mode]
         if not letters:
-            moment = None if mode or moments is None else sum(moments[0]) - sum(linear(1))
+            moment = None
+            if moments and not mode:
+                moment = np.sum(moments[0], axis=0) - sum(linear(1))
             rows[0] = here.resolve(mode, root, forcing, moment)
             return rows
         (letter,) = letters
@@ -201,7 +203,7 @@ def _parts(word: str) -> tuple[str, ...]:
 @cache
 def _splits(word: str, count: int) -> list[tuple[tuple[str, ...], float]]:
     """The ways to write it as so many factors, shortest first, with their Taylor weights."""
-    ways = {(word,)}
+    ways: set[tuple[str, ...]] = {(word,)}
     if count > 1:
         ways = {
             tuple(sorted((part, *rest), key=lambda factor: (len(factor), factor)))

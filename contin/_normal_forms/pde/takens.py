@@ -23,7 +23,7 @@ def takens(here: ConstantState, mode: int) -> tuple[Wave, float, dict[str, list[
     def form(*histories: _History) -> dict[int, Array]:
         *fixed, varied = histories
         parts = here.forms([[*(own[0] for own in fixed), wave] for wave in varied])
-        return {n: sum((part.get(n, 0) for part in parts), 0 * q0).real for n in here.modes}
+        return {n: np.sum([part.get(n, 0 * q0) for part in parts], axis=0).real for n in here.modes}
 
     b00, b01 = form(first, first), form(first, second)
     others = [n for n in here.modes if b00[n].any() or b01[n].any()] or [0]

@@ -129,7 +129,7 @@ class Manifold:
         return np.concatenate(terms)
 
     def _moment(self, monomial: Monomial) -> Array:
-        """The nonlinear terms divided by σ, where it is zero: along a law, minus the mass in transit.
+        """The nonlinear terms over σ, as that tends to 0: along a law, minus the mass in transit.
 
         That is their derivative in the root of one factor. Only the factor of the highest degree
         has powers of θ, and each θ^k in it then becomes θ^(k+1)/(k+1).

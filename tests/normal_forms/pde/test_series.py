@@ -67,7 +67,7 @@ def test_the_fifth_order_with_a_mass_in_transit():
 
 
 def test_a_zero_root_in_mode_0_beside_a_pair_in_mode_2():
-    equations = dict(hutchinson("u*w(t-1) + u^2", 2).equations)
+    equations = {"u": "d*laplace(u) - a*u(t-1) + u*w(t-1) + u^2"}
     equations["w"] = "laplace(w) + (w - k)*(w(t-1) + 3*k) + u*u(t-1) + w*mean(u^2)"
     model = Model(equations, dict(hutchinson("0", 2).parameters, k=0), length="pi")
     form = form_at("zero_hopf", model, "ak", [(0, 0), (2, 2)], exact=True)
