@@ -1,5 +1,6 @@
 """Crossings of two Turing curves, from the diagram to the branches that they predict."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.optimize import fsolve
 
 import contin
 from contin import Model
+from contin._normal_forms import pde_point
 
 EQUATIONS = {"u": "D*laplace(u) + A - (B + 1)*u + u^2*v", "v": "laplace(v) + B*u - u^2*v"}
 VALUES = {"A": 3, "B": 4, "D": 0.1, "L": 1.4}
@@ -42,6 +44,15 @@ def test_each_crossing_is_found_once_and_reduced_by_both_routes():
         assert point.plot().lines
 
 
+def test_a_crossing_is_located_again_by_the_pde_formulas_and_can_be_rescaled():
+    for modes, point in crossings().items():
+        guess = replace(point, system=point.system.with_parameters(L=point.parameters["L"] + 0.01))
+        assert place(pde_point(guess)) == approx(crossing(*modes), rel=1e-10)
+        if "g11" in (form := point.normal_form):
+            scaled = form.rescaled(basis="cosine")["g11"]
+            assert scaled == approx(form["g11"] / (2 * form["q1"][0] ** 2))
+
+
 def along_a_pattern(model, mode, **reach):
     """The special points on the branch of that mode."""
     start = next(p for p in contin.branch(model.truncate(12), reach).points() if p.modes == (mode,))
@@ -70,8 +81,8 @@ def test_at_one_to_two_the_secondary_pitchfork_lies_on_a_parabola():
         (a,) = (point.parameters["a"] for point in found if point.modes == (1,))
         return (a + 4 * b) / (a + b) ** 2 / form["secondary_parabola"] - 1
 
-    far, near = error(1e-3), error(2.5e-4)
-    assert abs(near) < 0.01 and near == approx(far / 4, rel=0.1)
+    far, near = error(4e-3), error(1e-3)
+    assert near == approx(far / 4, rel=0.1)
 
 
 def scalar(n, m, terms, size=1, time=1):

@@ -11,6 +11,7 @@ from contin._normal_forms.reduction import Reduction, Setting
 _SECOND = ("b112", "b211")  # the second mode is in the first one's square
 _MEAN = ("b111", "b122", "b212")  # the first mode is in its own square and in the second one's
 _MIRRORED = ("b222", "b211", "b112")  # the same with the two exchanged, as between sines
+_NO_CASE: Keys = dict.fromkeys(("theta", "delta", "unfolding"))
 _THIRD = ("c1112", "c2111")  # the second mode is in the first one's cube
 
 
@@ -36,7 +37,7 @@ def double_turing(reduction: Reduction, setting: Setting) -> Keys:
         f"the two zero roots interact through {', '.join(strays)}, so they lack the symmetry that "
         "each of the known unfoldings needs"
     )
-    return {"kind": None} | _values(reduction, [*strays, *CUBIC]) | vectors
+    return {"kind": None} | _values(reduction, [*strays, *CUBIC]) | _NO_CASE | vectors
 
 
 def _values(reduction: Reduction, names: Sequence[str]) -> dict[str, float]:
@@ -80,6 +81,7 @@ def _third(reduction: Reduction, setting: Setting, strays: Sequence[str]) -> Key
     keys = {
         "kind": "resonance_1_3",
         **values,
+        **_NO_CASE,
         "dlambda": by_name(reduction.dlambda.real.T, setting),
     }
     return keys | (harmonics.third(values, reduction, setting) if sure else harmonics.NO_REGIONS)
