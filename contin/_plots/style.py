@@ -54,6 +54,7 @@ POINTS = {
     "zero_hopf": ("p", "ZH", "zero-Hopf"),
     "turing_hopf": ("D", "TH", "Turing-Hopf"),
     "double_hopf": ("o", "HH", "double Hopf"),
+    "double_turing": ("h", "TT", "double Turing"),
     "cycle_fold": ("<", "LPC", "fold of cycles"),
     "cycle_branch_point": (">", "BPC", "branch point of cycles"),
     "period_doubling": ("P", "PD", "period doubling"),

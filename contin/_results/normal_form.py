@@ -61,6 +61,8 @@ class NormalForm(Result):
             names = ("g11", "g12", "h")
         numbers = format_value({name: keys[name] for name in names if keys.get(name) is not None})
         words = [keys.get("criticality"), keys.get("kind") if self.type in _KINDS else None]
+        if self.type == "double_turing" and not keys.get("unfolding"):
+            words.append(keys.get("kind"))
         words.append(keys.get("unfolding") and f"unfolding {keys['unfolding']}")
         if "selected" in keys:
             words = [f"selects {keys['selected']}" if keys["selected"] else "no stable pattern"]

@@ -18,7 +18,7 @@ _POINTS = {
     "branch": ("fold", "branch_point", "hopf"),
     "diagram": (
         *("cusp", "bogdanov_takens", "bautin", "zero_hopf", "turing_hopf", "double_hopf"),
-        *("cycle_cusp", "generalised_doubling", "chenciner", "resonance"),
+        *("double_turing", "cycle_cusp", "generalised_doubling", "chenciner", "resonance"),
     ),
     "orbits": ("hopf", "cycle_fold", "cycle_branch_point", "period_doubling", "torus", *LOOPS),
 }

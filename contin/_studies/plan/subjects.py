@@ -203,8 +203,8 @@ def _typical_coefficient(name: str, subject: Subject) -> float:
         return 0.0
     sizes, rate = subject.scales.fields, float(subject.scales.rates.min())
     per_amplitude = float((np.abs(form.eigenfunctions) / sizes).max())
-    if key in ("q0", "half_range"):
-        field = int(part or 1) - 1 if key == "q0" else form.system.fields.index(part)
+    if key in ("q0", "q1", "q2", "half_range"):
+        field = int(part or 1) - 1 if key[0] == "q" else form.system.fields.index(part)
         return float(sizes[field]) * per_amplitude
     if key in ("dlambda", "a"):
         size = subject.typical(f"parameters.{part.partition('.')[0]}")
