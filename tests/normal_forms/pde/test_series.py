@@ -142,9 +142,9 @@ def test_a_conserved_mass_beside_a_cusp_is_left_to_the_truncation():
 def test_zero_roots_with_a_kernel_in_time():
     """The mean age is 2/3, so at b = 3/2 the zero root is double."""
     past, square = GAMMA.format("u(t-s)"), GAMMA.format("u(t-s)^2")
-    model = Model({"u": f"a + b*(u - {past}) + k*u*{past} + {square}"}, {"a": 0, "b": 1.5, "k": 2})
+    model = Model({"u": f"a + b*(u - {past}) + k*u*{past} + {square}"}, {"a": 0, "b": 1.5, "k": 5})
     form = form_at("bogdanov_takens", model, "ab", [(0, 0)], exact=True)
-    assert form["a2"] == approx(3 / (1.5 * (2 / 3) / 2))  # the mean squared age is 2/3, too
+    assert form["a2"] == approx(6 / (1.5 * (2 / 3) / 2))  # the mean squared age is 2/3, too
     assert_routes_agree(form, 1e-8)
     equations = {"u": f"a + b*u + u*v + (u - {past})/2 + u^2 - {square}", "v": f"{square} - v"}
     form = form_at("cusp", Model(equations, {"a": 0, "b": 0}), "ab", [(0, 0)], exact=True)
