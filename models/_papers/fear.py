@@ -29,8 +29,8 @@ def reproduce(chapter: Chapter) -> None:
         "The coefficients multiply cosines whose square has integral 1. They, the slopes and one "
         "entry of Table 1 are held to a relative tolerance of 0.001.",
         "Our regions are numbered the other way round: our D1 to D8 are the paper's D8 to D1. "
-        "Our D4, where the paper places the 3-torus, has no width in the cubic normal form, which "
-        "therefore does not decide what is stable there.",
+        "Our D4, where the paper places the 3-torus, has no width in the cubic normal form. The "
+        "terms of fifth order give it one, and make the 3-torus stable.",
     ]
     report = chapter.run(chapter.model)
     low = report["delay-low"]

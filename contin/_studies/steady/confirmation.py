@@ -29,8 +29,9 @@ _STATE_ERROR = 1e-8
 _BRANCH_ERROR = 2e-4  # of a point's place: the branch still has each stretch on its right side
 _UNRELATED, _RESOLVED = 0.1, 1e-9
 _FELT = 1e-17  # times the largest penalty: the relative error that it leaves in a root
-_WORDS = ("criticality", "kind", "unfolding", "selected")
-_MAIN = ("c1", "g11", "g12", "g21", "g22", "g200", "g011", "g110")
+_WORDS = ("criticality", "kind", "unfolding", "selected", "mixed_criticality")
+_MAIN: tuple[str, ...] = ("c1", "g11", "g12", "g21", "g22", "g200", "g011", "g110")
+_MAIN += ("b111", "b112", "b122", "b211", "b212", "b222")  # of two zero roots
 
 
 class _Second(NamedTuple):
