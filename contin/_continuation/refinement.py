@@ -20,19 +20,20 @@ _SMALL = 1e-2  # of its range: the same for a parameter
 def finer(setting: Setting) -> Setting:
     """The same study with more modes."""
     steady = setting.steady
-    system = steady.system._with_functions(steady.space.refined(steady.dde.modes))
-    fine = steady.like(system, steady.scales)
+    count = max(steady.space.refined(steady.dde.modes), steady.least_finer(steady.dde.modes))
+    fine = steady.like(steady.system._with_functions(count), steady.scales)
     return Setting(fine, setting.ranges, lifted(setting, fine, setting.start))
 
 
 def lifted(setting: Setting, fine: Steady, z: Array) -> Array:
     """Points z [..., unknown] on the finer truncation."""
-    return np.concatenate([_resized(fine, z[..., : setting.steady.size]), setting.values(z)], -1)
+    state = _resized(setting.steady, fine, 0, z[..., : setting.steady.size])
+    return np.concatenate([state, setting.values(z)], -1)
 
 
-def _resized(fine: Steady, vector: Array) -> Array:
-    state = vector.reshape(*vector.shape[:-1], -1, fine.dde.fields)
-    return fine.space.resize(state, fine.dde.modes).reshape(*vector.shape[:-1], -1)
+def _resized(steady: Steady, fine: Steady, block: int, vector: Array) -> Array:
+    state = steady.eigenfunction(block, vector)
+    return fine.packed(fine.space.resize(state, fine.dde.modes), block)
 
 
 def solved_again(fine: Setting, z: Array) -> Array | None:
@@ -63,8 +64,9 @@ def relocatable(setting: Setting, event: Event) -> bool:
 
 def relocated(setting: Setting, fine: Setting, event: Event) -> Event | None:
     """The point on the finer truncation, if it is found again."""
-    resized, roots = partial(_resized, fine.steady), []
+    roots = []
     for c, omega in event.roots:
+        resized = partial(_resized, setting.steady, fine.steady, c.block)
         if c.multiplicity > 1:
             c = c.refitted(setting, setting.steady.at(event.z), omega, setting.widths)
         twins = c.twins and (resized(c.twins[0].T).T, resized(c.twins[1]))

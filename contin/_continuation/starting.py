@@ -161,7 +161,7 @@ def steady_state_near(system: System, guess: Array, *, flow: bool = False) -> Ar
     """
     if system._space.rotations:
         guess = set_upright(Truncation.of(system), guess, Scales.of(system, guess).fields)
-    steady = steady_problem(system, guess)
+    steady = steady_problem(system, guess, symmetric=True)
     start = steady.unknowns(guess)
     problem = EquilibriumCurve(Setting(steady, np.zeros((0, 2)), start), (), start)
     z = None if flow else _damped_newton(problem, start)

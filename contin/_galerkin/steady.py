@@ -2,7 +2,8 @@
 
 Later layers see a vector z of unknowns (the state, then the free parameters) and a linearisation
 made of independent blocks. At constant states of a model that splits, the state is the fields'
-means and each mode is a block. Otherwise the state is every coefficient and there is one block.
+means and each mode is a block. Otherwise the state is every coefficient and there is one block,
+unless the state's symmetries keep classes of modes apart.
 
 The state in z, and all that acts on it, is in the units of the scales. ``unknowns`` and ``state``
 convert from and to the user's.
@@ -18,7 +19,7 @@ import numpy as np
 from contin._galerkin.conservation import conservation_laws, restoring
 from contin._galerkin.scales import Scales
 from contin._galerkin.system import System
-from contin._galerkin.truncation import Truncation
+from contin._galerkin.truncation import Expansion, Truncation
 from contin._memory import Memory
 from contin._typing import Array
 
@@ -52,10 +53,6 @@ class Local(ABC):
     def block(self, block: int) -> Linearisation:
         """One block of the linearisation."""
 
-    def whole(self) -> Linearisation:
-        """That of all coefficients, in a dense problem."""
-        return self.block(0)
-
     @abstractmethod
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         """The derivative by z of left·Δ(root)·right, with root and vectors held fixed."""
@@ -66,7 +63,7 @@ class Steady(ABC):
 
     size: int  # of the state part of z
     blocks: int
-    dense: bool  # whether the state holds every coefficient, and the modes are coupled
+    dense: bool  # whether the state may vary in space, and the modes are coupled
     turning: tuple[int, ...] = ()  # the blocks in which a rotation of the state has a root at zero
 
     def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
@@ -80,6 +77,27 @@ class Steady(ABC):
     def like(self, system: System, scales: Scales) -> "Steady":
         """The problem of the same form, for another truncation or other scales."""
         return type(self)(system, self.names, scales)
+
+    def unfolded(self, z: Array, blocks: Sequence[int]) -> tuple["Steady", Array, list[int]]:
+        """Problem, z [..., unknown] and blocks in a form that holds products of any modes."""
+        return self, z, list(blocks)
+
+    def least_finer(self, count: int) -> int:
+        """No smaller truncation can show whether so many functions hold the state."""
+        return count + 1
+
+    def members(self, block: int) -> Array:
+        """The functions that a block acts on."""
+        return np.arange(self.dde.modes) if self.dense else np.array([block])
+
+    def places(self, block: int) -> Array:
+        """Where their coefficients stand in its vectors."""
+        return np.arange(len(self.members(block)) * self.dde.fields)
+
+    def packed(self, coefficients: Array, block: int = 0) -> Array:
+        """The inverse of ``eigenfunction``."""
+        own = coefficients if self.dense else coefficients[..., block : block + 1, :]
+        return own.reshape(*coefficients.shape[:-2], -1)
 
     @cached_property
     def originals(self) -> Array:
@@ -152,16 +170,37 @@ class Steady(ABC):
 
     def unknowns(self, state: Array) -> Array:
         """The z of the user's coefficients [mode, field], at the system's own parameters."""
-        kept = self.space.resize(self.dde.scaled(state), self.dde.modes).ravel()[: self.size]
+        kept = self.packed(self.space.resize(self.dde.scaled(state), self.dde.modes))
         return np.concatenate([kept, self.dde.parameters[self._free]])
 
     def eigenfunction(self, block: int, vector: Array) -> Array:
         """A block's vector as coefficients [mode, field]."""
         if self.dense:
-            return vector.reshape(self.dde.modes, self.dde.fields)
+            return vector.reshape(*vector.shape[:-1], self.dde.modes, self.dde.fields)
         whole = np.zeros((self.blocks, len(vector)), dtype=vector.dtype)
         whole[block] = vector
         return whole.reshape(self.dde.modes, self.dde.fields)
+
+    def spread(self, states: Array) -> Array:
+        """The state part of z [..., size] as a state of the smallest truncation that holds it."""
+        return states
+
+    def value(self, expansion: Expansion) -> Array:
+        """The state's equations, from an expansion of that truncation."""
+        return expansion.value()
+
+    def slopes(self, expansion: Expansion) -> Array:
+        """Their derivative by the state, as a new array."""
+        return expansion.steady_jacobian()
+
+    def eigenshapes(self, block: int) -> tuple[Array, Array | None]:
+        """A block's modes, and those as [field, member, mode] unless they are its members."""
+        members, basis = self.members(block), self.dde.eigenbasis
+        if basis is None or len(members) == self.dde.modes:
+            return members, basis
+        own = basis[:, members]
+        modes = np.flatnonzero((own**2).sum(axis=1).min(axis=0) > 0.5)
+        return modes, own[..., modes]
 
     def mode(self, block: int, vector: Array) -> int:
         """The mode that carries most of a block's vector."""

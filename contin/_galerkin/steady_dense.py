@@ -35,7 +35,14 @@ class DenseSteady(Steady):
         self._expansions = lru_cache(maxsize=8)(self._expand)
         self._blocks: dict[bytes, list[Linearisation]] = {}  # of the last call of ``linearise``
         self._symbols = lru_cache(maxsize=1)(_frozen_symbol)
-        self._recent = np.full(self.size, np.nan)
+
+    @cached_property
+    def _recent(self) -> Array:
+        return np.full(self.size, np.nan)
+
+    def matrices(self, expansion: Expansion, block: int) -> Array:
+        """Those of one block."""
+        return expansion.jacobian()
 
     def nearby(self, state: Array) -> Array:
         """The last state expanded, if Newton's method cannot tell the two apart; else this one."""
@@ -53,15 +60,14 @@ class DenseSteady(Steady):
 
     def _expand(self, state: bytes, parameters: bytes) -> Expansion:
         dde = self.dde.at(np.frombuffer(parameters))
-        return dde.expand(dde.constant(np.frombuffer(state)))
+        return dde.expand(dde.constant(self.spread(np.frombuffer(state))))
 
     def at(self, z: Array) -> Local:
         return _DenseLocal(self, z)
 
     def linearise(self, z: Array) -> Linearisation:
         keys = [row[: self.size + len(self.free)].tobytes() for row in z]
-        pairs = zip(keys, z, strict=True)
-        every = range(self.blocks)
+        pairs, every = zip(keys, z, strict=True), self.originals.tolist()
         rows = [self._blocks.get(key) or list(map(self.at(row).block, every)) for key, row in pairs]
         self._blocks = dict(zip(keys, rows, strict=True))
         numbers = np.array([[block.memory.numbers for block in row] for row in rows])
@@ -76,11 +82,18 @@ class DenseSteady(Steady):
         reach = np.abs(direction / sizes).max(axis=1, keepdims=True)
         # A power of two, so that points that differ only in a delay still do so after the step.
         step = 2 ** np.rint(np.log2(_ONE_SIDED_STEP / np.where(reach > 0, reach, 1)))
-        here, ahead = self.linearise(z), self.linearise(z + step * direction)
-        return (
-            (ahead.matrices - here.matrices)[np.arange(len(z)), blocks] / step[..., None, None],
-            (ahead.memory.numbers - here.memory.numbers)[:, 0] / step,
-        )
+        here, ahead = (self._one_block(own, blocks) for own in (z, z + step * direction))
+        return (ahead[0] - here[0]) / step[..., None, None], (ahead[1] - here[1]) / step
+
+    def _one_block(self, z: Array, blocks: Array) -> tuple[Array, Array]:
+        """At each z its matrices, and its memory's numbers."""
+        found = [
+            known[block]
+            if (known := self._blocks.get(row.tobytes()))
+            else self.at(row).block(block)
+            for row, block in zip(z, blocks.tolist(), strict=True)
+        ]
+        return np.array([b.matrices for b in found]), np.array([b.memory.numbers for b in found])
 
     def local_symbol(self, z: Array) -> tuple[Array, Memory]:
         symbols, numbers = [], []
@@ -107,11 +120,14 @@ class _DenseLocal(Local):
 
     @cached_property
     def residual(self) -> Array:  # type: ignore[override]
-        value = self._expansion.value()
+        value = self._problem.value(self._expansion)
         if self._offset.any():
-            moved = (self._expansion.jacobian() @ self._offset).sum(axis=0)
+            moved = (self._matrices(0) @ self._offset).sum(axis=0)
             return value + np.where(np.isfinite(moved), moved, 0)
         return value
+
+    def _matrices(self, block: int) -> Array:
+        return self._problem.matrices(self._expansion, block)
 
     def _at(self, dde: Truncation) -> Expansion:
         return self._problem.expansion(self._state, dde.parameters)
@@ -131,16 +147,21 @@ class _DenseLocal(Local):
             self._problem,
             np.zeros((len(self._state), len(self._state) + len(self._problem.free))),
         )
-        jacobian[:, : problem.size] = self._expansion.jacobian().sum(axis=0)
+        jacobian[:, : problem.size] = self._matrices(0).sum(axis=0)
         for column, place in enumerate(problem.free, problem.size):
             if problem.dde.program.used[place]:
-                jacobian[:, column] = self._by_parameter(place, lambda dde: self._at(dde).value())
+                jacobian[:, column] = self._by_parameter(
+                    place, lambda dde: problem.value(self._at(dde))
+                )
         return jacobian
 
     def block(self, block: int) -> Linearisation:
-        return Linearisation(self._expansion.jacobian(), self._dde.memory)
+        return Linearisation(self._matrices(block), self._dde.memory)
 
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
+        problem, pairs = self._problem, left @ self._matrices(block) @ right
+        left, right = (problem.eigenfunction(block, vector).ravel() for vector in (left, right))
+
         def wave(dde: Truncation) -> Array:
             return np.outer(dde.memory.transform(root), right)
 
@@ -149,8 +170,7 @@ class _DenseLocal(Local):
                 return np.asarray(dde.memory.transform(root) @ pairs)
             return np.asarray(expansion.form(wave(dde)) @ left)
 
-        pairs = left @ self._expansion.jacobian() @ right
-        states, own = np.eye(self._dde.size), wave(self._dde)
+        states, own = problem.spread(np.eye(problem.size)), wave(self._dde)
         parts = np.array_split(
             states, 1 + len(states) * len(self._dde.grid.nodes) // _VALUES_AT_ONCE
         )

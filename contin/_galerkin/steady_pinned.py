@@ -17,7 +17,7 @@ from contin._galerkin.system import System
 from contin._space import Subspace
 from contin._typing import Array
 
-_DAMPED = 1e4  # times the fastest equation's rate: further left than any root is sought
+DAMPED = 1e4  # times the fastest equation's rate: further left than any root is sought
 
 
 class PinnedSteady(DenseSteady):
@@ -37,12 +37,18 @@ class PinnedSteady(DenseSteady):
         for block, axis in enumerate(axes, 1):
             owners[self.space.partners(count)[axis, own]] = block
         owners[own] = 0
-        self.blocks, self.damping = int(owners.max()) + 1, _DAMPED * float(scales.rates.max())
+        self.blocks, self.damping = int(owners.max()) + 1, DAMPED * float(scales.rates.max())
         self.owners = np.repeat(owners, self.dde.fields)
         self.turning = tuple(range(1, 1 + len(axes)))
 
     def like(self, system: System, scales: Scales) -> Steady:
         return PinnedSteady(system, self.names, scales, self._subspace, self._axes)
+
+    def members(self, block: int) -> Array:
+        return np.flatnonzero(self.owners[:: self.dde.fields] == block)
+
+    def places(self, block: int) -> Array:
+        return np.flatnonzero(self.owners == block)
 
     def at(self, z: Array) -> Local:
         return _PinnedLocal(self, super().at(z), z[: self.size])
@@ -65,13 +71,10 @@ class _PinnedLocal(Local):
         return jacobian
 
     def block(self, block: int) -> Linearisation:
-        (matrices, memory), own = self.whole(), self._problem.owners == block
+        (matrices, memory), own = self._whole.block(0), self._problem.owners == block
         matrices, others = matrices * np.outer(own, own), np.flatnonzero(~own)
         matrices[0, others, others] = -self._problem.damping
         return Linearisation(matrices, memory)
-
-    def whole(self) -> Linearisation:
-        return self._whole.block(0)
 
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         return self._whole.gradient(0, root, left, right)

@@ -8,8 +8,9 @@ from contin._galerkin.scales import Scales
 from contin._galerkin.steady import Steady
 from contin._galerkin.steady_dense import DenseSteady
 from contin._galerkin.steady_pinned import PinnedSteady
+from contin._galerkin.steady_symmetric import SymmetricSteady
 from contin._galerkin.steady_uniform import UniformSteady
-from contin._galerkin.symmetry import invariant_subspace, turning_ways
+from contin._galerkin.symmetry import invariant_subspace, keeps_apart, turning_ways
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
 from contin._typing import Array
@@ -25,24 +26,31 @@ def steady_problem(
     *,
     scales: Scales | None = None,
     dense: bool = False,
+    symmetric: bool = False,
 ) -> Steady:
     """The problem that suits this state [mode, field]; None stands for any constant state.
 
     By default the scales are those of the state. ``dense`` keeps the modes coupled in any case.
+    With ``symmetric``, z may hold only the coefficients that the state's symmetries allow.
     """
     scales = scales or Scales.of(system, state)
     constant = state is None or system._space.is_homogeneous(state, _FLAT, scales.fields)
     if constant and not dense and Truncation.of(system).splits:
         return UniformSteady(system, names, scales)
-    if constant or state is None or not system._space.rotations:
+    space = system._space
+    if state is None or not (space.repeats and space.endless) or (constant and not symmetric):
         return DenseSteady(system, names, scales)
     dde, own = Truncation.of(system).in_units(scales.units), state / scales.fields
     axes = list(turning_ways(dde, own))
     modes = np.flatnonzero(np.abs(own).max(axis=1) > _ABSENT)
-    if axes and not dde.space.charges(modes)[1][axes].any():
+    if (axes or symmetric) and not space.charges(modes)[1][axes].any():
         subspace = invariant_subspace(dde, modes)
-        if not dde.space.charges(subspace.modes(dde.modes))[1][axes].any():
-            return PinnedSteady(system, names, scales, subspace, axes)
+        if not space.charges(subspace.modes(dde.modes))[1][axes].any():
+            splits = symmetric and not subspace.constant and subspace.classes(dde.modes)
+            if splits and keeps_apart(dde, subspace):
+                return SymmetricSteady(system, names, scales, subspace, axes, state)
+            if axes:
+                return PinnedSteady(system, names, scales, subspace, axes)
     problem = DenseSteady(system, names, scales)
     problem.turning = (0,) * len(axes)
     return problem

@@ -59,8 +59,37 @@ def _known(program: Program, space: Space) -> dict[Subspace, bool]:
     return {}
 
 
+def keeps_apart(dde: Truncation, subspace: Subspace) -> bool:
+    """Whether, about the states of an invariant subspace, no class of modes acts on another."""
+    known = _known_apart(dde.program, dde.space)
+    if subspace not in known:
+        probe, history, _ = _probe(dde, subspace)
+        owners = np.zeros((probe.modes, dde.fields))
+        for first, modes in subspace.classes(probe.modes).items():
+            owners[modes] = first
+        entries = np.abs(probe.jacobian(history))
+        across = entries * (owners.reshape(-1, 1) != owners.ravel())
+        largest = entries.max(axis=(0, 2)).reshape(owners.shape).max(axis=0)
+        known[subspace] = bool(
+            (across.max(axis=(0, 2)).reshape(owners.shape) <= _KEPT * largest).all()
+        )
+    return known[subspace]
+
+
+@lru_cache(maxsize=64)
+def _known_apart(program: Program, space: Space) -> dict[Subspace, bool]:
+    return {}
+
+
 def _stays_in(dde: Truncation, subspace: Subspace) -> bool:
-    """Tried at one uneven history, with slightly moved parameters."""
+    probe, history, inside = _probe(dde, subspace)
+    times = probe.forcing_period * _PHASES if probe.forcing_period else _PHASES[:1]
+    rates = probe.rhs(np.array([history] * len(times)), times).reshape(len(times), -1, dde.fields)
+    return bool((np.abs(rates * ~inside) <= _KEPT * np.abs(rates).max(axis=(0, 1))).all())
+
+
+def _probe(dde: Truncation, subspace: Subspace) -> tuple[Truncation, Array, Array]:
+    """A small truncation at slightly moved parameters, an uneven history, and its modes."""
     random, own = np.random.default_rng(0), dde.own_parameters
     probe = dde.with_modes(max(dde.space.comparable(_PROBE_MODES), subspace.truncation(3)))
     inside = np.isin(np.arange(probe.modes), subspace.modes(probe.modes))[:, None]
@@ -70,7 +99,4 @@ def _stays_in(dde: Truncation, subspace: Subspace) -> bool:
     history = history.reshape(len(history), -1)
     scales = Scales(dde, dde.unscaled(np.ones(dde.fields)), probe.expand(history).term_sizes())
     sizes = np.array([scales.parameter(*pair) for pair in enumerate(own.tolist())])
-    probe = probe.at(own + _MOVE * random.uniform(0.5, 2, len(own)) * sizes)
-    times = probe.forcing_period * _PHASES if probe.forcing_period else _PHASES[:1]
-    rates = probe.rhs(np.array([history] * len(times)), times).reshape(len(times), -1, dde.fields)
-    return bool((np.abs(rates * ~inside) <= _KEPT * np.abs(rates).max(axis=(0, 1))).all())
+    return probe.at(own + _MOVE * random.uniform(0.5, 2, len(own)) * sizes), history, inside

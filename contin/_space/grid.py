@@ -1,7 +1,7 @@
 """Quadrature nodes and the transforms between them and the basis."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -55,7 +55,18 @@ class Grid:
     # [side, rank]: the weight that enforces a condition on a value, and on a slope of fourth order
     penalties: Array = field(default_factory=lambda: np.zeros((0, 2)))
     sides: tuple[Array, ...] = ()  # the weights along each, in the measure of the domain's 1
+    chosen: Array | None = None  # its functions, if they are not the first ones
     _bases: dict[Derivative, Array] = field(default_factory=dict)
+
+    def restricted(self, modes: Array) -> "Grid":
+        """The same nodes for some of its functions."""
+        if (key := modes.tobytes()) not in self._parts:
+            self._parts[key] = replace(self, modes=len(modes), chosen=modes, _bases={})
+        return self._parts[key]
+
+    @cached_property
+    def _parts(self) -> dict[bytes, "Grid"]:
+        return {}
 
     @cached_property
     def inner(self) -> int:
@@ -73,7 +84,13 @@ class Grid:
             self._bases[order, across] = self._evaluated((order, across))
         return self._bases[order, across]
 
+    def on_side(self, side: int, by: Derivative) -> Array:
+        """The same at the nodes of one side."""
+        return self.basis(*by)[self.side(side)]
+
     def _evaluated(self, by: Derivative) -> Array:
+        if self.chosen is not None:
+            return self.space.chosen_values(self.chosen, self.nodes, *by)
         return self.space.values(self.modes, self.nodes, *by)
 
     @cached_property

@@ -161,6 +161,7 @@ class Planar(Space):
             sides=tuple(weights for _, _, weights in sides),
             lines=(first, second),
             places=(rows, columns),
+            stated=self.stated(modes),
             **more,  # type: ignore[arg-type]
         )
 
@@ -172,21 +173,32 @@ class Lattice(Grid):
     space: Planar
     lines: tuple[Array, Array] = field(kw_only=True)
     places: tuple[Array, Array] = field(kw_only=True)  # of the nodes on those lines
+    stated: int = field(kw_only=True)  # the modes in each direction
     _factors: dict[Derivative, list[Factors]] = field(default_factory=dict)
 
     @cached_property
     def pairs(self) -> Array:
         """Those of its functions."""
-        return self.space.pairs(np.arange(self.modes))
+        return self.space.pairs(np.arange(self.modes) if self.chosen is None else self.chosen)
 
     def factors(self, by: Derivative) -> list[Factors]:
         """Those of its space, on its lines."""
         if by not in self._factors:
-            self._factors[by] = self.space.factors(self.space.stated(self.modes), *self.lines, by)
+            self._factors[by] = self.space.factors(self.stated, *self.lines, by)
         return self._factors[by]
 
     def _evaluated(self, by: Derivative) -> Array:
         return _expanded(self.factors(by), self.pairs, *self.places)
+
+    def on_side(self, side: int, by: Derivative) -> Array:
+        if (side, by) not in self._sides:
+            rows, columns = (own[self.side(side)] for own in self.places)
+            self._sides[side, by] = _expanded(self.factors(by), self.pairs, rows, columns)
+        return self._sides[side, by]
+
+    @cached_property
+    def _sides(self) -> dict[tuple[int, Derivative], Array]:
+        return {}
 
     def synthesised(self, coefficients: Array, order: int = 0, across: int = 0) -> Array:
         if self.modes * len(self.nodes) <= _MATRICES:
@@ -208,20 +220,25 @@ class Lattice(Grid):
 
     def weighted(self, slopes: Array, trial: Derivative) -> Array:
         """The sum over one coordinate is taken for all pairs of factors, and then the other."""
-        terms, (rows, columns) = self.factors(trial), self._inner_shape
-        if len(terms[0].second) > 1 or self.modes * len(self.nodes) <= _MATRICES:
+        if self.modes * len(self.nodes) <= _MATRICES:
             return super().weighted(slopes, trial)
-        ((down, along),), ((first, second),) = self.factors((0, 0)), terms
-        outer = (down[:rows, :, None] * first[:rows, None]).reshape(rows, -1)
-        inner = (along[0, :columns, :, None] * second[0, :columns, None]).reshape(columns, -1)
-        table = outer.T @ (slopes * self.weights[: self.inner]).reshape(rows, columns) @ inner
-        return table.take(self._entries)
+        (rows, columns), (firsts, seconds, entries) = self._inner_shape, self._layout
+        values = (slopes * self.weights[: self.inner]).reshape(rows, columns)
+
+        def own(term: Factors) -> Factors:
+            second = term.second if len(term.second) == 1 else term.second[firsts]
+            return Factors(term.first[:rows, firsts], second[:, :columns, seconds])
+
+        test = own(self.factors((0, 0))[0])
+        tables = [_paired(test, own(term), values) for term in self.factors(trial)]
+        return sum(tables[1:], tables[0]).take(entries)
 
     @cached_property
-    def _entries(self) -> Array:
-        (first, second), (wide, high) = self.pairs, self.pairs.max(axis=1) + 1
-        entries: Array = (first[:, None] * wide + first) * high**2 + second[:, None] * high + second
-        return entries
+    def _layout(self) -> tuple[Array, Array, Array]:
+        """The factors that occur, and each pair of functions' place in the table of those."""
+        (firsts, a), (seconds, m) = (np.unique(own, return_inverse=True) for own in self.pairs)
+        wide, high = len(firsts), len(seconds)
+        return firsts, seconds, (a[:, None] * wide + a) * high**2 + m[:, None] * high + m
 
     @cached_property
     def _inner_shape(self) -> tuple[int, int]:
@@ -251,6 +268,16 @@ def _expanded(terms: list[Factors], pairs: Array, rows: Array, columns: Array) -
         first[:, a][rows] * second[a % len(second), :, m].T[columns] for first, second in terms
     ]
     return np.asarray(sum(parts[1:], parts[0]))
+
+
+def _paired(test: Factors, trial: Factors, values: Array) -> Array:
+    """[a, b, m, n], in any shape: the sum of values times functions (a, m) and (b, n)."""
+    (rows, columns), wide = values.shape, test.first.shape[1]
+    halfway = (test.first[:, :, None] * trial.first[:, None]).reshape(rows, -1).T @ values
+    if len(test.second) == 1:
+        inner = test.second[0, :, :, None] * trial.second[0, :, None]
+        return np.asarray(halfway @ inner.reshape(columns, -1))
+    return np.asarray(test.second.mT[:, None] * halfway.reshape(wide, wide, 1, -1) @ trial.second)
 
 
 def _synthesised(terms: list[Factors], pairs: Array, coefficients: Array) -> Array:

@@ -54,6 +54,10 @@ class Subspace:
         every, step = np.arange(count), self.step
         return {k: every[np.isin(every % step, (k, step - k))] for k in range(1, step // 2 + 1)}
 
+    def alike(self, firsts: Array, axes: list[int]) -> Array:
+        """For classes given by a mode each, the first one that these rotations make it equal to."""
+        return np.arange(len(firsts))
+
 
 @dataclass(frozen=True, init=False)
 class Harmonics(Subspace):
@@ -122,13 +126,26 @@ class Harmonics(Subspace):
         """By their first modes."""
         return {key: modes for key, modes in _classes(self.space, self, count).items() if key}
 
+    def alike(self, firsts: Array, axes: list[int]) -> Array:
+        keys, count = _keys(self.space, self, firsts), len(self.steps)
+        for axis in axes:  # unless a shift by one wave only changes the sign, it mixes the two
+            keys[count + axis] *= (keys[axis] == 0) | (2 * keys[axis] == self.steps[axis])
+        _, places, owners = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        found: Array = places[owners.ravel()]
+        return found
 
-@lru_cache(maxsize=64)
-def _classes(space: "Space", subspace: Harmonics, count: int) -> dict[int, Array]:
-    numbers, sines = space.charges(every := np.arange(count))
+
+def _keys(space: "Space", subspace: Harmonics, modes: Array) -> Array:
+    """What tells their classes apart: the waves left over in each direction, then the sines."""
+    numbers, sines = space.charges(modes)
     steps = np.array(subspace.steps)[:, None]
     rests = numbers % np.maximum(steps, 1)
     rests = np.where(steps, np.minimum(rests, steps - rests), numbers)
-    keys = np.vstack([rests, sines & np.array(subspace.even)[:, None]])
+    return np.vstack([rests, sines & np.array(subspace.even)[:, None]])
+
+
+@lru_cache(maxsize=64)
+def _classes(space: "Space", subspace: Harmonics, count: int) -> dict[int, Array]:
+    keys = _keys(space, subspace, every := np.arange(count))
     _, firsts, owners = np.unique(keys, axis=1, return_index=True, return_inverse=True)
     return {int(firsts[k]): every[owners.ravel() == k] for k in np.argsort(firsts).tolist()}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin import Linearisation, Rule, Steady, System, Truncation, steady_problem
+from contin._galerkin import Linearisation, Local, Rule, Steady, System, Truncation, steady_problem
 from contin._memory import memory_of
 from contin._spectrum.rates import kinetic_rate, slow_rate, usual_margin
 from contin._spectrum.roots import find_roots
@@ -83,18 +83,23 @@ def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
 
     Each mode is taken by itself, with what kernels and coefficients do to it.
     """
-    fields, modes = fine.dde.fields, np.arange(first, max(first + 1, fine.dde.held))
-    shapes = None if fine.dde.eigenbasis is None else fine.dde.eigenbasis[..., modes]
+    modes, parts = np.arange(first, max(first + 1, fine.dde.held)), []
+    for block in np.flatnonzero(fine.copies).tolist():
+        own, shapes = fine.eigenshapes(block)
+        if (wanted := np.isin(own, modes)).any():
+            parts.append((block, own[wanted], wanted if shapes is None else shapes[..., wanted]))
+    if not parts:
+        return np.full(len(z), -1)
+    modes = np.concatenate([own for _, own, _ in parts])
     blocks, numbers, last = list[Array](), [], None
     for row in z:
-        matrices, memory = fine.at(row).whole()
-        split = matrices.reshape(len(matrices), fine.dde.modes, fields, fine.dde.modes, fields)
+        local = fine.at(row)
+        matrices, memory = local.block(0)
         if matrices is last:  # only a delay has moved
             blocks.append(blocks[-1])
         else:
-            blocks.append(
-                split[:, modes, :, modes, :] if shapes is None else _seen_by(shapes, split)
-            )
+            seen = [_seen_by(how, _split(fine, local, block)) for block, _, how in parts]
+            blocks.append(np.concatenate(seen))
         last = matrices
         numbers.append(np.tile(memory.numbers, (len(modes), 1)))
     stack = Linearisation(np.concatenate(blocks), fine.dde.memory.like(np.concatenate(numbers)))
@@ -107,8 +112,21 @@ def coupled_tail(fine: Steady, z: Array, first: int, rate: float) -> Array:
     return highest
 
 
+def _split(steady: Steady, local: Local, block: int) -> Array:
+    """A block's matrices as [delay, member, field, member, field]."""
+    matrices, places = local.block(block).matrices, steady.places(block)
+    if len(places) < matrices.shape[-1]:
+        matrices = matrices[:, places[:, None], places]
+    return matrices.reshape(len(matrices), *(len(steady.members(block)), steady.dde.fields) * 2)
+
+
 def _seen_by(shapes: Array, split: Array) -> Array:
-    """The blocks [mode, delay, field, field] that act on functions [field, coefficient, mode]."""
+    """The blocks [mode, delay, field, field] that act on functions [field, member, mode].
+
+    A mask [member] stands for the members themselves.
+    """
+    if shapes.ndim == 1:
+        return split[:, np.flatnonzero(shapes), :, np.flatnonzero(shapes), :]
     images = split.transpose(0, 2, 4, 1, 3) @ shapes  # [delay, row, column, coefficient, mode]
     blocks: Array = (images * shapes[:, None]).sum(axis=3).transpose(3, 0, 1, 2)
     return blocks

@@ -57,9 +57,10 @@ def _finite(matrices: Array) -> Array:
 def _first_modes(problem: Steady, z: Array) -> Array:
     """The linearisation [point, block, delay, row, column] within the first modes."""
     fields, matrices = problem.dde.fields, _finite(problem.linearise(z).matrices[:, :_MODES])
-    if problem.dde.eigenbasis is None:
+    if (shapes := problem.eigenshapes(0)[1]) is None:
         return matrices[..., : _MODES * fields, : _MODES * fields]
-    shapes = problem.dde.eigenbasis[..., :_MODES].copy()
+    shapes, places = shapes[..., :_MODES].copy(), problem.places(0)
+    matrices = matrices[:, :1, :, places[:, None], places]
     beyond_second = np.abs(problem.local_symbol(z[:1])[0][0, :, problem.space.term(4) :]).sum(
         axis=(0, 1, 2)
     )
@@ -67,6 +68,6 @@ def _first_modes(problem: Steady, z: Array) -> Array:
         # The Laplacian's modes miss the second condition at each end, and would feel its penalty.
         own = matrices[0, 0, :, field::fields, field::fields].sum(axis=0)
         shapes[field] = np.linalg.eigh(-own - own.T)[1][:, :_MODES]
-    columns = np.einsum("fcm,fg->cfmg", shapes, np.eye(fields)).reshape(problem.size, -1)
+    columns = np.einsum("fcm,fg->cfmg", shapes, np.eye(fields)).reshape(len(places), -1)
     projected: Array = columns.T @ matrices @ columns
     return projected

@@ -5,7 +5,7 @@ and compare the number found with the argument principle. Blocks that disagree a
 more finely. A large block is first tried in a frame that sets its fast directions aside.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -82,6 +82,10 @@ class _Tally:
         self._checked[places[pending]] = False
         return pending
 
+    def clear(self, places: Array, cutoff: Array) -> None:
+        """These blocks have no root right of their cutoffs."""
+        self._cutoff[places], self._checked[places] = cutoff, True
+
     def roots(self) -> Roots:
         """All that was found."""
         columns = [np.concatenate(column) for column in zip(*self._parts, strict=True)]
@@ -97,14 +101,15 @@ def find_roots(
     *,
     partly: bool = False,
     thrifty: bool = False,
-    frames: Frames | None = None,
+    frames: Sequence[Frames] = (),
 ) -> Roots:
     """The roots with real part above -margin [block], or a narrower margin where that is costly.
 
     A kernel's roots exist only right of its transform's singularities, which narrows it too.
     With ``partly``, a block that has too many still gives those of low frequency. A ``thrifty``
     search stays right of a crowd of stable roots, as of a field that does not diffuse. Calls that
-    share their ``frames`` share the decompositions of large blocks.
+    share their ``frames`` share the decompositions of large blocks. Several serve the blocks in
+    turn, as for classes of modes, of which most are damped outright.
     """
     tally = _Tally(stack, margin, max_nodes, partly)
     sums = stack.matrices.sum(axis=(1, 2, 3)) + stack.memory.numbers.sum(axis=1)
@@ -114,12 +119,27 @@ def find_roots(
     if stack.matrices.shape[-1] <= SMALL_BLOCK:
         tally.run(_affordable(lambda some, own: Search(select(stack, some), own), cutoff), finite)
         return tally.roots()
-    frames = frames or Frames()
+    frames = frames or [Frames()]
     for group in _equal_matrices(stack):
         memory, own = stack.memory[group], cutoff[group]
-        frame = frames.fitted(stack.matrices[group[0]], *worst_case(memory, own))
+        matrices, worst = stack.matrices[group[0]], worst_case(memory, own)
+        if len(frames) > 1 and _dissipates(matrices, *worst):
+            tally.clear(finite[group], own)
+            continue
+        frame = frames[finite[group[0]] % len(frames)].fitted(matrices, *worst)
         _search_in(frame, tally, memory, own, finite[group], thrifty)
     return tally.roots()
+
+
+def _dissipates(matrices: Array, cutoff: float, growth: Array) -> bool:
+    """Whether the undelayed matrix shrinks every vector faster than the others can drive it."""
+    sizes = np.abs(matrices[1:])
+    norms = np.sqrt(sizes.sum(axis=1).max(axis=1) * sizes.sum(axis=2).max(axis=1))
+    shift = (cutoff - growth[1:] @ norms) * np.eye(matrices.shape[-1])
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(2 * shift - matrices[0] - matrices[0].T)).all())
+    except np.linalg.LinAlgError:
+        return False
 
 
 def _simplified(stack: Linearisation) -> Linearisation:

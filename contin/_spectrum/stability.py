@@ -20,7 +20,7 @@ from contin._typing import Array
 _STEP_ERROR, _POINT_ERROR = 1e-11, 1e-8
 _UNDAMPED = 1e-2  # of a frequency: its part in the pace at which errors move a root
 _ENTRIES_AT_ONCE = 2**19
-_FRAMES: WeakKeyDictionary[Steady, Frames] = WeakKeyDictionary()  # they last as long as a study
+_FRAMES: WeakKeyDictionary[Steady, list[Frames]] = WeakKeyDictionary()  # for a whole study
 
 
 class Root(NamedTuple):
@@ -116,7 +116,8 @@ def stabilities(
     """
     entries = problem.dde.size**2 // problem.blocks
     step = max(1, _ENTRIES_AT_ONCE // (len(problem.dde.program.delays) * entries))
-    frames, distinct = _FRAMES.setdefault(problem, Frames()), np.flatnonzero(problem.copies)
+    distinct = np.flatnonzero(problem.copies)
+    frames = _FRAMES.setdefault(problem, [Frames() for _ in (distinct if problem.dense else [0])])
     result, spans = [], np.ones(len(z))
     if directions is None:
         directions = _any_way(problem, z, widths)

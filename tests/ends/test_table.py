@@ -76,7 +76,7 @@ BEAM = {"u": "-laplace(laplace(u))"}
         ({"u": "k = 1"}, HEAT, "ill-posed.*no present value"),
         ({"u": "u(t-1) = 0"}, HEAT, "ill-posed.*no present value"),
         ({"u": "u = dx(u(t-1))"}, HEAT, "ill-posed.*delayed derivative"),
-        ({"u": "periodic"}, HEAT, "periodic ends are not supported"),
+        ({"u": "periodic"}, HEAT, "write periodic = true"),
         (None, {"u": "dn(u)"}, r"only under \[boundary\]"),
     ],
 )

@@ -79,7 +79,7 @@ def test_near_misses_get_the_equation_a_caret_and_a_fix(text, at, advice):
         ("u(x-1, t)", "u(x, t-tau)"),
         ("u(x-1)", "nowhere else"),
         ("u(y)", "only inside integral"),
-        ("u_yy", "rectangles"),
+        ("u_yy", "on a rectangle or a disk"),
         ("integral(integral(u(y)))", "inside an integral"),
         ("integral(dx(u(y)))", "dx() of a value at y"),
         ("integral(mean(u(y)))", "mean() of a value at y"),

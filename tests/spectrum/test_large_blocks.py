@@ -225,6 +225,6 @@ def test_a_basis_kept_from_another_block_changes_no_root():
     first, second = diffusing(random, 30), random.normal(size=(2, 30, 30))
     for share in (0, 0.002, 0.02, 0.3):
         matrices = first + share * second
-        kept, fresh = (solve(matrices, [[0, 1]], [0.5], frames=own) for own in (frames, None))
+        kept, fresh = (solve(matrices, [[0, 1]], [0.5], frames=own) for own in ([frames], ()))
         assert kept.checked.all()
         assert_same(kept.values, fresh.values)

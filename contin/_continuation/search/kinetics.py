@@ -47,9 +47,10 @@ class Kinetics:
 
     def __init__(self, steady: Steady, anchor: Array, spared: Array | bool = False) -> None:
         self.steady, self.size, self.anchor = steady, steady.size, anchor[: steady.size]
-        self._dde = steady.dde.with_modes(steady.size // steady.dde.fields)
+        self._dde = steady.dde.with_modes(steady.dde.modes if steady.dense else 1)
+        self._modes = steady.size // steady.dde.fields
         self._varies = any(steady.dde.program.used[place] for place in steady.free)
-        self.sizes = np.tile(steady.dde.scaled(steady.scales.fields), self._dde.modes)
+        self.sizes = np.tile(steady.dde.scaled(steady.scales.fields), self._modes)
         rates = np.resize(steady.scales.rates, self.size) * np.where(spared, _VANISHED, 1)
         pull = restoring(steady.laws, rates)
         self.replaced = np.flatnonzero(pull.any(axis=1))
@@ -58,7 +59,7 @@ class Kinetics:
     def at(self, z: Array) -> Values:
         """At z [state, unknown]."""
         expansion, rates, slopes = self.expand(z)
-        terms = np.tile(expansion.term_sizes(), self._dde.modes)
+        terms = np.tile(expansion.term_sizes(), self._modes)
         terms[:, self.replaced] = np.abs(self._masses) @ np.abs(self.anchor)
         finite = np.where(np.isfinite(slopes), np.abs(slopes), 0)
         return Values(rates, slopes, terms + _times(finite, self.by_field(z[:, : self.size])))
@@ -66,7 +67,7 @@ class Kinetics:
     def expand(self, z: Array) -> tuple[Expansion, Array, Array]:
         """With the rates and their slopes."""
         expansion, rates = self.rates(z)
-        slopes = expansion.steady_jacobian()
+        slopes = self.steady.slopes(expansion)
         slopes[:, self.replaced] = -self._masses
         return expansion, rates, slopes
 
@@ -75,15 +76,15 @@ class Kinetics:
         dde, states = self._dde, z[:, : self.size]
         if self._varies:
             dde = stacked(dde, self.steady.parameters(z))
-        expansion = dde.expand(dde.constant(states))
-        rates = expansion.value().copy()
+        expansion = dde.expand(dde.constant(self.steady.spread(states)))
+        rates = self.steady.value(expansion).copy()
         if len(self.replaced):
             rates[:, self.replaced] = (self.anchor - states) @ self._masses.T
         return expansion, rates
 
     def by_field(self, values: Array) -> Array:
         """For each coefficient in [state, unknown], the largest modulus in its field."""
-        if (modes := self._dde.modes) == 1:
+        if (modes := self._modes) == 1:
             return np.abs(values)
         return np.tile(np.abs(values).reshape(-1, modes, self._dde.fields).max(axis=1), modes)
 

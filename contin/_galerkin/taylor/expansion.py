@@ -115,6 +115,11 @@ class Expansion:
     def _jacobian(self) -> Array:
         return self._matrices(summed=False)
 
+    def jacobian_within(self, modes: Array) -> Array:
+        """Its rows and columns for some of the functions."""
+        dde, grid = self._dde, self._dde.grid.restricted(modes)
+        return jacobian(dde.program, grid, dde.units, self._integrands, self._equations, False)
+
     def steady_jacobian(self) -> Array:
         """Their sum over the delays, as a new array [..., size, size]."""
         return self._matrices(summed=True)[..., 0, :, :]

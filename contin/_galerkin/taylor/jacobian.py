@@ -71,24 +71,38 @@ def _entries(filled: Pattern, modes: int) -> Array:
 
 def _blocks(slopes: Array, equations: Equations, group: Group, grid: Grid) -> Array:
     """From [..., block, node] to [..., block, mode, mode]."""
-    left = tests(equations, group.test, grid)
-    right = grid.basis(*group.trial)[nodes_of(equations, grid)]
-    name = (equations.side, group.test, group.trial)
-    if right.size == 1:
-        single: Array = slopes[..., None] * (left * right)
+    name, side, nodes = (equations.side, group.test, group.trial), equations.side, slopes.shape[-1]
+
+    def factors() -> tuple[Array, Array]:
+        left = tests(equations, group.test, grid)
+        if side is None:
+            return left, grid.basis(*group.trial)[: grid.inner]
+        return left, grid.on_side(side, group.trial)
+
+    def products() -> Array:
+        left, right = factors()
+        table: Array = left.T[:, :, None] * right[:, None]
+        return table
+
+    def weighted(values: Array) -> Array:
+        if side is None:
+            return grid.weighted(values, group.trial)
+        left, right = factors()
+        return np.asarray(left * values @ right)
+
+    if nodes * grid.modes == 1:
+        single: Array = slopes[..., None] * np.multiply(*factors())
         return single
-    if right.size * grid.modes <= _KEPT:
-        products = kept(grid, ("products", *name), lambda: left.T[:, :, None] * right[:, None])
-        flat = times(slopes, products.reshape(len(right), -1))
+    if nodes * grid.modes**2 <= _KEPT:
+        flat = times(slopes, kept(grid, ("products", *name), products).reshape(nodes, -1))
         return flat.reshape(*slopes.shape[:-1], grid.modes, grid.modes)
     found = np.empty((*slopes.shape[:-1], grid.modes, grid.modes))
     for index in np.ndindex(slopes.shape[:-1]):
         if (slopes[index] == slopes[index][0]).all():
-            found[index] = slopes[index][0] * kept(grid, ("uniform", *name), lambda: left @ right)
-        elif equations.side is None:
-            found[index] = grid.weighted(slopes[index], group.trial)
+            plain = kept(grid, ("uniform", *name), lambda: weighted(np.ones(nodes)))
+            found[index] = slopes[index][0] * plain
         else:
-            np.matmul(left * slopes[index], right, out=found[index])
+            found[index] = weighted(slopes[index])
     return found
 
 

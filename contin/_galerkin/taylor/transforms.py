@@ -73,7 +73,7 @@ def tests(equations: Equations, by: Derivative, grid: Grid) -> Array:
     """[mode, node of theirs]: what each coefficient's rate takes of an output of this order."""
     if equations.side is None:
         return grid.projection[:, : grid.inner]
-    weighted: Array = grid.basis(*by)[grid.side(equations.side)].T * grid.sides[equations.side]
+    weighted: Array = grid.on_side(equations.side, by).T * grid.sides[equations.side]
     return weighted
 
 

@@ -41,9 +41,10 @@ def coupled_states(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, li
         return frozen, []
     highest = np.maximum(frozen.highest, coupled_tail(fine.steady, padded, held, setting.rate))
     if highest.max() >= 0:
+        degree = 1 if fine.steady.space.planar else 2  # its square would take four times as many
         ask(
             setting,
-            max(2 * modes, fine.steady.space.modes_for(int(highest.max()), 2)),
+            max(2 * modes, fine.steady.space.modes_for(int(highest.max()), degree)),
             demand.most_dense,
         )
     # The states whose last modes are largest, and some spread over the rest.

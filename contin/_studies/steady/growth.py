@@ -11,6 +11,7 @@ from contin._studies.steady.start import Start
 from contin._typing import Array
 
 _R = TypeVar("_R")
+_BLOCK = 6, 3  # functions in the plane for each mode on an interval: of a state, and of a curve
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,15 @@ def ask(setting: Setting, modes: int, most: int) -> None:
 
 def limit(setting: Setting, most: int) -> int:
     """The largest truncation, for a study that may have this many modes of the Laplacian."""
-    space = setting.steady.space
-    most = space.comparable(most) if most else 0
-    return most if space.planar else min(space.modes_for(max(most - 1, 0), 1), 2 * most)
+    steady, space = setting.steady, setting.steady.space
+    count = space.comparable(most) if most else 0
+    if not space.planar:
+        return min(space.modes_for(max(count - 1, 0), 1), 2 * count)
+    if not (steady.dense and most):
+        return count
+    # The cost is that of the largest block, which symmetries make smaller.
+    affordable = _BLOCK[bool(steady.free)] * most * steady.dde.size / steady.size
+    return min(count, space.whole_count(int(affordable / steady.dde.fields**0.5)))
 
 
 def extent(setting: Setting, z: Array) -> str:

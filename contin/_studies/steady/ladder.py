@@ -3,7 +3,7 @@
 import numpy as np
 
 from contin._continuation import Setting, steady_state_near
-from contin._galerkin import System, field_sizes, other_system
+from contin._galerkin import Steady, System, field_sizes, other_system
 from contin._space import converted
 from contin._typing import Array
 
@@ -21,7 +21,7 @@ def needed(setting: Setting, z: Array, error: float, most: int) -> tuple[int, st
     """
     steady = setting.steady
     system, floor = steady.system_at(z), _ABSENT * steady.scales.fields
-    if (own := _climbed(system, steady.state(z), floor, error, most)) is None:
+    if (own := _climbed(steady, system, steady.state(z), floor, error, most)) is None:
         return None
     modes, state = own
     patterns = steady.free and steady.dde.splits
@@ -32,19 +32,19 @@ def needed(setting: Setting, z: Array, error: float, most: int) -> tuple[int, st
     ):
         other = other._with_functions(modes // (2 * _CLEARLY))
         guess = converted(state, system._space, other._space, other._functions)
-        found = _climbed(other, guess, floor, error, modes)
+        found = _climbed(steady, other, guess, floor, error, modes)
         if found is not None and (_CLEARLY * found[0] <= modes or found[0] < most < modes):
             return found[0], other.basis
     return modes, None
 
 
 def _climbed(
-    system: System, state: Array, floor: Array, error: float, most: int
+    steady: Steady, system: System, state: Array, floor: Array, error: float, most: int
 ) -> tuple[int, Array] | None:
     """The first rung that the next one confirms, or the first above ``most``; and its state."""
     space = system._space
     while (modes := len(state)) <= most:
-        finer = system._with_functions(round(_RUNG * modes) + 1)
+        finer = system._with_functions(max(round(_RUNG * modes) + 1, steady.least_finer(modes)))
         guess = space.resize(state, finer._functions)
         if (solved := steady_state_near(finer, guess)) is None:
             return None

@@ -32,7 +32,7 @@ _INSIDE, _ARRIVED = 1e-6, 1e-9  # of a range
 def setting_of(start: Start, ranges: Ranges) -> Setting:
     """The steady problem for a start, with these parameters free."""
     scales = Scales.of(start.system, start.state, ranges)
-    steady = steady_problem(start.system, start.state, list(ranges), scales=scales)
+    steady = steady_problem(start.system, start.state, list(ranges), scales=scales, symmetric=True)
     box = np.reshape(list(ranges.values()), (-1, 2))
     return Setting(steady, box, steady.unknowns(start.state))
 
