@@ -148,14 +148,17 @@ def _quadratic(step: Step) -> float:
     problem = problem_of(step)
     (condition, _), steady = problem.criticals(step.z)[0], problem.setting.steady
     _, left, right = condition.vectors(problem.setting, steady.at(step.z), 0.0)
-    return fold_coefficient(steady, step.z[: problem.setting.size], Critical(0, 0.0), left, right)
+    whole, z, _ = steady.unfolded(step.z[: problem.setting.size], [])
+    left, right = (whole.packed(steady.eigenfunction(0, vector)) for vector in (left, right))
+    return fold_coefficient(whole, z, Critical(0, 0.0), left, right)
 
 
 def _lyapunov(step: Step) -> float:
     problem = problem_of(step)
     condition, omega = problem.criticals(step.z)[0]
     z = step.z[: problem.setting.size]
-    return first_lyapunov(problem.setting.steady, z, Critical(condition.block, omega))
+    steady, z, (block,) = problem.setting.steady.unfolded(z, [condition.block])
+    return first_lyapunov(steady, z, Critical(block, omega))
 
 
 def _bautin_points(setting: Setting, findings: Findings) -> list[Event]:
@@ -163,7 +166,8 @@ def _bautin_points(setting: Setting, findings: Findings) -> list[Event]:
     steps = findings.steps
     z, (hopf,) = np.array([step.z for step in steps]), problem_of(steps[0]).conditions
     assert isinstance(hopf, Hopf)
-    findings.l1 = first_lyapunovs(setting.steady, z[:, :-1], hopf.block, z[:, -1])
+    steady, z, (block,) = setting.steady.unfolded(z, [hopf.block])
+    findings.l1 = first_lyapunovs(steady, z[:, :-1], block, z[:, -1])
     samples = list(zip(steps, findings.l1.tolist(), strict=True))
     poles = [event for _, event in findings.events if not event.roots[-1].omega]
     for event in reversed(poles):

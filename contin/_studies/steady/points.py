@@ -53,7 +53,8 @@ def event_type(setting: Setting, event: Event) -> str | None:
 def mode_of(setting: Setting, root: OnAxis) -> int:
     """The mode that dominates a critical root's eigenfunction."""
     mode = setting.steady.mode(root.condition.block, root.condition.right)
-    twin = setting.steady.space.twin(mode) if root.condition.multiplicity > 1 else None
+    copies = root.condition.multiplicity * setting.steady.copies[root.condition.block]
+    twin = setting.steady.space.twin(mode) if setting.steady.dense and copies > 1 else None
     return min(mode, twin or mode)
 
 
@@ -87,8 +88,9 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
         blur = _FLATTER * event.doubt / event.interval.span if event.doubt else 0
         z = _on_face(steady, z, (_PASSING + blur) * field_sizes(direction))
     unstable = sum(r.weight * r.copies for r in others.roots if r.value.real > r.blur)
-    criticals = [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)]
     multiplicity = _multiplicity(event, others) * int(steady.copies[steady.originals[blocks]].max())
+    steady, z, blocks = steady.unfolded(z, blocks)
+    criticals = [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)]
     if multiplicity == 2 and type in ("hopf", "branch_point"):
         criticals += _twin(steady, criticals[0], mode_of(setting, roots[0]))
     if steady.turning and any(blocks):
