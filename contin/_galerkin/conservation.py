@@ -103,7 +103,7 @@ def _identities(dde: Truncation, scales: Scales, terms: Compiled, count: int) ->
 def _weights(dde: Truncation) -> Array:
     """[node, term]: a term of the equations counts by its mean, and a supply by its own side."""
     grid, sides = dde.grid, np.array([side for side, _ in _columns(dde.program)[0]], dtype=int)
-    weights = grid.weights[:, None] * (sides == _INSIDE)
+    weights: Array = grid.weights[:, None] * (sides == _INSIDE)
     for side, own in enumerate(grid.sides):
         weights[grid.side(side)] = np.outer(own, sides == side)
     return weights

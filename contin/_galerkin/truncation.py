@@ -168,7 +168,7 @@ class Truncation:
 
     @property
     def even(self) -> bool:
-        """Whether, besides, the equations have the domain's symmetries, and need no grid of their own."""
+        """Whether, besides, the equations have the domain's symmetries, and need no own grid."""
         return self.space.separates and self.program.even
 
     @property

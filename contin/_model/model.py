@@ -77,7 +77,7 @@ class Model:
             tuple(values),
             place,
             tuple((str(k), _texts(v, f"the definition of {k}")) for k, v in heads.items()),
-            read_ends(boundary, tuple(texts), place and place.shape),
+            read_ends(boundary, tuple(texts), place.shape if place else None),
             period_text(forcing),
         )
         self._values = _ByName({key: self._number(key, value) for key, value in values.items()})
@@ -221,7 +221,7 @@ class Model:
         return parse_number(value, f"the parameter {name}", self._structure.scope.parameters)
 
     def _guessed(self, old: Values, changes: Mapping[str, Any]) -> _ByName:
-        new = dict(old)
+        new: dict[str, Any] = dict(old)
         for key, value in changes.items():
             field = known_name(key, self.fields, "field")
             new[field] = guess_value(self._structure.scope, value, f"the guess for {field}")

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 Given = float | str | Sequence[float | str]  # the last on a network, for each node
 
 
-def is_list(value: object) -> bool:
+def is_list(value: Any) -> bool:
     """Whether it holds a value for each node."""
-    return isinstance(value, list | tuple) or np.ndim(value) == 1 and hasattr(value, "tolist")
+    return isinstance(value, list | tuple) or (hasattr(value, "tolist") and np.ndim(value) == 1)
 
 
 def guess_value(scope: Scope, value: Any, where: str) -> Given:
@@ -64,7 +64,8 @@ def field_function(model: "Model", value: Any, *, time: bool, where: str) -> Cal
     def function(x: Array | float, t: Array | float = 0.0) -> Array:
         shape = np.broadcast_shapes(np.shape(x), np.shape(t))
         points = np.empty((*shape, 3 + len(parameters)))
-        points[..., 0], points[..., 1] = np.real(x), np.imag(x)
+        places = np.asarray(x)
+        points[..., 0], points[..., 1] = places.real, places.imag
         points[..., 2], points[..., 3:] = t, parameters
         points = points.reshape(-1, points.shape[-1])
         values = compiled(points).ravel() if len(points) else np.empty(0)

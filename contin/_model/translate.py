@@ -178,7 +178,7 @@ class Translator:
         if "x" not in self.variables:
             raise Refusal("this cannot differ from node to node")
         return se.Piecewise(
-            *((v, X < k + 0.5) for k, v in enumerate(values[:-1])), (values[-1], True)
+            *((v, se.Lt(X, k + 0.5)) for k, v in enumerate(values[:-1])), (values[-1], True)
         )
 
 

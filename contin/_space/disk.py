@@ -29,6 +29,7 @@ _RAYS = np.exp(1j * np.array([0.0, 0.9, 2.1, 3.3, 4.4, 5.5]))  # along which coe
 _INSIDE = 0.382 + 0j  # the probe where the edge may be held still
 _SPARE_NODES, _PROJECTOR_MODES = 6, 24
 _MOST_ANGLES, _RESOLVED = 512, 1e-9  # of a coefficient, in its last waves round the disk
+_UNDERFLOW = 1e-280
 _SETTLED = 20  # radial modes beyond a product's own, after which its series has seven digits
 
 
@@ -123,7 +124,7 @@ class Disk(Planar):
         """The mean of cos^a sin^b."""
 
         def moment(order: int) -> float:
-            return factorial(order) / factorial(order // 2) / 2**order
+            return factorial(order) / factorial(order // 2) / (1 << order)
 
         pairs = self.even_derivatives(count)
         return np.array([moment(n - k) * moment(k) / factorial(n // 2) for n, k in pairs])
@@ -179,7 +180,8 @@ class Bessel(Disk):
         return values
 
     def settled(self, mode: int, degree: int) -> int:
-        return self.functions(self.stated(self.modes_for(mode, degree)) + _SETTLED)
+        modes = self.stated(self.modes_for(mode, degree)) + _SETTLED
+        return self.functions(modes + -modes % 4)  # so that several points share their tables
 
     def reached(self, factors: list[int], count: int) -> list[int]:
         slots = self.axes[0].products(self.pairs(factors)[0].tolist())
@@ -255,9 +257,15 @@ def _bessel(modes: int, radii: bytes, shift: int) -> Array:
     from scipy.special import jv
 
     k = np.array([_zeros(number, modes) for number in range(modes)])[:, None]
-    return np.asarray(
-        jv(np.arange(modes)[:, None, None] + shift, k * np.frombuffer(radii)[:, None])
-    )
+    orders, places = np.arange(modes)[:, None, None] + shift, k * np.frombuffer(radii)[:, None]
+    if shift >= 0:
+        return np.asarray(jv(orders, places))
+    # The recurrence is stable downwards, and far quicker, where nothing has underflowed.
+    above, higher = (_bessel(modes, radii, shift + step) for step in (1, 2))
+    direct = (np.abs(higher) < _UNDERFLOW) | (places == 0)
+    values: Array = 2 * (orders + 1) / np.where(direct, 1, places) * above - higher
+    values[direct] = jv(np.broadcast_to(orders, places.shape)[direct], places[direct])
+    return values
 
 
 def _jacobi(modes: int, squares: Array, order: int) -> Array:
@@ -304,8 +312,8 @@ def _angles_for(shapes: Shapes, radii: Array) -> int:
     highest = 0
     for coefficient in shapes.coefficients:
         waves = np.abs(np.fft.rfft(np.nan_to_num(coefficient(points, points)))).max(axis=0)
-        highest = max(highest, np.flatnonzero(waves > _RESOLVED * waves.max()).max(initial=0))
-    return 4 * (int(highest) // 4 + 1)
+        highest = max([highest, *np.flatnonzero(waves > _RESOLVED * waves.max()).tolist()])
+    return 4 * (highest // 4 + 1)
 
 
 @lru_cache(maxsize=8)

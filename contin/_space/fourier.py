@@ -47,7 +47,8 @@ class Fourier(Interval):
     def describe(self, length: str | None, modes: int) -> list[str]:
         return [
             f"on a ring of length L = {length}. Each field is its mean c_0 plus the sum over",
-            f"0 < k < {self.stated(modes)} of sqrt(2) (c_(2k-1) cos(2 pi k x/L) + c_2k sin(2 pi k x/L)).",
+            f"0 < k < {self.stated(modes)} of",
+            "sqrt(2) (c_(2k-1) cos(2 pi k x/L) + c_2k sin(2 pi k x/L)).",
         ]
 
     def name_of(self, modes: int) -> str:

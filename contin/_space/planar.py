@@ -150,7 +150,7 @@ class Planar(Space):
     ) -> "Lattice":
         """The product of two rules. A side is its rows, its columns and its weights."""
         (first, down), (second, along) = rules
-        inside = np.indices((np.count_nonzero(down), np.count_nonzero(along))).reshape(2, -1)
+        inside = np.indices([int(np.count_nonzero(own)) for own in (down, along)]).reshape(2, -1)
         edges = [np.array(np.broadcast_arrays(row, column)) for row, column, _ in sides]
         rows, columns = np.hstack([inside, *edges])
         return Lattice(
@@ -207,7 +207,7 @@ class Lattice(Grid):
         values = values.reshape(*coefficients.shape[:-1], -1)
         if not self.sides:
             return values
-        return values.take(self.places[0] * len(self.lines[1]) + self.places[1], axis=-1)
+        return np.take(values, self.places[0] * len(self.lines[1]) + self.places[1], axis=-1)
 
     def projected(self, values: Array) -> Array:
         if self.modes * len(self.nodes) <= _MATRICES:
@@ -282,9 +282,13 @@ def _paired(test: Factors, trial: Factors, values: Array) -> Array:
 
 def _synthesised(terms: list[Factors], pairs: Array, coefficients: Array) -> Array:
     """From [..., mode] to [..., first coordinate, second]."""
+    if coefficients.dtype.kind == "c":  # numpy would make complex copies of the factors
+        real, imaginary = _synthesised(terms, pairs, np.array([coefficients.real, coefficients.imag]))
+        return np.asarray(real + 1j * imaginary)
     flat = coefficients.reshape(-1, coefficients.shape[-1])
-    table = np.zeros((terms[0].first.shape[1], len(flat), terms[0].second.shape[2]), flat.dtype)
+    table = np.zeros((terms[0].first.shape[1], len(flat), terms[0].second.shape[2]))
     table[pairs[0], :, pairs[1]] = flat.T
-    parts = [first @ (table @ second.mT).swapaxes(0, 1) for first, second in terms]
-    total: Array = sum(parts[1:], parts[0])
-    return total.reshape(*coefficients.shape[:-1], *total.shape[1:])
+    used = np.flatnonzero(table.any(axis=(1, 2)))  # few, for a single mode or a symmetric state
+    halfway = np.concatenate([table[used] @ second[used % len(second)].mT for _, second in terms])
+    total = np.hstack([first[:, used] for first, _ in terms]) @ halfway.swapaxes(0, 1)
+    return np.reshape(total, (*coefficients.shape[:-1], *total.shape[1:]))

@@ -19,6 +19,7 @@ from contin._typing import Array
 # How well a step and a located point are known, relative to the state and the parameters.
 _STEP_ERROR, _POINT_ERROR = 1e-11, 1e-8
 _UNDAMPED = 1e-2  # of a frequency: its part in the pace at which errors move a root
+_PLANAR = 0.2  # of the margin along a curve, in which the roots of a plane grow like its area
 _ENTRIES_AT_ONCE = 2**19
 _FRAMES: WeakKeyDictionary[Steady, list[Frames]] = WeakKeyDictionary()  # for a whole study
 
@@ -119,6 +120,8 @@ def stabilities(
     distinct = np.flatnonzero(problem.copies)
     frames = _FRAMES.setdefault(problem, [Frames() for _ in (distinct if problem.dense else [0])])
     result, spans = [], np.ones(len(z))
+    if problem.free and problem.dense and problem.space.planar:
+        rate *= _PLANAR
     if directions is None:
         directions = _any_way(problem, z, widths)
     elif widths is not None:

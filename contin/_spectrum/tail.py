@@ -108,7 +108,7 @@ def _stable_from(space: Space, symbol: Array, memory: Memory, first: int, margin
         gaps = np.maximum(-diagonal - margin[pending, None, None], 0)
         stable, vector = dominance(gaps, off_diagonal)
         stable &= (taylor[:, :, 1:] @ vector[:, :, None, :, None] <= 0).all(axis=(2, 3, 4))
-        stable = stable.all(axis=1)
+        stable = np.asarray(stable.all(axis=1))
         limit[pending[stable]] = mode
         pending, mode = pending[~stable], 2 * mode
     return limit

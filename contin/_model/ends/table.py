@@ -35,7 +35,7 @@ def says_no_flux(table: object) -> bool:
 
 
 def refuse_ends(key: str, value: object) -> bool:
-    """Whether a key outside [boundary] speaks of the ends. It may only say that they are no-flux."""
+    """Whether a key outside [boundary] speaks of the ends. It may only say "no-flux"."""
     if not _ENDS.fullmatch(key.lower()) or says_no_flux(value):
         return bool(_ENDS.fullmatch(key.lower()))
     if "periodic" in f"{key} {value}".lower():

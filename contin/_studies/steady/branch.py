@@ -24,6 +24,7 @@ from contin._continuation import (
     survey,
     trace_both_ways,
 )
+from contin._errors import InputError
 from contin._progress import progress
 from contin._results import Branch, Point, stop, verb
 from contin._spectrum import Stability
@@ -59,20 +60,29 @@ def branch(
     /,
     *,
     step: float = 0.025,
+    pattern: str | Range | None = None,
     **more: Range,
 ) -> Branch:
     """Follow an equilibrium both ways over one parameter's range, round folds.
 
     Folds, branch points and Hopf points are located, with their normal forms. From a branch point
-    it follows the other branch through that point, both arms.
+    it follows the other branch through that point, both arms. Where a symmetry gives birth to
+    several, ``pattern`` names one: ``"single"`` or ``"mixed"``. The default is the selected one.
 
     The range is given as ``tau=(0, 20)`` or ``{"tau": (0, 20)}``. ``step`` is the longest step, as
     a fraction of the range; it sets the smoothness of a plot, not the accuracy.
     """
+    if not isinstance(pattern, str | None):  # the range of a parameter of that name
+        more, pattern = {**more, "pattern": pattern}, None
     ranges = checked_ranges(system_of(source).model, vary, more, 1)
     pace = Pace(longest=checked_step(step))
     if isinstance(source, Point) and source.type == "branch_point" and source.vary == tuple(ranges):
-        start = switched(source, ranges)
+        start = switched(source, ranges, pattern)
+    elif pattern is not None:
+        raise InputError(
+            f"pattern={pattern!r} chooses among the branches born at a branch point; start from "
+            "such a point, and vary the parameter in which it was found"
+        )
     else:
         start = start_within(source, ranges)
     alone = isinstance(source, Point)  # whoever restarts from a point has chosen the branch

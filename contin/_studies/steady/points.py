@@ -88,7 +88,13 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
         blur = _FLATTER * event.doubt / event.interval.span if event.doubt else 0
         z = _on_face(steady, z, (_PASSING + blur) * field_sizes(direction))
     unstable = sum(r.weight * r.copies for r in others.roots if r.value.real > r.blur)
-    multiplicity = _multiplicity(event, others) * int(steady.copies[steady.originals[blocks]].max())
+    neutral = sum(r.weight * r.copies for r in others.roots if abs(r.value.real) <= r.blur)
+    multiplicity = int(steady.copies[steady.originals[blocks]].max())
+    if steady.dense == setting.steady.dense:
+        multiplicity *= _multiplicity(event, others)
+    else:  # the pattern has faded, and its root's copies were among the others
+        neutral = max(neutral - multiplicity + event.multiplicity + len(setting.steady.turning), 0)
+        multiplicity = max(multiplicity, event.multiplicity)
     steady, z, blocks = steady.unfolded(z, blocks)
     criticals = [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)]
     if multiplicity == 2 and type in ("hopf", "branch_point"):
@@ -104,7 +110,7 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
             z,
             criticals,
             unstable=unstable,
-            neutral=sum(root.weight for root in others.roots if abs(root.value.real) <= root.blur),
+            neutral=neutral,
             tangent=np.append(steady.unknowns(direction)[: steady.size], setting.values(chord)),
         )
     notes = form.warnings + _doubts(steady, event)

@@ -12,12 +12,12 @@ from contin._continuation import (
     other_branch,
     regular_step,
     trace,
-    unit_row,
 )
 from contin._errors import ComputationError, InputError
-from contin._galerkin import Scales, System, field_sizes, steady_problem
+from contin._galerkin import Scales, System, Truncation, field_sizes, set_upright, steady_problem
 from contin._normal_forms import shares_of
 from contin._results import Point, Result, format_value
+from contin._spectrum import characteristic, singular_vectors
 from contin._studies.ranges import Ranges
 from contin._studies.steady.checks import states_at
 from contin._studies.steady.start import Source, Start, start_of, system_of
@@ -26,6 +26,7 @@ from contin._typing import Array
 _LEAVING = 8e-3 / 4 ** np.arange(8)  # first steps from a branch point, in the weighted norm
 _HARMONICS = 5, 3  # of a new pattern, that it starts with in one dimension and in two
 _HINT = 1e-3  # of the fields
+_SINGULAR = 1e-7  # of its equations: a singular value that a located point leaves
 _INSIDE, _ARRIVED = 1e-6, 1e-9  # of a range
 
 
@@ -62,22 +63,26 @@ def switched(point: Point, ranges: Ranges, pattern: str | None = None) -> Start:
         least = max(system._functions, space.comparable(16), space.modes_for(mode, harmonics))
         system = system._with_functions(least)
     state, shape = space.resize(point.state, system._functions), _pattern(point, pattern)
-    scales = Scales.of(system, state, ranges)
-    if shape is not None:
-        shape = space.resize(shape, len(state))
-        shape = shape / (field_sizes(shape) / scales.fields).max()
-    beside = state if shape is None else state + _HINT * shape  # which tells its symmetry
-    steady = steady_problem(system, beside, list(ranges), scales=scales, dense=mode > 0)
+    scales, old, speed = Scales.of(system, state, ranges), 0 * state, 1.0
+    if point.tangent is not None and point.vary == tuple(ranges):
+        old = space.resize(point.tangent[:-1].reshape(point.state.shape), len(state))
+        speed = point.tangent[-1]
+    hint = 0 * state  # of the new branch, which tells its symmetry
+    if space.repeats and space.endless:
+        hint = space.resize(_null_function(point, ranges) if shape is None else shape, len(state))
+        hint *= _HINT / (field_sizes(hint) / scales.fields).max()
+        parts = np.array([state, hint, old])
+        state, hint, old = set_upright(Truncation.of(system), parts, scales.fields)
+    steady = steady_problem(
+        system, state + hint, list(ranges), scales=scales, dense=mode > 0, symmetric=True
+    )
     z = steady.unknowns(state)
     problem = EquilibriumCurve(Setting(steady, np.array(list(ranges.values())), z), (), z)
-    known = unit_row(len(z), -1)
-    if point.tangent is not None and point.vary == tuple(ranges):
-        known = steady.unknowns(point.tangent[:-1].reshape(point.state.shape))
-        known[-1] = point.tangent[-1]
+    known = np.append(steady.unknowns(old)[:-1], speed)
     if shape is None:
         tangent = other_branch(problem, z, known)
     else:  # at a pitchfork the parameter does not move at first
-        tangent = np.append(steady.unknowns(shape)[:-1], 0)
+        tangent = np.append(steady.unknowns(hint)[:-1], 0)
         tangent /= problem.length(tangent)
     (low, high), name = next(iter(ranges.values())), next(iter(ranges))
     for length in np.outer(_LEAVING, [1, -1]).ravel():
@@ -107,6 +112,30 @@ def _pattern(point: Point, name: str | None) -> Array | None:
         shares_of(name or keys["selected"] or names[0]), form.eigenfunctions, 1
     ).real
     return shape
+
+
+def _null_function(point: Point, ranges: Ranges) -> Array:
+    """Of a branch point's zero root; of a multiple one, that in its first class of modes."""
+    setting = setting_of(Start(point.system, point.state), ranges)
+    steady, space = setting.steady, point._space
+    local = steady.at(setting.start)
+
+    def nearness(block: int) -> float:
+        matrix = characteristic(local.block(block), 0.0)
+        return float(np.linalg.svd(matrix / steady.row_sizes(matrix)[:, None], compute_uv=False)[-1])
+
+    distinct = np.flatnonzero(steady.copies).tolist()
+    if not steady.dense:
+        distinct = [space.index(point.modes[0])]
+    block = min((b for b in distinct if not b or b not in steady.turning), key=nearness)
+    if steady.turning and nearness(block) > _SINGULAR:
+        raise ComputationError(
+            "at this branch point the pattern begins to drift, so the other branch holds "
+            "travelling waves and no equilibria. Use simulate beyond it"
+        )
+    matrix = characteristic(local.block(block), 0.0)
+    right = singular_vectors(matrix, steady.row_sizes(matrix))[1]
+    return steady.dde.unscaled(steady.eigenfunction(block, right))
 
 
 def _follow_into(start: Start, name: str, ends: tuple[float, float]) -> Start:
