@@ -15,6 +15,7 @@ _TINY = 1e-150  # stands for the length of no chord
 _FRACTION = 1e-11  # of a step: how exactly a zero is located
 # Of a test function at the ends: a zero and no pole or jump; and one where the curve is singular.
 _ZERO, _SINGULAR_ZERO = 1e-4, 1e-7
+_ASIDE = 0.1, 0.03  # of an interval, in turn: how near to a singular point the corrector is used
 
 
 def converged(size: float, previous: float, noise: float = Problem.noise) -> bool:
@@ -129,3 +130,28 @@ def locate(first: Step, second: Step, test: Callable[[Step], float]) -> Step | N
         zero, small = min(inner, key=lambda fraction: abs(values[fraction])), _SINGULAR_ZERO
     found = abs(values[zero]) <= small * max(abs(values[0.0]), abs(values[1.0]))
     return steps[zero] if found else None
+
+
+def locate_singular(first: Step, second: Step, test: Callable[[Step], float]) -> Step | None:
+    """The same where the corrector fails at the zero: on the cubic through two steps beside it."""
+    from scipy.optimize import brentq
+
+    def guessed(fraction: float) -> Step:
+        return Step(first.problem, interpolate(first, second, fraction), first.tangent)
+
+    def zero() -> float | None:
+        if not test(guessed(0.0)) * test(guessed(1.0)) < 0:
+            return None
+        return float(brentq(lambda s: test(guessed(s)), 0.0, 1.0, xtol=_FRACTION, disp=False))
+
+    size = abs(test(first))
+    for aside in _ASIDE:
+        if (fraction := zero()) is None:
+            return None
+        before, after = (between(first, second, fraction + way) for way in (-aside, aside))
+        if before is None or after is None:
+            return None
+        first, second = before, after
+    if (fraction := zero()) is None or not abs(test(step := guessed(fraction))) <= _ZERO * size:
+        return None
+    return step

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contin._continuation.conditions import Condition, Crossing, Hopf, RootCondition, Zero
-from contin._continuation.corrector import fraction_along, interpolate, locate
+from contin._continuation.corrector import fraction_along, interpolate, locate, locate_singular
 from contin._continuation.equilibria import EquilibriumCurve, problem_of
 from contin._continuation.problem import Step
 from contin._continuation.setting import Setting
@@ -184,7 +184,7 @@ def _state_vectors(step: Step) -> tuple[Array, Array]:
 def _crossing(interval: Interval, before: Root, after: Root) -> Event | None:
     start, end = before.value, after.value
     fraction = _zero_between(start.real, end.real)
-    omega = start.imag + fraction * (end.imag - start.imag) if start.imag and end.imag else 0.0
+    omega = start.imag + fraction * (end.imag - start.imag) if before.turns and after.turns else 0.0
     nearer = before if fraction < 0.5 else after
     vectors = nearer.left, nearer.right
     if (
@@ -210,7 +210,7 @@ def _located(interval: Interval, root: OnAxis, before: Root, after: Root) -> Eve
     """By the defining system if that is regular, and else by following the root."""
     start, end = before.value, after.value
     ends = (interval.first, before), (interval.second, after)
-    copies = min(sum(map(own.twin_of, sample.stability.roots)) for sample, own in ends)
+    copies = min(sample.stability.copies_of(own) for sample, own in ends)
     speed = abs(end.real - start.real) or np.inf
     noise = min(before.noise, after.noise) / speed
     band = max(before.tolerance, after.tolerance) / speed
@@ -259,6 +259,8 @@ def _track(interval: Interval, root: OnAxis, before: Root, after: Root) -> Event
         return found if abs(found.real) > noise else 1j * found.imag
 
     step = locate(first, second, lambda step: value(step).real)
+    if step is None and root.condition.multiplicity > 1 and not root.omega:
+        step = locate_singular(first, second, lambda step: value(step).real)
     if step is None and (before.on_axis or after.on_axis):
         step = first if before.on_axis else second
     if step is None:

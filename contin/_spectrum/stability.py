@@ -61,6 +61,11 @@ class Root(NamedTuple):
         return self.block == other.block and abs(self.value - other.value) <= self.blur + other.blur
 
     @property
+    def turns(self) -> bool:
+        """Whether it is complex, and no double real root that rounding has made a pair."""
+        return bool(self.value.imag > _STEP_ERROR * self.pace)
+
+    @property
     def weight(self) -> int:
         """2 if it stands for a conjugate pair."""
         return 2 if self.value.imag else 1
@@ -84,6 +89,10 @@ class Stability:
     def stable(self) -> bool:
         """Whether every root is known to be left of the axis."""
         return not self.unchecked and all(r.value.real < -r.tolerance for r in self.roots)
+
+    def copies_of(self, root: Root) -> int:
+        """The multiplicity of one of its roots within that root's block."""
+        return sum(1 if root.turns else other.weight for other in self.roots if root.twin_of(other))
 
     def without(self, known: Sequence[tuple[int, float]]) -> "Stability":
         """Leave out the roots known to be at ±iω, given as (block, ω)."""

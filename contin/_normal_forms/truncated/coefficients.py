@@ -84,6 +84,9 @@ def reduce(type: str, centre: Centre, tangent: Array | None = None) -> Reduction
     result.dlambda = root_slopes(centre, state_slopes(centre))
     if not all(result.omega) and not doubled:
         _add_zero_root(type, centre, result, tangent)
+    elif not all(result.omega):  # with one field the linear terms vanish, which leaves no rate
+        sizes = np.abs(result.dlambda[0]) * centre.problem.parameter_sizes(centre.z)
+        result.rate = max([result.rate, *sizes.tolist()])
     if not centre.finite_products and centre.space.endless:
         # Terms that symmetry removes hold only rounding errors, which need not decay.
         least = _REMOVED * np.sqrt(

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contin._continuation import Crossing, Event, Interval, OnAxis, Setting, local_widths, places_of
+from contin._continuation import (
+    Crossing,
+    Event,
+    Interval,
+    OnAxis,
+    Setting,
+    local_widths,
+    places_of,
+    steady_state_near,
+)
 from contin._galerkin import Scales, Steady, System, field_sizes, steady_problem
 from contin._normal_forms import Critical, normal_form
 from contin._results import NormalForm, Point
@@ -18,7 +27,8 @@ _TRUE_CROSSING = 1e-9  # in the weighted norm: branches that are further apart d
 _PASSING, _FLATTER = 0.1, 100  # of a step, and times a point's doubt: a field's zero is this near
 _STEADY = 1e-10  # of an equation's terms
 _ZERO = 1e-12  # of a parameter's size; Newton's method only tends to zero
-_FADED = 1e-8  # of a field: a pattern that has run into its constant state
+# Of a field: a pattern that has run into its constant state; at a double root that is less exact.
+_FADED = 1e-8, 1e-4
 _OFF_SCALE = 64  # a field this much larger or smaller than its scale calls for new scales
 _BLURRED = 1e-6  # of a parameter's range: a point that rounding may move further gets a warning
 _SAME_VALUE, _SAME_STATE, _SAME_FREQUENCY = 1e-7, 1e-5, 1e-6  # of a range, a field, a frequency
@@ -198,7 +208,8 @@ def _simplest(
     """Problem, z and critical blocks, in scales that suit the point; constant if it has faded."""
     steady, (state,) = setting.steady, states_at(setting, event.z[None])
     variation = steady.space.variation(steady.coefficients(event.z))
-    faded = steady.dense and steady.dde.splits and (np.abs(variation) < _FADED).all()
+    least = _FADED[steady.space.repeats]
+    faded = steady.dense and steady.dde.splits and (np.abs(variation) < least).all()
     blocks = [mode_of(setting, root) if faded else root.condition.block for root in roots]
     sizes, scales = setting.field_sizes(event.z), steady.scales
     if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & state.any(axis=0))).any():
@@ -210,6 +221,10 @@ def _simplest(
     if faded:
         own = steady_problem(steady.system, None, steady.names, scales=scales)
         blocks = own.originals[blocks].tolist()
+        if np.abs(variation).max(initial=0) > _FADED[0]:  # the means are off by its square
+            flat = steady.space.constant(steady.space.mean(state), len(state))
+            exact = steady_state_near(steady.system_at(event.z), flat)
+            state = flat if exact is None else exact
     return own, np.append(own.unknowns(state)[: own.size], setting.values(event.z)), blocks
 
 
