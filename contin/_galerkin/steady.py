@@ -24,6 +24,7 @@ from contin._memory import Memory
 from contin._typing import Array
 
 _ABSENT = 1e-15  # of a field's size: no more than a rounding error
+_TIE = 1e-6  # of a mode's share: one that a symmetry makes equal
 _FROZEN = 13  # places
 
 
@@ -76,7 +77,9 @@ class Steady(ABC):
 
     def like(self, system: System, scales: Scales) -> "Steady":
         """The problem of the same form, for another truncation or other scales."""
-        return type(self)(system, self.names, scales)
+        other = type(self)(system, self.names, scales)
+        other.turning = self.turning
+        return other
 
     def unfolded(self, z: Array, blocks: Sequence[int]) -> tuple["Steady", Array, list[int]]:
         """Problem, z [..., unknown] and blocks in a form that holds products of any modes."""
@@ -205,7 +208,8 @@ class Steady(ABC):
     def mode(self, block: int, vector: Array) -> int:
         """The mode that carries most of a block's vector."""
         amounts = self.dde.by_mode(self.eigenfunction(block, vector))
-        return int(np.argmax((np.abs(amounts) ** 2).sum(axis=1)))
+        shares = (np.abs(amounts) ** 2).sum(axis=1)
+        return int(np.argmax(shares >= (1 - _TIE * self.space.repeats) * shares.max()))
 
     def frozen_places(self, z: Array) -> Array:
         """The positions [point, place] at which a dense ``local_symbol`` is frozen."""

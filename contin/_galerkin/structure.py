@@ -10,7 +10,7 @@ from contin._galerkin.steady_dense import DenseSteady
 from contin._galerkin.steady_pinned import PinnedSteady
 from contin._galerkin.steady_symmetric import SymmetricSteady
 from contin._galerkin.steady_uniform import UniformSteady
-from contin._galerkin.symmetry import invariant_subspace, keeps_apart, turning_ways
+from contin._galerkin.symmetry import invariant_subspace, separated, turning_ways
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
 from contin._typing import Array
@@ -46,9 +46,8 @@ def steady_problem(
     if (axes or symmetric) and not space.charges(modes)[1][axes].any():
         subspace = invariant_subspace(dde, modes)
         if not space.charges(subspace.modes(dde.modes))[1][axes].any():
-            splits = symmetric and not subspace.constant and subspace.classes(dde.modes)
-            if splits and keeps_apart(dde, subspace):
-                return SymmetricSteady(system, names, scales, subspace, axes, state)
+            if symmetric and (own_classes := separated(dde, subspace)) is not None:
+                return SymmetricSteady(system, names, scales, own_classes, axes, state)
             if axes:
                 return PinnedSteady(system, names, scales, subspace, axes)
     problem = DenseSteady(system, names, scales)

@@ -59,7 +59,18 @@ def _known(program: Program, space: Space) -> dict[Subspace, bool]:
     return {}
 
 
-def keeps_apart(dde: Truncation, subspace: Subspace) -> bool:
+def separated(dde: Truncation, subspace: Subspace) -> Subspace | None:
+    """An invariant subspace, with the finest classes of other modes that do not interact."""
+    count = max(dde.modes, subspace.truncation(3), dde.space.comparable(_PROBE_MODES))
+    own = subspace.modes(count)
+    for other in subspace.wider(dde.space):
+        same = np.array_equal(other.modes(count), own) and other.step == subspace.step
+        if same and other.classes(dde.modes) and _keeps_apart(dde, other):
+            return other
+    return None
+
+
+def _keeps_apart(dde: Truncation, subspace: Subspace) -> bool:
     """Whether, about the states of an invariant subspace, no class of modes acts on another."""
     known = _known_apart(dde.program, dde.space)
     if subspace not in known:

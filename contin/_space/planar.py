@@ -283,7 +283,9 @@ def _paired(test: Factors, trial: Factors, values: Array) -> Array:
 def _synthesised(terms: list[Factors], pairs: Array, coefficients: Array) -> Array:
     """From [..., mode] to [..., first coordinate, second]."""
     if coefficients.dtype.kind == "c":  # numpy would make complex copies of the factors
-        real, imaginary = _synthesised(terms, pairs, np.array([coefficients.real, coefficients.imag]))
+        real, imaginary = _synthesised(
+            terms, pairs, np.array([coefficients.real, coefficients.imag])
+        )
         return np.asarray(real + 1j * imaginary)
     flat = coefficients.reshape(-1, coefficients.shape[-1])
     table = np.zeros((terms[0].first.shape[1], len(flat), terms[0].second.shape[2]))

@@ -22,6 +22,7 @@ from contin._typing import Array
 
 _S = TypeVar("_S", bound=Search)
 MAX_NODES = 700
+_SMALL_CLASS = 4  # rows: a class of more modes is as stiff as the whole truncation
 _CHEAP_NODES = 40  # above this, a narrower margin is tried
 _LAGS_PER_BUDGET = 4  # the bound ignores that lags cancel, so many of them may cost more nodes
 _NEAR_CUTOFFS = 8  # the widest ratio of cutoffs that share one bound on the frequency
@@ -116,7 +117,7 @@ def find_roots(
     finite = np.flatnonzero(np.isfinite(sums))
     stack = _simplified(select(stack, finite))
     cutoff = -np.minimum(margin[finite], stack.memory.depth)
-    if stack.matrices.shape[-1] <= SMALL_BLOCK:
+    if stack.matrices.shape[-1] <= (_SMALL_CLASS if len(frames) > 1 else SMALL_BLOCK):
         tally.run(_affordable(lambda some, own: Search(select(stack, some), own), cutoff), finite)
         return tally.roots()
     frames = frames or [Frames()]

@@ -145,7 +145,7 @@ def _signs(
 def _carried(setting: Setting, z: Array, signed: Array) -> Array | None:
     """From the averaged equations to the study's own."""
     steady = setting.steady
-    if steady.size == steady.dde.fields:
+    if not steady.dense or steady.dde.modes == 1:
         return z
     means, values = np.split(z, [steady.dde.fields])
     seed = steady.space.constant(steady.dde.unscaled(means), steady.dde.modes)

@@ -123,6 +123,8 @@ def _twin(fine: Setting, event: Event, point: Point) -> Point:
     ranges = dict(zip(fine.steady.names, map(tuple, fine.ranges), strict=True))
     scales = Scales.of(system, state, ranges)
     steady = steady_problem(system, state, fine.steady.names, scales=scales, dense=True)
+    if steady.turning and fine.steady.turning:  # the state may have more symmetry than its branch
+        steady = fine.steady.like(system, scales).unfolded(event.z, [])[0]
     by_frequency = np.sort([root.omega for root in event.roots] * point.multiplicity)
     omega = tuple(by_frequency[np.argsort(np.argsort(point.normal_form.omega))].tolist())
     tangent = along = None
@@ -155,7 +157,7 @@ def _difference(first: NormalForm, second: NormalForm) -> float:
     if second.warnings or any(own.get(word) != other.get(word) for word in words):
         return 1.0
     names = [name for name in _MAIN if own.get(name)]
-    if first.type in ("fold", "branch_point"):
+    if first.type in ("fold", "branch_point") and "g11" not in own:
         names = ["c" if other.get("kind") == "pitchfork" else "b"]
     elif "g11" in names:  # the quadratic terms are then rounding errors
         names = [name for name in names if len(name) == 3]

@@ -58,6 +58,11 @@ def switched(point: Point, ranges: Ranges, pattern: str | None = None) -> Start:
     """A steady state a short way along the other branch through a branch point."""
     system, space = point.system, point._space
     mode = space.index(point.modes[0])
+    if point.multiplicity > 1 and space.repeats and not space.endless:
+        raise ComputationError(
+            f"the zero root has multiplicity {point.multiplicity}, and the symmetries of a network "
+            "are not known. Start from a [guess] with the pattern that you expect at each node"
+        )
     if system.automatic and mode:
         harmonics = _HARMONICS[space.planar]
         least = max(system._functions, space.comparable(16), space.modes_for(mode, harmonics))
@@ -122,7 +127,9 @@ def _null_function(point: Point, ranges: Ranges) -> Array:
 
     def nearness(block: int) -> float:
         matrix = characteristic(local.block(block), 0.0)
-        return float(np.linalg.svd(matrix / steady.row_sizes(matrix)[:, None], compute_uv=False)[-1])
+        return float(
+            np.linalg.svd(matrix / steady.row_sizes(matrix)[:, None], compute_uv=False)[-1]
+        )
 
     distinct = np.flatnonzero(steady.copies).tolist()
     if not steady.dense:
