@@ -66,6 +66,7 @@ class EquilibriumCurve(Problem):
     def _weights(self, z: Array, scales: Array) -> Array:
         steady, weights = self.setting.steady, np.empty(self.shape[1])
         weights[: steady.size].reshape(-1, len(scales))[:] = _STATE_WEIGHT / scales
+        weights[: steady.size] *= self.setting.zoom
         for place, (low, high) in enumerate(self.setting.ranges.tolist(), steady.size):
             local = _DECADES * abs(z[place]) if low * high > 0 and z[place] else np.inf
             weights[place] = 1 / min(high - low, local)

@@ -17,6 +17,7 @@ class Setting:
     steady: Steady
     ranges: Array  # [free parameter, low or high]
     start: Array  # a z; it sets the masses where some are conserved
+    zoom: float = 1.0  # times the usual weight of the state in the length of a step
 
     @property
     def size(self) -> int:

@@ -138,7 +138,8 @@ def _null_space(problem: EquilibriumCurve, z: Array) -> tuple[Array, Array] | No
 
 def regular_step(problem: EquilibriumCurve, z: Array, place: int) -> Step | None:
     """A first step at z, or a little further along one unknown if z is a branch point."""
-    if not _is_singular(problem, z):
+    # A zoom is for a start beside a branch point, from which a move would end on the other branch.
+    if problem.setting.zoom > 1 or not _is_singular(problem, z):
         return first_step(problem, z)
     setting, moved = problem.setting, z.copy()
     low, high = setting.ranges[place - setting.steady.size]

@@ -1,11 +1,10 @@
 """The steady problem with every coefficient unknown and the modes coupled."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from contin._galerkin.room import check_room, coupled_bytes
 from contin._galerkin.scales import Scales
 from contin._galerkin.steady import Linearisation, Local, Steady, frozen_nodes
 from contin._galerkin.system import System
@@ -30,8 +29,6 @@ class DenseSteady(Steady):
     def __init__(self, system: System, names: Sequence[str], scales: Scales) -> None:
         super().__init__(system, names, scales)
         self.size, self.blocks = self.dde.size, 1
-        need = partial(coupled_bytes, fields=self.dde.fields, delays=len(self.dde.program.delays))
-        check_room(self.space, self.dde.modes, need, "where the modes are coupled, as here")
         self._expansions = lru_cache(maxsize=8)(self._expand)
         self._blocks: dict[bytes, list[Linearisation]] = {}  # of the last call of ``linearise``
         self._symbols = lru_cache(maxsize=1)(_frozen_symbol)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from contin._galerkin.room import check_coupled
 from contin._galerkin.scales import Scales
 from contin._galerkin.steady import Steady
 from contin._galerkin.steady_dense import DenseSteady
@@ -38,6 +39,9 @@ def steady_problem(
     if constant and not dense and Truncation.of(system).splits:
         return UniformSteady(system, names, scales)
     space = system._space
+    check_coupled(
+        space, system._functions, len(system.fields), len(Truncation.of(system).program.delays)
+    )
     if state is None or not (space.repeats and space.endless) or (constant and not symmetric):
         return DenseSteady(system, names, scales)
     dde, own = Truncation.of(system).in_units(scales.units), state / scales.fields

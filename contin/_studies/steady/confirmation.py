@@ -122,9 +122,9 @@ def _twin(fine: Setting, event: Event, point: Point) -> Point:
     state = fine.steady.state(event.z) * (field_sizes(point.state) > 0)
     ranges = dict(zip(fine.steady.names, map(tuple, fine.ranges), strict=True))
     scales = Scales.of(system, state, ranges)
-    steady = steady_problem(system, state, fine.steady.names, scales=scales, dense=True)
-    if steady.turning and fine.steady.turning:  # the state may have more symmetry than its branch
-        steady = fine.steady.like(system, scales).unfolded(event.z, [])[0]
+    steady = fine.steady.like(system, scales).unfolded(event.z, [])[0]
+    if steady.turning and steady.space.is_homogeneous(point.state):  # the pattern has faded
+        steady = steady_problem(system, point.state, steady.names, scales=scales, dense=True)
     by_frequency = np.sort([root.omega for root in event.roots] * point.multiplicity)
     omega = tuple(by_frequency[np.argsort(np.argsort(point.normal_form.omega))].tolist())
     tangent = along = None

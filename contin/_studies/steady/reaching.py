@@ -25,6 +25,7 @@ from contin._typing import Array
 
 _LEAVING = 8e-3 / 4 ** np.arange(8)  # first steps from a branch point, in the weighted norm
 _HARMONICS = 5, 3  # of a new pattern, that it starts with in one dimension and in two
+_NARROW = 0.05  # of the parameter's value
 _HINT = 1e-3  # of the fields
 _SINGULAR = 1e-7  # of its equations: a singular value that a located point leaves
 _INSIDE, _ARRIVED = 1e-6, 1e-9  # of a range
@@ -35,7 +36,7 @@ def setting_of(start: Start, ranges: Ranges) -> Setting:
     scales = Scales.of(start.system, start.state, ranges)
     steady = steady_problem(start.system, start.state, list(ranges), scales=scales, symmetric=True)
     box = np.reshape(list(ranges.values()), (-1, 2))
-    return Setting(steady, box, steady.unknowns(start.state))
+    return Setting(steady, box, steady.unknowns(start.state), start.zoom)
 
 
 def start_within(source: Source, ranges: Ranges) -> Start:
@@ -82,24 +83,26 @@ def switched(point: Point, ranges: Ranges, pattern: str | None = None) -> Start:
         system, state + hint, list(ranges), scales=scales, dense=mode > 0, symmetric=True
     )
     z = steady.unknowns(state)
-    problem = EquilibriumCurve(Setting(steady, np.array(list(ranges.values())), z), (), z)
+    # A narrow range would make a pitchfork so flat that steps slip from it onto the old branch.
+    (low, high), name = next(iter(ranges.values())), next(iter(ranges))
+    zoom = float(np.sqrt(max(1, _NARROW * abs(z[-1]) / (high - low))))
+    problem = EquilibriumCurve(Setting(steady, np.array([[low, high]]), z, zoom), (), z)
     known = np.append(steady.unknowns(old)[:-1], speed)
     if shape is None:
         tangent = other_branch(problem, z, known)
     else:  # at a pitchfork the parameter does not move at first
         tangent = np.append(steady.unknowns(hint)[:-1], 0)
         tangent /= problem.length(tangent)
-    (low, high), name = next(iter(ranges.values())), next(iter(ranges))
     for length in np.outer(_LEAVING, [1, -1]).ravel():
         if tangent is None:
             break
         step = correct(problem, z + length * tangent, problem.dual(tangent), 0.4 * abs(length))
         if step is not None and (low <= step.z[-1] <= high or not low <= z[-1] <= high):
             there = steady.system_at(step.z), steady.state(step.z)
-            return _follow_into(Start(*there, system.model.warnings), name, (low, high))
+            return _follow_into(Start(*there, system.model.warnings, zoom), name, (low, high))
     raise ComputationError(
         f"found no second branch through the branch point at {name} = {z[-1]:.7g}; its zero root "
-        "may be multiple. Start from a [guess] near the state that you expect"
+        "may be multiple, or the range too narrow. Start from a [guess] near the state that you expect"
     )
 
 

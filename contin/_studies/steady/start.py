@@ -37,6 +37,7 @@ class Start:
     system: System
     state: Array
     warnings: tuple[str, ...] = ()
+    zoom: float = 1.0  # that of its setting
 
     def with_modes(self, modes: int, basis: str | None = None) -> "Start":
         """The same state on another truncation."""

@@ -1,0 +1,103 @@
+"""Branches of patterns in their own subspaces, with their stability against all disturbances."""
+
+import numpy as np
+import pytest
+from domains.shapes import RING, SQUARE, brusselator, logistic, places, turing
+
+import contin
+from contin._galerkin import Scales, Truncation, steady_problem
+from contin._spectrum import stabilities
+
+DISK = {"radius": 2}
+
+
+def unstable_in_full(branch, row, turns):
+    """By the eigenvalues of the whole Jacobian, since these models have no delay."""
+    dde = Truncation.of(branch.system.with_parameters(B=float(branch.values[row])))
+    roots = np.linalg.eigvals(dde.jacobian(dde.constant(branch.states[row].ravel())).sum(axis=0))
+    roots = roots[np.argsort(np.abs(roots))]
+    assert np.abs(roots[:turns]).sum() < 1e-6 * abs(roots[turns])
+    return np.count_nonzero(roots[turns:].real > 0)
+
+
+@pytest.mark.parametrize(
+    ("domain", "modes", "pattern", "unstable"),
+    [(SQUARE, 5, "single", 1), (SQUARE, 5, "mixed", 0), (RING, 8, None, 0), (DISK, 6, None, 0)],
+    ids=["stripes", "spots", "ring", "disk"],
+)
+def test_amplitude_and_stability_follow_the_normal_form(domain, modes, pattern, unstable):
+    (point,) = contin.branch(brusselator(domain).truncate(modes), B=(2, 3.2)).points()
+    form, onset = point.normal_form, point.parameters["B"]
+    branch = contin.branch(point, B=(onset - 2e-3, onset + 2e-3), pattern=pattern, step=0.1)
+    cubic = (form["g11"] + form["g12"]) / 2 if pattern == "mixed" else form["g11"]
+    amplitude = np.sqrt(-form["dlambda"]["B"] * 2e-3 / cubic)
+    for row in (0, -1):
+        assert np.linalg.norm(branch.states[row, 1:]) == pytest.approx(amplitude, rel=0.01)
+        turns = int(domain is not SQUARE)
+        assert branch.unstable[row] == unstable == unstable_in_full(branch, row, turns)
+        assert branch.stable[row] == (not unstable)
+    (again,) = branch.points()
+    assert (again.multiplicity, again.normal_form["selected"]) == (2, form["selected"])
+    assert not again.warnings
+
+
+def test_a_pattern_on_a_ring_loses_stability_to_other_waves_and_branches_again():
+    model = brusselator({"length": "6*pi", "periodic": True})
+    second = contin.branch(model, B=(2, 3.2)).points()[1]
+    assert second.parameters["B"] == pytest.approx(turing(4 / 9))
+    branch = contin.branch(second, B=(3, 3.25))
+    for row in range(0, len(branch.values), 7):
+        if min(abs(branch.values[row] - place) for place in places(branch, "B")) > 1e-3:
+            assert branch.unstable[row] == unstable_in_full(branch, row, 1)
+    assert set(branch.unstable) == {0, 1, 2}
+    for point in branch.points()[:2]:  # one adds cosines, and the other sines
+        mixed = contin.branch(point, B=(3, 3.25))
+        assert np.abs(mixed.states[0, 5:7]).max() > 1e-2
+        assert mixed.unstable[0] == unstable_in_full(mixed, 0, 1)
+
+
+def test_a_pattern_needs_a_double_branch_point():
+    (point,) = contin.branch(brusselator(SQUARE), B=(2, 3.2)).points()
+    with pytest.raises(contin.InputError, match="its patterns are single and mixed"):
+        contin.branch(point, B=(2, 3.2), pattern="stripes")
+    with pytest.raises(contin.InputError, match="start from such a point"):
+        contin.branch(brusselator(SQUARE), B=(2, 3.2), pattern="single")
+
+
+def test_a_parameter_may_be_called_pattern():
+    model = contin.Model({"u": "-u(t-pattern)"}, {"pattern": 1})
+    assert places(contin.branch(model, pattern=(0, 2)), "pattern") == pytest.approx([np.pi / 2])
+
+
+@pytest.mark.parametrize(
+    ("domain", "rate"),
+    [(SQUARE, "7"), (SQUARE, "7 + sin(x)"), (SQUARE, "7 + y"), (DISK, "7"), (DISK, "7 + x")],
+)
+def test_the_blocks_of_a_symmetric_state_have_the_roots_of_the_whole(domain, rate):
+    equation = f"laplace(u) + ({rate})*u*(1 - u(t-tau))"
+    system = logistic(domain, equation, boundary={"u": "u = 0"}).truncate(7)
+    state = contin.equilibria(system)[0].state
+    roots = []
+    for symmetric in (True, False):
+        steady = steady_problem(system, state, scales=Scales.of(system, state), symmetric=symmetric)
+        (found,) = stabilities(steady, steady.unknowns(state)[None], 1.0)
+        assert (steady.blocks > 1) == symmetric and not found.unchecked
+        values = [root.value for root in found.roots for _ in range(root.copies)]
+        roots.append(sorted((z for z in values if z.real > -0.2), key=lambda z: z.real))
+    assert len(roots[1]) > 2 and roots[0] == pytest.approx(roots[1], rel=1e-8)
+
+
+def test_a_side_that_passes_through_the_square_keeps_its_modes_apart():
+    model = logistic(
+        {"rectangle": [1, "b"]},
+        "0.02*laplace(u) - 1.6*u(t-tau)*(1 + u)",
+        0,
+        boundary={"u": "u = 0"},
+        parameters={"b": 1, "tau": 1.8},
+    )
+    branch = contin.branch(model, b=(0.8, 1.3))
+    for point in branch.points():
+        (m, n), b = np.add(point.modes[0], 1), point.parameters["b"]
+        damping = 0.02 * np.pi**2 * (m**2 + n**2 / b**2)
+        assert 1.8 * np.sqrt(1.6**2 - damping**2) == pytest.approx(np.arccos(-damping / 1.6))
+    assert {point.modes[0] for point in branch.points()} >= {(1, 0), (0, 1)}
