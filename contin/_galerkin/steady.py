@@ -205,6 +205,10 @@ class Steady(ABC):
         modes = np.flatnonzero((own**2).sum(axis=1).min(axis=0) > 0.5)
         return modes, own[..., modes]
 
+    def block_of(self, mode: int) -> int:
+        """The block that holds a mode."""
+        return next((b for b in range(self.blocks) if mode in self.eigenshapes(b)[0]), 0)
+
     def mode(self, block: int, vector: Array) -> int:
         """The mode that carries most of a block's vector."""
         amounts = self.dde.by_mode(self.eigenfunction(block, vector))

@@ -85,7 +85,8 @@ def other_roots(setting: Setting, events: Sequence[Event], max_nodes: int) -> li
 def special_point(setting: Setting, event: Event, type: str, others: Stability) -> Point:
     """The point with its normal form."""
     roots = sorted(event.roots, key=lambda root: (mode_of(setting, root), root.omega))
-    steady, z, blocks = _simplest(setting, event, roots)
+    faded = _has_faded(setting, event, type)
+    steady, z, blocks = _simplest(setting, event, roots, faded)
     values = z[steady.size : steady.size + len(setting.widths)]
     widths = local_widths(setting, event.z)
     values[np.abs(values) < _ZERO * np.minimum(widths, steady.parameter_sizes(0 * z))] = 0
@@ -100,9 +101,9 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
     unstable = sum(r.weight * r.copies for r in others.roots if r.value.real > r.blur)
     neutral = sum(r.weight * r.copies for r in others.roots if abs(r.value.real) <= r.blur)
     multiplicity = int(steady.copies[steady.originals[blocks]].max())
-    if steady.dense == setting.steady.dense:
+    if not faded:
         multiplicity *= _multiplicity(event, others)
-    else:  # the pattern has faded, and its root's copies were among the others
+    else:  # its root's copies were among the others
         neutral = max(neutral - multiplicity + event.multiplicity + len(setting.steady.turning), 0)
         multiplicity = max(multiplicity, event.multiplicity)
     steady, z, blocks = steady.unfolded(z, blocks)
@@ -202,14 +203,25 @@ def _doubts(steady: Steady, event: Event) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _has_faded(setting: Setting, event: Event, type: str) -> bool:
+    """Whether the point lies on a constant state, which has a simpler problem than its curve."""
+    steady, least = setting.steady, _FADED[setting.steady.space.repeats]
+    variation = steady.space.variation(steady.coefficients(event.z))
+    if not (steady.dense and (np.abs(variation) < least).all()):
+        return False
+    if steady.dde.splits:
+        return True
+    before = steady.space.variation(steady.coefficients(event.interval.first.step.z))
+    patterned = (np.abs(before) > np.abs(variation).max(initial=0) + _FADED[0]).any()
+    return type == "branch_point" and steady.blocks > 1 and bool(patterned)
+
+
 def _simplest(
-    setting: Setting, event: Event, roots: Sequence[OnAxis]
+    setting: Setting, event: Event, roots: Sequence[OnAxis], faded: bool
 ) -> tuple[Steady, Array, list[int]]:
     """Problem, z and critical blocks, in scales that suit the point; constant if it has faded."""
     steady, (state,) = setting.steady, states_at(setting, event.z[None])
     variation = steady.space.variation(steady.coefficients(event.z))
-    least = _FADED[steady.space.repeats]
-    faded = steady.dense and steady.dde.splits and (np.abs(variation) < least).all()
     blocks = [mode_of(setting, root) if faded else root.condition.block for root in roots]
     sizes, scales = setting.field_sizes(event.z), steady.scales
     if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & state.any(axis=0))).any():
@@ -219,12 +231,12 @@ def _simplest(
         return steady, event.z.copy(), blocks
     own = steady.like(steady.system, scales)
     if faded:
-        own = steady_problem(steady.system, None, steady.names, scales=scales)
-        blocks = own.originals[blocks].tolist()
+        flat = steady.space.constant(steady.space.mean(state), len(state))
         if np.abs(variation).max(initial=0) > _FADED[0]:  # the means are off by its square
-            flat = steady.space.constant(steady.space.mean(state), len(state))
             exact = steady_state_near(steady.system_at(event.z), flat)
             state = flat if exact is None else exact
+        own = steady_problem(steady.system, flat, steady.names, scales=scales, symmetric=True)
+        blocks = own.originals[list(map(own.block_of, blocks))].tolist()
     return own, np.append(own.unknowns(state)[: own.size], setting.values(event.z)), blocks
 
 
