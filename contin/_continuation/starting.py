@@ -10,7 +10,7 @@ from contin._continuation.search.kinetics import Kinetics, newton, without_noise
 from contin._continuation.setting import Setting
 from contin._continuation.stepper import Path
 from contin._errors import ComputationError
-from contin._galerkin import Scales, System, Truncation, set_upright, steady_problem
+from contin._galerkin import Scales, System, Truncation, set_upright, steady_problem, turning_ways
 from contin._results import stop
 from contin._typing import Array
 
@@ -160,8 +160,23 @@ def steady_state_near(system: System, guess: Array, *, flow: bool = False) -> Ar
 
     With ``flow`` it is rather the one that the undelayed dynamics lead to.
     """
-    if system._space.rotations:
-        guess = set_upright(Truncation.of(system), guess, Scales.of(system, guess).fields)
+    space = system._space
+    if not space.rotations:
+        return _state_near(system, guess, flow)
+    dde, sizes = Truncation.of(system), Scales.of(system, guess).fields
+    guess = set_upright(dde, guess, sizes)
+    # A pattern is isolated only among those with a mirror, and one without would usually drift.
+    axes = list(turning_ways(dde, guess / sizes))
+    even = guess * ~space.charges(np.arange(len(guess)))[1][axes].any(axis=0)[:, None]
+    if not np.allclose(even / sizes, guess / sizes, 0, _EXACT):
+        state = _state_near(system, even, flow)
+        if state is not None and not space.is_homogeneous(state):
+            return state
+    state = _state_near(system, guess, flow)
+    return None if state is None else set_upright(dde, state, sizes)
+
+
+def _state_near(system: System, guess: Array, flow: bool) -> Array | None:
     steady = steady_problem(system, guess, symmetric=True)
     start = steady.unknowns(guess)
     problem = EquilibriumCurve(Setting(steady, np.zeros((0, 2)), start), (), start)

@@ -28,11 +28,12 @@ def unstable_in_full(branch, row, turns):
 def test_amplitude_and_stability_follow_the_normal_form(domain, modes, pattern, unstable):
     (point,) = contin.branch(brusselator(domain).truncate(modes), B=(2, 3.2)).points()
     form, onset = point.normal_form, point.parameters["B"]
-    branch = contin.branch(point, B=(onset - 2e-3, onset + 2e-3), pattern=pattern, step=0.1)
+    branch = contin.branch(point, B=(onset - 0.05, onset + 0.05), pattern=pattern)
     cubic = (form["g11"] + form["g12"]) / 2 if pattern == "mixed" else form["g11"]
-    amplitude = np.sqrt(-form["dlambda"]["B"] * 2e-3 / cubic)
+    near = np.abs(branch.values - onset - 5e-4).argmin()
+    amplitude = np.sqrt(-form["dlambda"]["B"] * (branch.values[near] - onset) / cubic)
+    assert np.linalg.norm(branch.states[near, 1:]) == pytest.approx(amplitude, rel=0.01)
     for row in (0, -1):
-        assert np.linalg.norm(branch.states[row, 1:]) == pytest.approx(amplitude, rel=0.01)
         turns = int(domain is not SQUARE)
         assert branch.unstable[row] == unstable == unstable_in_full(branch, row, turns)
         assert branch.stable[row] == (not unstable)
@@ -54,6 +55,16 @@ def test_a_pattern_on_a_ring_loses_stability_to_other_waves_and_branches_again()
         mixed = contin.branch(point, B=(3, 3.25))
         assert np.abs(mixed.states[0, 5:7]).max() > 1e-2
         assert mixed.unstable[0] == unstable_in_full(mixed, 0, 1)
+
+
+@pytest.mark.parametrize("domain", [{"length": "pi"}, RING], ids=["interval", "ring"])
+def test_a_narrow_range_does_not_lose_the_pattern(domain):
+    (point,) = contin.branch(brusselator(domain), B=(2, 3.2)).points()
+    branch = contin.branch(point, B=(2.999, 3.001))
+    # dlambda/dB and g11 are those of square_turing in cases.json.
+    amplitude = np.sqrt(1e-3 * 0.727272727273 / 0.509294626942)
+    ends = np.linalg.norm(branch.states[[0, -1], 1:], axis=(1, 2))
+    assert not branch.warnings and ends == pytest.approx([amplitude] * 2, rel=1e-3)
 
 
 def test_a_pattern_needs_a_double_branch_point():
@@ -101,3 +112,33 @@ def test_a_side_that_passes_through_the_square_keeps_its_modes_apart():
         damping = 0.02 * np.pi**2 * (m**2 + n**2 / b**2)
         assert 1.8 * np.sqrt(1.6**2 - damping**2) == pytest.approx(np.arccos(-damping / 1.6))
     assert {point.modes[0] for point in branch.points()} >= {(1, 0), (0, 1)}
+
+
+def test_a_rough_guess_leads_to_the_upright_pattern():
+    model = brusselator(RING, B=3.3)
+    rough, even = (
+        contin.equilibria(model.with_guess(u=f"2 + 0.7*cos(x){more}", v="1.6 - 0.15*cos(x)"))[0]
+        for more in (" + 0.1*sin(2*x)", "")
+    )
+    assert rough.stable and rough.state == pytest.approx(even.state, abs=1e-9)
+
+
+@pytest.mark.parametrize(("domain", "span"), [(SQUARE, (4.5, 5.5)), (DISK, (3.4, 4))])
+def test_a_pattern_with_dirichlet_sides_returns_to_its_double_root(domain, span):
+    equation = {"u": "laplace(u) + r*u - u^3"}
+    model = contin.Model(equation, {"r": 4}, domain=domain, boundary={"u": "u = 0"}, guess={"u": 0})
+    (point,) = contin.branch(model.truncate(10), r=span).points()
+    (again,) = contin.branch(point, r=span, step=0.1).points()
+    assert (again.multiplicity, again.warnings) == (2, ())
+    assert again.normal_form["g12"] == pytest.approx(point.normal_form["g12"], rel=1e-6)
+
+
+def test_the_curves_on_which_a_pattern_loses_stability_to_other_waves():
+    model = brusselator({"length": "6*pi", "periodic": True}).truncate(10)
+    branch = contin.branch(contin.branch(model, B=(2, 3.2)).points()[1], B=(3, 3.25))
+    diagram = contin.diagram(branch.points()[0], B=(3.1, 3.25), d=(7.9, 8.1), step=0.1)
+    curves = [curve.parameters for curve in diagram.bifurcation_curves]
+    found = sorted(
+        np.interp(8, *np.array(sorted(zip(c["d"], c["B"], strict=True))).T) for c in curves
+    )
+    assert found == pytest.approx(sorted(places(branch, "B")[1::2]), rel=1e-4)
