@@ -20,7 +20,7 @@ class Uniform:
 
     The symbol is a sum of coefficient matrices [term, delay, field, field] with ``weights``. Term 0
     is the block of mode 0, the only one that means act on; the others go with even derivatives.
-    Only the ``entries`` are not zero. Each is a factor times one of the cores, which many may share.
+    Only the ``entries`` are not zero. Each is a factor times one of the cores, which many share.
     """
 
     def __init__(self, program: Program) -> None:

@@ -30,9 +30,10 @@ def test_amplitude_and_stability_follow_the_normal_form(domain, modes, pattern, 
     form, onset = point.normal_form, point.parameters["B"]
     branch = contin.branch(point, B=(onset - 0.05, onset + 0.05), pattern=pattern)
     cubic = (form["g11"] + form["g12"]) / 2 if pattern == "mixed" else form["g11"]
-    near = np.abs(branch.values - onset - 5e-4).argmin()
-    amplitude = np.sqrt(-form["dlambda"]["B"] * (branch.values[near] - onset) / cubic)
-    assert np.linalg.norm(branch.states[near, 1:]) == pytest.approx(amplitude, rel=0.01)
+    squares = (branch.states[:, 1:] ** 2).sum(axis=(1, 2))
+    near = squares < 0.02
+    powers = np.polynomial.polynomial.polyfit(squares[near], branch.values[near] - onset, [1, 2, 3])
+    assert powers[1] == pytest.approx(-cubic / form["dlambda"]["B"], rel=1e-3)
     for row in (0, -1):
         turns = int(domain is not SQUARE)
         assert branch.unstable[row] == unstable == unstable_in_full(branch, row, turns)

@@ -102,7 +102,8 @@ def switched(point: Point, ranges: Ranges, pattern: str | None = None) -> Start:
             return _follow_into(Start(*there, system.model.warnings, zoom), name, (low, high))
     raise ComputationError(
         f"found no second branch through the branch point at {name} = {z[-1]:.7g}; its zero root "
-        "may be multiple, or the range too narrow. Start from a [guess] near the state that you expect"
+        "may be multiple, or the range too narrow. Start from a [guess] near the state that "
+        "you expect"
     )
 
 
