@@ -52,18 +52,20 @@ class Collocation:
         """The residual's derivative by the values."""
         return Variational(self.cycle, self.matrices(self.cycle.modes)[None])
 
-    def solver(self, columns: Array, rows: Array, transposed: bool = False) -> Solver:
+    def solver(
+        self, columns: Array, rows: Array, transposed: bool = False, marches: bool = True
+    ) -> Solver:
         """For the derivative by the values, bordered by these columns and rows."""
         cycle = self.cycle
         if cycle.laws is None:
-            return bordered(self.operator, cycle.twist, columns, rows, transposed)
+            return bordered(self.operator, cycle.twist, columns, rows, transposed, marches)
         # The pull is of low rank, so each invariant's change is one more unknown.
         count, total = len(cycle.laws.weights), rows.shape[1]
         changes = gradients(self.operator).reshape(count, -1)
         lower = np.hstack([changes, np.zeros((count, columns.shape[1])), -np.eye(count)])
         columns = np.hstack([columns, np.tile(pulls(cycle).T, (len(cycle.values), 1))])
         rows = np.vstack([np.pad(rows, ((0, 0), (0, count))), lower])
-        solve = bordered(self.operator, cycle.twist, columns, rows, transposed)
+        solve = bordered(self.operator, cycle.twist, columns, rows, transposed, marches)
         return lambda right, rough=False: solve(np.pad(right, ((0, count), (0, 0))), rough)[:total]
 
     def matrices(self, modes: Array) -> Array:
@@ -134,7 +136,7 @@ class Collocation:
 
     @cached_property
     def symbol(self) -> Array:
-        """The factor of each laplace^j, in the mean over the domain: [j, node, delay, :, :].
+        """The factor of each even derivative j, in the mean over the domain: [j, node, delay, :, :].
 
         That is all that a mode feels of a homogeneous cycle, or a short one of a pattern.
         """
@@ -166,7 +168,7 @@ class Collocation:
 
 def by_mode(symbol: Array, cycle: Cycle, modes: Array) -> Array:
     """A symbol [j, ...] as the matrices [mode, ...] of these modes."""
-    powers = cycle.dde.space.eigenvalues(modes)[:, None] ** np.arange(len(symbol))
+    powers = cycle.dde.space.multipliers(modes, len(symbol))
     matrices: Array = powers @ symbol.reshape(len(symbol), -1)
     return matrices.reshape(len(modes), *symbol.shape[1:])
 

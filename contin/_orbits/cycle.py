@@ -151,6 +151,11 @@ class Cycle:
         return self.sizes(self.oscillation)
 
     @property
+    def size(self) -> float:
+        """The largest range of a field, in the user's units. No time spent at rest changes it."""
+        return float(self.dde.unscaled(self.sizes(np.ptp(self.whole.values, axis=0)[None])).max())
+
+    @property
     def at_rest(self) -> bool:
         """Whether it is an equilibrium."""
         return bool(self.amplitudes.max() <= _STILL * np.abs(self.values).max())

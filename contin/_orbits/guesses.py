@@ -13,6 +13,7 @@ from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
 from contin._orbits.recurrence import Motion, attracting, last_period
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import Ranges, framed, outward, settled
+from contin._orbits.turning import upright_turn
 from contin._results import Orbit, Simulation
 from contin._results.orbit_mesh import Mesh
 from contin._spectrum import generic
@@ -21,6 +22,7 @@ from contin._typing import Array
 _REACH = 0.5  # of Newton's method from a guess, in the weighted norm
 _COLLAPSED = 1e-3  # of the guess's amplitude: Newton's method has found the equilibrium
 _MOST_TURNS = 12  # that a guess from a run may make round a shorter cycle
+_SYMMETRIC = 1e-7  # of its amplitude: a cycle that has fallen onto the branch it was born from
 _POLISH = 1e-3  # the reach from a step that is already on the branch
 
 
@@ -47,7 +49,8 @@ def _motion(run: Simulation, duration: float) -> tuple[Truncation, Motion]:
     start, end = run.recent_t[[0, -1]]
     last = run.recent_states[run.recent_t >= end - duration]
     dde = Truncation.of(run.system).in_units(Scales.of(run.system, last).fields)
-    return dde, lambda times: dde.scaled(run.at(np.maximum(end + times, start)))
+    turn = upright_turn(dde, dde.scaled(last))
+    return dde, lambda times: turn(dde.scaled(run.at(np.maximum(end + times, start))))
 
 
 def past_explosion(cycle: Cycle, value: float, accuracy: Accuracy, ranges: Ranges) -> Step | None:
@@ -132,7 +135,8 @@ def at_value(
     guess = start + (value - start[-1]) / (end[-1] - start[-1]) * (end - start)
     guess[-1] = value
     step = correct(problem, guess, unit_row(problem.count, -1), 0.1 * problem.length(end - start))
-    if step is None or not 0 <= fraction_along(first, second, step.z)[0] <= 1:
+    fallen = step and simplified(cycle_at(step), _SYMMETRIC) is not cycle_at(step)
+    if step is None or fallen or not 0 <= fraction_along(first, second, step.z)[0] <= 1:
         # Beside a fold or a birth the parameter changes like a square.
         step = locate(first, second, lambda there: float(there.z[-1] - value))
     if step is None:

@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from contin._continuation import Step, correct, unit_row
-from contin._galerkin import System
 from contin._orbits.cycle import Cycle, present
 from contin._orbits.fitting import fit, sampled
 from contin._orbits.guesses import unknowns_of
-from contin._orbits.multipliers.floquet import Block, floquet
+from contin._orbits.multipliers.floquet import Block, Floquet, floquet
 from contin._orbits.problem import CycleProblem
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import EXACT, FIRST, RESPONSE, Birth, Ranges, framed, settled
-from contin._orbits.symmetry import has_mirror
+from contin._orbits.symmetry import arms_alike
+from contin._orbits.turning import drifts
 from contin._results import Orbit, Point
 from contin._space import Label
 from contin._typing import Array
@@ -24,11 +24,10 @@ _OTHER_MODE = 1e-3  # a handicap on the distance of a multiplier in another mode
 _ASIDE = 1e-3  # of the range: far enough from a branch point to find the known branch
 
 
-def marginal(
-    cycle: Cycle, system: System, multiplier: complex, mode: Label
-) -> tuple[int, Block, int]:
+def marginal(multipliers: Floquet, multiplier: complex, mode: Label) -> tuple[int, Block, int]:
     """Key, block and place of the nearest to a multiplier, preferably in this mode."""
-    blocks, index = floquet(cycle, system).blocks, cycle.dde.space.index(mode)
+    blocks = multipliers.blocks
+    index = blocks[0].cycle.dde.space.index(mode)
     _, key, place = min(
         (
             abs(value**block.cycle.symmetry.turns - multiplier) + _OTHER_MODE * (own != index),
@@ -49,11 +48,13 @@ def from_bifurcation(
     ``beside`` is a neighbour on the known branch, if there is one.
     """
     assert point.multiplier is not None
-    key, block, place = marginal(cycle, accuracy.system, point.multiplier, point.modes[0])
+    key, block, place = marginal(floquet(cycle, accuracy.system), point.multiplier, point.modes[0])
     block = block.whole if key else block  # another class's twist is no symmetry of the domain
     parent, flips = block.cycle, block.values[place].real < 0
     spans, space = 2 if flips else parent.symmetry.turns, parent.dde.space
-    modes = max(parent.dde.modes, accuracy.system.modes, block.modes[-1] + 1)
+    modes = space.whole_count(
+        max(parent.dde.modes, accuracy.system._functions, block.modes[-1] + 1)
+    )
     sizes = np.maximum(present(parent.magnitudes), RESPONSE * bool(parent.beats))
     function = block.functions[..., place].real
     function = function / (parent.sizes(function) / sizes).max()
@@ -76,14 +77,13 @@ def from_bifurcation(
     if child.symmetry == parent.symmetry and not flips:
         direction = _across(problem, z, direction, beside)
     direction /= problem.length(direction)
-    before, after = (c.symmetry.subspace.within(space.mirrored) for c in (parent, child))
-    mirrored = before and not after and has_mirror(child.dde)
+    mirrored = arms_alike(child.dde, parent.symmetry.subspace, child.symmetry.subspace)
 
     def first(along: Array, share: float) -> Step | None:
         return settled(problem, z + share * FIRST * along, problem.dual(along), 0.1)
 
     for sign in (1,) if flips or mirrored else (1, -1):
-        yield Birth(origin, partial(first, sign * direction))
+        yield Birth(origin, partial(first, sign * direction), drifts(child))
 
 
 def _across(problem: CycleProblem, z: Array, direction: Array, beside: Orbit | None) -> Array:

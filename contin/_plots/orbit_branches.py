@@ -40,7 +40,9 @@ def period(result: _Either, ax: Axes, *, labels: bool = True) -> None:
     """The period: solid where stable, dashed where not."""
     periods = np.concatenate([branch.periods for branch in _branches(result)])
     ax.set(ylabel="period", yscale="log" if periods.max() > 30 * periods.min() else "linear")
-    _draw(result, ax, lambda orbit: orbit.period, lambda hopf: hopf.period or np.nan, labels)
+    # A loop's period is infinite, so it is marked at the top.
+    top = float(periods.max())
+    _draw(result, ax, lambda o: min(o.period, top), lambda hopf: hopf.period or np.nan, labels)
 
 
 @plots(Orbits, "multipliers", when=_any)
@@ -71,6 +73,8 @@ def _look(result: _Either, branch: OrbitBranch, number: int) -> tuple[str, str |
         return COLOURS[number % len(COLOURS)], None
     mode = branch._space.index(branch.mode)
     flat = not mode and all(orbit.homogeneous for orbit in branch.orbits)
+    if name := branch.pattern:
+        return COLOURS[number % len(COLOURS)], f"mode {branch.mode}, {name}"
     return mode_colour(mode), "homogeneous" if flat else f"mode {branch.mode}"
 
 

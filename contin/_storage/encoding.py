@@ -9,14 +9,22 @@ import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import System
-from contin._model import Model, model_to_dict, symbolic
-from contin._results import Result
+from contin._model import Model, Shape, model_to_dict, symbolic
+from contin._results import LOOPS, Result
 from contin._results.stop import Stop
 from contin._space import space_of
 from contin._typing import Array
 
 _INLINE = 32  # entries; a .npy member's own overhead is about as large
-_ONLY_IF_SET = ("_computed", "clock")  # fields that version 1 does not have
+# Fields that version 1 does not have.
+_ONLY_IF_SET = {
+    "point": ("order", "error"),
+    "curve": ("rotation", "c", "saddle_quantity"),
+    "attractor": ("pattern",),
+    None: ("_computed", "clock"),
+}
+# Types of points and curves that came with version 3.
+_LATER = (*LOOPS, "double_turing", "cycle_cusp", "generalised_doubling", "chenciner", "resonance")
 
 
 class Encoder:
@@ -87,9 +95,11 @@ class Encoder:
         truncation: dict[str, Any] = {"modes": system.modes, "automatic": system.automatic}
         own = symbolic(model)
         if own.kernels or own.timed or own.diffusing:
-            self.version = 2
+            self.version = max(self.version, 2)
+        if own.shape not in (None, Shape.INTERVAL):
+            self.version = 3
         if system._space is not space_of(own) or own.conditions:
-            self.version = 2
+            self.version = max(self.version, 2)
             truncation |= {"basis": system.basis, "breaks": system._breaks}
         return {"$system": place, **truncation, "parameters": changed, **guess}
 
@@ -98,11 +108,15 @@ class Encoder:
             number, first = self._results[id(result)]
             first["$id"] = number
             return {"$ref": number}
+        if getattr(result, "type", None) in _LATER:
+            self.version = 3
         table: dict[str, Any] = {"$result": result._kind}
         self._results[id(result)] = len(self._results), table
         for field in dataclasses.fields(result):
             value = getattr(result, field.name) if field.init else None
-            if field.init and not (field.name in _ONLY_IF_SET and value == field.default):
+            late = field.name in (*_ONLY_IF_SET[None], *_ONLY_IF_SET.get(result._kind, ()))
+            unset = not isinstance(value, np.ndarray) and late and value == field.default
+            if field.init and not unset:
                 table[field.name] = self.encode(value)
         return table
 
@@ -111,5 +125,5 @@ def _reaches(base: Model, model: Model) -> bool:
     """Whether the two differ only in parameter values and guess."""
     if base.equations != model.equations or symbolic(base).parameters != tuple(model.parameters):
         return False
-    same_text = (base.length, base.definitions) == (model.length, model.definitions)
+    same_text = (base.domain, base.definitions) == (model.domain, model.definitions)
     return same_text and base.with_parameters(model.parameters).with_guess(model.guess) == model

@@ -9,7 +9,10 @@ import numpy as np
 
 from contin._continuation import Step
 from contin._orbits import (
+    BIFURCATIONS,
+    DRIFTS,
     EXPLODES,
+    SOME_LOOP,
     Accuracy,
     Arm,
     Birth,
@@ -24,6 +27,7 @@ from contin._orbits import (
     from_bifurcation,
     from_hopf,
     leave,
+    located,
     marks,
     orbit_of,
     pace_of,
@@ -32,6 +36,7 @@ from contin._orbits import (
     sample_orbit,
     sample_point,
     stability_notes,
+    with_normal_form,
 )
 from contin._results import Orbit, OrbitBranch, Orbits, Point, Stop
 from contin._spectrum import unfit_quadrature
@@ -40,6 +45,10 @@ from contin._studies.cycles.meetings import SWITCHES, met_point, same_point
 from contin._studies.ranges import Ranges
 from contin._studies.steady.points import point_warnings
 
+_PATTERNS: dict[object, tuple[str, ...]] = {
+    "O(2)": ("travelling", "standing"),
+    "D4": ("single", "mixed", "travelling"),
+}
 _TWINS = 0.05  # radians between the headings of two arms
 _MOST_EXPLOSIONS = 24  # sides of them; a burster has one for each spike that it adds
 
@@ -59,6 +68,7 @@ class Family:
     interrupted: bool = False
     _waiting: deque[tuple[Point, int]] = field(default_factory=deque)
     _reached: list[Point] = field(default_factory=list)  # the branch from these is already there
+    _returned: list[tuple[Point, str | None]] = field(default_factory=list)  # or one pattern's
     _explosions: list[Explosion] = field(default_factory=list)
 
     @property
@@ -109,6 +119,15 @@ class Family:
         except KeyboardInterrupt:
             if not self.branches:
                 raise
+            self.interrupted = True
+
+    def classify(self) -> None:
+        """Give each bifurcation of cycles that was located exactly its normal form."""
+        try:
+            for place, point in enumerate(self.points):
+                if point.type in BIFURCATIONS and not (point.warnings or point.normal_form):
+                    self.points[place] = with_normal_form(point, self.accuracy, self.ranges)
+        except KeyboardInterrupt:
             self.interrupted = True
 
     def result(self) -> Orbits:
@@ -162,7 +181,16 @@ class Family:
             return from_bifurcation(
                 point, cycle_of(point.orbit), self.accuracy, self.ranges, beside
             )
-        return [from_hopf(point, self.accuracy, self.ranges)]
+        if point.multiplicity == 1:
+            return [from_hopf(point, self.accuracy, self.ranges)]
+        if not (names := _patterns_at(point)):
+            self.notes.append(
+                f"the orbits from {self._named(point)} were not followed: its roots have "
+                f"multiplicity {point.multiplicity}, and their patterns are not known. Start from "
+                "a simulation"
+            )
+        known = [name for there, name in self._returned if there is point]
+        return (from_hopf(point, self.accuracy, self.ranges, n) for n in names if n not in known)
 
     def _leave(self, point: Point, depth: int) -> None:
         if why := unfit_quadrature(point.system, point.state, by_parts=True):
@@ -170,7 +198,11 @@ class Family:
             return
         firsts: list[Sample] = []
         for birth in self._births(point):
-            if (left := leave(birth)) is None:
+            if birth.drifts:
+                self.notes.append(
+                    f"the orbits from {self._named(point)} were not followed: {DRIFTS}"
+                )
+            elif (left := leave(birth)) is None:
                 self.notes.append(
                     f"no orbit could be found beside {self._named(point)}; it may be degenerate"
                 )
@@ -193,6 +225,8 @@ class Family:
             if each.event is not None:
                 self._found(sample_point(each, orbit), depth)
         self.interrupted |= arm.stop.reason == "interrupted"
+        if arm.stop.reason == "period_diverges":
+            return orbits, self._diverges(arm, orbits[-1])
         if arm.meeting is None:
             return orbits, arm.stop
         point = met_point(arm.meeting, self.points, self.accuracy, self.ranges)
@@ -204,13 +238,34 @@ class Family:
             )
             return orbits, Stop(arm.stop.reason, f"{arm.stop.message} near {where}")
         self.points += [point] * all(point is not other for other in self.points)
-        self._reached.append(point)
+        if point.type == "hopf" and point.multiplicity > 1:
+            self._returned.append((point, orbits[-1].pattern))
+        else:
+            self._reached.append(point)
         if point.type == "hopf":
             rest = at_rest(cycle_at(arm.samples[-1].step), point, point.omega[0])
             multipliers = floquet(rest, self.accuracy.system)
             self._check(continues(multipliers, arm.samples[-1].floquet), point)
             orbits.append(orbit_of(rest, multipliers, self.accuracy.system, critical=True))
         return orbits, Stop("special_point", f"returns to {self._named(point)}")
+
+    def _diverges(self, arm: Arm, last: Orbit) -> Stop:
+        """The end of an arm, with the loop that it tends to. That is noted as a point."""
+        try:
+            loop = located(arm.samples[-1].step)
+        except KeyboardInterrupt:
+            self.interrupted = True
+            return arm.stop
+        if loop is None and SOME_LOOP in arm.stop.message:
+            where = f"{self.name} = {last.parameters[self.name]:.7g}"
+            self.notes.append(
+                f"the period of a branch diverges at {where}, but its loop could not be located"
+            )
+        if loop is None:
+            return arm.stop
+        self._found(loop, 0)
+        place = f"the {loop.type} one at {self.name} = {loop.parameters[self.name]:.7g}"
+        return replace(arm.stop, message=arm.stop.message.replace(SOME_LOOP, place))
 
     def _found(self, point: Point, depth: int) -> None:
         if known := [other for other in self.points if same_point(point, other, self.ranges)]:
@@ -252,10 +307,18 @@ class Family:
         return f"the {kind} at {self.name} = {point.parameters[self.name]:.7g}"
 
 
+def _patterns_at(point: Point) -> tuple[str, ...]:
+    """Those born at a multiple Hopf point, if its symmetry is one that tells them."""
+    keys = point.normal_form.coefficients if point.normal_form else {}
+    return _PATTERNS.get(keys.get("symmetry"), ())
+
+
 def _twins(point: Point, first: Sample, second: Sample) -> bool:
-    """Whether two arms are images of each other under a symmetry of the fields."""
-    assert isinstance(point.orbit, Orbit)
-    if cycle_at(first.step).symmetry.subspace != cycle_of(point.orbit).symmetry.subspace:
+    """Whether two arms are images of each other under a symmetry of the fields or the nodes."""
+    if not isinstance(point.orbit, Orbit):
+        return False
+    other = cycle_at(first.step).symmetry.subspace != cycle_of(point.orbit).symmetry.subspace
+    if other and point._space.endless:
         return False  # a peak in the middle is another solution than peaks at the ends
     a, b = (marks(each.step, problem_of(first.step).scales)[1] for each in (first, second))
     # Beside a pitchfork the rates grow with the distance, which differs a little between the arms.

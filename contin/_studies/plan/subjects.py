@@ -11,6 +11,7 @@ from contin._errors import InputError
 from contin._galerkin import Scales
 from contin._normal_forms import pde_point
 from contin._results import (
+    LOOPS,
     ONLY_SIMULATION,
     Continued,
     Cycles,
@@ -77,7 +78,12 @@ class Subject:
         if isinstance(self.result, Simulation):
             return max(100 * self.result.rtol, _IN_TIME)
         orbit = self.result.orbit if isinstance(self.result, Point) else self.result
-        return max(orbit.error, _IN_TIME) if isinstance(orbit, Orbit) else _NEWTON
+        if not isinstance(orbit, Orbit):
+            return _NEWTON
+        point, place = self.result, 0.0
+        if isinstance(point, Point) and point.error is not None:
+            place = point.error / self.typical(f"parameters.{point.vary[0]}")
+        return max(orbit.error, _IN_TIME, place)
 
     def values(self, scaling: Scaling = None) -> Values:
         """On the truncated system."""
@@ -87,7 +93,8 @@ class Subject:
             return flatten(_of_equilibrium(self.result))
         if isinstance(self.result, Simulation):
             return flatten(_of_simulation(self.result))
-        keys = ("period", "stable", "homogeneous", "mode", "mean", "amplitude")
+        keys = ["period", "stable", "homogeneous", "mode", "mean", "amplitude"]
+        keys += ["pattern"] * bool(self.result._space.group)
         place = {name: self.result.parameters[name] for name in self.vary}
         return flatten({"parameters": place} | {key: getattr(self.result, key) for key in keys})
 
@@ -196,8 +203,8 @@ def _typical_coefficient(name: str, subject: Subject) -> float:
         return 0.0
     sizes, rate = subject.scales.fields, float(subject.scales.rates.min())
     per_amplitude = float((np.abs(form.eigenfunctions) / sizes).max())
-    if key in ("q0", "half_range"):
-        field = int(part or 1) - 1 if key == "q0" else form.system.fields.index(part)
+    if key in ("q0", "q1", "q2", "half_range"):
+        field = int(part or 1) - 1 if key[0] == "q" else form.system.fields.index(part)
         return float(sizes[field]) * per_amplitude
     if key in ("dlambda", "a"):
         size = subject.typical(f"parameters.{part.partition('.')[0]}")
@@ -215,16 +222,18 @@ def _of_point(point: Point, scaling: Scaling) -> dict[str, Any]:
         # A number that has no counterpart in the scaling must not pass for a rescaled one.
         words = {key: item for key, item in keys.items() if item is None or isinstance(item, str)}
         keys = words | form.rescaled(**scaling)
-    states = point.orbit.states if isinstance(point.orbit, Orbit) else point.state
+    cycle = point.orbit if isinstance(point.orbit, Orbit) else None
+    states = point.state if cycle is None else cycle.states
     return {
         "parameters": {name: point.parameters[name] for name in point.vary},
         "omega": point.omega,
         "modes": point.modes,
         "period": point.period,
         "multiplier": point.multiplier,
+        **({} if point.order is None else {"order": point.order}),
         "slope": slopes,
         "homogeneous": point._space.is_homogeneous(states) and not np.any(point.modes),
-        "mean": point.orbit.mean if isinstance(point.orbit, Orbit) else point.mean,
+        "mean": point.mean if cycle is None or point.type in LOOPS else cycle.mean,
         "normal_form": {key: item for key, item in keys.items() if key not in _NOT_COEFFICIENTS},
     }
 
@@ -246,4 +255,5 @@ def _of_simulation(run: Simulation) -> dict[str, Any]:
     return {key: getattr(attractor, key) for key in keys} | {
         "mode": attractor.modes[0] if attractor.modes else None,
         "lyapunov": exponents[0] if exponents else None,
+        **({"pattern": attractor.pattern} if run._space.group else {}),
     }
