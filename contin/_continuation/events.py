@@ -301,7 +301,21 @@ def _branch_point(interval: Interval, pair: tuple[Root, Root] | None) -> Event |
     if pair and setting.steady.pull is None:
         vectors = pair[0].left, pair[0].right
     root = OnAxis(replace(Crossing.near(0, *vectors), across=across), 0.0)
-    return _located(interval, root, *pair) if pair else _solve(interval, root, 0.5)
+    if pair:
+        return _located(interval, root, *pair)
+    return _solve(interval, root, 0.5) or _tip(interval, root)
+
+
+def _tip(interval: Interval, root: OnAxis) -> Event | None:
+    """Of a pitchfork from a double root, where the parameter turns on the short arc across it."""
+    first, second = interval.first.step, interval.second.step
+    setting, fractions = problem_of(first).setting, np.linspace(0, 1, 4)
+    if not setting.steady.space.repeats or len(setting.widths) > 1 or interval.divisible:
+        return None
+    values = [interpolate(first, second, part)[-1] - first.z[-1] for part in fractions]
+    turns = polyroots(polyfit(fractions, values, 3)[1:] * [1, 2, 3])
+    inside = [turn.real for turn in turns if not turn.imag and 0 < turn.real < 1]
+    return Event(interpolate(first, second, inside[0]), (root,), interval) if inside else None
 
 
 def _drift(interval: Interval, root: OnAxis) -> Event | None:

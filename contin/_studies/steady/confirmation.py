@@ -86,7 +86,8 @@ def confirmed(
 
 
 def _second(setting: Setting, fine: Setting, event: Event, point: Point) -> _Second:
-    if not relocatable(setting, event):
+    exact = point.multiplicity > 1 and point.normal_form and point.normal_form.pde is not None
+    if exact or not relocatable(setting, event):
         return _Second(None)
     if (moved := relocated(setting, fine, event)) is None:
         return _Second(None, np.inf)

@@ -6,18 +6,19 @@ import numpy as np
 
 from contin._continuation import (
     Crossing,
+    EquilibriumCurve,
     Event,
     Interval,
     OnAxis,
     Setting,
+    Zero,
     local_widths,
     places_of,
-    steady_state_near,
 )
 from contin._galerkin import Scales, Steady, System, field_sizes, steady_problem
 from contin._normal_forms import Critical, normal_form
 from contin._results import NormalForm, Point
-from contin._spectrum import Stability, stabilities
+from contin._spectrum import Stability, characteristic, singular_vectors, stabilities
 from contin._studies.steady.adequacy import TOO_MANY_ROOTS
 from contin._studies.steady.checks import misses, states_at
 from contin._studies.steady.growth import extent
@@ -221,7 +222,6 @@ def _simplest(
 ) -> tuple[Steady, Array, list[int]]:
     """Problem, z and critical blocks, in scales that suit the point; constant if it has faded."""
     steady, (state,) = setting.steady, states_at(setting, event.z[None])
-    variation = steady.space.variation(steady.coefficients(event.z))
     blocks = [mode_of(setting, root) if faded else root.condition.block for root in roots]
     sizes, scales = setting.field_sizes(event.z), steady.scales
     if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & state.any(axis=0))).any():
@@ -232,12 +232,23 @@ def _simplest(
     own = steady.like(steady.system, scales)
     if faded:
         flat = steady.space.constant(steady.space.mean(state), len(state))
-        if np.abs(variation).max(initial=0) > _FADED[0]:  # the means are off by its square
-            exact = steady_state_near(steady.system_at(event.z), flat)
-            state = flat if exact is None else exact
         own = steady_problem(steady.system, flat, steady.names, scales=scales, symmetric=True)
         blocks = own.originals[list(map(own.block_of, blocks))].tolist()
-    return own, np.append(own.unknowns(state)[: own.size], setting.values(event.z)), blocks
+    z = np.append(own.unknowns(state)[: own.size], setting.values(event.z))
+    if faded and steady.space.repeats and len(roots) == 1 and blocks[0] and not roots[0].omega:
+        z = _relocated(Setting(own, setting.ranges, z), blocks[0])
+    return own, z, blocks
+
+
+def _relocated(setting: Setting, block: int) -> Array:
+    """A zero root near the start, which a pattern's singular equations gave only roughly."""
+    z = setting.start
+    if len(setting.widths) > 1:
+        return z
+    matrix = characteristic(setting.steady.at(z).block(block), 0.0)
+    zero = Zero.near(block, *singular_vectors(matrix, setting.steady.row_sizes(matrix)))
+    exact = EquilibriumCurve(setting, [zero], z).solve(z, _FADED[1])
+    return z if exact is None else exact
 
 
 def same_place(setting: Setting, first: Event, second: Event, state: bool = True) -> bool:
