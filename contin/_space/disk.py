@@ -335,7 +335,7 @@ def _eigenbasis(space: Zernike, count: int, leak: float) -> Array:
     slots, radial = space.pairs(np.arange(count))
     for slot in range(2 * modes - 1):
         n, own = (slot + 1) // 2, np.flatnonzero(slots == slot)
-        stiffness = 2 * sum(part[n, :-1].T * weights @ part[n, :-1] for part in (down, up))
+        stiffness = 2 * np.sum([own[n, :-1].T * weights @ own[n, :-1] for own in (down, up)], 0)
         stiffness += 2 * with_side(value[n, -1], (down + up)[n, -1], space.penalty(modes), leak)
         shapes = np.linalg.eigh(stiffness)[1]
         profiles = value[n] @ shapes

@@ -205,9 +205,8 @@ class Lattice(Grid):
             return super().synthesised(coefficients, order, across)
         values = _synthesised(self.factors((order, across)), self.pairs, coefficients)
         values = values.reshape(*coefficients.shape[:-1], -1)
-        if not self.sides:
-            return values
-        return np.take(values, self.places[0] * len(self.lines[1]) + self.places[1], axis=-1)
+        nodes = self.places[0] * len(self.lines[1]) + self.places[1]
+        return np.asarray(values.take(nodes, axis=-1) if self.sides else values)
 
     def projected(self, values: Array) -> Array:
         if self.modes * len(self.nodes) <= _MATRICES:
