@@ -8,7 +8,13 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit, polyroots, polyval
 
 from contin._continuation.conditions import Condition, Crossing, Hopf, RootCondition, Zero
-from contin._continuation.corrector import between, fraction_along, interpolate, locate
+from contin._continuation.corrector import (
+    between,
+    fraction_along,
+    interpolate,
+    locate,
+    locate_singular,
+)
 from contin._continuation.equilibria import EquilibriumCurve, problem_of
 from contin._continuation.problem import Step
 from contin._continuation.setting import Setting
@@ -190,7 +196,7 @@ def _state_vectors(step: Step) -> tuple[Array, Array]:
 def _crossing(interval: Interval, before: Root, after: Root) -> Event | None:
     start, end = before.value, after.value
     fraction = _zero_between(start.real, end.real)
-    omega = start.imag + fraction * (end.imag - start.imag) if start.imag and end.imag else 0.0
+    omega = start.imag + fraction * (end.imag - start.imag) if before.turns and after.turns else 0.0
     nearer = before if fraction < 0.5 else after
     vectors = nearer.left, nearer.right
     if (
@@ -216,7 +222,7 @@ def _located(interval: Interval, root: OnAxis, before: Root, after: Root) -> Eve
     """By the defining system if that is regular, and else by following the root."""
     start, end = before.value, after.value
     ends = (interval.first, before), (interval.second, after)
-    copies = min(sum(map(own.twin_of, sample.stability.roots)) for sample, own in ends)
+    copies = min(sample.stability.copies_of(own) for sample, own in ends)
     speed = abs(end.real - start.real) or np.inf
     noise = min(before.noise, after.noise) / speed
     band = max(before.tolerance, after.tolerance) / speed
@@ -261,6 +267,8 @@ def _track(interval: Interval, root: OnAxis, before: Root, after: Root) -> Event
         return found if abs(found.real) > noise else 1j * found.imag
 
     step = locate(first, second, lambda step: value(step).real)
+    if step is None and root.condition.multiplicity > 1 and not root.omega:
+        step = locate_singular(first, second, lambda step: value(step).real)
     if step is None and (before.on_axis or after.on_axis):
         step = first if before.on_axis else second
     if step is None:
@@ -293,7 +301,21 @@ def _branch_point(interval: Interval, pair: tuple[Root, Root] | None) -> Event |
     if pair and setting.steady.pull is None:
         vectors = pair[0].left, pair[0].right
     root = OnAxis(replace(Crossing.near(0, *vectors), across=across), 0.0)
-    return _located(interval, root, *pair) if pair else _solve(interval, root, 0.5)
+    if pair:
+        return _located(interval, root, *pair)
+    return _solve(interval, root, 0.5) or _tip(interval, root)
+
+
+def _tip(interval: Interval, root: OnAxis) -> Event | None:
+    """Of a pitchfork from a double root, where the parameter turns on the short arc across it."""
+    first, second = interval.first.step, interval.second.step
+    setting, fractions = problem_of(first).setting, np.linspace(0, 1, 4)
+    if not setting.steady.space.repeats or len(setting.widths) > 1 or interval.divisible:
+        return None
+    values = [interpolate(first, second, part)[-1] - first.z[-1] for part in fractions]
+    turns = polyroots(polyfit(fractions, values, 3)[1:] * [1, 2, 3])
+    inside = [turn.real for turn in turns if not turn.imag and 0 < turn.real < 1]
+    return Event(interpolate(first, second, inside[0]), (root,), interval) if inside else None
 
 
 def _drift(interval: Interval, root: OnAxis) -> Event | None:

@@ -150,7 +150,7 @@ class Planar(Space):
     ) -> "Lattice":
         """The product of two rules. A side is its rows, its columns and its weights."""
         (first, down), (second, along) = rules
-        inside = np.indices((np.count_nonzero(down), np.count_nonzero(along))).reshape(2, -1)
+        inside = np.indices([int(np.count_nonzero(own)) for own in (down, along)]).reshape(2, -1)
         edges = [np.array(np.broadcast_arrays(row, column)) for row, column, _ in sides]
         rows, columns = np.hstack([inside, *edges])
         return Lattice(
@@ -161,6 +161,7 @@ class Planar(Space):
             sides=tuple(weights for _, _, weights in sides),
             lines=(first, second),
             places=(rows, columns),
+            stated=self.stated(modes),
             **more,  # type: ignore[arg-type]
         )
 
@@ -172,30 +173,40 @@ class Lattice(Grid):
     space: Planar
     lines: tuple[Array, Array] = field(kw_only=True)
     places: tuple[Array, Array] = field(kw_only=True)  # of the nodes on those lines
+    stated: int = field(kw_only=True)  # the modes in each direction
     _factors: dict[Derivative, list[Factors]] = field(default_factory=dict)
 
     @cached_property
     def pairs(self) -> Array:
         """Those of its functions."""
-        return self.space.pairs(np.arange(self.modes))
+        return self.space.pairs(np.arange(self.modes) if self.chosen is None else self.chosen)
 
     def factors(self, by: Derivative) -> list[Factors]:
         """Those of its space, on its lines."""
         if by not in self._factors:
-            self._factors[by] = self.space.factors(self.space.stated(self.modes), *self.lines, by)
+            self._factors[by] = self.space.factors(self.stated, *self.lines, by)
         return self._factors[by]
 
     def _evaluated(self, by: Derivative) -> Array:
         return _expanded(self.factors(by), self.pairs, *self.places)
+
+    def on_side(self, side: int, by: Derivative) -> Array:
+        if (side, by) not in self._sides:
+            rows, columns = (own[self.side(side)] for own in self.places)
+            self._sides[side, by] = _expanded(self.factors(by), self.pairs, rows, columns)
+        return self._sides[side, by]
+
+    @cached_property
+    def _sides(self) -> dict[tuple[int, Derivative], Array]:
+        return {}
 
     def synthesised(self, coefficients: Array, order: int = 0, across: int = 0) -> Array:
         if self.modes * len(self.nodes) <= _MATRICES:
             return super().synthesised(coefficients, order, across)
         values = _synthesised(self.factors((order, across)), self.pairs, coefficients)
         values = values.reshape(*coefficients.shape[:-1], -1)
-        if not self.sides:
-            return values
-        return values.take(self.places[0] * len(self.lines[1]) + self.places[1], axis=-1)
+        nodes = self.places[0] * len(self.lines[1]) + self.places[1]
+        return np.asarray(values.take(nodes, axis=-1) if self.sides else values)
 
     def projected(self, values: Array) -> Array:
         if self.modes * len(self.nodes) <= _MATRICES:
@@ -208,20 +219,25 @@ class Lattice(Grid):
 
     def weighted(self, slopes: Array, trial: Derivative) -> Array:
         """The sum over one coordinate is taken for all pairs of factors, and then the other."""
-        terms, (rows, columns) = self.factors(trial), self._inner_shape
-        if len(terms[0].second) > 1 or self.modes * len(self.nodes) <= _MATRICES:
+        if self.modes * len(self.nodes) <= _MATRICES:
             return super().weighted(slopes, trial)
-        ((down, along),), ((first, second),) = self.factors((0, 0)), terms
-        outer = (down[:rows, :, None] * first[:rows, None]).reshape(rows, -1)
-        inner = (along[0, :columns, :, None] * second[0, :columns, None]).reshape(columns, -1)
-        table = outer.T @ (slopes * self.weights[: self.inner]).reshape(rows, columns) @ inner
-        return table.take(self._entries)
+        (rows, columns), (firsts, seconds, entries) = self._inner_shape, self._layout
+        values = (slopes * self.weights[: self.inner]).reshape(rows, columns)
+
+        def own(term: Factors) -> Factors:
+            second = term.second if len(term.second) == 1 else term.second[firsts]
+            return Factors(term.first[:rows, firsts], second[:, :columns, seconds])
+
+        test = own(self.factors((0, 0))[0])
+        tables = [_paired(test, own(term), values) for term in self.factors(trial)]
+        return sum(tables[1:], tables[0]).take(entries)
 
     @cached_property
-    def _entries(self) -> Array:
-        (first, second), (wide, high) = self.pairs, self.pairs.max(axis=1) + 1
-        entries: Array = (first[:, None] * wide + first) * high**2 + second[:, None] * high + second
-        return entries
+    def _layout(self) -> tuple[Array, Array, Array]:
+        """The factors that occur, and each pair of functions' place in the table of those."""
+        (firsts, a), (seconds, m) = (np.unique(own, return_inverse=True) for own in self.pairs)
+        wide, high = len(firsts), len(seconds)
+        return firsts, seconds, (a[:, None] * wide + a) * high**2 + m[:, None] * high + m
 
     @cached_property
     def _inner_shape(self) -> tuple[int, int]:
@@ -253,11 +269,27 @@ def _expanded(terms: list[Factors], pairs: Array, rows: Array, columns: Array) -
     return np.asarray(sum(parts[1:], parts[0]))
 
 
+def _paired(test: Factors, trial: Factors, values: Array) -> Array:
+    """[a, b, m, n], in any shape: the sum of values times functions (a, m) and (b, n)."""
+    (rows, columns), wide = values.shape, test.first.shape[1]
+    halfway = (test.first[:, :, None] * trial.first[:, None]).reshape(rows, -1).T @ values
+    if len(test.second) == 1:
+        inner = test.second[0, :, :, None] * trial.second[0, :, None]
+        return np.asarray(halfway @ inner.reshape(columns, -1))
+    return np.asarray(test.second.mT[:, None] * halfway.reshape(wide, wide, 1, -1) @ trial.second)
+
+
 def _synthesised(terms: list[Factors], pairs: Array, coefficients: Array) -> Array:
     """From [..., mode] to [..., first coordinate, second]."""
+    if coefficients.dtype.kind == "c":  # numpy would make complex copies of the factors
+        real, imaginary = _synthesised(
+            terms, pairs, np.array([coefficients.real, coefficients.imag])
+        )
+        return np.asarray(real + 1j * imaginary)
     flat = coefficients.reshape(-1, coefficients.shape[-1])
-    table = np.zeros((terms[0].first.shape[1], len(flat), terms[0].second.shape[2]), flat.dtype)
+    table = np.zeros((terms[0].first.shape[1], len(flat), terms[0].second.shape[2]))
     table[pairs[0], :, pairs[1]] = flat.T
-    parts = [first @ (table @ second.mT).swapaxes(0, 1) for first, second in terms]
-    total: Array = sum(parts[1:], parts[0])
-    return total.reshape(*coefficients.shape[:-1], *total.shape[1:])
+    used = np.flatnonzero(table.any(axis=(1, 2)))  # few, for a single mode or a symmetric state
+    halfway = np.concatenate([table[used] @ second[used % len(second)].mT for _, second in terms])
+    total = np.hstack([first[:, used] for first, _ in terms]) @ halfway.swapaxes(0, 1)
+    return np.reshape(total, (*coefficients.shape[:-1], *total.shape[1:]))

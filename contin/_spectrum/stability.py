@@ -19,8 +19,9 @@ from contin._typing import Array
 # How well a step and a located point are known, relative to the state and the parameters.
 _STEP_ERROR, _POINT_ERROR = 1e-11, 1e-8
 _UNDAMPED = 1e-2  # of a frequency: its part in the pace at which errors move a root
+_PLANAR = 0.2  # of the margin along a curve, in which the roots of a plane grow like its area
 _ENTRIES_AT_ONCE = 2**19
-_FRAMES: WeakKeyDictionary[Steady, Frames] = WeakKeyDictionary()  # they last as long as a study
+_FRAMES: WeakKeyDictionary[Steady, list[Frames]] = WeakKeyDictionary()  # for a whole study
 
 
 class Root(NamedTuple):
@@ -60,6 +61,11 @@ class Root(NamedTuple):
         return self.block == other.block and abs(self.value - other.value) <= self.blur + other.blur
 
     @property
+    def turns(self) -> bool:
+        """Whether it is complex, and no double real root that rounding has made a pair."""
+        return bool(self.value.imag > _STEP_ERROR * self.pace)
+
+    @property
     def weight(self) -> int:
         """2 if it stands for a conjugate pair."""
         return 2 if self.value.imag else 1
@@ -83,6 +89,10 @@ class Stability:
     def stable(self) -> bool:
         """Whether every root is known to be left of the axis."""
         return not self.unchecked and all(r.value.real < -r.tolerance for r in self.roots)
+
+    def copies_of(self, root: Root) -> int:
+        """The multiplicity of one of its roots within that root's block."""
+        return sum(1 if root.turns else other.weight for other in self.roots if root.twin_of(other))
 
     def without(self, known: Sequence[tuple[int, float]]) -> "Stability":
         """Leave out the roots known to be at ±iω, given as (block, ω)."""
@@ -116,8 +126,11 @@ def stabilities(
     """
     entries = problem.dde.size**2 // problem.blocks
     step = max(1, _ENTRIES_AT_ONCE // (len(problem.dde.program.delays) * entries))
-    frames, distinct = _FRAMES.setdefault(problem, Frames()), np.flatnonzero(problem.copies)
+    distinct = np.flatnonzero(problem.copies)
+    frames = _FRAMES.setdefault(problem, [Frames() for _ in (distinct if problem.dense else [0])])
     result, spans = [], np.ones(len(z))
+    if problem.free and problem.dense and problem.space.planar:
+        rate *= _PLANAR
     if directions is None:
         directions = _any_way(problem, z, widths)
     elif widths is not None:

@@ -86,7 +86,8 @@ def confirmed(
 
 
 def _second(setting: Setting, fine: Setting, event: Event, point: Point) -> _Second:
-    if not relocatable(setting, event):
+    exact = point.multiplicity > 1 and point.normal_form and point.normal_form.pde is not None
+    if exact or not relocatable(setting, event):
         return _Second(None)
     if (moved := relocated(setting, fine, event)) is None:
         return _Second(None, np.inf)
@@ -123,7 +124,9 @@ def _twin(fine: Setting, event: Event, point: Point) -> Point:
     state = fine.steady.state(event.z) * (field_sizes(point.state) > 0)
     ranges = dict(zip(fine.steady.names, map(tuple, fine.ranges), strict=True))
     scales = Scales.of(system, state, ranges)
-    steady = steady_problem(system, state, fine.steady.names, scales=scales, dense=True)
+    steady = fine.steady.like(system, scales).unfolded(event.z, [])[0]
+    if steady.turning and steady.space.is_homogeneous(point.state):  # the pattern has faded
+        steady = steady_problem(system, point.state, steady.names, scales=scales, dense=True)
     by_frequency = np.sort([root.omega for root in event.roots] * point.multiplicity)
     omega = tuple(by_frequency[np.argsort(np.argsort(point.normal_form.omega))].tolist())
     tangent = along = None
@@ -156,7 +159,7 @@ def _difference(first: NormalForm, second: NormalForm) -> float:
     if second.warnings or any(own.get(word) != other.get(word) for word in words):
         return 1.0
     names = [name for name in _MAIN if own.get(name)]
-    if first.type in ("fold", "branch_point"):
+    if first.type in ("fold", "branch_point") and "g11" not in own:
         names = ["c" if other.get("kind") == "pitchfork" else "b"]
     elif "g11" in names:  # the quadratic terms are then rounding errors
         names = [name for name in names if len(name) == 3]

@@ -4,11 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contin._continuation import Crossing, Event, Interval, OnAxis, Setting, local_widths, places_of
+from contin._continuation import (
+    Crossing,
+    EquilibriumCurve,
+    Event,
+    Interval,
+    OnAxis,
+    Setting,
+    Zero,
+    local_widths,
+    places_of,
+)
 from contin._galerkin import Scales, Steady, System, field_sizes, steady_problem
 from contin._normal_forms import Critical, normal_form
 from contin._results import NormalForm, Point
-from contin._spectrum import Stability, stabilities
+from contin._spectrum import Stability, characteristic, singular_vectors, stabilities
 from contin._studies.steady.adequacy import TOO_MANY_ROOTS
 from contin._studies.steady.checks import misses, states_at
 from contin._studies.steady.growth import extent
@@ -18,7 +28,8 @@ _TRUE_CROSSING = 1e-9  # in the weighted norm: branches that are further apart d
 _PASSING, _FLATTER = 0.1, 100  # of a step, and times a point's doubt: a field's zero is this near
 _STEADY = 1e-10  # of an equation's terms
 _ZERO = 1e-12  # of a parameter's size; Newton's method only tends to zero
-_FADED = 1e-8  # of a field: a pattern that has run into its constant state
+# Of a field: a pattern that has run into its constant state; at a double root that is less exact.
+_FADED = 1e-8, 1e-4
 _OFF_SCALE = 64  # a field this much larger or smaller than its scale calls for new scales
 _BLURRED = 1e-6  # of a parameter's range: a point that rounding may move further gets a warning
 _SAME_VALUE, _SAME_STATE, _SAME_FREQUENCY = 1e-7, 1e-5, 1e-6  # of a range, a field, a frequency
@@ -53,7 +64,8 @@ def event_type(setting: Setting, event: Event) -> str:
 def mode_of(setting: Setting, root: OnAxis) -> int:
     """The mode that dominates a critical root's eigenfunction."""
     mode = setting.steady.mode(root.condition.block, root.condition.right)
-    twin = setting.steady.space.twin(mode) if root.condition.multiplicity > 1 else None
+    copies = root.condition.multiplicity * setting.steady.copies[root.condition.block]
+    twin = setting.steady.space.twin(mode) if setting.steady.dense and copies > 1 else None
     return min(mode, twin or mode)
 
 
@@ -74,7 +86,8 @@ def other_roots(setting: Setting, events: Sequence[Event], max_nodes: int) -> li
 def special_point(setting: Setting, event: Event, type: str, others: Stability) -> Point:
     """The point with its normal form."""
     roots = sorted(event.roots, key=lambda root: (mode_of(setting, root), root.omega))
-    steady, z, blocks = _simplest(setting, event, roots)
+    faded = _has_faded(setting, event, type)
+    steady, z, blocks = _simplest(setting, event, roots, faded)
     values = z[steady.size : steady.size + len(setting.widths)]
     widths = local_widths(setting, event.z)
     values[np.abs(values) < _ZERO * np.minimum(widths, steady.parameter_sizes(0 * z))] = 0
@@ -87,8 +100,15 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
         blur = _FLATTER * event.doubt / event.interval.span if event.doubt else 0
         z = _on_face(steady, z, (_PASSING + blur) * field_sizes(direction))
     unstable = sum(r.weight * r.copies for r in others.roots if r.value.real > r.blur)
+    neutral = sum(r.weight * r.copies for r in others.roots if abs(r.value.real) <= r.blur)
+    multiplicity = int(steady.copies[steady.originals[blocks]].max())
+    if not faded:
+        multiplicity *= _multiplicity(event, others)
+    else:  # its root's copies were among the others
+        neutral = max(neutral - multiplicity + event.multiplicity + len(setting.steady.turning), 0)
+        multiplicity = max(multiplicity, event.multiplicity)
+    steady, z, blocks = steady.unfolded(z, blocks)
     criticals = [Critical(block, root.omega) for block, root in zip(blocks, roots, strict=True)]
-    multiplicity = _multiplicity(event, others) * int(steady.copies[steady.originals[blocks]].max())
     if multiplicity == 2 and type in ("hopf", "branch_point"):
         criticals += _twin(steady, criticals[0], mode_of(setting, roots[0]))
     if steady.turning and any(blocks):
@@ -102,7 +122,7 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
             z,
             criticals,
             unstable=unstable,
-            neutral=sum(root.weight for root in others.roots if abs(root.value.real) <= root.blur),
+            neutral=neutral,
             tangent=np.append(steady.unknowns(direction)[: steady.size], setting.values(chord)),
         )
     notes = form.warnings + _doubts(steady, event)
@@ -184,13 +204,24 @@ def _doubts(steady: Steady, event: Event) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _has_faded(setting: Setting, event: Event, type: str) -> bool:
+    """Whether the point lies on a constant state, which has a simpler problem than its curve."""
+    steady, least = setting.steady, _FADED[setting.steady.space.repeats]
+    variation = steady.space.variation(steady.coefficients(event.z))
+    if not (steady.dense and (np.abs(variation) < least).all()):
+        return False
+    if steady.dde.splits:
+        return True
+    before = steady.space.variation(steady.coefficients(event.interval.first.step.z))
+    patterned = (np.abs(before) > np.abs(variation).max(initial=0) + _FADED[0]).any()
+    return type == "branch_point" and steady.blocks > 1 and bool(patterned)
+
+
 def _simplest(
-    setting: Setting, event: Event, roots: Sequence[OnAxis]
+    setting: Setting, event: Event, roots: Sequence[OnAxis], faded: bool
 ) -> tuple[Steady, Array, list[int]]:
     """Problem, z and critical blocks, in scales that suit the point; constant if it has faded."""
     steady, (state,) = setting.steady, states_at(setting, event.z[None])
-    variation = steady.space.variation(steady.coefficients(event.z))
-    faded = steady.dense and steady.dde.splits and (np.abs(variation) < _FADED).all()
     blocks = [mode_of(setting, root) if faded else root.condition.block for root in roots]
     sizes, scales = setting.field_sizes(event.z), steady.scales
     if ((sizes > _OFF_SCALE) | ((sizes < 1 / _OFF_SCALE) & state.any(axis=0))).any():
@@ -200,9 +231,24 @@ def _simplest(
         return steady, event.z.copy(), blocks
     own = steady.like(steady.system, scales)
     if faded:
-        own = steady_problem(steady.system, None, steady.names, scales=scales)
-        blocks = own.originals[blocks].tolist()
-    return own, np.append(own.unknowns(state)[: own.size], setting.values(event.z)), blocks
+        flat = steady.space.constant(steady.space.mean(state), len(state))
+        own = steady_problem(steady.system, flat, steady.names, scales=scales, symmetric=True)
+        blocks = own.originals[list(map(own.block_of, blocks))].tolist()
+    z = np.append(own.unknowns(state)[: own.size], setting.values(event.z))
+    if faded and steady.space.repeats and len(roots) == 1 and blocks[0] and not roots[0].omega:
+        z = _relocated(Setting(own, setting.ranges, z), blocks[0])
+    return own, z, blocks
+
+
+def _relocated(setting: Setting, block: int) -> Array:
+    """A zero root near the start, which a pattern's singular equations gave only roughly."""
+    z = setting.start
+    if len(setting.widths) > 1:
+        return z
+    matrix = characteristic(setting.steady.at(z).block(block), 0.0)
+    zero = Zero.near(block, *singular_vectors(matrix, setting.steady.row_sizes(matrix)))
+    exact = EquilibriumCurve(setting, [zero], z).solve(z, _FADED[1])
+    return z if exact is None else exact
 
 
 def same_place(setting: Setting, first: Event, second: Event, state: bool = True) -> bool:
