@@ -24,7 +24,11 @@ def text(page):
     return page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text(page)], ids=name)
+# The gallery's scripts are run one by one, in test_gallery.py.
+WITH_CODE = [page for page in PAGES if "```python" in text(page) and page.stem != "gallery"]
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=name)
 def test_the_code_runs(page):
     """A page's blocks share their variables. In the tutorial, files and commands count too."""
     variables = {"__name__": "__main__"}
