@@ -95,6 +95,28 @@ def test_ring():
     assert hopf.normal_form["selected"] == attractor.pattern == "travelling"
 
 
+def test_rectangle():
+    """The Brusselator's Turing point is B = (1 + μ)(1 + 1/(2μ)), here with μ = 1."""
+    found = script("rectangle")
+    assert found["turing"].parameters["B"] == approx(3)
+    assert found["turing"].normal_form["selected"] == found["run"].attractor.pattern == "mixed"
+
+
+def test_disk():
+    found = script("disk")
+    # Computed outside contin by two methods, to ten digits.
+    assert found["hopf"].parameters["tau"] == approx(1.46215479513)
+    assert found["hopf"].normal_form["selected"] == found["run"].attractor.pattern == "standing"
+
+
+def test_network():
+    found = script("network")
+    weights = found["weights"]
+    mu = np.linalg.eigvalsh(np.diag(weights.sum(axis=1)) - weights)[1:]
+    onsets = np.sort((1 + mu) * (1 + 1 / (2 * mu)))
+    assert [p.parameters["B"] for p in found["branch"].points()] == approx(onsets[onsets < 3.2])
+
+
 if __name__ == "__main__":
     os.chdir(DOCS / "gallery")
     for code in SCRIPTS.values():
