@@ -87,7 +87,7 @@ def lead(cells):
     choice = next(each for each in choices if error(at_cells(run(*each), cells)) <= error(values))
     fast, result = timed(run, *choice)
     print(
-        f"simulate, (modes, rtol) = {choice}: error {error(at_cells(result, cells)):.1e} in {fast:.3f} s"
+        f"simulate with {choice}: error {error(at_cells(result, cells)):.1e} in {fast:.3f} s"
     )
     print(f"{slow / fast:.1f} times faster (target {LEAST_LEAD})")
     return slow / fast >= LEAST_LEAD

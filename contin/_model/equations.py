@@ -290,7 +290,9 @@ class EquationTranslator(Translator):
         if low.has(T) or high.has(T):  # the variable is a time, as in u(s)
             value, low, high = T - AGE, _ago(high), _ago(low)
         if any(mentions(end, "tms") or varies(end) for end in (low, high)):
-            raise Refusal("the limits must be constants, or both t minus a constant")
+            raise Refusal(
+                "the limits must be constants, or both t minus a constant; the whole past is 0, inf"
+            )
         if low == se.oo or high == -se.oo:
             raise Refusal("the limits are reversed: the lower one comes first")
         integrand = in_ages(self.value(node.parts[0], replace(context, variable=(name, value))))

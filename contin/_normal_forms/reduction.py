@@ -54,10 +54,13 @@ class Reduction:
 
     def symmetric(self) -> bool:
         """Whether a zero root and a Hopf pair interact through cubic terms only."""
+        return self.undriven() and self.faint("g200", "g300") and self.faint("g110", "g300")
+
+    def undriven(self) -> bool:
+        """Whether the pair's square has no part in the zero root's equation."""
         drive, own = abs(self.values["g011"]), self.sizes["g300"]
         bound = _FAINT * self.sizes["g021"] * np.sqrt(self.rate / own) if own else 0.0
-        undriven = drive <= max(bound, _CANCELLED * self.sizes["g011"])
-        return undriven and self.faint("g200", "g300") and self.faint("g110", "g300")
+        return bool(drive <= max(bound, _CANCELLED * self.sizes["g011"]))
 
     def strays(self, degrees: Sequence[int]) -> list[str]:
         """The terms of two roots' amplitude equations that break r_j → -r_j, and are not faint."""

@@ -136,7 +136,7 @@ class Collocation:
 
     @cached_property
     def symbol(self) -> Array:
-        """The factor of each even derivative j, in the mean over the domain: [j, node, delay, :, :].
+        """The factor of each even derivative, in the domain's mean: [j, node, delay, :, :].
 
         That is all that a mode feels of a homogeneous cycle, or a short one of a pattern.
         """

@@ -26,6 +26,7 @@ _DASHES: dict[str, Any] = {
     "homoclinic": (0, (9, 1.5, 3, 1.5)),
     "heteroclinic": (0, (9, 1.5, 3, 1.5, 3, 1.5)),
 }
+_NUMBER_SIZE, _TRIES = 7, 12  # of a mode on its curve; places along that
 _LINE_LENGTH = 0.3  # of the box
 _OF_EQUILIBRIA = ("hopf", "fold", "branch_point")
 
@@ -140,12 +141,23 @@ def _name_criticality(ax: Axes, curves: Sequence[Curve]) -> None:
 
 
 def _number_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) -> None:
-    """Write each curve's mode on it, staggered so that neighbours keep apart."""
+    """Write each curve's mode on it where there is room, first on those that bound stability."""
     box = {"boxstyle": "round,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.85}
-    for curve in curves:
-        step = int(len(curve.unstable) * (0.1 + 0.8 * (0.382 * _index(curve) % 1)))
-        x, y = (curve.parameters[name][step] for name in names)
-        ax.text(x, y, str(curve.mode), ha="center", va="center", size=7, bbox=box, clip_on=True)
+    frame, size = ax.bbox.get_points(), _NUMBER_SIZE * ax.figure.dpi / 72
+    taken = [text.get_window_extent().get_points() for text in ax.texts]
+    markers = (line for line in ax.lines if len(np.asarray(line.get_xdata())) == 1)
+    taken += [ax.transData.transform(m.get_xydata()) + np.c_[[-size, size]] for m in markers]
+    for curve in sorted(curves, key=lambda curve: int(np.min(curve.unstable))):
+        text, places = str(curve.mode), np.column_stack([curve.parameters[n] for n in names])
+        half = size * np.array([[-1], [1]]) * [0.1 + 0.27 * len(text), 0.7]
+        for share in 0.382 * (_index(curve) + np.arange(_TRIES)) % 1:
+            place = places[int(len(places) * (0.1 + 0.8 * share))]
+            low, high = ax.transData.transform(place) + half
+            clear = all((high < other[0]).any() or (low > other[1]).any() for other in taken)
+            if clear and (low > frame[0]).all() and (high < frame[1]).all():
+                ax.text(*place, text, ha="center", va="center", size=_NUMBER_SIZE, bbox=box)
+                taken.append(np.array([low, high]))
+                break
 
 
 def _draw_lines(ax: Axes, diagram: Diagram) -> None:

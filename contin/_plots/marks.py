@@ -14,6 +14,7 @@ from contin._typing import Array
 _LABEL_SIZE = 8.5
 _ANGLES = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 22, 158, -22, -158, 68, 112, -68, -112])
 _NO_MODE = ("fold", "cycle_fold", "cusp", "cycle_cusp", *LOOPS)  # types whose labels name none
+_CROWD = 16  # points
 _GAPS = (3.5, 11.0, 20.0, 30.0)  # points, between a marker's centre and its label's edge
 
 
@@ -42,8 +43,17 @@ def mark_points(
         marker = POINTS[point.type][0]
         size = 9 if marker == "*" else 5.5
         ax.plot(x, y, marker, color="black", mec="white", mew=0.5, ms=size, zorder=5)
+    # Points that border on stability choose their places first, and in a crowd only they do.
+    order = sorted(range(len(points)), key=lambda k: instability(points[k]))
+    if len(order) > _CROWD:
+        order = [k for k in order if not instability(points[k])] or order[:_CROWD]
     if labels:
-        place_labels(ax, [point_label(point) for point in points], places)
+        place_labels(ax, [point_label(points[k]) for k in order], [places[k] for k in order])
+
+
+def instability(point: Point) -> int:
+    """How many other roots or multipliers are unstable there; unknown counts as one."""
+    return 1 if point.normal_form is None else point.normal_form.unstable
 
 
 def point_label(point: Point) -> str:

@@ -165,6 +165,7 @@ def _drawn(result: Result, stem: str) -> Iterator[tuple[Result, str, str, tuple[
 
     yield result, stem, "", kinds(result)
     points = result.special_points if isinstance(result, Continued) else ()
+    points = tuple(sorted(points, key=instability))
     # Along a line, a mode's number says what it looks like.
     wanted = {
         "unfolding": _POINTS_DRAWN * isinstance(result, Diagram),

@@ -109,3 +109,10 @@ def test_export(command, logistic):
     assert command("export --to jitcdde --until 5 --out e", logistic).status == 0
     (script,) = Path("e").glob("*.py")
     assert "jitcdde" in script.read_text(encoding="utf-8")
+
+
+def test_a_switch_follows_the_named_pattern(command):
+    line = "branch square_spots --modes 6 --vary B=2.9:3.1 --step 0.1 --json --pattern"
+    assert "--switch" in command(f"{line} single").err
+    assert not any(command(f"{line} single --switch 3").json["branch"]["stable"])
+    assert command(f"{line} mixed --switch 3").json["branch"]["stable"][0]

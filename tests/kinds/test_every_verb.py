@@ -11,7 +11,7 @@ import contin
 
 GROWTH = "r*u*(1 - u(t-tau))"
 LOGISTIC = f"laplace(u) + {GROWTH}"
-# The equation, the length or domain, and the ends. Each has a first, supercritical Hopf point below tau = 2.
+# The equation, the domain and the ends. Each has a first, supercritical Hopf point below tau = 2.
 KINDS = {
     "plain DDE": (GROWTH, None, None),
     "zero slope": (LOGISTIC, 2, None),

@@ -25,3 +25,12 @@ def test_a_cycle_born_at_an_unstable_equilibrium_is_unstable():
     assert first.normal_form["born"] == "stable homogeneous cycle, mode 0"
     assert second.normal_form["born"] == "unstable inhomogeneous cycle, mode 1"
     assert second.normal_form["criticality"] == "supercritical"
+
+
+def test_a_radial_mode_that_a_homogeneous_cycle_does_not_drive_is_degenerate():
+    """It is orthogonal to the constant, but not to its own square."""
+    equations = {"u": "d*laplace(u) + 0.2 - u + u^2/v", "v": "laplace(v) + 2*(u(t-tau)^2 - v)"}
+    model = contin.Model(equations, {"d": 0.05, "tau": 0.3}, domain={"radius": 1.5})
+    (point,) = contin.diagram(model, d=(0.042, 0.06), tau=(0.3, 0.5), step=0.1).points()
+    assert point.normal_form["e"] is None and point.normal_form["torus"] is None
+    assert "g011 vanishes" in point.warnings[0]

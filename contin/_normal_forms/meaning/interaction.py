@@ -61,7 +61,7 @@ def _fold_hopf(reduction: Reduction, setting: Setting) -> Keys:
     assert reduction.forcing is not None and reduction.dlambda is not None
     g, omega = reduction.values, max(reduction.omega)
     b, c, g300, g111 = (g[name].real for name in ("g200", "g011", "g300", "g111"))
-    flat, undriven = reduction.faint("g200", "g300"), reduction.vanishes("g011")
+    flat, undriven = reduction.faint("g200", "g300"), reduction.undriven()
     d = None if flat else g["g110"] - 1j * omega * g300 / b
     e = None
     if not flat and not undriven:
@@ -75,7 +75,7 @@ def _fold_hopf(reduction: Reduction, setting: Setting) -> Keys:
             f"{label(zero)} through quadratic terms, so the twelve unfoldings do not describe this "
             "point"
         )
-    elif e is None or reduction.vanishes("g110"):
+    elif e is None or reduction.vanishes("g110") or reduction.faint("g110", "g300"):
         name = "g200" if flat else "g011" if undriven else "the real part of g110"
         reduction.doubts.append(f"degenerate zero-Hopf point: {name} vanishes")
     # With no constant term two branches cross, and only one side of the fold can be reached.

@@ -132,7 +132,7 @@ def _tail(around: Surroundings, found: Reduction) -> float:
 
 
 def _degeneracies(multipliers: Floquet, block: Block, factor: complex) -> list[str]:
-    """Under O(2) a real multiplier's twin only turns the new pattern, and changes no coefficient."""
+    """Under O(2) a real multiplier's twin only turns the new pattern, so it does no harm."""
     pair = isinstance(factor, complex)
     twin = block.copies == 2 and not pair and block.cycle.dde.space.group == "O2"
     critical = np.count_nonzero(np.abs(multipliers.levels()) < _SIMPLE)

@@ -8,6 +8,7 @@ from contin._galerkin import System, Truncation
 from contin._model import Model
 from contin._progress import progress
 from contin._results import Convergence, Result
+from contin._studies.converge.edges import compared
 from contin._studies.converge.matching import Chain, matched
 from contin._studies.converge.other import with_other_basis
 from contin._studies.converge.tracks import track_of
@@ -34,7 +35,7 @@ def compare(
         ladder if first._space.endless else (first.modes,),
     )
     truncations, finest = tuple(results), results[max(results)]
-    chains = keep(matched({modes: subjects(result) for modes, result in results.items()}, finest))
+    chains = keep(matched({modes: compared(result) for modes, result in results.items()}, finest))
     tracks = [track_of(chain, truncations, tolerance) for chain in chains]
     route, cut_short = None, truncations[-1] != ladder[-1]
     if tracks and verb not in (None, "simulate") and not cut_short:

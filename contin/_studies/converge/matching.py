@@ -65,7 +65,8 @@ def distance(subject: Subject, first: Values, second: Values, widths: Mapping[st
 
 def _alike(first: Subject, second: Subject) -> bool:
     """On a pattern a mode is only the one that dominates, and that may change."""
-    if first.type != second.type:
+    varied = [getattr(each.result, "vary", None) for each in (first, second)]
+    if first.type != second.type or varied[0] != varied[1]:
         return False
     return first.modes == second.modes or (_patterned(first) and _patterned(second))
 

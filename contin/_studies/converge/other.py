@@ -9,10 +9,11 @@ from contin._model import symbolic
 from contin._results import Result, Series, Track, format_value
 from contin._results.convergence import Value
 from contin._space import spaces_of
+from contin._studies.converge.edges import compared
 from contin._studies.converge.matching import Chain, matched
 from contin._studies.converge.tracks import scale_of
 from contin._studies.plan.choice import Choice
-from contin._studies.plan.subjects import Subject, doubts, interrupted, subjects
+from contin._studies.plan.subjects import Subject, doubts, interrupted
 
 # What the other route's own checks leave of relative errors, in a spectral basis and in another.
 _SPECTRAL_ERROR, _ALGEBRAIC_ERROR = 1e-5, 2e-3
@@ -34,7 +35,7 @@ def with_other_basis(
     except KeyboardInterrupt:
         return None, tracks, [f"the comparison was interrupted in the {basis} basis"]
     own = [chain[max(chain)] for chain in chains]
-    twins = {c[1]: c[0] for c in matched({1: own, 0: subjects(other)}, finest) if len(c) == 2}
+    twins = {c[1]: c[0] for c in matched({1: own, 0: compared(other)}, finest) if len(c) == 2}
     trusted = not doubts(other.warnings, other)
     pairs = zip(tracks, own, strict=True)
     tracks = [_compared(track, twins.get(subject), basis, trusted) for track, subject in pairs]
