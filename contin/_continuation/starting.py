@@ -176,13 +176,15 @@ def steady_state_near(system: System, guess: Array, *, flow: bool = False) -> Ar
     return None if state is None else set_upright(dde, state, sizes)
 
 
-def _state_near(system: System, guess: Array, flow: bool) -> Array | None:
-    steady = steady_problem(system, guess, symmetric=True)
+def _state_near(system: System, guess: Array, flow: bool, symmetric: bool = True) -> Array | None:
+    steady = steady_problem(system, guess, symmetric=symmetric)
     start = steady.unknowns(guess)
     problem = EquilibriumCurve(Setting(steady, np.zeros((0, 2)), start), (), start)
     z = None if flow else _damped_newton(problem, start)
     if z is None and steady.size > len(system.fields):
         z = _relax(problem, start)
+    if not steady.holds_at((start if z is None else z)[None]):
+        return _state_near(system, guess, flow, False)
     if z is None:
         return None
     # A field may be far below the size that the guess gave it, so each equation has its own say.

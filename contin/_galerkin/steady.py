@@ -85,6 +85,10 @@ class Steady(ABC):
         """Problem, z [..., unknown] and blocks in a form that holds products of any modes."""
         return self, z, list(blocks)
 
+    def holds_at(self, z: Array) -> bool:
+        """Whether the symmetries that it rests on are there at z [point, unknown]."""
+        return True
+
     def least_finer(self, count: int) -> int:
         """No smaller truncation can show whether so many functions hold the state."""
         return count + 1

@@ -6,6 +6,7 @@ other class of modes is a block. Strongly damped entries fill the blocks up to o
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import groupby
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,6 +22,8 @@ from contin._space import Subspace
 from contin._typing import Array
 
 _MOVE = 1e-2  # of the parameters and the fields, so that no special value makes blocks equal
+_BROKEN = 1e-11, 1e-7  # of the largest image and of an equation's rate: what a symmetry leaves
+_LOW = 16  # functions
 _EQUAL = 1e-12, 1e-10  # of their largest entry and of the fastest rate: blocks that are copies
 
 
@@ -63,6 +66,28 @@ class SymmetricSteady(DenseSteady):
         state, others = self.spread(z[..., : self.size]), self._whole.blocks - 1
         places = [others * bool(block) for block in blocks]
         return self._whole, np.concatenate([state, z[..., self.size :]], axis=-1), places
+
+    def holds_at(self, z: Array) -> bool:
+        """A term that breaks them may be switched off, or far away, where they were found.
+
+        If no class acts on another, the linearisation commutes with a factor for each class.
+        """
+        random, count = np.random.default_rng(0), self.dde.modes
+        factors = np.empty((count, 1))
+        for modes in self._members:
+            factors[modes] = random.uniform(-1, 1)
+        low = np.arange(count)[:, None] < self.space.whole_count(_LOW)  # where no aliases arrive
+        way = low * random.normal(size=(len(self.dde.program.delays), count, self.dde.fields))
+        ways = np.array([way, factors * way]).reshape(2, len(way), -1)
+        others = low & ~np.isin(np.arange(count), self._members[0])[:, None]
+        rows = (self.expansion(self.nearby(row[: self.size]), self.parameters(row)) for row in z)
+        for expansion in (next(equal) for _, equal in groupby(rows)):
+            plain, weighted = expansion.form(ways).reshape(2, count, -1)
+            gaps = low * np.abs(weighted - factors * plain)
+            gaps += others * np.abs(expansion.value().reshape(count, -1))
+            if (gaps > _BROKEN[0] * np.abs(plain).max() + _BROKEN[1] * self.scales.rates).any():
+                return False
+        return True
 
     def least_finer(self, count: int) -> int:
         """With two more harmonics, since a further symmetry may leave every other one empty."""

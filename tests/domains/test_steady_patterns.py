@@ -143,3 +143,15 @@ def test_the_curves_on_which_a_pattern_loses_stability_to_other_waves():
         np.interp(8, *np.array(sorted(zip(c["d"], c["B"], strict=True))).T) for c in curves
     )
     assert found == pytest.approx(sorted(places(branch, "B")[1::2]), rel=1e-4)
+
+
+@pytest.mark.parametrize("source", [0, 1])
+def test_a_term_that_breaks_the_symmetry_only_further_on_is_not_missed(source):
+    def branch(domain):
+        equation = f"laplace(u) - (1.3 + max(0, p - 1)*x)*u(t-tau) + {source}"
+        system = logistic(domain, equation, 0, boundary={"u": ends}, parameters={"p": 0})
+        return contin.branch(system.with_parameters(tau=2), p=(0, 1.5))
+
+    ends = {"left": "u = 0", "right": "u = 0"}
+    plane, line = branch({"rectangle": [3, 0.1]}), branch({"length": 3})
+    assert line.points() and places(plane, "p") == pytest.approx(places(line, "p"), rel=1e-8)

@@ -23,7 +23,7 @@ from contin._spectrum import (
     symbol_tail,
 )
 from contin._studies.steady.coupled import NODES, coupled_states, unconfirmed, unconverged
-from contin._studies.steady.growth import Demand, ask, extent
+from contin._studies.steady.growth import Demand, SymmetryBroken, ask, extent
 from contin._typing import Array
 
 _NEAR_CRITICAL = 0.02  # of the usual margin: such a mode could be unstable between two steps
@@ -56,6 +56,8 @@ def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     if not steady.space.endless:
         return Verdict(np.zeros(len(z), dtype=bool), [], NODES)
     z = z[:, : setting.size]
+    if not steady.holds_at(z):
+        raise SymmetryBroken
     if piles_up(steady, z):
         demand = Demand(demand.harmonics, *(min(n, _BESIDE_ILL_POSED) for n in astuple(demand)[1:]))
     tail, notes = (

@@ -1,7 +1,7 @@
 """How an automatic truncation grows: a check asks for more, and the study starts again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from contin._continuation import (
@@ -30,6 +30,10 @@ class MoreModes(Exception):
         self.modes, self.basis = modes, basis
 
 
+class SymmetryBroken(Exception):
+    """The request to start again with all modes coupled."""
+
+
 def with_enough_modes(start: Start, study: Callable[[Start], _R]) -> _R:
     """Run a study, and run it again on more modes whenever one of its checks asks for them."""
     while True:
@@ -37,6 +41,8 @@ def with_enough_modes(start: Start, study: Callable[[Start], _R]) -> _R:
             return study(start)
         except MoreModes as request:
             start = start.with_modes(request.modes, request.basis)
+        except SymmetryBroken:
+            start = replace(start, symmetric=False)
 
 
 def ask(setting: Setting, modes: int, most: int) -> None:

@@ -34,7 +34,9 @@ _INSIDE, _ARRIVED = 1e-6, 1e-9  # of a range
 def setting_of(start: Start, ranges: Ranges) -> Setting:
     """The steady problem for a start, with these parameters free."""
     scales = Scales.of(start.system, start.state, ranges)
-    steady = steady_problem(start.system, start.state, list(ranges), scales=scales, symmetric=True)
+    steady = steady_problem(
+        start.system, start.state, list(ranges), scales=scales, symmetric=start.symmetric
+    )
     box = np.reshape(list(ranges.values()), (-1, 2))
     return Setting(steady, box, steady.unknowns(start.state), start.zoom)
 
@@ -165,6 +167,8 @@ def _follow_into(start: Start, name: str, ends: tuple[float, float]) -> Start:
         steps, end = trace(way, Pace(max_steps=1000))
         if end.reason == "interrupted":
             raise KeyboardInterrupt
+        if not setting.steady.holds_at(np.array([step.z for step in steps])):
+            return _follow_into(replace(start, symmetric=False), name, ends)
         z = steps[-1].z
         if end.reason == "boundary" and abs(z[-1] - target) < _ARRIVED * (span[1] - span[0]):
             return replace(

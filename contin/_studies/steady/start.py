@@ -38,6 +38,7 @@ class Start:
     state: Array
     warnings: tuple[str, ...] = ()
     zoom: float = 1.0  # that of its setting
+    symmetric: bool = True  # False once a study has met a term that breaks the state's symmetry
 
     def with_modes(self, modes: int, basis: str | None = None) -> "Start":
         """The same state on another truncation."""
