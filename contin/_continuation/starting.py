@@ -167,7 +167,7 @@ def steady_state_near(system: System, guess: Array, *, flow: bool = False) -> Ar
     guess = set_upright(dde, guess, sizes)
     # A pattern is isolated only among those with a mirror, and one without would usually drift.
     axes = list(turning_ways(dde, guess / sizes))
-    even = guess * ~space.charges(np.arange(len(guess)))[1][axes].any(axis=0)[:, None]
+    even = guess * ~space.charges(np.arange(len(guess)))[1][axes, :, None].any(axis=0)
     if not np.allclose(even / sizes, guess / sizes, 0, _EXACT):
         state = _state_near(system, even, flow)
         if state is not None and not space.is_homogeneous(state):
