@@ -54,6 +54,10 @@ class Local(ABC):
     def block(self, block: int) -> Linearisation:
         """One block of the linearisation."""
 
+    def whole(self) -> Linearisation:
+        """That of all coefficients, in a dense problem whose z holds them all."""
+        return self.block(0)
+
     @abstractmethod
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         """The derivative by z of left·Δ(root)·right, with root and vectors held fixed."""
@@ -84,6 +88,10 @@ class Steady(ABC):
     def unfolded(self, z: Array, blocks: Sequence[int]) -> tuple["Steady", Array, list[int]]:
         """Problem, z [..., unknown] and blocks in a form that holds products of any modes."""
         return self, z, list(blocks)
+
+    def holds_at(self, z: Array) -> bool:
+        """Whether the symmetries that it rests on are there at z [point, unknown]."""
+        return True
 
     def least_finer(self, count: int) -> int:
         """No smaller truncation can show whether so many functions hold the state."""
