@@ -86,9 +86,7 @@ def lead(cells):
     choices = itertools.product((12, 16, 20, 24, 32), (1e-3, 1e-4, 1e-5))
     choice = next(each for each in choices if error(at_cells(run(*each), cells)) <= error(values))
     fast, result = timed(run, *choice)
-    print(
-        f"simulate with {choice}: error {error(at_cells(result, cells)):.1e} in {fast:.3f} s"
-    )
+    print(f"simulate with {choice}: error {error(at_cells(result, cells)):.1e} in {fast:.3f} s")
     print(f"{slow / fast:.1f} times faster (target {LEAST_LEAD})")
     return slow / fast >= LEAST_LEAD
 

@@ -14,7 +14,7 @@ from typing import Any
 from contin._cli.scaling import scaled_tables
 from contin._cli.streams import note, show
 from contin._errors import ContinError, InputError
-from contin._results import Report, Result, Table, form_tables, jsonable
+from contin._results import Continued, Equilibria, Report, Result, Table, form_tables, jsonable
 from contin._results.base import JSON_FORMAT
 
 
@@ -50,6 +50,9 @@ def present(
     forms = form_tables(result, every=True) if wanted and isinstance(result, Result) else []
     scaled = getattr(arguments, "scaling", None) and isinstance(result, Result)
     blocks = [*(table.text() for table in forms), repr(result)]
+    if isinstance(result, Continued | Equilibria) and result._space.endless:
+        exact = result._exact
+        blocks.insert(-1, f"Computed on {exact._space.name_of(exact.system._functions)}")
     blocks += [table.text() for table in scaled_tables(result)] if scaled and not wanted else []
     return show("\n\n".join([*blocks, *(f"warning: {text}" for text in more), *closing]))
 

@@ -5,6 +5,7 @@ import pkgutil
 
 from contin._plots.canvas import is_coloured
 from contin._plots.frame import caption, draw, figure_bytes, kinds, new_figure
+from contin._plots.marks import instability
 from contin._plots.moments import animation, is_moving, write_animation
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "caption",
     "draw",
     "figure_bytes",
+    "instability",
     "is_coloured",
     "is_moving",
     "kinds",

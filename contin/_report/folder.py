@@ -161,7 +161,7 @@ def no_device(path: str) -> str:
 
 def _drawn(result: Result, stem: str) -> Iterator[tuple[Result, str, str, tuple[str, ...]]]:
     """Each part, the stem of its files, the start of its captions, and its kinds."""
-    from contin._plots import is_coloured, kinds
+    from contin._plots import instability, is_coloured, kinds
 
     yield result, stem, "", kinds(result)
     points = result.special_points if isinstance(result, Continued) else ()

@@ -24,6 +24,7 @@ from contin._spectrum import (
 )
 from contin._studies.steady.coupled import NODES, coupled_states, unconfirmed, unconverged
 from contin._studies.steady.growth import Demand, SymmetryBroken, ask, extent
+from contin._studies.steady.kinks import ON_KINK, on_kink
 from contin._typing import Array
 
 _NEAR_CRITICAL = 0.02  # of the usual margin: such a mode could be unstable between two steps
@@ -52,6 +53,13 @@ class SpectrumVerdict(NamedTuple):
 
 def check_states(setting: Setting, z: Array, demand: Demand) -> Verdict:
     """Check the steady states z [point, unknown]. Call it inside ``with_enough_modes``."""
+    verdict = _check_modes(setting, z, demand)
+    if len(z) and on_kink(setting.steady, z[len(z) // 2, : setting.size]):
+        verdict.warnings.append(ON_KINK)
+    return verdict
+
+
+def _check_modes(setting: Setting, z: Array, demand: Demand) -> Verdict:
     steady = setting.steady
     if not steady.space.endless:
         return Verdict(np.zeros(len(z), dtype=bool), [], NODES)
