@@ -155,7 +155,9 @@ def _number_curves(ax: Axes, curves: Sequence[Curve], names: tuple[str, str]) ->
             low, high = ax.transData.transform(place) + half
             clear = all((high < other[0]).any() or (low > other[1]).any() for other in taken)
             if clear and (low > frame[0]).all() and (high < frame[1]).all():
-                ax.text(*place, text, ha="center", va="center", size=_NUMBER_SIZE, bbox=box)
+                ax.text(
+                    place[0], place[1], text, ha="center", va="center", size=_NUMBER_SIZE, bbox=box
+                )
                 taken.append(np.array([low, high]))
                 break
 

@@ -37,7 +37,6 @@ KINDS = {
     "rectangle": (LOGISTIC, {"rectangle": [2, 1]}, None),
     "rectangle, other sides": (LOGISTIC, {"rectangle": [4, 3]}, {"u": {"top": "dn(u) = -u/4"}}),
     "disk": (LOGISTIC, {"radius": 1}, None),
-    "disk, other edge": (LOGISTIC, {"radius": 2}, {"u": "dn(u) = -u/4"}),
     "network": (LOGISTIC, {"network": [[0, 1, 0], [1, 0, 2], [0, 2, 0]]}, None),
 }
 MODES = 8

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin import Scales, steady_problem
+from contin._galerkin import Steady
 from contin._results import Equilibrium
 from contin._space import Label
 from contin._spectrum import characteristic, singular_vectors
+from contin._studies.steady.reaching import setting_of
+from contin._studies.steady.start import Start
 from contin._typing import Array
 
 _SAME = 1e-7  # of a root: closer than this to another, it is a copy
@@ -23,16 +25,22 @@ class Eigenfunction(NamedTuple):
 
 def leading_eigenfunctions(state: Equilibrium, count: int) -> list[Eigenfunction]:
     """One for each conjugate pair and each multiple root, with mean square 1."""
-    system, scales = state.system, Scales.of(state.system, state.state)
-    steady = steady_problem(system, state.state, [], scales=scales)
-    local, found = steady.at(steady.unknowns(state.state)), list[Eigenfunction]()
+    setting = setting_of(Start(state.system, state.state), {})
+    steady, found = setting.steady, list[Eigenfunction]()
+    local = steady.at(setting.start)
     modes = steady.space.indices(state.spectrum.modes).tolist()
     for root, mode in zip(state.spectrum.roots.tolist(), modes, strict=True):
         copy = any(abs(root - other.root) <= _SAME * abs(root) for other in found)
         if root.imag < 0 or copy or len(found) == count:
             continue
-        matrix = characteristic(local.whole() if steady.dense else local.block(mode), root)
+        blocks = np.flatnonzero(steady.copies).tolist() if steady.dense else [mode]
+        matrices = {block: characteristic(local.block(block), root) for block in blocks}
+        block, matrix = min(matrices.items(), key=lambda pair: _least_gain(steady, pair[1]))
         vector = singular_vectors(matrix, steady.row_sizes(matrix))[1]
-        own = steady.dde.unscaled(steady.eigenfunction(mode, vector))
+        own = steady.dde.unscaled(steady.eigenfunction(block, vector))
         found.append(Eigenfunction(root, steady.space.label(mode), own / np.linalg.norm(own)))
     return found
+
+
+def _least_gain(steady: Steady, matrix: Array) -> float:
+    return float(np.linalg.svd(matrix / steady.row_sizes(matrix)[:, None], compute_uv=False)[-1])
