@@ -54,10 +54,6 @@ class Local(ABC):
     def block(self, block: int) -> Linearisation:
         """One block of the linearisation."""
 
-    def whole(self) -> Linearisation:
-        """That of all coefficients, in a dense problem whose z holds them all."""
-        return self.block(0)
-
     @abstractmethod
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         """The derivative by z of left·Δ(root)·right, with root and vectors held fixed."""

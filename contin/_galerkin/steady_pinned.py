@@ -76,8 +76,5 @@ class _PinnedLocal(Local):
         matrices[0, others, others] = -self._problem.damping
         return Linearisation(matrices, memory)
 
-    def whole(self) -> Linearisation:
-        return self._whole.block(0)
-
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         return self._whole.gradient(0, root, left, right)
