@@ -129,3 +129,10 @@ def test_a_run_too_large_for_memory_is_refused(boundary, monkeypatch):
     model = contin.Model({"u": "laplace(u) - u"}, domain={"rectangle": [1, 1]}, boundary=boundary)
     with pytest.raises(contin.InputError, match=r"for a run.*At most \d+ fit"):
         contin.simulate(model.truncate(200), 1)
+
+
+def test_a_run_needs_no_room_for_a_matrix_of_all_modes(monkeypatch):
+    monkeypatch.setattr("contin._galerkin.room.memory", lambda: 2e9)
+    system = contin.load_model("square_spots").with_parameters(B=3.2).truncate(48)
+    run = contin.simulate(system, 150, samples=101, initial={"u": "2 + cos(x)/2 + cos(y)/2"})
+    assert (run.attractor.type, run.attractor.pattern, run.warnings) == ("steady", "mixed", ())

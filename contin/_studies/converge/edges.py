@@ -6,9 +6,9 @@ from contin._results import Curve, Diagram, Point
 from contin._studies.plan.subjects import Subject, subjects
 
 
-def compared(result: object) -> list[Subject]:
-    """Without the ends, a set with no special point would pass unexamined."""
-    if not isinstance(result, Diagram):
+def compared(result: object, finest: object) -> list[Subject]:
+    """The ends stand in where the finest set has no special point, and would pass unexamined."""
+    if not isinstance(result, Diagram) or subjects(finest):
         return subjects(result)
     ends = (point for curve in result.bifurcation_curves for point in _ends(result, curve))
     return [*subjects(result), *map(Subject, ends)]

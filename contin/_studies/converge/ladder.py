@@ -35,7 +35,9 @@ def compare(
         ladder if first._space.endless else (first.modes,),
     )
     truncations, finest = tuple(results), results[max(results)]
-    chains = keep(matched({modes: compared(result) for modes, result in results.items()}, finest))
+    chains = keep(
+        matched({modes: compared(result, finest) for modes, result in results.items()}, finest)
+    )
     tracks = [track_of(chain, truncations, tolerance) for chain in chains]
     route, cut_short = None, truncations[-1] != ladder[-1]
     if tracks and verb not in (None, "simulate") and not cut_short:

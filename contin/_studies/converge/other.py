@@ -35,7 +35,9 @@ def with_other_basis(
     except KeyboardInterrupt:
         return None, tracks, [f"the comparison was interrupted in the {basis} basis"]
     own = [chain[max(chain)] for chain in chains]
-    twins = {c[1]: c[0] for c in matched({1: own, 0: compared(other)}, finest) if len(c) == 2}
+    twins = {
+        c[1]: c[0] for c in matched({1: own, 0: compared(other, finest)}, finest) if len(c) == 2
+    }
     trusted = not doubts(other.warnings, other)
     pairs = zip(tracks, own, strict=True)
     tracks = [_compared(track, twins.get(subject), basis, trusted) for track, subject in pairs]

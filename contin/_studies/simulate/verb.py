@@ -34,6 +34,7 @@ from contin._simulation import (
 from contin._simulation.compiler import BuildError
 from contin._spectrum import ENDLESS, ill_posed, kinetic_rate, symbol_tail, unfit_quadrature
 from contin._studies.simulate.beginning import Beginning, Earlier, Source, finer, reduced
+from contin._typing import Array
 
 RTOL = 1e-7
 _SAMPLES = 2001
@@ -45,6 +46,7 @@ _LEAST_TAIL, _LEAST_SLOW_TAIL, _MOST_TAIL = 1e-8, 1e-5, 1e-4  # that share, as i
 _MOST_NUMBERS = 1 << 28  # in the samples
 _COPIES, _WORKSPACE = 4, 500  # of the states that are kept; the engine's numbers for each field
 _DENSE = 100  # bytes for each entry of a matrix that couples all coefficients
+_SKETCHED = 400  # functions
 _MOST_EXPONENTS = 64
 _LARGEST = 1e100  # time or tolerance
 
@@ -169,7 +171,15 @@ def _refinable(problem: Problem) -> bool:
     quick = dde.finite_products or (space.planar and not dde.program.boundary)
     most = space.comparable(_MOST_MODES if quick else _MOST_DENSE_MODES)
     affordable = finer(problem.system)._functions <= most
-    return affordable and ill_posed(problem.system, problem.history.states[-1]) is None
+    return affordable and ill_posed(*_sketch(problem.system, problem.history.states[-1])) is None
+
+
+def _sketch(system: System, state: Array) -> tuple[System, Array]:
+    """For a look at the symbol, which needs no more of a state in the plane than its outline."""
+    if not system._space.planar or system._functions <= _SKETCHED:
+        return system, state
+    coarse = system._with_functions(_SKETCHED)
+    return coarse, system._space.resize(state, coarse._functions)
 
 
 def _wanted_tail(problem: Problem) -> float:
@@ -187,7 +197,8 @@ def _dropped_mode(run: Record, result: Simulation) -> int | None:
     if not result._space.endless:
         return None
     state = state[:1] if result.attractor.homogeneous else state
-    steady = steady_problem(run.problem.frozen(run.t[-1]), state)
+    frozen, state = _sketch(run.problem.frozen(run.t[-1]), state)
+    steady = steady_problem(frozen, state)
     z = steady.unknowns(state)[None]
     first = result._space.held(result.system._functions)
     highest = symbol_tail(steady, z, first, kinetic_rate(steady, z)).highest[0]
@@ -197,7 +208,7 @@ def _dropped_mode(run: Record, result: Simulation) -> int | None:
 def _warnings(run: Record, system: System, result: Simulation) -> list[str]:
     found = [] if run.stop.complete else [f"the run {run.stop.message}"]
     homogeneous = run.problem.system.modes < system.modes
-    hopeless = None if homogeneous else ill_posed(system, result.states[0])
+    hopeless = None if homogeneous else ill_posed(*_sketch(system, result.states[0]))
     if run.unresolved_at is not None:
         found.append(
             f"the run is under-resolved from t = {run.unresolved_at:.6g} on: the last of its "
