@@ -24,7 +24,7 @@ EXACT = [1 - END, 2 * np.exp(-END) - 1, 0]
 
 
 def problem_of(system, state):
-    history = Trajectory.constant(np.reshape(state, (system.modes, -1)).astype(float), -1, 0)
+    history = Trajectory.constant(np.reshape(state, (system._functions, -1)).astype(float), -1, 0)
     return Problem(system, history, END, 1e-10)
 
 
@@ -77,15 +77,17 @@ def test_the_engine_cross_compiles(system, target, suffix, start, monkeypatch):
 
 
 CALLER = """
+#include <stdint.h>
 #include <stdio.h>
 #include <windows.h>
+typedef int64_t Int;
 %(types)s
 %(arrays)s
-Run run = {%(members)s};
+Run run = %(members)s;
 int main(void) {
     HMODULE engine = LoadLibraryA("engine.dll");
-    long (*lay_out)(Run *, void *) = (void *)GetProcAddress(engine, "lay_out");
-    int (*advance)(Run *, void *, double, long) = (void *)GetProcAddress(engine, "advance");
+    Int (*lay_out)(Run *, void *) = (void *)GetProcAddress(engine, "lay_out");
+    int (*advance)(Run *, void *, double, Int) = (void *)GetProcAddress(engine, "advance");
     char *work = (char *)(((size_t)calloc(lay_out(&run, 0) + 64, 1) + 63) / 64 * 64);
     lay_out(&run, work);
     if (!advance(&run, work, 1e300, %(rows)d)) return 1;
@@ -100,18 +102,26 @@ def caller(stepper, header):
     """A program that hands the library just what Python would."""
     arrays = [*stepper._arrays.values(), stepper._times, stepper._states]
     stepper._times[stepper.run.count :] = stepper._states[stepper.run.count :] = 0
-    by_address, members, tables = {a.ctypes.data: a for a in arrays}, [], []
-    for name, kind in stepper.run._fields_:
-        value = getattr(stepper.run, name) or 0
-        if kind is ctypes.c_void_p and value:
-            numbers = ", ".join(map(repr, [*by_address[value].ravel().tolist(), 0]))
-            tables.append(f"double {name}_[] = {{{numbers.replace('inf', '1e999')}}};")
-            value = f"{name}_"
-        members.append(f".{name} = {value}")
+    arrays += [table for axis in stepper._axes for table in axis.values()]
+    by_address, tables = {a.ctypes.data: a for a in arrays}, []
+
+    def written(value, kind=None):
+        if isinstance(value, ctypes.Structure):
+            parts = (f".{n} = {written(getattr(value, n), k)}" for n, k in value._fields_)
+            return f"{{{', '.join(parts)}}}"
+        if isinstance(value, ctypes.Array):
+            return f"{{{', '.join(map(written, value))}}}"
+        if kind is not ctypes.c_void_p or not value:
+            return str(value or 0)
+        numbers = ", ".join(map(repr, [*by_address[value].ravel().tolist(), 0]))
+        tables.append(f"double table{len(tables)}[] = {{{numbers.replace('inf', '1e999')}}};")
+        return f"table{len(tables) - 1}"
+
+    members = written(stepper.run)
     return CALLER % {
-        "types": next(line for line in header.splitlines() if line.endswith("} Run;")),
+        "types": "\n".join(s for s in header.splitlines() if s.endswith(("} Axis;", "} Run;"))),
         "arrays": "\n".join(tables),
-        "members": ", ".join(members),
+        "members": members,
         "rows": stepper._part,
         "width": stepper._states[0].size,
     }
@@ -147,11 +157,17 @@ def test_the_windows_library_meets_a_closed_form(wine, tmp_path, monkeypatch):
     assert there == pytest.approx(EXACT, abs=1e-9)
 
 
-@pytest.mark.parametrize(("modes", "boundary"), [(64, None), (8, {"u": "dn(u) = -u"})])
-def test_the_windows_library_agrees_with_this_systems(modes, boundary, wine, tmp_path, monkeypatch):
-    """A nonlinear model, through the FFT and through the dense solver."""
-    equation = {"u": "laplace(u)/9 + u*(2 - exp(u(t-1/4)))"}
-    system = contin.Model(equation, length=3, boundary=boundary).truncate(modes)
-    problem = problem_of(system, 0.3 ** np.arange(modes))
+@pytest.mark.parametrize(
+    ("modes", "tables"),
+    [
+        (64, {"length": 3}),
+        (8, {"length": 3, "boundary": {"u": "dn(u) = -u"}}),
+        (12, {"domain": {"rectangle": [3, 2]}}),
+    ],
+)
+def test_the_windows_library_agrees_with_this_systems(modes, tables, wine, tmp_path, monkeypatch):
+    """A nonlinear model, through the FFT, through the dense solver, and in the plane."""
+    system = contin.Model({"u": "laplace(u)/9 + u*(2 - exp(u(t-1/4)))"}, **tables).truncate(modes)
+    problem = problem_of(system, 0.3 ** np.arange(system._functions))
     there, here = under_wine(problem, wine, tmp_path, monkeypatch)
     assert there == pytest.approx(here, abs=1e-9)
