@@ -13,7 +13,13 @@ from contin._galerkin.rules import check_kernels, finer_rule, resolving, rule_er
 from contin._galerkin.scales import Scales, field_sizes
 from contin._galerkin.steady import Linearisation, Local, Steady
 from contin._galerkin.structure import steady_problem
-from contin._galerkin.symmetry import invariant_subspace, rotations, set_upright, turning_ways
+from contin._galerkin.symmetry import (
+    invariant_subspace,
+    rotations,
+    set_upright,
+    turning_ways,
+    upright_turn,
+)
 from contin._galerkin.system import MAX_MODES, System, automatic_system, faster_system, other_system
 from contin._galerkin.taylor.pointwise import pointwise
 from contin._galerkin.truncation import Expansion, Truncation
@@ -59,5 +65,6 @@ __all__ = [
     "turning_ways",
     "uniform",
     "unmet_condition",
+    "upright_turn",
     "wave_error",
 ]

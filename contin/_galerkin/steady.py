@@ -180,6 +180,10 @@ class Steady(ABC):
         kept = self.packed(self.space.resize(self.dde.scaled(state), self.dde.modes))
         return np.concatenate([kept, self.dde.parameters[self._free]])
 
+    def least_gain(self, matrix: Array) -> float:
+        """How near a characteristic matrix is to singular, with each equation in its own size."""
+        return float(np.linalg.svd(matrix / self.row_sizes(matrix)[:, None], compute_uv=False)[-1])
+
     def eigenfunction(self, block: int, vector: Array) -> Array:
         """A block's vector as coefficients [mode, field]."""
         if self.dense:

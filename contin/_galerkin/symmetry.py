@@ -1,5 +1,6 @@
 """The symmetries of a domain that a model's equations share, at all parameter values."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -32,11 +33,23 @@ def turning_ways(dde: Truncation, states: Array, noise: float = _FLAT) -> dict[i
     return {axis: way for axis, way in ways.items() if np.abs(way).max() > noise}
 
 
+def upright_turn(dde: Truncation, states: Array) -> Callable[[Array], Array]:
+    """The turn that puts a mirror line of scaled states [..., mode, field] at angle 0."""
+    angles: dict[int, float] = {}
+
+    def turn(values: Array) -> Array:
+        for axis, angle in angles.items():
+            values = turned(dde.space, values, axis, angle)
+        return values
+
+    for axis in turning_ways(dde, states):
+        angles[axis] = upright(dde.space, turn(states), axis)
+    return turn
+
+
 def set_upright(dde: Truncation, states: Array, sizes: Array) -> Array:
-    """States [..., mode, field], turned so that an axis of symmetry lies at angle 0."""
-    for axis in turning_ways(dde, states / sizes):
-        states = turned(dde.space, states, axis, upright(dde.space, states / sizes, axis))
-    return states
+    """States [..., mode, field] of these sizes, turned so."""
+    return upright_turn(dde, states / sizes)(states)
 
 
 def invariant_subspace(dde: Truncation, modes: Array) -> Subspace:

@@ -16,7 +16,7 @@ from contin._model.model import (
     unforced,
 )
 from contin._model.names import did_you_mean, known_name, normalise_name
-from contin._model.numbers import parse_number
+from contin._model.numbers import is_whole, parse_number, whole_number
 from contin._model.past.kernels import damped
 from contin._model.profiles import field_expression, field_function, is_list
 from contin._model.symbolic import (
@@ -77,6 +77,7 @@ __all__ = [
     "flux_text",
     "forcing_period",
     "is_list",
+    "is_whole",
     "kernel_uses",
     "known_name",
     "latex",
@@ -94,4 +95,5 @@ __all__ = [
     "parse_number",
     "symbolic",
     "unforced",
+    "whole_number",
 ]

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Collection
-from numbers import Real
-from typing import Any
+from numbers import Integral, Real
+from typing import Any, cast
 
 from contin._errors import InputError
 from contin._model.guard import real_value
@@ -46,3 +46,16 @@ def parse_number(value: Any, where: str, parameters: Collection[str] = ()) -> fl
 def expression_text(value: Any, where: str) -> str:
     """An expression, which may be given as a plain number."""
     return value if isinstance(value, str) else repr(parse_number(value, where))
+
+
+def is_whole(value: object, least: int, most: int) -> bool:
+    """Whether it is an integer in that range. True and False are not."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    return whole and least <= int(cast(Integral, value)) <= most
+
+
+def whole_number(value: object, name: str, least: int, most: int) -> int:
+    """An option that counts something."""
+    if not is_whole(value, least, most):
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r:.40}")
+    return int(cast(Integral, value))

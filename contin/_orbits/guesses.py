@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from contin._continuation import Step, correct, fraction_along, locate, unit_row
-from contin._galerkin import Scales, Truncation
+from contin._galerkin import Scales, Truncation, upright_turn
 from contin._model import forcing_period
 from contin._orbits.cycle import Cycle
 from contin._orbits.fitting import cycle_of, sampled, simplified, states_of
@@ -13,7 +13,6 @@ from contin._orbits.problem import CycleProblem, cycle_at, held, problem_of
 from contin._orbits.recurrence import Motion, attracting, last_period
 from contin._orbits.resolution import Accuracy
 from contin._orbits.starts import Ranges, framed, outward, settled
-from contin._orbits.turning import upright_turn
 from contin._results import Orbit, Simulation
 from contin._results.orbit_mesh import Mesh
 from contin._spectrum import generic

@@ -84,8 +84,9 @@ def _block(steady: Steady, z: Array, mode: int, omega: float) -> int:
     """The one that has this root."""
     if not steady.dense or steady.blocks == 1:
         return mode if steady.blocks > 1 else 0
-    matrices = (characteristic(steady.at(z).block(k), 1j * omega) for k in range(steady.blocks))
-    return int(np.argmin([np.abs(np.linalg.eigvals(matrix)).min() for matrix in matrices]))
+    local = steady.at(z)
+    matrices = (characteristic(local.block(k), 1j * omega) for k in range(steady.blocks))
+    return int(np.argmin([steady.least_gain(matrix) for matrix in matrices]))
 
 
 def in_scales(form: HopfPredictor, steady: Steady) -> tuple[HopfPredictor, float]:

@@ -4,12 +4,9 @@ A travelling wave's copies are its own shifts in time. A standing wave is held s
 line, and its turning is a multiplier 1 of another class of modes. Any other pattern drifts.
 """
 
-from collections.abc import Callable
-
-from contin._galerkin import Truncation, turning_ways
+from contin._galerkin import turning_ways
 from contin._orbits.cycle import Cycle
 from contin._orbits.symmetry import components
-from contin._space import turned, upright
 from contin._typing import Array
 
 _ALONG = 1e-2  # the angle between turning and moving on, in a guess of a travelling wave
@@ -42,15 +39,3 @@ def drifts(cycle: Cycle) -> bool:
         if own.any() and (cycle.beats or not (own @ velocity) ** 2 > bound):
             return True
     return False
-
-
-def upright_turn(dde: Truncation, states: Array) -> Callable[[Array], Array]:
-    """The turn that puts a mirror line of scaled states [time, mode, field] at angle 0."""
-    angles = {axis: upright(dde.space, states, axis) for axis in turning_ways(dde, states)}
-
-    def turn(values: Array) -> Array:
-        for axis, angle in angles.items():
-            values = turned(dde.space, values, axis, angle)
-        return values
-
-    return turn

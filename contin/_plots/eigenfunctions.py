@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from contin._galerkin import Scales
-from contin._model import latex_name
+from contin._model import latex_name, whole_number
 from contin._plots.canvas import canvas_of
 from contin._plots.frame import plots
-from contin._plots.panels import Panel, draw_panels, whole_option
+from contin._plots.panels import Panel, draw_panels
 from contin._plots.style import field_index
 from contin._results import Equilibria, Equilibrium, NormalForm, Point, Result
 from contin._studies.steady.eigenfunctions import Eigenfunction, leading_eigenfunctions
@@ -32,7 +32,7 @@ def _has_critical(form: NormalForm | None) -> bool:
 @plots(Equilibrium, "eigenfunctions", when=_has_roots)
 def leading(state: Equilibrium, ax: Axes, *, field: str | None = None, count: int = 3) -> None:
     """One field's part in the eigenfunctions of the leading roots, each scaled to a peak of 1."""
-    found = leading_eigenfunctions(state._exact, whole_option(count, "count", 1, _MOST))
+    found = leading_eigenfunctions(state._exact, whole_number(count, "count", 1, _MOST))
     _draw(state._exact, ax, found, field)
 
 

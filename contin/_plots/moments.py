@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from contin._errors import InputError
+from contin._model import whole_number
 from contin._plots.canvas import Canvas, canvas_of
 from contin._plots.frame import blank_axes, plots
 from contin._plots.gif import gif_bytes
-from contin._plots.panels import Panel, draw_panels, scale_of, shown_fields, whole_option
+from contin._plots.panels import Panel, draw_panels, scale_of, shown_fields
 from contin._plots.simulation import Span, cycle_time
 from contin._plots.style import field_index, symbol
 from contin._results import Simulation, Trajectory
@@ -51,7 +52,7 @@ def snapshots(
 ) -> None:
     """A field over the domain at evenly spaced times; for a cycle, those of one period."""
     canvas, index = canvas_of(run.system), field_index(run, field)
-    times, states = _moments(run, index, t, whole_option(count, "count", 2, MOST_STILLS))
+    times, states = _moments(run, index, t, whole_number(count, "count", 2, MOST_STILLS))
     values = canvas.values(states)
     scale, titles = _scale_and_titles(run, times, values)
     draw_stills(ax, canvas, titles, values, scale, run.system.fields[index])
@@ -73,7 +74,7 @@ def animation(
         why = "this run has a single time" if run.system.spatial else "a plain DDE has no domain"
         raise InputError(f"there is nothing to animate: {why}. Use plot")
     canvas, index = canvas_of(run.system), field_index(run, field)
-    times, states = _moments(run, index, t, whole_option(frames, "frames", 2, _MOST_FRAMES))
+    times, states = _moments(run, index, t, whole_number(frames, "frames", 2, _MOST_FRAMES))
     values = canvas.values(states)
     scale, titles = _scale_and_titles(run, times, values)
     with blank_axes() as ax:

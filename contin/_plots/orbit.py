@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from contin._galerkin import Truncation
+from contin._model import whole_number
 from contin._plots.canvas import canvas_of
 from contin._plots.frame import plots
 from contin._plots.moments import MOST_STILLS, draw_stills, titles_of
-from contin._plots.panels import scale_of, whole_option
+from contin._plots.panels import scale_of
 from contin._plots.style import COLOURS, field_index, legend, mode_colour, symbol
 from contin._results import LOOPS, Cycles, Orbit, Point, places
 from contin._typing import Array
@@ -55,7 +56,7 @@ def space_time(orbit: Orbit, ax: Axes, *, field: str | None = None) -> None:
 @plots(Orbit, "snapshots", default=lambda o: o._space.planar, when=lambda o: o.system.spatial)
 def snapshots(orbit: Orbit, ax: Axes, *, field: str | None = None, count: int = 6) -> None:
     """A field over the domain at evenly spaced times of one period."""
-    count, index = whole_option(count, "count", 2, MOST_STILLS), field_index(orbit, field)
+    count, index = whole_number(count, "count", 2, MOST_STILLS), field_index(orbit, field)
     times, canvas = orbit.period * np.arange(count) / count, canvas_of(orbit.system)
     values = canvas.values(orbit.at(times)[..., index])
     draw_stills(ax, canvas, titles_of(times), values, scale_of(values), orbit.system.fields[index])

@@ -1,7 +1,6 @@
 """Several drawings of a domain in the place of one pair of axes."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -34,17 +33,6 @@ def shown_fields(result: Result, field: str | None) -> Sequence[int]:
     """The places of those that get a panel: the named one, or else the first few."""
     count = min(len(result.system.fields), _MOST_FIELDS)
     return range(count) if field is None else [field_index(result, field)]
-
-
-def whole_option(value: object, name: str, least: int, most: int) -> int:
-    """An option that counts pictures."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r:.40}")
-    return int(value)
 
 
 def scale_of(values: Array) -> Normalize:

@@ -9,7 +9,14 @@ from types import ModuleType
 from typing import Any
 
 from contin._errors import InputError
-from contin._model import Model, field_function, known_name, model_from_dict, model_to_dict
+from contin._model import (
+    Model,
+    field_function,
+    is_whole,
+    known_name,
+    model_from_dict,
+    model_to_dict,
+)
 from contin._model import normalise_name as plain_name
 from contin._simulation import find_engine
 from contin._studies.plan.choice import Choice
@@ -178,11 +185,7 @@ def _option(key: str, table: Mapping[str, Any], model: Model) -> object:
     return positive(value, key)
 
 
-def _whole(value: object, what: str, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
+def _whole(value: Any, what: str, least: int, most: int) -> int:
+    if not is_whole(value, least, most):
         raise InputError(f"{what} takes whole numbers from {least} to {most}, not {value!r}")
     return int(value)

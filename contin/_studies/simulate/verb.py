@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from contin._errors import InputError
 from contin._galerkin import System, Truncation, check_room, steady_problem
-from contin._model import parse_number
+from contin._model import parse_number, whole_number
 from contin._results import Simulation, verb
 from contin._simulation import (
     Initial,
@@ -140,9 +139,9 @@ def check_options(**options: Any) -> None:
             _positive(options[name], name)
     if not _TIGHTEST <= (rtol := _positive(options.get("rtol", RTOL), "rtol")) <= _LOOSEST:
         raise InputError(f"rtol must be from {_TIGHTEST:g} to {_LOOSEST:g}, not {rtol:g}")
-    _check_count(options.get("samples", 2), "samples", 2, _MOST_NUMBERS)
+    whole_number(options.get("samples", 2), "samples", 2, _MOST_NUMBERS)
     if options.get("lyapunov") is not None:
-        _check_count(options["lyapunov"], "lyapunov, the number of exponents,", 0, _MOST_EXPONENTS)
+        whole_number(options["lyapunov"], "lyapunov, the number of exponents,", 0, _MOST_EXPONENTS)
     if options.get("engine") is not None:
         find_engine(str(options["engine"]))
 
@@ -150,7 +149,7 @@ def check_options(**options: Any) -> None:
 def _check_size(system: System, samples: int) -> None:
     space, fields = system._space, len(system.fields)
     dense = bool(Truncation.of(system).program.boundary)
-    _check_count(samples, "samples", 2, _MOST_NUMBERS)
+    whole_number(samples, "samples", 2, _MOST_NUMBERS)
 
     def need(count: int) -> float:
         kept = _COPIES * (samples + window_samples(count * fields)) + _WORKSPACE * fields
@@ -158,7 +157,7 @@ def _check_size(system: System, samples: int) -> None:
 
     if samples <= _SAMPLES:  # or else they are to blame
         check_room(space, system._functions, need, "for a run")
-    _check_count(
+    whole_number(
         samples, "samples", 2, max(_MOST_NUMBERS // (system._functions * fields), _SAMPLES)
     )
 
@@ -269,12 +268,3 @@ def _positive(value: object, name: str) -> float:
     if number >= _LARGEST:
         raise InputError(f"{name} is too large: it must be below {_LARGEST:g}, not {number:g}")
     return number
-
-
-def _check_count(value: object, name: str, least: int, most: int) -> None:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contin._galerkin import Steady
 from contin._results import Equilibrium
 from contin._space import Label
 from contin._spectrum import characteristic, singular_vectors
@@ -35,12 +34,8 @@ def leading_eigenfunctions(state: Equilibrium, count: int) -> list[Eigenfunction
             continue
         blocks = np.flatnonzero(steady.copies).tolist() if steady.dense else [mode]
         matrices = {block: characteristic(local.block(block), root) for block in blocks}
-        block, matrix = min(matrices.items(), key=lambda pair: _least_gain(steady, pair[1]))
+        block, matrix = min(matrices.items(), key=lambda pair: steady.least_gain(pair[1]))
         vector = singular_vectors(matrix, steady.row_sizes(matrix))[1]
         own = steady.dde.unscaled(steady.eigenfunction(block, vector))
         found.append(Eigenfunction(root, steady.space.label(mode), own / np.linalg.norm(own)))
     return found
-
-
-def _least_gain(steady: Steady, matrix: Array) -> float:
-    return float(np.linalg.svd(matrix / steady.row_sizes(matrix)[:, None], compute_uv=False)[-1])

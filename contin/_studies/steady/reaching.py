@@ -132,10 +132,7 @@ def _null_function(point: Point, ranges: Ranges) -> Array:
     local = steady.at(setting.start)
 
     def nearness(block: int) -> float:
-        matrix = characteristic(local.block(block), 0.0)
-        return float(
-            np.linalg.svd(matrix / steady.row_sizes(matrix)[:, None], compute_uv=False)[-1]
-        )
+        return steady.least_gain(characteristic(local.block(block), 0.0))
 
     distinct = np.flatnonzero(steady.copies).tolist()
     if not steady.dense:
