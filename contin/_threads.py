@@ -1,4 +1,4 @@
-"""One BLAS thread: the matrices are small, and threads that wait on each other cost tenfold."""
+"""The process, set for many small matrices. BLAS threads that wait on each other cost tenfold."""
 
 import os
 import sys
@@ -9,6 +9,17 @@ from typing import Any
 
 _SETTINGS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 THREAD_SETTINGS = (*_SETTINGS, "VECLIB_MAXIMUM_THREADS")
+_HEAP = 2**25 - 2**16  # bytes: just below the largest block from which glibc learns
+
+
+@contextmanager
+def calculating() -> Iterator[None]:
+    """Round a study. Its trial steps may overflow, which the code tests for itself."""
+    import numpy as np
+
+    _keep_heap()
+    with np.errstate(all="ignore"), one_blas_thread():
+        yield
 
 
 @contextmanager
@@ -29,6 +40,15 @@ def one_blas_thread() -> Iterator[None]:
             os.environ.pop(_SETTINGS[0], None)
             if "scipy.linalg" in sys.modules:
                 _controller(True).limit(limits=usual)
+
+
+@cache
+def _keep_heap() -> None:
+    """glibc hands large arrays back to the system, until it has freed one that is larger still.
+
+    Each new one would then fault page by page, which costs up to a fifth of a study's time.
+    """
+    bytes(_HEAP)
 
 
 @cache

@@ -18,7 +18,7 @@ from contin._errors import ContinWarning
 from contin._galerkin import System
 from contin._results.table import Table, column_array
 from contin._space import Space
-from contin._threads import one_blas_thread
+from contin._threads import calculating
 from contin._typing import Array
 
 if TYPE_CHECKING:
@@ -109,7 +109,8 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, Result):
         return jsonable(value._summary())
     if isinstance(value, np.ndarray | np.generic):
-        return jsonable(value.tolist())
+        plain = value.dtype.kind in "biuf" and np.isfinite(value).all()
+        return value.tolist() if plain else jsonable(value.tolist())
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -138,18 +139,14 @@ def collecting_warnings() -> Iterator[list[str]]:
 
 
 def verb(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Mark a public verb, whose result's warnings also reach the user's script as warnings.
-
-    Trial steps may overflow or leave a function's domain. The code tests for that itself, so
-    numpy's floating-point warnings are off inside.
-    """
+    """Mark a public verb, whose result's warnings also reach the user's script as warnings."""
 
     @functools.wraps(function)
     def wrapper(*arguments: _P.args, **options: _P.kwargs) -> _R:
         outermost = not _inside_verb.get()
         token = _inside_verb.set(True)
         try:
-            with np.errstate(all="ignore"), one_blas_thread():
+            with calculating():
                 result = function(*arguments, **options)
         finally:
             _inside_verb.reset(token)

@@ -36,7 +36,10 @@ def characteristic(linearisation: Linearisation, root: complex | Array, order: i
     at = np.asarray(root)[..., None]
     factors = -memory.transform(root, order)
     size = matrices.shape[-1]
-    flat = (factors[..., None, :] @ matrices.reshape(*matrices.shape[:-2], size**2))[..., 0, :]
+    rows = matrices.reshape(*matrices.shape[:-2], size**2)
+    if _shared(matrices) and factors.shape[:-1] == matrices.shape[:1]:
+        rows = rows[0]
+    flat = factors @ rows if rows.ndim == 2 else (factors[..., None, :] @ rows)[..., 0, :]
     if order < 2:
         flat[..., :: size + 1] += 1 if order else at
     result: Array = flat.reshape(*flat.shape[:-1], size, size)
@@ -91,7 +94,16 @@ def _sizes(stack: Linearisation, roots: Array, left: Array, right: Array) -> Arr
 
 def select(linearisation: Linearisation, index: Array | int | slice) -> Linearisation:
     """Some blocks of a stack."""
-    return Linearisation(linearisation.matrices[index], linearisation.memory[index])
+    matrices, memory = linearisation.matrices, linearisation.memory[index]
+    if _shared(matrices) and isinstance(index, np.ndarray):
+        shape = (len(memory.numbers), *matrices.shape[1:])
+        return Linearisation(np.broadcast_to(matrices[0], shape), memory)
+    return Linearisation(matrices[index], memory)
+
+
+def _shared(matrices: Array) -> bool:
+    """Whether a stack's blocks are views of one, and differ only in their delays."""
+    return matrices.ndim == 4 and not matrices.strides[0] and len(matrices) > 0
 
 
 def product(vectors: Array, matrices: Array) -> Array:

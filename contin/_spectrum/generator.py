@@ -8,14 +8,14 @@ iΩ are the low ones of another such problem, so the cost grows only in proporti
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, legendre
 
 from contin._galerkin import Linearisation
 from contin._typing import Array
 
 _NO_DELAY = 1e-4  # a phase so small that the roots without the delay are good guesses
 _NODES_PER_RADIAN = 0.54
-_SPARE_NODES = 5
+_SPARE_NODES, FEWEST_NODES = 5, 6
 _MOST_NODES = 2e9  # keeps the number an integer
 _BLURRED = 1e-7  # of the largest eigenvalue: smaller ones have few digits left
 _MAGNIFICATIONS = 3
@@ -101,8 +101,13 @@ def _eigenvalues(matrices: Array) -> Array:
 
 @cache
 def _collocation(nodes: int) -> tuple[Array, Array]:
-    """Maps from values at the nodes, from 1 down to -1, to coefficients and to slopes."""
+    """Maps from values at the nodes, from 1 down to -1, to coefficients and to slopes.
+
+    For a rough guess they are Gauss's, which read the far end as well as twice as many others.
+    """
     places = np.cos(np.pi * np.arange(nodes + 1) / nodes)
+    if nodes < FEWEST_NODES:
+        places[1:] = legendre.leggauss(nodes)[0][::-1]
     to_coefficients = np.linalg.inv(chebyshev.chebvander(places, nodes))
     slopes = chebyshev.chebvander(places, nodes - 1) @ chebyshev.chebder(to_coefficients)
     return to_coefficients, slopes

@@ -11,7 +11,7 @@ from contin._spectrum.characteristic import Polished, select
 from contin._spectrum.clusters import untangle
 from contin._spectrum.counting import count_roots
 from contin._spectrum.frames import Frame
-from contin._spectrum.generator import delayed_columns, nodes_for
+from contin._spectrum.generator import FEWEST_NODES, delayed_columns, nodes_for
 from contin._spectrum.loop_gain import quiet_above, turn_above
 from contin._spectrum.refining import from_directions, from_slow_part, refine
 from contin._spectrum.search import BAND_NODES, Found, Region, Search, accepted, guesses, scales
@@ -75,7 +75,7 @@ class Separated(Search):
         for part in _parts(len(guess), len(frame) * len(frame.matrices)):
             start = from_directions(frame, direction[part])
             found.append(refine(frame, memory[part], guess[part], start, scale[part], True))
-        return _accepted(frame, region, self.memory, block, guess, found)
+        return _accepted(self, frame, region, block, guess, found)
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
         block, direction = np.nonzero(self._own[blocks])
@@ -133,9 +133,11 @@ class Condensed(Search):
         if attempt >= _REDUCED_ATTEMPTS:
             read = len(delayed_columns(select(self._stack, slice(1))))
             if len(frame) + read * nodes.max(initial=0) <= _WHOLE_ROWS:
+                self.gappy[region.blocks] = False
                 return super().find(region, attempt - _REDUCED_ATTEMPTS)
         if not attempt:
-            nodes = np.where(nodes > BAND_NODES, nodes, np.maximum(nodes - _SPARED_NODES, 0))
+            spared = np.where(nodes > BAND_NODES, 0, _SPARED_NODES + (nodes <= FEWEST_NODES))
+            nodes = np.maximum(nodes - spared, 0)
         kept = frame.whole_pairs(int((self._guessed(region.blocks) + attempt) * 1.5**attempt))
         return self._from(kept, region._replace(nodes=nodes), attempt)
 
@@ -151,9 +153,9 @@ class Condensed(Search):
 
     @property
     def dear(self) -> bool:
-        """Whether the guesses need a large generator."""
+        """Whether the guesses need a large generator, which a lower bound would make smaller."""
         nodes = nodes_for(self.height * self.memory.span).max()
-        return bool(self._guessed(slice(None)) * (1 + nodes) > _DEAR_ROWS)
+        return bool(nodes > FEWEST_NODES and self._guessed(slice(None)) * (1 + nodes) > _DEAR_ROWS)
 
     def find_some(self, region: Region) -> Found:
         return self._from(self._directions.whole_pairs(min(self.kept, _SOME)), region, 1)
@@ -170,7 +172,7 @@ class Condensed(Search):
         for part in _parts(len(guess), len(frame) * len(frame.matrices) + kept**2):
             start = from_slow_part(frame, kept, memory[part], guess[part])
             found.append(refine(frame, memory[part], guess[part], start, scale[part], insist))
-        return _accepted(frame, region, self.memory, block, guess, found)
+        return _accepted(self, frame, region, block, guess, found)
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
         counts, left = np.full(len(blocks), np.nan), np.arange(len(blocks))
@@ -203,6 +205,7 @@ class Sampled(Condensed):
         found = found._replace(block=some[found.block])
         weights = 1 + (found.values.imag > 0)
         self._agreed[blocks] = np.bincount(found.block, weights, len(blocks)) == counts
+        self.gappy[blocks] = ~self._agreed[blocks]
         return found
 
     def count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
@@ -239,8 +242,11 @@ def _parts(count: int, entries: int) -> list[slice]:
 
 
 def _accepted(
-    frame: Frame, region: Region, memory: Memory, block: Array, guess: Array, parts: list[Polished]
+    search: Search, frame: Frame, region: Region, block: Array, guess: Array, parts: list[Polished]
 ) -> Found:
-    found, memory = Polished(*map(np.concatenate, zip(*parts, strict=True))), memory[region.blocks]
+    found = Polished(*map(np.concatenate, zip(*parts, strict=True)))
+    memory = search.memory[region.blocks]
     untangle(frame.original, memory[block], block, guess, found)
+    lost = np.isnan(found.roots) & (guess.real > region.cutoff[block])
+    search.gappy[region.blocks] = np.bincount(block, lost, len(region.blocks)) > 0
     return accepted(region, memory.span, block, guess, found, distinct=True)

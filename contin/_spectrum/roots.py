@@ -75,8 +75,11 @@ class _Tally:
                 break
             region = Region(pending, cutoff[pending], search.height[pending], nodes[pending])
             found = search.find(region, attempt)
-            agreed = _count_agrees(search, region, found, attempt)
+            agreed, line = _count_agrees(search, region, found, attempt)
+            complete = np.where(agreed & search.gappy[pending], line, region.cutoff)
+            self._cutoff[places[pending]] = complete
             keep = agreed[found.block] | (last and attempt == search.attempts - 1)
+            keep &= found.values.real > complete[found.block]
             found = found._replace(block=places[pending[found.block]])
             self._parts.append(Found(*(column[keep] for column in found)))
             pending = pending[~agreed]
@@ -223,13 +226,14 @@ def _affordable(make: Callable[[Array | slice, Array], _S], cutoff: Array) -> _S
     return search
 
 
-def _count_agrees(search: Search, region: Region, found: Found, attempt: int) -> Array:
-    """Count on the line, near the cutoff, that keeps farthest from the roots found."""
+def _count_agrees(
+    search: Search, region: Region, found: Found, attempt: int
+) -> tuple[Array, Array]:
+    """On the line near the cutoff that keeps farthest from the roots found; and that line."""
     block, roots, count = found.block, found.values, len(region.blocks)
     lines = region.cutoff[:, None] * np.array([0.85, 0.7, 0.55])
     clearance = np.full(lines.shape, np.inf)
     np.minimum.at(clearance, block, np.abs(roots.real[:, None] - lines[block]))
     line = lines[np.arange(count), clearance.argmax(axis=1)]
     expected = np.bincount(block, (1 + (roots.imag > 0)) * (roots.real > line[block]), count)
-    agrees: Array = expected == np.rint(search.count(region.blocks, line, expected, attempt))
-    return agrees
+    return expected == np.rint(search.count(region.blocks, line, expected, attempt)), line

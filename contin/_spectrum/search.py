@@ -3,6 +3,7 @@
 ``Search`` works on whole blocks. Its subclasses spare most of that work on large ones.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,11 @@ class Search:
     def __init__(self, stack: Linearisation, cutoff: Array) -> None:
         self.memory, self.cutoff, self._stack = stack.memory, cutoff, stack
         self.height, self._frame = enclose(stack, cutoff)
+
+    @cached_property
+    def gappy(self) -> Array:
+        """[block]: whether the last search lost a root, which a count further right would miss."""
+        return np.zeros(len(self.cutoff), dtype=bool)
 
     def find(self, region: Region, attempt: int) -> Found:
         """Later attempts look more closely. The result's blocks are places in the region."""

@@ -11,10 +11,8 @@ from concurrent.futures import Future, wait
 from functools import partial
 from typing import Any, Self, TypeAlias, TypeVar
 
-import numpy as np
-
 from contin._errors import InputError
-from contin._threads import one_blas_thread
+from contin._threads import calculating
 from contin._workers import Worker, cores, may_start_workers
 
 _Item = TypeVar("_Item")
@@ -95,5 +93,5 @@ def _helpers() -> int:
 
 def _perform(task: Task[_Result]) -> _Result:
     """In a helper, which has no progress bar."""
-    with np.errstate(all="ignore"), one_blas_thread():
+    with calculating():
         return task(lambda amount: None)

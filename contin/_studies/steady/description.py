@@ -106,10 +106,11 @@ def _widest(setting: Setting, max_nodes: int) -> Stability:
     """Look further left until there are some roots to show."""
     look = partial(_roots, setting, setting.start, setting.rate)
     # Many fields have many roots near the axis, each of which costs the cube of their number.
-    first, *later = _WIDENINGS[setting.steady.dde.fields <= _MANY_FIELDS :]
+    few = setting.steady.dde.fields <= _MANY_FIELDS
+    (first, *later), wanted = _WIDENINGS[few:], _ROOTS_WANTED if few else 1
     stability = look(first, max_nodes, True)
     for widen in later:
-        if sum(root.weight for root in stability.roots) >= _ROOTS_WANTED or stability.unchecked:
+        if sum(root.weight for root in stability.roots) >= wanted or stability.unchecked:
             break
         some = bool(stability.roots)
         thrifty = some or setting.steady.size > _CROWD
