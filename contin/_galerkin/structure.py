@@ -18,6 +18,7 @@ from contin._typing import Array
 
 _FLAT = 1e-13  # of a field: a pattern that is only rounding errors
 _ABSENT = 1e-8  # of a field: a coefficient that a symmetry makes zero
+_LARGE = 64  # unknowns, from which classes of modes pay even where no pattern can turn
 
 
 def steady_problem(
@@ -42,7 +43,8 @@ def steady_problem(
     check_coupled(
         space, system._functions, len(system.fields), len(Truncation.of(system).program.delays)
     )
-    if state is None or not (space.repeats and space.endless) or (constant and not symmetric):
+    worthwhile = space.repeats or (symmetric and system._functions * len(system.fields) >= _LARGE)
+    if state is None or not (worthwhile and space.endless) or (constant and not symmetric):
         return DenseSteady(system, names, scales)
     dde, own = Truncation.of(system).in_units(scales.units), state / scales.fields
     axes = list(turning_ways(dde, own))

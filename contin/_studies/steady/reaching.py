@@ -82,7 +82,7 @@ def switched(point: Point, ranges: Ranges, pattern: str | None = None) -> Start:
         parts = np.array([state, hint, old])
         state, hint, old = set_upright(Truncation.of(system), parts, scales.fields)
     steady = steady_problem(
-        system, state + hint, list(ranges), scales=scales, dense=mode > 0, symmetric=True
+        system, state + hint, list(ranges), scales=scales, dense=mode > 0, symmetric=space.repeats
     )
     z = steady.unknowns(state)
     # A narrow range would make a pitchfork so flat that steps slip from it onto the old branch.
