@@ -1,6 +1,7 @@
 """Numerical evaluation of symbolic expressions, with no C compiler."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 import symengine as se
@@ -46,7 +47,12 @@ class Compiled:
 def _prepared(entry: Expr) -> Expr:
     """Substituting zeros can leave a division by zero, which symengine refuses to evaluate."""
     expression = se.sympify(entry)
-    return se.RealDouble(np.nan) if facts(expression).broken else within_range(guarded(expression))
+    return se.RealDouble(np.nan) if facts(expression).broken else _evaluable(expression)
+
+
+@lru_cache(maxsize=2**15)
+def _evaluable(expression: Expr) -> Expr:
+    return within_range(guarded(expression))
 
 
 def stack_arguments(*parts: Array) -> Array:

@@ -28,9 +28,10 @@ class Node:
 
     def walk(self) -> Iterator["Node"]:
         """This node and all below it."""
-        yield self
-        for part in self.parts:
-            yield from part.walk()
+        stack = [self]
+        while stack:
+            yield (node := stack.pop())
+            stack += node.parts[::-1]
 
     def names(self) -> set[str]:
         """The names that it mentions, called or not."""

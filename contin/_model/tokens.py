@@ -103,6 +103,8 @@ def tokenize(source: Source) -> list[Token]:
 def _spelling(kind: str, text: str) -> str:
     if text in _SPELLINGS:
         return _SPELLINGS[text]
+    if kind != "name" and text.isascii():
+        return text
     if kind == "name":
         return normalise_name(text)
     return unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/")

@@ -243,9 +243,9 @@ def _solved(matrix: Array, right: Array, held: Array) -> Array:
     if held.any():
         matrix = np.where(held[:, None, :] | held[:, :, None], identity, matrix)
         right = np.where(held, 0, right)
-    broken = ~np.isfinite(matrix).all(axis=(1, 2))
-    matrix[broken] = identity
     matrix, rows = _equilibrated(matrix)
+    broken = ~np.isfinite(rows).all(axis=1)
+    matrix[broken] = identity
     try:
         solution: Array = np.linalg.solve(matrix, (right / rows)[..., None])[..., 0]
     except np.linalg.LinAlgError:

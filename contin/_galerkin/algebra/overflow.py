@@ -50,6 +50,7 @@ def is_steep(expression: Expr) -> bool:
     return facts(expression).degree >= _HIGH
 
 
+@lru_cache(maxsize=2**16)
 def factored(expression: Expr) -> tuple[Expr, Expr]:
     """A number and what it multiplies, unless that could leave the range without it."""
     number, *rest = expression.args if expression.is_Mul else (expression,)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import repeat
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -26,8 +27,11 @@ def parts_first(
         if own is not None:
             yield expression, own
         elif not done(expression):
-            stack.append((expression, own := parts(expression)))
-            stack += [(part, None) for part in reversed(own)]
+            if own := parts(expression):
+                stack.append((expression, own))
+                stack += zip(reversed(own), repeat(None))
+            else:
+                yield expression, own
 
 
 def subexpressions(*expressions: Expr) -> Iterator[Expr]:
@@ -114,6 +118,8 @@ def is_open_power(factor: Expr) -> bool:
 
 
 def _known(expression: Expr) -> Facts | None:
+    if type(expression) is se.RealDouble:  # the commonest, at once
+        return _NUMBER
     if isinstance(expression, se.Symbol):
         return _SYMBOL
     if isinstance(expression, se.Number):

@@ -19,12 +19,15 @@ class Group(NamedTuple):
     trial: Derivative
     blocks: Array | slice
     keys: Array | slice  # among all first derivatives, block after block
-    starts: Array | None  # of each block's keys, if some block has several
+    starts: Array | None  # of the keys of the last blocks, which have several
 
     def added(self, slopes: Array) -> Array:
         """From all first derivatives [..., key, node] to [..., block, node]."""
         own = slopes[..., self.keys, :]
-        return own if self.starts is None else np.add.reduceat(own, self.starts, axis=-2)
+        if self.starts is None:
+            return own
+        sums = np.add.reduceat(own, self.starts, axis=-2)
+        return np.concatenate([own[..., : self.starts[0], :], sums], axis=-2)
 
 
 class Pattern:
@@ -65,6 +68,8 @@ pattern = lru_cache(maxsize=128)(Pattern)
 
 def _group(test: Derivative, trial: Derivative, keys: dict[int, list[int]]) -> Group:
     """From each block's keys."""
+    keys = dict(sorted(keys.items(), key=lambda item: len(item[1]) > 1))
     every = np.array([key for own in keys.values() for key in own])
-    starts = np.cumsum([0, *map(len, keys.values())])[:-1] if len(every) > len(keys) else None
+    counts = np.array([len(own) for own in keys.values()])
+    starts = (counts.cumsum() - counts)[counts > 1] if len(every) > len(keys) else None
     return Group(test, trial, compact(np.array(list(keys))), compact(every), starts)
