@@ -18,6 +18,7 @@ from engines import timed
 import contin
 from contin._simulation import Problem, make_history
 from contin._simulation.exponential.stepper import Stepper
+from contin._threads import calculating
 
 SIDE, UNTIL = 4 * np.pi, 20.0
 MODEL = contin.load_model("square_spots").with_parameters(B=3.2, side=SIDE)
@@ -93,7 +94,8 @@ def lead(cells):
 
 def main():
     warnings.simplefilter("ignore", contin.ContinWarning)
-    costs = {modes: step_cost(modes) for modes in (32, 128)}
+    with calculating():  # as inside `simulate`
+        costs = {modes: step_cost(modes) for modes in (32, 128)}
     for modes, (seconds, sweeps) in costs.items():
         print(f"{modes} by {modes} modes: {1e3 * seconds:.2f} ms and {sweeps:.1f} sweeps a step")
     growth = costs[128][0] / costs[32][0]

@@ -17,6 +17,7 @@ static Int leading_image(Int field) {
 /* Where diffusion is weaker than the constant taken for it, a sweep moves the stiff modes too
  * little, by that ratio. Note the shortfall at each node, and which modes count as stiff. */
 static void find_shortfall(const Run *run, Work *w, double step) {
+    finish_slots(run, w);
     FOR(f, FIELDS) {
         Int i = leading_image(f);
         if (i < 0) continue;

@@ -57,8 +57,8 @@ static void resolve(const Run *run, Work *w, const Table *table, lanes *stages) 
     lanes *z = w->column;
     FOR(f, FIELDS) FOR(n, run->modes) z[f * run->modes + n] = mixed(PARTING, stages[n * FIELDS + f]);
     FOR(k, size) {
-        lanes value = z[table->pivots[k]];
-        z[table->pivots[k]] = z[k], z[k] = value;
+        lanes value = z[table->places[k]];
+        z[table->places[k]] = z[k], z[k] = value;
         eliminate(size - k - 1, value, table->weights + k * size + k + 1, z + k + 1);
     }
     for (Int k = size - 1; k >= 0; k--) {
@@ -100,7 +100,7 @@ static void fill(const Run *run, Work *w, Table *table, double step) {
             column[k] += (lanes){1, 0, 1, 0};
         }
     }
-    factorise(run, size, table->weights, table->pivots);
+    factorise(run, size, table->weights, table->places);
 }
 
 static void sweep(const Run *run, Work *w, const Table *table) {

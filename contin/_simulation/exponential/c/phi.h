@@ -39,16 +39,26 @@ static void phi_functions(const double *matrix, const double *units, lanes scale
     }
 }
 
+/* Whether two blocks differ by rounding at most. Those of twins do, and they are neighbours. */
+static int alike(const double *a, const double *b) {
+    FOR(k, FIELDS * FIELDS) if (!(fabs(a[k] - b[k]) <= 1e-15 * fabs(a[k]))) return 0;
+    return 1;
+}
+
 /* Stage i moves by the sum over j of weights[j][i] times the remainder at stage j. That solves the
  * linear part exactly, with the remainder replaced by the cubic through its four values. */
 static void fill(const Run *run, const Work *w, Table *table, double step) {
     Block *phi = w->blocks, *work = phi + STAGES + 1;
+    Int count = 0;
     FOR(n, run->modes) {
-        double *linear = table->linear + n * FIELDS * FIELDS;
+        double *linear = table->linear + count * FIELDS * FIELDS;
         memset(linear, 0, FIELDS * FIELDS * sizeof(double));
         FOR(d, DELAYS) if (run->delays[d] <= NEGLIGIBLE * step)
             FOR(k, EVENS) FOR(i, FIELDS) FOR(j, FIELDS)
                 linear[i * FIELDS + j] += run->laplace[k * run->modes + n] * w->local[d][k][i][j];
+        int known = count && alike(linear, linear - FIELDS * FIELDS);
+        Int block = table->places[n] = known ? count - 1 : count++;
+        if (known) continue;
         phi_functions(linear, run->units, step * RADAU, phi, work);
         FOR(i, FIELDS) FOR(j, FIELDS) FOR(s, STAGES) {
             lanes sum = {0}, power = step * RADAU; /* times k! and the nodes to the power k */
@@ -56,7 +66,7 @@ static void fill(const Run *run, const Work *w, Table *table, double step) {
                 sum += CUBICS[s][k] * power * phi[k + 1].at[i][j];
                 power *= RADAU * (k + 1.0);
             }
-            table->weights[((n * FIELDS + i) * FIELDS + j) * STAGES + s] = sum;
+            table->weights[((block * FIELDS + i) * FIELDS + j) * STAGES + s] = sum;
         }
     }
 }
@@ -65,9 +75,9 @@ static void fill(const Run *run, const Work *w, Table *table, double step) {
 static void sweep(const Run *run, Work *w, const Table *table) {
     const double *start = row_at(run, w, run->count - 1);
     FOR(copy, run->copies) FOR(n, run->modes) {
-        Int at = copy * w->size + n * FIELDS;
-        const double *linear = table->linear + n * FIELDS * FIELDS;
-        const lanes *weights = table->weights + n * FIELDS * FIELDS * STAGES;
+        Int at = copy * w->size + n * FIELDS, block = table->places[n];
+        const double *linear = table->linear + block * FIELDS * FIELDS;
+        const lanes *weights = table->weights + block * FIELDS * FIELDS * STAGES;
         lanes remainder[FIELDS];
         FOR(i, FIELDS) {
             remainder[i] = w->rate[at + i];

@@ -60,6 +60,30 @@ static void rates(const Run *run, Work *w, Int copy, lanes *rate) {
     }
 }
 
+static inline lanes *half_of(const Run *run, const Work *w, Int place) {
+    return w->halves + place * run->axes[0].modes * pitch_of(run);
+}
+
+/* The same from images that are halfway. The slots and outputs hold only the latest line. */
+static void rates_by_lines(const Run *run, Work *w, lanes *rate) {
+    Int line = run->axes[0].nodes, pitch = pitch_of(run);
+    FOR(column, run->axes[1].nodes) {
+        FOR(i, IMAGES) line_values(run->axes, w, images[i].by, half_of(run, w, i) + column, pitch,
+                                   w->slots + i * line, 1);
+        values(0, 0, STAGES * line, STAGES * line, run->parameters, run->xi, (double *)&w->time,
+               (double *)w->slots, NULL, (double *)w->outputs);
+        FOR(f, FIELDS) line_modes(run->axes, w, 0, w->outputs + f * line, 1,
+                                  half_of(run, w, IMAGES + f) + column, pitch);
+    }
+    FOR(f, FIELDS) row_modes(run, w, half_of(run, w, IMAGES + f), rate + f);
+}
+
+/* Derivatives need the last images whole. */
+static void finish_slots(const Run *run, Work *w) {
+    if (by_lines(run)) FOR(i, IMAGES)
+        column_values(run, w, images[i].by, half_of(run, w, i), w->slots + i * run->nodes);
+}
+
 /* Fill `rate`. Delays longer than the step are looked up in its first sweep only. */
 static void evaluate(const Run *run, Work *w, double step, lanes time, int first_sweep) {
     int fresh[DELAYS], appended = 0;
@@ -76,10 +100,14 @@ static void evaluate(const Run *run, Work *w, double step, lanes time, int first
         FOR(i, IMAGES) if (fresh[images[i].delay]) {
             const lanes *modes = delayed(run, w, images[i].delay) + copy * w->size;
             lanes *slot = slots + i * run->nodes;
-            if (inside_too[i]) synthesise(run, w, images[i].by, modes + images[i].field, slot);
+            if (by_lines(run)) {
+                tabulate(run, w, modes + images[i].field);
+                row_values(run, w, images[i].by, half_of(run, w, i));
+            } else if (inside_too[i]) synthesise(run, w, images[i].by, modes + images[i].field, slot);
             else synthesise_sides(run, images[i].by, modes + images[i].field, slot);
         }
-        rates(run, w, copy, rate);
+        if (by_lines(run)) rates_by_lines(run, w, rate);
+        else rates(run, w, copy, rate);
         FOR(k, DIAGONALS) {
             const Image term = diagonals[k];
             const lanes *modes = delayed(run, w, term.delay) + copy * w->size + term.field;
@@ -106,6 +134,7 @@ static void differentiate(const Run *run, Work *w, Int image) {
  */
 static void linearise(const Run *run, Work *w) {
     memset(w->local, 0, sizeof w->local);
+    finish_slots(run, w);
     FOR(i, IMAGES) if (images[i].term >= 0) {
         const Image image = images[i];
         differentiate(run, w, i);

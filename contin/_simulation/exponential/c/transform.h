@@ -102,6 +102,7 @@ static void line_values(const Axis *axis, Work *w, Int table, const lanes *modes
         Int k = (Int)axis->numbers[n];
         Complex *own = z + k, *mirror = z + (k ? half - k : 0);
         lanes amount = modes[n * from_stride];
+        if (PLANAR) __builtin_prefetch(modes + n * from_stride + 2); /* for a later column */
         own->re += wave[2] * amount, own->im += wave[3] * amount;
         mirror->re += wave[0] * amount, mirror->im += wave[1] * amount;
     }
@@ -123,6 +124,7 @@ static void line_modes(const Axis *axis, Work *w, Int table, lanes *values, Int 
         const double *wave = axis->projection + 4 * n;
         Int k = (Int)axis->numbers[n];
         Complex a = z[k], b = z[k ? half - k : 0];
+        if (PLANAR) __builtin_prefetch(modes + n * to_stride + 2, 1);
         modes[n * to_stride] = wave[0] * a.re + wave[1] * a.im + wave[2] * b.re + wave[3] * b.im;
     }
 }
@@ -134,16 +136,34 @@ static inline lanes *line_at(const Run *run, lanes *values, Int column) {
 
 static inline Int line_stride(const Run *run) { return run->axes[0].roots ? 1 : run->axes[1].nodes; }
 
+/* A function in the plane is `halfway` when only the second axis is at its nodes. */
+static inline Int pitch_of(const Run *run) { return run->axes[1].nodes + PADDING; }
+
 /* One part of a derivative, from the coefficients in `table`. */
-static void plane_values(const Run *run, Work *w, Int part, lanes *values) {
-    const Axis *first = run->axes, *second = first + 1;
-    Int pitch = second->nodes + PADDING;
-    FOR(row, first->modes)
+static void row_values(const Run *run, Work *w, Int part, lanes *halfway) {
+    const Axis *second = run->axes + 1;
+    FOR(row, run->axes[0].modes)
         line_values(second, w, part * second->rows + row % second->rows,
-                    w->table + row * second->modes, 1, w->halfway + row * pitch, 1);
-    FOR(column, second->nodes)
-        line_values(first, w, part, w->halfway + column, pitch, line_at(run, values, column),
-                    line_stride(run));
+                    w->table + row * second->modes, 1, halfway + row * pitch_of(run), 1);
+}
+
+static void column_values(const Run *run, Work *w, Int part, const lanes *halfway, lanes *values) {
+    FOR(column, run->axes[1].nodes)
+        line_values(run->axes, w, part, halfway + column, pitch_of(run),
+                    line_at(run, values, column), line_stride(run));
+}
+
+static void tabulate(const Run *run, Work *w, const lanes *modes) {
+    FOR(n, run->modes) w->table[(Int)run->places[n]] = modes[n * FIELDS];
+}
+
+/* The halfway values are overwritten. */
+static void row_modes(const Run *run, Work *w, lanes *halfway, lanes *modes) {
+    const Axis *second = run->axes + 1;
+    FOR(row, run->axes[0].modes)
+        line_modes(second, w, row % second->rows, halfway + row * pitch_of(run), 1,
+                   w->table + row * second->modes, 1);
+    FOR(n, run->modes) modes[n * FIELDS] = w->table[(Int)run->places[n]];
 }
 
 /* At the sides' nodes alone. `by` is a derivative's place among the model's. */
@@ -158,27 +178,22 @@ static void synthesise(const Run *run, Work *w, int by, const lanes *modes, lane
         line_values(run->axes, w, by, modes, FIELDS, values, 1);
         return;
     }
-    FOR(n, run->modes) w->table[(Int)run->places[n]] = modes[n * FIELDS];
-    plane_values(run, w, (Int)run->parts[by], values);
-    for (Int part = (Int)run->parts[by] + 1; part < run->parts[by + 1]; part++) {
-        plane_values(run, w, part, w->addend);
-        FOR(j, run->inner) values[j] += w->addend[j];
+    tabulate(run, w, modes);
+    for (Int first = (Int)run->parts[by], part = first; part < run->parts[by + 1]; part++) {
+        row_values(run, w, part, w->halfway);
+        column_values(run, w, part, w->halfway, part == first ? values : w->addend);
+        if (part > first) FOR(j, run->inner) values[j] += w->addend[j];
     }
 }
 
 /* The values are overwritten. */
 static void project(const Run *run, Work *w, lanes *values, lanes *modes) {
-    const Axis *first = run->axes, *second = first + 1;
-    Int pitch = second->nodes + PADDING;
     if (!PLANAR) {
-        line_modes(first, w, 0, values, 1, modes, FIELDS);
+        line_modes(run->axes, w, 0, values, 1, modes, FIELDS);
         return;
     }
-    FOR(column, second->nodes)
-        line_modes(first, w, 0, line_at(run, values, column), line_stride(run), w->halfway + column,
-                   pitch);
-    FOR(row, first->modes)
-        line_modes(second, w, row % second->rows, w->halfway + row * pitch, 1,
-                   w->table + row * second->modes, 1);
-    FOR(n, run->modes) modes[n * FIELDS] = w->table[(Int)run->places[n]];
+    FOR(column, run->axes[1].nodes)
+        line_modes(run->axes, w, 0, line_at(run, values, column), line_stride(run),
+                   w->halfway + column, pitch_of(run));
+    row_modes(run, w, w->halfway, modes);
 }

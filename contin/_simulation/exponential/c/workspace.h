@@ -7,6 +7,7 @@
 #define NEGLIGIBLE 0.25        /* a delay up to this part of the step counts as instantaneous */
 #define DENSE (ENDS > 0)       /* whether the linear part is one block, and not one for each mode */
 #define PADDING 2              /* of rows, whose columns would otherwise share one line of cache */
+#define CACHED 8192            /* nodes, up to which whole slots stay in the cache */
 #define FOR(i, count) for (Int i = 0; i < (count); i++)
 
 /* One number for each stage of a step. All arithmetic is on these, and so is vectorised. */
@@ -16,9 +17,9 @@ typedef struct { lanes at[FIELDS][FIELDS]; } Block;
 
 typedef struct {
     double step;    /* 0 if not filled */
-    double *linear; /* [mode][row][column] */
-    lanes *weights; /* [mode][row][column][stage]; if dense, the factors [column][row] */
-    Int *pivots;   /* [row], if dense */
+    double *linear; /* [block][row][column] */
+    lanes *weights; /* [block][row][column][stage]; if dense, the factors [column][row] */
+    Int *places;    /* [mode]: its block; if dense, [row]: its pivot */
 } Table;
 
 typedef struct {
@@ -36,6 +37,7 @@ typedef struct {
     lanes *column;                  /* [size], for the dense linear part */
     lanes *spare;                   /* [2][node], for the Fourier transform */
     lanes *table, *halfway;         /* [first axis's function][second's, or its node] */
+    lanes *halves;                  /* [image, then field]: each like `halfway`, if `by_lines` */
     lanes *addend;                  /* [node]: a part of a derivative */
     lanes *residuals, *corrections; /* [DEPTH + 1][width] */
     lanes *shortfall;               /* [field][node] */
@@ -61,6 +63,11 @@ static inline double largest(lanes x) { return larger(larger(x[0], x[1]), larger
 
 /* A delayed term is a weighted sum over its lags, which rise. A plain delay has one. */
 static inline Int first_lag(const Run *run, Int term) { return (Int)run->firsts[term]; }
+
+/* Whether the right-hand side is taken one line of nodes at a time, which stays in the cache. */
+static inline int by_lines(const Run *run) {
+    return PLANAR && !INTEGRALS && run->axes[0].roots && run->copies == 1 && run->nodes > CACHED;
+}
 
 /* Hand out the next part of a block of memory. With no block, only count. */
 static void *take(char *block, Int *used, Int bytes) {
@@ -93,7 +100,9 @@ Int lay_out(const Run *run, char *block) {
     w->spare = take(block, &used, 2 * grid);
     Int rows = PLANAR * run->axes[0].modes * sizeof(lanes);
     w->table = take(block, &used, rows * run->axes[1].modes);
-    w->halfway = take(block, &used, rows * (run->axes[1].nodes + PADDING));
+    Int half = rows * (run->axes[1].nodes + PADDING);
+    w->halfway = take(block, &used, half);
+    w->halves = take(block, &used, by_lines(run) * (IMAGES + FIELDS) * half);
     w->addend = take(block, &used, PLANAR * grid);
     w->tolerance = take(block, &used, run->copies * FIELDS * sizeof(double));
     w->metric = take(block, &used, run->copies * FIELDS * sizeof(double));
@@ -104,7 +113,7 @@ Int lay_out(const Run *run, char *block) {
     FOR(k, w->kept) {
         w->tables[k].linear = take(block, &used, size * FIELDS * sizeof(double));
         w->tables[k].weights = take(block, &used, weights);
-        w->tables[k].pivots = take(block, &used, size * sizeof(Int));
+        w->tables[k].places = take(block, &used, size * sizeof(Int));
     }
     return used;
 }
