@@ -2,18 +2,18 @@
 
     OPENBLAS_NUM_THREADS=1 python benchmarks/plane.py
 
-The run is the Brusselator beyond its Turing point. Times are CPU seconds, the least of a few
-repeats, with all code compiled beforehand. py-pde is left out if it is not installed. The exit
-status is 1 if a target is missed.
+The run is the Brusselator beyond its Turing point. Times are CPU seconds, the least of some repeats
+in which the two things compared take turns, with all code compiled beforehand. py-pde is left out
+if it is not installed. The exit status is 1 if a target is missed.
 """
 
 import importlib.util
 import itertools
 import sys
+import time
 import warnings
 
 import numpy as np
-from engines import timed
 
 import contin
 from contin._simulation import Problem, make_history
@@ -24,23 +24,46 @@ SIDE, UNTIL = 4 * np.pi, 20.0
 MODEL = contin.load_model("square_spots").with_parameters(B=3.2, side=SIDE)
 INITIAL = {"u": "2 + cos(x)/5 + cos(x/4)*cos(3*y/4)/5", "v": "1.6 + cos(y)/10"}
 MOST_GROWTH, LEAST_LEAD = 25, 10
+STEPS = 40
 
 
-def step_cost(modes, steps=40):
-    """Of steps of one length, beyond the Hopf point too, so that the run never comes to rest."""
+def least_times(*functions, rounds=15, seconds=10):
+    """Taken in turn, since a shared machine's speed changes from second to second."""
+    times = []
+    while len(times) < rounds and np.sum(times) < seconds:
+        marks = [time.process_time()]
+        for function in functions:
+            function()
+            marks.append(time.process_time())
+        times.append(np.diff(marks))
+    return np.min(times, axis=0)
+
+
+def stepping(modes):
+    """Steps of one length, beyond the Hopf point too, so that the run never comes to rest."""
     system = MODEL.with_parameters(B=5.5, d2=1).truncate(modes)
     problem = Problem(system, make_history(system, INITIAL, None), 1e3, 1e-7)
     stepper = Stepper(problem, problem.history.states[:, None], step=1 / 32)
 
     def advance():
-        stop = stepper.time + steps / 32
+        stop = stepper.time + STEPS / 32
         while stepper.time < stop:
-            stepper.stretch(stop, steps)
+            stepper.stretch(stop, STEPS)
 
     advance()
-    before = stepper.run.sweeps
-    seconds = timed(advance)[0]
-    return seconds / steps, (stepper.run.sweeps - before) / (stepper.run.steps - steps)
+    return stepper, advance
+
+
+def growth():
+    sizes = (32, 128)
+    steppers, functions = zip(*map(stepping, sizes), strict=True)
+    with calculating():  # as inside `simulate`
+        costs = least_times(*functions) / STEPS
+    for modes, seconds, stepper in zip(sizes, costs, steppers, strict=True):
+        sweeps = stepper.run.sweeps / stepper.run.steps
+        print(f"{modes} by {modes} modes: {1e3 * seconds:.2f} ms and {sweeps:.1f} sweeps a step")
+    print(f"{costs[1] / costs[0]:.1f} times the cost (target {MOST_GROWTH})")
+    return costs[1] / costs[0] <= MOST_GROWTH
 
 
 def run(modes, rtol):
@@ -72,8 +95,7 @@ def peer(cells):
         stepper(state, 0, UNTIL)
         return state.data
 
-    solve()
-    return timed(solve)
+    return solve
 
 
 def lead(cells):
@@ -82,11 +104,12 @@ def lead(cells):
     def error(values):
         return np.abs(values - reference).max() / np.abs(reference).max()
 
-    slow, values = peer(cells)
-    print(f"py-pde, {cells} by {cells} cells: error {error(values):.1e} in {slow:.3f} s")
+    values = (solve := peer(cells))()
     choices = itertools.product((12, 16, 20, 24, 32), (1e-3, 1e-4, 1e-5))
     choice = next(each for each in choices if error(at_cells(run(*each), cells)) <= error(values))
-    fast, result = timed(run, *choice)
+    result = run(*choice)
+    slow, fast = least_times(solve, lambda: run(*choice))
+    print(f"py-pde, {cells} by {cells} cells: error {error(values):.1e} in {slow:.3f} s")
     print(f"simulate with {choice}: error {error(at_cells(result, cells)):.1e} in {fast:.3f} s")
     print(f"{slow / fast:.1f} times faster (target {LEAST_LEAD})")
     return slow / fast >= LEAST_LEAD
@@ -94,14 +117,9 @@ def lead(cells):
 
 def main():
     warnings.simplefilter("ignore", contin.ContinWarning)
-    with calculating():  # as inside `simulate`
-        costs = {modes: step_cost(modes) for modes in (32, 128)}
-    for modes, (seconds, sweeps) in costs.items():
-        print(f"{modes} by {modes} modes: {1e3 * seconds:.2f} ms and {sweeps:.1f} sweeps a step")
-    growth = costs[128][0] / costs[32][0]
-    print(f"{growth:.1f} times the cost (target {MOST_GROWTH})")
+    scales = growth()
     ahead = [lead(cells) for cells in (64, 128) if importlib.util.find_spec("pde")]
-    return int(growth > MOST_GROWTH or not all(ahead))
+    return int(not (scales and all(ahead)))
 
 
 if __name__ == "__main__":

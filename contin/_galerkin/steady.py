@@ -219,6 +219,8 @@ class Steady(ABC):
 
     def mode(self, block: int, vector: Array) -> int:
         """The mode that carries most of a block's vector."""
+        if not self.dense:
+            return block
         amounts = self.dde.by_mode(self.eigenfunction(block, vector))
         shares = (np.abs(amounts) ** 2).sum(axis=1)
         return int(np.argmax(shares >= (1 - _TIE * self.space.repeats) * shares.max()))

@@ -4,6 +4,7 @@ from contin._model.ends.flux import flux_text
 from contin._model.ends.orders import conditions_of, field_orders
 from contin._model.files import bundled_names, load_model
 from contin._model.layout import model_from_dict, model_to_dict
+from contin._model.machine import machine_code
 from contin._model.model import (
     Model,
     condition_lines,
@@ -85,6 +86,7 @@ __all__ = [
     "latex_name",
     "length_value",
     "load_model",
+    "machine_code",
     "mass_symbol",
     "mentions",
     "model_from_dict",

@@ -9,6 +9,7 @@ import symengine as se
 
 from contin._errors import InputError
 from contin._model.guard import real_value
+from contin._model.machine import machine_code
 from contin._model.numbers import expression_text, parse_number
 from contin._model.scope import Scope
 from contin._model.structure import Structure, check_nodes
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 
 Given = float | str | Sequence[float | str]  # the last on a network, for each node
+_MANY = 2**15  # points, for which compiling pays
 
 
 def is_list(value: Any) -> bool:
@@ -58,17 +60,18 @@ def field_function(model: "Model", value: Any, *, time: bool, where: str) -> Cal
         check_nodes(model._structure.scope.nodes, len(value), where)
         each = [field_function(model, item, time=time, where=where) for item in value]
         return functools.partial(_by_node, each)
-    compiled = _compiled(model._structure, Source(expression_text(value, where), where), time)
-    parameters = list(model.parameters.values())
+    source = Source(expression_text(value, where), where)
+    compiled = functools.partial(_compiled, model._structure, source, time)
+    used, parameters = compiled(False)[1], list(model.parameters.values())
 
     def function(x: Array | float, t: Array | float = 0.0) -> Array:
         shape = np.broadcast_shapes(np.shape(x), np.shape(t))
-        points = np.empty((*shape, 3 + len(parameters)))
+        points = np.empty((*shape, 3 + len(used)))
         places = np.asarray(x)
         points[..., 0], points[..., 1] = places.real, places.imag
-        points[..., 2], points[..., 3:] = t, parameters
+        points[..., 2], points[..., 3:] = t, [parameters[place] for place in used]
         points = points.reshape(-1, points.shape[-1])
-        values = compiled(points).ravel() if len(points) else np.empty(0)
+        values = compiled(len(points) > _MANY)[0](points).ravel() if len(points) else np.empty(0)
         if not np.isfinite(values).all():
             at_x, at_y, at_t = points[np.argmin(np.isfinite(values)), :3]
             when = f", y = {at_y:g}" * np.iscomplexobj(x) + f", t = {at_t:g}" * time
@@ -93,10 +96,14 @@ def _expression(scope: Scope, source: Source, *, time: bool) -> Expr:
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(structure: Structure, source: Source, time: bool) -> Callable[[Array], Array]:
-    symbols = [X, X2, T, *map(parameter_symbol, range(len(structure.scope.parameters)))]
+def _compiled(
+    structure: Structure, source: Source, time: bool, many: bool
+) -> tuple[Callable[[Array], Array], list[int]]:
+    """A function of x, y, t and the parameters that it uses; and their places."""
     expression = _expression(structure.scope, source, time=time)
-    function: Callable[[Array], Array] = se.Lambdify(
-        symbols, [expression], real=True, backend="lambda"
-    )
-    return function
+    every, own = range(len(structure.scope.parameters)), expression.free_symbols
+    used = [place for place in every if parameter_symbol(place) in own]
+    symbols = [X, X2, T, *map(parameter_symbol, used)]
+    if many:
+        return machine_code(symbols, [expression], shared=False), used
+    return se.Lambdify(symbols, [expression], real=True, backend="lambda"), used

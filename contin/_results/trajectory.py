@@ -12,6 +12,7 @@ _NODES = np.arange(DEGREE + 1)
 _PROBES = np.array([0.093, 0.413, 0.887])  # in no simple ratio, so that no wave hides from them
 _SHORTEST = 1e-12  # of the times: a piece that is not halved further, as it holds a jump
 _GAUSS = 0.5 + np.sqrt(0.15) * np.arange(-1, 2), np.array([5, 8, 5]) / 18
+_FEW_ROWS = 200
 _OTHERS = np.array([np.delete(_NODES, node) for node in _NODES])
 
 
@@ -146,6 +147,15 @@ class Trajectory:
             weights = np.sum(list(terms), axis=0)
         else:
             weights = factors.prod(axis=2)
-        rows = self.states[samples].reshape(*samples.shape, self.states[0].size)
-        values: Array = weights[:, None, :] @ rows
+        values = _weighted(weights, samples, self.states.reshape(len(self.times), -1))
         return values.reshape((*times.shape, *self.states.shape[1:]))
+
+
+def _weighted(weights: Array, samples: Array, states: Array) -> Array:
+    """Sums of some rows. For many sums of a few long ones, one product is quicker than copies."""
+    few = len(states) < min(len(samples), states.shape[1], _FEW_ROWS)
+    if not (few and np.isfinite(states).all()):
+        return np.asarray(weights[:, None, :] @ states[samples])
+    matrix = np.zeros((len(samples), len(states)))
+    np.put_along_axis(matrix, samples, weights, axis=1)
+    return np.asarray(matrix @ states)

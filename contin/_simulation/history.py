@@ -32,11 +32,13 @@ def make_history(
     tolerance: float = 1e-9,
     highest: int = 0,
     notes: list[str] | None = None,
+    known: Array | None = None,
 ) -> Trajectory:
     """The history that ``initial`` describes. ``base`` gives the equilibrium, if that is needed.
 
     Fields that are not named rest at it. If none is, it is perturbed in the low modes, and
-    in all up to ``highest``. What there is to warn of is added to ``notes``.
+    in all up to ``highest``. What there is to warn of is added to ``notes``. ``known`` is
+    what ``present`` gave, on any truncation.
     """
     scalar: set[str] = set()
     given = _profiles(system, initial, scalar)
@@ -47,6 +49,9 @@ def make_history(
     rest = system._space.resize(np.zeros((1, len(given))) if whole else base(), system._functions)
     past = partial(_projected, system, given, rest)
     formulas, moving = _formulas(system, initial)
+    if not moving and known is not None and len(known) >= len(rest):
+        named = [field in given for field in range(len(system.fields))]
+        return constant(system, np.where(named, known[: len(rest)], rest))
     now = past(np.zeros(1))[0]
     if not moving:
         return constant(system, now)

@@ -5,6 +5,7 @@ function, with n lowered or raised by one. So no derivative divides by r.
 """
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import lru_cache
 from math import comb, factorial, perm, pi
 from types import MappingProxyType
@@ -77,9 +78,9 @@ class Disk(Planar):
     def probe_words(self) -> str:
         return "at $(R, 0)$" if self.probe[0] == 1 else rf"at $({self.probe[0].real:g}\,R, 0)$"
 
-    def label(self, mode: int) -> Label:
-        number, radial = self.charges(np.array([mode]))[0][:, 0].tolist()
-        return number, radial + (number > 0)
+    def labels(self, modes: Array | Sequence[int]) -> Array:
+        number, radial = super().labels(modes).T
+        return np.column_stack([number, radial + (number > 0)])
 
     def index(self, label: Label) -> int:
         assert isinstance(label, tuple | list)

@@ -93,7 +93,10 @@ class Planar(Space):
         return np.array([places[*own] for own in turned]).reshape(self.rotations, count)
 
     def label(self, mode: int) -> Label:
-        return tuple(self.charges(np.array([mode]))[0][:, 0].tolist())
+        return tuple(self.labels([mode])[0].tolist())
+
+    def labels(self, modes: Array | Sequence[int]) -> Array:
+        return self.charges(np.asarray(modes, dtype=int))[0].T
 
     def index(self, label: Label) -> int:
         assert isinstance(label, tuple | list)

@@ -1,14 +1,13 @@
 """Machine code for expressions: one routine for a few, and a sequence of stages for many."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import symengine as se
 
 from contin._galerkin.algebra.links import Links, is_long, levels
 from contin._galerkin.algebra.walk import facts, symbols
+from contin._model import machine_code
 from contin._typing import Array, Expr
 
 # Written-out sizes. symengine's search for common parts takes time that grows with the square.
@@ -22,7 +21,8 @@ class Routine:
 
     def __init__(self, arguments: Sequence[Expr], outputs: list[Expr]) -> None:
         self._arguments, self._outputs = len(arguments), len(outputs)
-        self._function = _lambdify(list(arguments), outputs)
+        smooth = not any(facts(output).pieces for output in outputs)
+        self._function = machine_code(list(arguments), outputs, shared=smooth)
 
     def __call__(self, values: Array, result: Array) -> None:
         if values.shape[-1] != self._arguments:  # symengine would read beyond them
@@ -30,16 +30,6 @@ class Routine:
         flat = np.ascontiguousarray(values, dtype=float).ravel()
         flat = flat if flat.flags.writeable else flat.copy()
         self._function.unsafe_eval(flat, result.ravel(), result.size // self._outputs)
-
-
-def _lambdify(arguments: list[Expr], outputs: list[Expr]) -> Any:
-    """By the LLVM in symengine's wheels, unoptimised: that costs milliseconds and gains 30-fold."""
-    # symengine's elimination of common subexpressions does not look inside conditions safely.
-    smooth = not any(facts(output).pieces for output in outputs)
-    if se.have_llvm:
-        with suppress(RuntimeError):  # a function that this backend lacks
-            return se.Lambdify(arguments, outputs, backend="llvm", cse=smooth, opt_level=0)
-    return se.Lambdify(arguments, outputs, backend="lambda", cse=smooth)
 
 
 class _Sums:

@@ -111,7 +111,8 @@ def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attracto
         states = evidence.window(np.linspace(start, evidence.end, 1024))
     dde = evidence.record.problem.dde
     homogeneous = _is_homogeneous(evidence, verdict, states)
-    modes = (0,) if homogeneous else _leading_modes(dde, states / evidence.scales)
+    scaled = states / evidence.scales
+    modes = (0,) if homogeneous else _leading_modes(dde, scaled)
     means = evidence.space.mean(states).mean(axis=0)
     moving = verdict.type != "steady"
     regular = verdict.limit is not None and not homogeneous
@@ -122,7 +123,7 @@ def _attractor(evidence: Evidence, verdict: Verdict, system: System) -> Attracto
         reason=verdict.reason,
         homogeneous=homogeneous,
         modes=tuple(dict.fromkeys(map(evidence.space.label, modes)))[:_MOST_MODES],
-        pattern=pattern_of(dde, states / evidence.scales, modes[0]) if regular else None,
+        pattern=pattern_of(dde, scaled, modes[0]) if regular else None,
         mean=dict(zip(system.fields, means.tolist(), strict=True)),
         amplitude=dict(zip(system.fields, amplitude.tolist(), strict=True)),
         period=verdict.period,
@@ -155,10 +156,12 @@ def _leading_modes(dde: Truncation, states: Array) -> tuple[int, ...]:
     )
     weights = one * np.arange(1.0, dde.modes + 1)[:, None] ** 4
     level = (weights * amounts.mean(axis=0)).sum(axis=0) / (weights * one).sum(axis=0)
-    sizes = np.sqrt(((amounts - level * one)[:, : max(dde.held, 2)] ** 2).sum(axis=(0, 2)))
+    rest = (amounts - level * one)[:, : max(dde.held, 2)]
+    sizes = np.sqrt((rest**2).sum(axis=0).sum(axis=1))
     if dde.space.repeats:  # so that modes which a symmetry makes equal keep their order
         sizes = np.round(sizes / sizes.max(), 2)
-    return tuple(int(n) for n in np.argsort(-sizes, kind="stable") if sizes[n] >= 0.1 * sizes.max())
+    order = np.argsort(-sizes, kind="stable")
+    return tuple(order[sizes[order] >= 0.1 * sizes.max()].tolist())
 
 
 def _half_ranges(trace: Trajectory, start: float) -> Array:

@@ -1,10 +1,11 @@
 """The engine for stiff truncations. The method is described in c/stepper.c."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
-from contin._galerkin import XI, Compiled, Truncation
+from contin._galerkin import XI, Compiled, Program, Truncation
 from contin._results import Trajectory
 from contin._simulation.breaks.driver import drive, driven
 from contin._simulation.breaks.switches import Kick
@@ -151,10 +152,15 @@ def _addresses(arrays: dict[str, Array]) -> dict[str, int]:
     return {name: array.ctypes.data for name, array in arrays.items()}
 
 
+@lru_cache(maxsize=64)
+def _coefficients(program: Program) -> Compiled:
+    diagonal, rest = split(program)
+    return Compiled([*rest.parameters, XI], [term.coefficient for term in diagonal])
+
+
 def _tables(dde: Truncation, until: float) -> dict[str, Array]:
     """The constant arrays of ``Run``."""
-    grid, (diagonal, rest) = dde.grid, split(dde.program)
-    coefficients = Compiled([*rest.parameters, XI], [term.coefficient for term in diagonal])
+    grid, rest = dde.grid, split(dde.program)[1]
     lags, shares, owners = dde.memory.readings(integrated := dde.integrated(until))
     tables = {
         "parameters": np.append(dde.parameters, grid.penalties),
@@ -163,7 +169,7 @@ def _tables(dde: Truncation, until: float) -> dict[str, Array]:
         "lags": lags,
         "shares": shares,
         "integrated": integrated,
-        "diagonal": coefficients(np.append(dde.parameters, 0.0)),
+        "diagonal": _coefficients(dde.program)(np.append(dde.parameters, 0.0)),
         "laplace": dde.space.multipliers(np.arange(dde.modes), dde.program.terms).T,
         "xi": np.repeat([grid.nodes.real, grid.nodes.imag], _STAGES),
         "weights": np.concatenate([grid.weights[: grid.inner], *grid.sides]),

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -88,9 +88,8 @@ class Beginning:
             history, self._notes = continued(system, initial)
             return history
         if not isinstance(initial, Earlier):
-            return make_history(
-                system, initial, lambda: self._base(system), tolerance, self._highest, self._notes
-            )
+            base, known = partial(self._base, system), self._fine
+            return make_history(system, initial, base, tolerance, self._highest, self._notes, known)
         orbit = initial.orbit if isinstance(initial, Point) else initial
         if isinstance(orbit, Orbit):
             return sampled(
