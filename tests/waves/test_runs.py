@@ -26,9 +26,9 @@ def test_a_wave_drifts_round_a_ring(modes):
 
 
 @pytest.mark.parametrize("periodic", [False, True])
-@pytest.mark.parametrize("modes", [8, 16])
+@pytest.mark.parametrize("modes", [8, 16, 48])
 def test_a_nonlinear_heat_flow_on_a_rectangle(modes, periodic):
-    """With w = exp(u), this is the heat equation. The larger truncation uses the FFT."""
+    """With w = exp(u), this is the heat equation. Large truncations use the FFT, line by line."""
     model = contin.Model(
         {"u": "laplace(u) + dx(u)^2 + dy(u)^2"},
         domain={"rectangle": ["2*pi", "4*pi"], "periodic": periodic},
@@ -40,6 +40,14 @@ def test_a_nonlinear_heat_flow_on_a_rectangle(modes, periodic):
     shape = np.sin(x) * np.cos(y / 2 + 1) if periodic else np.cos(x) * np.cos(y / 2)
     exact = np.log(1 + np.exp(-1.25 * 0.5) * shape / 10)
     assert last(run, points) == pytest.approx(exact, abs=1e-5 if modes == 8 else 1e-8)
+
+
+def test_a_large_lattice_keeps_a_delayed_term_and_uneven_diffusion():
+    text = "div(exp(2*u)*grad(u)) - u(t-0.1)^2"
+    square = contin.Model({"u": text}, domain={"rectangle": ["pi", "pi"]})
+    options = TIGHT | {"initial": {"u": "cos(x)*(cos(y) + t)/2"}, "rtol": 1e-7}
+    small, large = (contin.simulate(square.truncate(n), 0.15, **options) for n in (24, 48))
+    assert last(large, [0.1j, 0.7 + 0.6j]) == pytest.approx(last(small, [0.1j, 0.7 + 0.6j]), 1e-5)
 
 
 def test_a_nonlinear_heat_flow_on_a_disk():
