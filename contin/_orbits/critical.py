@@ -19,6 +19,7 @@ from contin._orbits.multipliers.floquet import Block, floquet
 from contin._orbits.multipliers.tracking import Tracker
 from contin._orbits.problem import CycleProblem, Frame
 from contin._orbits.shortcut import approached, precision, predicted
+from contin._orbits.waves import travelling
 from contin._spectrum import generic
 from contin._typing import Array
 
@@ -139,7 +140,7 @@ class CriticalProblem(CycleProblem):
     def _quick(self) -> Callable[[Array], float]:
         """Where that pays, a test that tracks only the critical multiplier."""
         reference, real = self.reference, self.condition.shape is None
-        if reference.symmetry.subspace.constant or self.fronts.count:
+        if reference.symmetry.subspace.constant or self.fronts.count or travelling(reference):
             return self._test
         block = self.block(reference)
         place = self.condition.place(block, self.scales)

@@ -210,7 +210,7 @@ class Cycle:
         modes = self.modes if modes is None else modes
         shape = (len(values), max(self.dde.modes, modes[-1] + 1), self.dde.fields)
         states = np.zeros(shape, dtype=values.dtype)
-        states[:, modes] = values.reshape(len(values), len(modes), -1)
+        states[:, modes] = values.reshape(len(values), len(modes), self.dde.fields)
         return states
 
     def dominant(self, values: Array, modes: Array) -> Array:

@@ -16,6 +16,7 @@ from contin._orbits.fronts import Fronts
 from contin._orbits.linear.bordered import Solver
 from contin._orbits.resolution import SHARPER, Accuracy, resolved
 from contin._orbits.shortcut import Jacobian, corrected
+from contin._orbits.waves import corrected_wave, travelling
 from contin._results import stop
 from contin._typing import Array
 
@@ -142,7 +143,11 @@ class CycleProblem(Problem):
         return row[None]
 
     def shortcut(self, guess: Array, row: Array, reach: float) -> Step | None:
-        return None if self.fronts.count else corrected(self, guess, row, reach)
+        if self.fronts.count:
+            return None
+        if wave := travelling(self.reference):
+            return corrected_wave(self, wave, guess, row, reach)
+        return corrected(self, guess, row, reach)
 
     def jacobian(self, z: Array, row: Array) -> Jacobian:
         """With one row below it. It is kept as the latest."""

@@ -9,7 +9,7 @@ from contin._orbits.cycle import Cycle
 from contin._orbits.symmetry import components
 from contin._typing import Array
 
-_ALONG = 1e-2  # the angle between turning and moving on, in a guess of a travelling wave
+ALONG = 1e-2  # the angle between turning and moving on, in a guess of a travelling wave
 DRIFTS = (
     "they have no mirror line and are no travelling waves, so they are free to drift round the "
     "domain. Use simulate to see them"
@@ -35,7 +35,7 @@ def drifts(cycle: Cycle) -> bool:
     velocity = (cycle.slopes / cycle.each(cycle.scales)).ravel()
     for way in _ways(cycle):
         own = (way[:, cycle.components] / cycle.each(cycle.scales)).ravel()
-        bound = (1 - _ALONG**2) * (own @ own) * (velocity @ velocity)
+        bound = (1 - ALONG**2) * (own @ own) * (velocity @ velocity)
         if own.any() and (cycle.beats or not (own @ velocity) ** 2 > bound):
             return True
     return False

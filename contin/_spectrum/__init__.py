@@ -22,7 +22,7 @@ from contin._spectrum.dropped import (
     unfit_quadrature,
 )
 from contin._spectrum.rates import kinetic_rate, usual_margin
-from contin._spectrum.roots import find_roots
+from contin._spectrum.roots import Roots, find_roots
 from contin._spectrum.stability import Root, Stability, stabilities
 from contin._spectrum.tail import ENDLESS, highest_unstable
 
@@ -30,6 +30,7 @@ __all__ = [
     "ENDLESS",
     "EPSILON",
     "Root",
+    "Roots",
     "Stability",
     "Tail",
     "characteristic",

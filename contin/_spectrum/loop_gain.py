@@ -29,9 +29,12 @@ def quiet_above(matrices: Array, poles: Array, cutoff: float, growth: Array) -> 
     if not terms:
         return float(lowest)
 
+    read = np.flatnonzero(np.any(terms, axis=(0, 1)))  # the loop passes through these alone
+    terms = [term[:, read] for term in terms]
+
     def quiet(frequency: float) -> bool:
         lines = (cutoff, 0.0) if frequency < -_BESIDE_AXIS * cutoff else (cutoff,)
-        return all(_weak(matrices[0], terms, line + 1j * frequency) for line in lines)
+        return all(_weak(matrices[0], terms, read, line + 1j * frequency) for line in lines)
 
     top = _RATIO * (lowest + sum(np.abs(m).sum(axis=1).max() for m in (matrices[0], *terms)))
     spread = lowest * _RATIO ** np.arange(np.log(top / lowest) / np.log(_RATIO) + 1)
@@ -47,10 +50,10 @@ def quiet_above(matrices: Array, poles: Array, cutoff: float, growth: Array) -> 
     return float(high)
 
 
-def _weak(undelayed: Array, terms: list[Array], root: complex) -> bool:
+def _weak(undelayed: Array, terms: list[Array], read: Array, root: complex) -> bool:
     """Whether some power of T has a norm below 1, with any phases."""
     try:
-        gains = np.linalg.solve(root * np.eye(len(undelayed)) - undelayed, np.hstack(terms))
+        gains = np.linalg.solve(root * np.eye(len(undelayed)) - undelayed, np.hstack(terms))[read]
     except np.linalg.LinAlgError:
         return False
     if len(terms) == 1:
@@ -61,8 +64,9 @@ def _weak(undelayed: Array, terms: list[Array], root: complex) -> bool:
         return False
     parts = np.array(np.hsplit(gains, len(terms)))
     sizes = np.linalg.norm(parts, axis=(1, 2))
+    parts, sizes = parts[sizes > 0], sizes[sizes > 0]
     parts *= np.sqrt(sizes.sum() / sizes)[:, None, None]  # by Cauchy and Schwarz's inequality
-    square = np.eye(len(undelayed))
+    square = np.eye(len(read))
     for _ in range(_PRODUCTS):
         square = (parts.mT.conj() @ square @ parts).sum(axis=0)
         if np.linalg.norm(square) < 1:

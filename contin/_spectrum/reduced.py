@@ -22,6 +22,7 @@ _DAMPED = 8  # times the region searched: a direction that is damped more has li
 _ENTRIES_AT_ONCE = 2**18
 _REDUCED_ATTEMPTS, _WHOLE_ROWS = 3, 1200  # then the whole block's generator, up to this size
 _DEAR_ROWS = 300
+_FAST = 0.25  # of the height: the factor of a pole this far from a line turns evenly along it
 _SOME = 12  # directions for guesses that are cheap in any case
 _NO_READING = 1e-10  # of the equations that it enters
 _POLISHED = 4  # times the slow directions: up to this size, polishing is cheaper than new guesses
@@ -216,9 +217,11 @@ class Sampled(Condensed):
 
     def _whole_count(self, blocks: Array, line: Array, expected: Array, attempt: int) -> Array:
         stack, height = select(self._stack, blocks), self.height[blocks]
-        beyond = turn_above(stack, self._directions.poles, line + 1j * height)
+        poles = self._directions.poles
+        beyond = turn_above(stack, poles, line + 1j * height)
+        fast = poles[poles.real < (line - _FAST * height).min(initial=0)]
         none = np.zeros(stack.matrices.shape[2:])
-        return count_roots(stack, line, height, expected, 1 + attempt // 2, none, beyond)
+        return count_roots(stack, line, height, expected, 1 + attempt // 2, none, beyond, fast)
 
 
 def _few_histories(matrices: Array, rate: float) -> Array:

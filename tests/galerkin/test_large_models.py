@@ -187,3 +187,20 @@ def test_a_definition_is_written_out_anew_in_each_setting():
         model = contin.Model({"u": f"laplace(u) + {terms}"}, length=1, **tables)
         rates.append(Truncation.of(model.truncate(4)).rhs(history))
     assert rates[0] == pytest.approx(rates[1], rel=1e-12)
+
+
+def test_a_mirror_line_halves_a_large_problem_and_loses_no_point():
+    """The modes sin(nx) of both classes lose stability at r = n², and mode 2 breaks the mirror."""
+    model = contin.Model(
+        {"u": "laplace(u) + r*u - u^3"}, {"r": 0.5}, length="pi", boundary={"u": 0}, guess={"u": 0}
+    )
+    system = model.truncate(64)
+    assert steady_problem(system, np.zeros((64, 1)), symmetric=True).blocks == 2
+    points = contin.branch(system, r=(0, 10), step=0.2).points()
+    assert [point.parameters["r"] for point in points] == pytest.approx([1, 4, 9], rel=1e-9)
+    large, small = (
+        contin.branch(contin.branch(own, r=(3, 5), step=0.2).points()[0], r=(3, 5), step=0.2)
+        for own in (system, model.truncate(30))
+    )
+    assert np.linalg.norm(large.states[0]) == pytest.approx(np.linalg.norm(small.states[0]), 1e-8)
+    assert large.unstable[0] == small.unstable[0] == 1

@@ -11,6 +11,7 @@ from contin._galerkin import Linearisation, steady_problem
 from contin._memory import memory_of
 from contin._spectrum import find_roots, kinetic_rate, reduced, roots, stabilities
 from contin._spectrum.frames import Frames
+from contin._spectrum.generator import approximate_roots
 
 
 def solve(matrices, delays, margins, **options):
@@ -228,3 +229,14 @@ def test_a_basis_kept_from_another_block_changes_no_root():
         kept, fresh = (solve(matrices, [[0, 1]], [0.5], frames=own) for own in ([frames], ()))
         assert kept.checked.all()
         assert_same(kept.values, fresh.values)
+
+
+def test_no_root_right_of_the_cutoff_is_missing_in_a_crowd():
+    """Round a long ring with one weak link, rough guesses lead several times to one root."""
+    rates, levels = 0.1 + 0.001 * np.arange(50), np.append([0.98, 0.85, -0.13], np.ones(47))
+    matrices = np.array([np.diag(1 - levels - rates), -np.diag(levels)])
+    matrices[0] += rates[:, None] * np.roll(np.eye(50), 1, axis=1)
+    found = solve(matrices, [[0, 1]], [0.5])
+    every = approximate_roots(Linearisation(matrices[None], memory_of(np.array([[0.0, 1]]))), 8)[0]
+    assert found.checked[0]
+    assert_same(found.values, every[(every.real > found.cutoff[0]) & (every.imag >= 0)], 1e-6)

@@ -150,14 +150,14 @@ def _eigenpairs(operator: Variational, apply: Callable[[Array], Array]) -> tuple
     """The vectors are combinations of the last that ``apply`` saw. LinAlgError if it overflows."""
     size, limit = len(operator.held), radius(operator.cycle)
     if size <= _DENSE:
-        return _ordered(*np.linalg.eig(apply(np.eye(size))), limit)
-    return _ordered(*outer_eigenpairs(apply, size, limit, 5, operator.spans), limit)
+        return by_modulus(*np.linalg.eig(apply(np.eye(size))), limit)
+    return by_modulus(*outer_eigenpairs(apply, size, limit, 5, operator.spans), limit)
 
 
-def _ordered(values: Array, vectors: Array, limit: float) -> tuple[Array, Array]:
+def by_modulus(values: Array, vectors: Array, limit: float) -> tuple[Array, Array]:
     """The leading ones, with no conjugate pair cut in two."""
     order = np.lexsort((-values.imag, -np.abs(values)))
     count = max(min(_LEADING, len(order)), int(np.count_nonzero(np.abs(values) >= limit)))
     if values[order[count - 1]].imag > 0:
         count += 1 if count < len(order) else -1
-    return values[order[:count]].astype(complex), vectors[:, order[:count]].astype(complex)
+    return values[order[:count]].astype(complex), vectors[..., order[:count]].astype(complex)

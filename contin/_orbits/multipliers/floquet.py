@@ -18,6 +18,7 @@ from contin._orbits.collocation import Collocation, collocation
 from contin._orbits.cycle import Cycle
 from contin._orbits.linear.variational import Variational
 from contin._orbits.multipliers.eigen import Eigen, Trivial, faintest, leading, nontrivial, radius
+from contin._orbits.multipliers.framed import in_frame
 from contin._orbits.multipliers.screening import (
     DAMPED,
     doubtful_modes,
@@ -28,6 +29,7 @@ from contin._orbits.multipliers.screening import (
 )
 from contin._orbits.resolution import MAX_INTERVALS, interval_errors, most_functions
 from contin._orbits.turning import turning_in
+from contin._orbits.waves import travelling
 from contin._results.orbit_mesh import DEGREE, element
 from contin._spectrum import generic
 from contin._typing import Array
@@ -221,11 +223,23 @@ def _widened(cycle: Cycle, automatic: int | None) -> tuple[Cycle, tuple[int, ...
 @lru_cache(maxsize=1)
 def _own(cycle: Cycle) -> tuple[Block, Trivial]:
     """Where a cycle is slow, the monodromy is ill-conditioned: then start where it is fast."""
+    if framed := _in_frame(cycle, cycle.modes, cycle.twist):
+        return framed
     found = _own_from_start(cycle)
     if max(found[1].error, found[1].doubt) <= _POOR:
         return found
     both = found, _own_from_start(cycle.from_fastest())
     return min(both, key=lambda pair: (max(pair[1].doubt, _POOR), pair[1].error))
+
+
+def _in_frame(cycle: Cycle, modes: Array, twist: Array) -> tuple[Block, Trivial] | None:
+    """A travelling wave's, unless it can also turn in a second direction in these modes."""
+    if (wave := travelling(cycle)) is None:
+        return None
+    if modes[0] != cycle.modes[0] and turning_in(cycle, modes) is not None:
+        return None
+    found = in_frame(wave, modes, twist)
+    return found and (Block(cycle, modes, twist, *found[0], 0.0), found[1])
 
 
 def _own_from_start(cycle: Cycle) -> tuple[Block, Trivial]:
@@ -249,6 +263,8 @@ def _coupled(cycle: Cycle, key: int) -> Block:
     modes, operators = cycle.symmetry.subspace.classes(cycle.dde.modes)[key], list[Variational]()
     if (twist := cycle.symmetry.twist_beside(cycle.dde.space, modes, cycle.dde.fields)) is None:
         return _coupled(cycle.whole, key)
+    if framed := _in_frame(cycle, modes, twist):
+        return framed[0]
 
     def solve(equations: Collocation) -> list[Eigen]:
         operator = Variational(equations.cycle, equations.matrices(modes)[None])
