@@ -114,10 +114,11 @@ class Centre:
     def _cubic(self, terms: list[Array], lag: float, waves: list[Wave]) -> Reduction:
         around = self.around
         terms = [*terms, -lag * around.inertia(around.slope(self.v))]
-        solved = [self._block.solve(term) for term in terms]
+        c = self.rate(np.sum(terms, axis=0))
+        solved = [self._block.solve(term, rough=True) for term in terms]  # for their sizes
         rates = np.array([each.excess for each in solved]) / self._unit
         size = np.abs(rates).sum() + max(around.size(each.wave) for each in solved)
-        return Reduction(c=float(rates.sum().real), size=float(size), waves=waves)
+        return Reduction(c=c.real, size=float(size), waves=waves)
 
     def _push(self, place: int, size: float) -> tuple[Array, float]:
         """The forcing by a parameter, and the span's relative slope if a forcing sets that."""

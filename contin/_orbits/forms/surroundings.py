@@ -179,9 +179,9 @@ class Block:
             operator = Variational(equations.cycle, equations.matrices(self.modes)[None])
         return bordered(operator, self.factor * self._around.twist[self._places], columns, rows)
 
-    def solve(self, forcing: Array, amount: float = 0.0) -> Solved:
+    def solve(self, forcing: Array, amount: float = 0.0, rough: bool = False) -> Solved:
         """For its own part of a forcing [node, state], with this amount of the critical wave."""
         right = np.append(self._part(forcing), [0, amount]).astype(np.result_type(self.factor))
-        found = self._solver(right[:, None])[:, 0]
+        found = self._solver(right[:, None], rough)[:, 0]
         wave = self._around.spread(found[:-2], self.modes, self.factor)
         return Solved(wave, float(found[-2].real), found[-1].item())

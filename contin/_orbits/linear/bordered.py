@@ -187,11 +187,15 @@ def _iterative(
 ) -> Solver:
     """The monodromy operator is compact, so few iterations are needed once all is of size 1.
 
-    The solver gives the values from the history that it finds, and the extra unknowns.
+    Of a longer history only the last span is unknown, since the others repeat it. The solver gives
+    the values from the history that it finds, and the extra unknowns.
     """
+    older, sources = operator.repeats
+    factors = signs ** (operator.turns + 1)
+    signs, moved, scales = signs[older:], moved[older:], operator.history_scales[older:]
     entries = len(signs)
-    typical = operator.history_scales * np.sqrt(entries)
-    extra = _extra_scales(moved, operator.history_scales)
+    typical = scales * np.sqrt(entries)
+    factors, extra = factors * typical[sources], _extra_scales(moved, scales)
     equations = np.abs(rows) @ operator.scales.ravel() + np.abs(corner) @ extra
     after = np.append(-signs * typical, equations)
 
@@ -200,8 +204,8 @@ def _iterative(
 
     def apply(vector: Array) -> tuple[Array, Array]:
         vector = vector.view(signs.dtype)  # a complex one is a real one of twice the length
-        values, later = _swept(operator, (typical * vector[:entries])[:, None])
-        upper = later[0, :, 0] / after[:entries] + vector[:entries]
+        values, later = _swept(operator, (factors * vector[sources])[:, None])
+        upper = later[0, older:, 0] / after[:entries] + vector[:entries]
         image: Array = np.concatenate([upper, rows @ values.ravel()]) + border @ vector[entries:]
         wanted = np.concatenate([values.ravel(), extra * vector[entries:]])
         return image.view(float), wanted.view(float)
@@ -210,7 +214,7 @@ def _iterative(
 
     def solve(right: Array, rough: bool = False) -> Array:
         found = np.empty((right.shape[1], rows.shape[1] + len(extra)), signs.dtype)
-        for place, side in enumerate(np.ascontiguousarray(right.T / after)):
+        for place, side in enumerate(np.ascontiguousarray(right[older:].T / after)):
             found.view(float)[place] = space.solve(side.view(float), rough)
         return found.T
 

@@ -73,6 +73,13 @@ class Variational:
         turns: Array = (self._rows - self._past) // self.nodes
         return turns
 
+    @property
+    def repeats(self) -> tuple[int, Array]:
+        """How many entries precede the last span; and which one of that span each entry repeats."""
+        older = int(np.count_nonzero((turns := self.turns) < -1))
+        places = self._places - (turns + 1) * self.nodes * self.size
+        return older, self._places[older:].searchsorted(places)
+
     def on_history(self, stencil: Stencil, factors: Array) -> Array:
         """The row that sums a history's values at some times, with factors [time, component]."""
         row = np.zeros((self._past, self.size))
