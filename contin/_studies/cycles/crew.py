@@ -94,4 +94,8 @@ def _helpers() -> int:
 def _perform(task: Task[_Result]) -> _Result:
     """In a helper, which has no progress bar."""
     with calculating():
-        return task(lambda amount: None)
+        return task(_unseen)
+
+
+def _unseen(amount: float) -> None:
+    """A result may hold this, and a lambda could not be sent back."""

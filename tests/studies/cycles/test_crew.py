@@ -1,6 +1,7 @@
 """Other cores help with a search, and change nothing in its result."""
 
 import os
+import pickle
 from functools import partial
 
 import psutil
@@ -40,3 +41,9 @@ def test_a_bad_number_of_cores_is_refused(monkeypatch):
     monkeypatch.setenv("CONTIN_CORES", "0")
     with pytest.raises(contin.InputError, match="CONTIN_CORES"):
         crew.Crew(print)
+
+
+def test_a_helper_can_return_what_holds_its_progress():
+    """The cycles along a line do. If they could not be sent back, the helper would give up."""
+    advance = pickle.loads(pickle.dumps(crew._perform(lambda advance: advance)))
+    assert advance(1) is None
