@@ -127,8 +127,15 @@ class RootCondition(Condition):
         if omega:
             held = Linearisation(deflated(steady, block.matrices)[0], block.memory)
             return characteristic(held, 1j * omega)
-        matrix: Array = characteristic(block, 0.0) + steady.pull
+        matrix: Array = characteristic(block, 0.0) + steady.pull_at(local.z)
         return matrix
+
+    def _gradient_at_zero(self, at: Place, left: Array, right: Array) -> Array:
+        """Of the scalar that vanishes with a zero root."""
+        steady, gradient = at.setting.steady, -at.local.gradient(self.block, 0, left, right).real
+        if steady.laws_move and not self.block:
+            gradient[steady.size :] -= (left @ steady.pull_slopes(at.z) @ right).real
+        return gradient
 
     def _with_twins(self, setting: Setting, local: Local, omega: float) -> Self:
         """Borders that span both null spaces; NaN if those are too small, which ends a curve."""
@@ -154,7 +161,7 @@ class Zero(RootCondition):
     def fill(self, at: Place) -> None:
         value, left, right = self.vectors(at.setting, at.local, 0.0)
         at.residual[at.row] = value.real
-        at.jacobian[at.row, : at.setting.size] = -at.local.gradient(self.block, 0, left, right).real
+        at.jacobian[at.row, : at.setting.size] = self._gradient_at_zero(at, left, right)
         if self.twins and self.multiplicity > 1 and not self.block:
             self._hold_symmetric(at, *self.twins)
 
@@ -205,7 +212,7 @@ class Crossing(RootCondition):
         at.residual[:size] += at.z[at.extra] * push
         at.jacobian[:size, at.extra] = push
         at.residual[at.row] = value.real
-        at.jacobian[at.row, : setting.size] = -at.local.gradient(0, 0, left, right).real
+        at.jacobian[at.row, : setting.size] = self._gradient_at_zero(at, left, right)
         across = setting.widths if self.across is None else self.across
         jacobian = setting.equations(at.local, at.z)[1]
         forcing = jacobian[:, size:] @ across
@@ -234,7 +241,8 @@ def jacobian_slope(setting: Setting, z: Array, direction: Array) -> Array:
     sizes = setting.field_sizes(direction) / np.maximum(setting.scales, setting.field_sizes(z))
     moves = np.abs(direction[size:] / local_widths(setting, z))
     step = _DIFFERENCE / max(sizes.max(), moves.max(), _TINY)
-    ahead, behind = (setting.steady.at(z + s * direction).jacobian for s in (step, -step))
+    places = (z + side * direction for side in (step, -step))
+    ahead, behind = (setting.equations(setting.steady.at(there), there)[1] for there in places)
     slope: Array = (ahead - behind) / (2 * step)
     return slope
 

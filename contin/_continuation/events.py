@@ -389,7 +389,7 @@ def _folds(interval: Interval, before: Root, after: Root) -> bool:
     setting, pushes = problem_of(interval.first.step).setting, []
     lefts = [Zero.near(0, root.left, root.right).left for root in (before, after)]
     for sample, left in zip((interval.first, interval.second), lefts, strict=True):
-        jacobian, size = setting.steady.at(sample.step.z).jacobian, setting.steady.size
-        terms = np.abs(left) @ setting.steady.row_sizes(jacobian[:, :size])
-        pushes.append(left @ jacobian[:, size:] * setting.widths / terms)
+        local = setting.steady.at(sample.step.z)
+        terms = np.abs(left) @ setting.steady.row_sizes(local.jacobian[:, : setting.steady.size])
+        pushes.append(left @ setting.pushes(local) * setting.widths / terms)
     return bool(pushes[0] @ pushes[1] * np.sign(lefts[0] @ lefts[1]) > _NULL**2)

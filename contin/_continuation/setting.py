@@ -56,11 +56,18 @@ class Setting:
 
     def equations(self, local: Local, z: Array) -> tuple[Array, Array]:
         """The residual and its Jacobian, with the masses held."""
-        if self.steady.pull is None:
+        if (pull := self.steady.pull_at(z)) is None:
             return local.residual, local.jacobian
         size, jacobian = self.steady.size, local.jacobian.copy()
-        jacobian[:, :size] -= self.steady.pull
-        return local.residual - self.steady.pull @ (z[:size] - self.start[:size]), jacobian
+        excess = z[:size] - self.start[:size]
+        jacobian[:, :size] -= pull
+        if self.steady.laws_move:
+            jacobian[:, size:] -= (self.steady.pull_slopes(z) @ excess).T
+        return local.residual - pull @ excess, jacobian
+
+    def pushes(self, local: Local) -> Array:
+        """That Jacobian's columns for the free parameters."""
+        return self.equations(local, local.z)[1][:, self.steady.size :]
 
     def values(self, z: Array) -> Array:
         """The free parameters' part of z."""

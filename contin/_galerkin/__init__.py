@@ -4,6 +4,7 @@ from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.conservation import conservation_laws, restoring
 from contin._galerkin.ends.checks import check_conditions, unmet_condition
 from contin._galerkin.ends.leaks import end_warnings
+from contin._galerkin.ends.seams import seam_warning
 from contin._galerkin.monomials import balances
 from contin._galerkin.past import Rule
 from contin._galerkin.patterns import pattern_of
@@ -59,6 +60,7 @@ __all__ = [
     "restoring",
     "rotations",
     "rule_error",
+    "seam_warning",
     "set_upright",
     "stack_arguments",
     "steady_problem",

@@ -47,7 +47,7 @@ def conservation_laws(scales: Scales, patterns: bool, free: Sequence[int] = ()) 
 
 def _laws(dde: Truncation, scales: Scales) -> Array:
     slopes = dde.expand(_histories(dde, scales, 1)[0]).steady_jacobian()
-    slopes = dde.space.mean(slopes.T.reshape(dde.size, dde.modes, -1)).T
+    slopes = np.tensordot(dde.space.masses(dde.modes), slopes.reshape(dde.modes, -1, dde.size), 1)
     slopes = slopes * np.tile(scales.fields, dde.modes) / (scales.rates * scales.fields)[:, None]
     finite = np.isfinite(slopes).all()
     most = np.sum(np.linalg.svd(slopes, compute_uv=False) <= _REGULAR) if finite else dde.fields
@@ -103,7 +103,7 @@ def _identities(dde: Truncation, scales: Scales, terms: Compiled, count: int) ->
 def _weights(dde: Truncation) -> Array:
     """[node, term]: a term of the equations counts by its mean, and a supply by its own side."""
     grid, sides = dde.grid, np.array([side for side, _ in _columns(dde.program)[0]], dtype=int)
-    weights: Array = grid.weights[:, None] * (sides == _INSIDE)
+    weights: Array = (grid.weights * dde.space.density(grid.nodes))[:, None] * (sides == _INSIDE)
     for side, own in enumerate(grid.sides):
         weights[grid.side(side)] = np.outer(own, sides == side)
     return weights

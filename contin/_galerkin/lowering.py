@@ -75,7 +75,8 @@ class _Lowering:
         self.images: dict[Expr, Image] = {}
         self.integrals: dict[Expr, Integral] = {}
         self.known: dict[tuple[Kernel | None, Expr], Expr] = {}  # their symbols
-        self.place = ""
+        self.place, self.field = "", 0
+        self.seams: list[AtEnd] = []
         self.lengths = self.length, se.sympify(model.height or 1)
         self.position = XI, origin.ordinate
         self.names = {X: self.length * XI, Y: self.length * ETA, ONES: _ONE}
@@ -90,7 +91,7 @@ class _Lowering:
     def program(self, boundary: bool) -> Program:
         rhs, fluxes = [], []
         for field, expression in enumerate(self.model.rhs):
-            self.place = f"equation for {self.model.fields[field]}"
+            self.place, self.field = f"equation for {self.model.fields[field]}", field
             renamed = self.renamed(expression)
             rhs.append(self.visit(renamed))
             fluxes += [(field, axis, self.visit(flux)) for axis, flux in outermost_fluxes(renamed)]
@@ -108,6 +109,7 @@ class _Lowering:
             integrals=tuple(i for symbol, i in self.integrals.items() if symbol in used),
             rhs=tuple(rhs),
             leaks=tuple(open_fluxes(self.model, fluxes, self.images, self.integrals)),
+            seams=tuple(self.seams),
             **{name: tuple(group) for name, group in ends.items()},
         )
 
@@ -175,6 +177,11 @@ class _Lowering:
 
     def dx(self, axis: int, expression: Expr) -> Expr:
         self.refuse_jumps(expression)
+        if (
+            self.model.shape in (Shape.RING, Shape.TORUS)
+            and self.position[axis] in expression.free_symbols
+        ):
+            self.seams.append(AtEnd(self.field, axis, expression))
         return self.dxi(expression, axis) / self.lengths[axis]
 
     def dn(self, expression: Expr) -> Expr:

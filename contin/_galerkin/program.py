@@ -105,6 +105,7 @@ class Program:
     integrals: tuple[Integral, ...]
     rhs: tuple[Expr, ...]
     leaks: tuple[AtEnd, ...] = ()  # the fluxes under dx that an implied zero slope may not stop
+    seams: tuple[AtEnd, ...] = ()  # what is differentiated along a periodic axis, and holds it
     boundary: tuple[AtEnd, ...] = ()  # in the slots, XI, the parameters and the PENALTIES
     conditions: tuple[AtEnd, ...] = ()  # the residuals that those terms drive to zero
     supplies: tuple[AtEnd, ...] = ()  # what they add to the means, without the PENALTIES

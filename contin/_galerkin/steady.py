@@ -11,7 +11,8 @@ convert from and to the user's.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ from contin._typing import Array
 
 _ABSENT = 1e-15  # of a field's size: no more than a rounding error
 _TIE = 1e-6  # of a mode's share: one that a symmetry makes equal
+_MOVE, _STEP = 1e-2, 6e-6  # of a parameter: to see whether the laws change, and how fast
+_SAME_LAW = 1e-9  # of each weight
 _FROZEN = 13  # places
 
 
@@ -43,6 +46,7 @@ class Linearisation(NamedTuple):
 class Local(ABC):
     """The steady problem at one z."""
 
+    z: Array
     residual: Array
 
     @property
@@ -74,6 +78,7 @@ class Steady(ABC):
         self.space = self.dde.space
         self.free = tuple(list(system.parameters).index(name) for name in names)
         self._free = np.array(self.free, dtype=int)
+        self._pulls = lru_cache(maxsize=16)(self._pull_with)
 
     def like(self, system: System, scales: Scales) -> "Steady":
         """The problem of the same form, for another truncation or other scales."""
@@ -124,10 +129,11 @@ class Steady(ABC):
     @cached_property
     def laws(self) -> Array:
         """Unit rows [law, size] that annihilate the residual at every state: conserved masses."""
-        laws = conservation_laws(self.scales, self.dense, self.free) * self.scales.units
-        modes = self.size // self.dde.fields
-        means = self.space.mean(np.eye(modes)[..., None]).T  # of each mode
-        rows = np.kron(means, laws).reshape(len(laws), self.size)
+        return self._rows(conservation_laws(self.scales, self.dense, self.free))
+
+    def _rows(self, laws: Array) -> Array:
+        masses = self.space.masses(self.size // self.dde.fields)
+        rows = np.kron(masses, laws * self.scales.units).reshape(len(laws), self.size)
         unit: Array = rows / np.linalg.norm(rows, axis=1, keepdims=True)
         return unit
 
@@ -140,6 +146,43 @@ class Steady(ABC):
         """
         rates = np.resize(self.scales.rates, self.size)
         return restoring(self.laws, rates) if len(self.laws) else None
+
+    @cached_property
+    def laws_move(self) -> bool:
+        """Whether a free parameter weighs the fields in a mass. ``laws`` are then of one place."""
+        if self.pull is None or not any(self.dde.program.used[place] for place in self.free):
+            return False
+        z = np.append(np.zeros(self.size), self.scales.dde.parameters[self._free])
+        z[self.size :] += _MOVE * self.parameter_sizes(z) / (1.3 + np.arange(len(self.free)))
+        return not np.allclose(
+            self._pull_for(z), self.pull, _SAME_LAW, _SAME_LAW**2 * np.abs(self.pull).max()
+        )
+
+    def pull_at(self, z: Array) -> Array | None:
+        """``pull``, for the masses that are conserved at the parameters of z."""
+        return self._pull_for(z) if self.laws_move else self.pull
+
+    def pull_slopes(self, z: Array) -> Array:
+        """Its derivatives [free parameter, row, column]."""
+        steps = _STEP * self.parameter_sizes(z)
+        shifts = steps[:, None] * np.eye(len(steps), len(z), self.size)
+        changes = np.array([self._pull_for(z + s) - self._pull_for(z - s) for s in shifts])
+        return np.asarray(changes / (2 * steps[:, None, None]))
+
+    def _pull_for(self, z: Array) -> Array:
+        return self._pulls(self.parameters(z).tobytes())
+
+    def _pull_with(self, parameters: bytes) -> Array:
+        """On the same equations. At a special value, where the laws differ in number, it is NaN."""
+        assert self.pull is not None
+        scales = replace(self.scales, dde=self.scales.dde.at(np.frombuffer(parameters)))
+        laws, pull = self._rows(conservation_laws(scales, self.dense)), self.pull.copy()
+        held = np.flatnonzero(pull.any(axis=1))
+        try:
+            pull[held] = pull[held, held, None] * np.linalg.solve(laws[:, held], laws)
+        except np.linalg.LinAlgError:
+            pull[held] = np.nan
+        return pull
 
     def row_sizes(self, matrix: Array) -> Array:
         """Of the equations in a Jacobian or a characteristic matrix, also where they cancel."""

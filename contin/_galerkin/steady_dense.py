@@ -110,6 +110,7 @@ def _frozen_symbol(expansion: Expansion) -> Array:
 
 class _DenseLocal(Local):
     def __init__(self, problem: DenseSteady, z: Array) -> None:
+        self.z = z
         self._problem, self._state = problem, problem.nearby(z[: problem.size])
         self._offset = z[: problem.size] - self._state
         self._dde = problem.dde.at(problem.parameters(z))

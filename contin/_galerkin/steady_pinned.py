@@ -56,7 +56,7 @@ class PinnedSteady(DenseSteady):
 
 class _PinnedLocal(Local):
     def __init__(self, problem: PinnedSteady, whole: Local, state: Array) -> None:
-        self._problem, self._whole, self._state = problem, whole, state
+        self._problem, self._whole, self._state, self.z = problem, whole, state, whole.z
 
     @cached_property
     def residual(self) -> Array:  # type: ignore[override]

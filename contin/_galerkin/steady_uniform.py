@@ -128,7 +128,7 @@ class UniformSteady(Steady):
 
 class _UniformLocal(Local):
     def __init__(self, problem: UniformSteady, z: Array) -> None:
-        self._problem = problem
+        self._problem, self.z = problem, z
         self._kinetics, self._delays, self._cores = problem.table(z)
         self.residual, self._memory = self._kinetics[0], problem.dde.memory.like(self._delays[0])
 

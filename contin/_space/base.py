@@ -220,6 +220,18 @@ class Space(ABC):
         """Each field's mean over the domain."""
         return state[..., 0, :]
 
+    def mass(self, state: Array) -> Array:
+        """The weighted mean that the Laplacian conserves. Only a directed network has weights."""
+        return self.mean(state)
+
+    def masses(self, count: int) -> Array:
+        """That of each function."""
+        return self.mass(np.eye(count)[..., None])[:, 0]
+
+    def density(self, points: Array) -> Array:
+        """The weight of each point in that mass."""
+        return np.ones(len(points))
+
     def constant(self, values: Array, modes: int) -> Array:
         """The state nearest to constant fields [..., field]."""
         return self.resize(values[..., None, :], modes)

@@ -13,6 +13,7 @@ from contin._space.grid import Grid
 from contin._typing import Array
 
 _EQUAL = 1e-9  # of the largest eigenvalue: two that are this close are one
+_BALANCED = 1e-13  # of the largest weight: what rounding leaves of the sum of a column
 _PHASE = 0.6180339887498949
 
 
@@ -60,6 +61,28 @@ class Network(Space):
         factors = values ** (order // 2) * (order % 2 == 0)
         found: Array = vectors[np.rint(points).astype(int)] * factors
         return found
+
+    def mass(self, state: Array) -> Array:
+        if self._density is None:
+            return self.mean(state)
+        shares = self._density[:, None] * self._eigenpairs[1][:, : state.shape[-2]]
+        return np.asarray(shares.mean(axis=0) @ state)
+
+    def density(self, points: Array) -> Array:
+        return (
+            super().density(points)
+            if self._density is None
+            else self._density[np.rint(points).astype(int)]
+        )
+
+    @cached_property
+    def _density(self) -> Array | None:
+        """Where some node gives more than it takes: the left null vector, if there is only one."""
+        laplacian = self.graph.matrix
+        if np.abs(laplacian.sum(axis=0)).max() <= _BALANCED * np.abs(laplacian).max():
+            return None
+        vectors, values, _ = np.linalg.svd(laplacian)
+        return vectors[:, -1] / vectors[:, -1].mean() if values[-2] > _EQUAL * values[0] else None
 
     def samples(self, count: int) -> Array:
         return np.arange(float(self.graph.nodes))

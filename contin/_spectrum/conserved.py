@@ -12,7 +12,7 @@ def deflated(problem: Steady, matrices: Array, least: Array | float = 0.0) -> tu
     """The state's block [..., delay, row, column] with the masses relaxing, and where they do.
 
     They relax at no less than the rate ``least`` [...], and no other root changes. A block is left
-    as it is if part of a mass is in transit, inside a delay.
+    as it is if part of a mass is in transit, inside a delay, or if its weights change.
     """
     laws, pull = problem.laws, problem.pull
     assert pull is not None
@@ -27,7 +27,7 @@ def deflated(problem: Steady, matrices: Array, least: Array | float = 0.0) -> tu
     )
     terms = (np.abs(laws) @ np.abs(delayed)).reshape(shape).max(axis=-2, keepdims=True)
     leaks = np.abs(laws @ delayed).reshape(shape) > _CANCELLED * terms
-    exact = ~leaks.any(axis=(-4, -3, -2, -1))
+    exact = ~leaks.any(axis=(-4, -3, -2, -1)) & (not problem.laws_move)
     rates = np.where(pull.diagonal() > 0, pull.diagonal(), np.inf)
     factors = exact[..., None] * np.maximum(np.asarray(least)[..., None] / rates, 1)
     matrices = matrices.copy()

@@ -155,3 +155,25 @@ def test_a_term_that_breaks_the_symmetry_only_further_on_is_not_missed(source):
     ends = {"left": "u = 0", "right": "u = 0"}
     plane, line = branch({"rectangle": [3, 0.1]}), branch({"length": 3})
     assert line.points() and places(plane, "p") == pytest.approx(places(line, "p"), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("flux", "domain"),
+    [
+        ("dx(sin(k*x)*u)", {"length": "2*pi", "periodic": True}),
+        ("dy(sin(k*y)*u)", {"rectangle": [1, "2*pi"], "periodic": True}),
+    ],
+)
+def test_a_derivative_across_a_seam_is_warned_of(flux, domain):
+    """The coefficient is periodic only at whole and half numbers k."""
+    model = contin.Model(
+        {"u": f"laplace(u) - {flux}/9 + 1 - u"}, {"k": 1}, domain=domain, guess={"u": 1}
+    )
+    system = model.truncate(3)
+
+    def warned(result):
+        return sum("where the domain closes" in text for text in result.warnings)
+
+    assert not warned(contin.equilibria(system))
+    assert warned(contin.equilibria(system.with_parameters(k=1.2))) == 1
+    assert warned(contin.branch(system, k=(1, 1.2), step=0.2)) == 1

@@ -48,3 +48,54 @@ def test_a_hopf_point_where_the_mass_in_transit_is_not_linear(vary):
     for route in (form, form.pde):
         assert route["dlambda"][name] == pytest.approx((root - 1j * hopf.omega[0]) / 1e-4, 2e-3)
         assert route["l1"] == pytest.approx(-root.real / hopf.omega[0] / radius**2, rel=2e-3)
+
+
+@pytest.mark.parametrize("size", [1, 1e-9])
+def test_a_hopf_point_in_a_ratio_of_volumes(size):
+    """u + e v + w + s is kept, so the law itself changes with e. The state does not."""
+    made = f"(u*v^2/{size}^2 + u/10)"
+    equations = {"u": f"0.3*s - {made}", "v": f"({made} - v)/e", "w": "v - 2*w", "s": "2*w - 0.3*s"}
+    guess = {name: size * value for name, value in zip("uvws", (1.5, 0.6, 0.3, 2), strict=True)}
+    (point,) = contin.branch(contin.Model(equations, {"e": 1}, guess=guess), e=(0.3, 3)).points()
+    (u, v, _, _), e = point.state[0] / size, point.parameters["e"]
+    by_u, by_v = v**2 + 0.1, 2 * u * v
+    jacobian = [
+        [-by_u, -by_v, 0, 0.3],
+        [by_u / e, (by_v - 1) / e, 0, 0],
+        [0, 1, -2, 0],
+        [0, 0, 2, -0.3],
+    ]
+    assert np.abs(np.linalg.eigvals(jacobian) - 1j * point.omega[0]).min() < 1e-10
+    assert not point.normal_form.warnings
+
+
+@pytest.mark.parametrize(("rate", "kind"), [("0.01", "branch_point"), ("e/100", "fold")])
+def test_a_zero_root_in_a_ratio_of_volumes(rate, kind):
+    """With v = h(u) at rest, a root is zero where the mass u + e v has 1 + e h'(u) = 0."""
+    exchange = f"(v*({rate} + u^2/(1 + u^2)) - u)"
+    equations = {"u": exchange, "v": f"-{exchange}/e"}
+    model = contin.Model(equations, {"e": 1}, guess={"u": 0.6, "v": 2.2})
+    point = contin.branch(model, e=(0.05, 1.2), step=0.1).points(kind)[0]
+    u, e = point.state[0, 0] + 1e-20j, point.parameters["e"]
+    slope = (u / ((0.01 if kind == "branch_point" else e / 100) + u**2 / (1 + u**2))).imag / 1e-20
+    assert e * slope == pytest.approx(-1, rel=1e-8)
+    assert "weighs the fields" in point.warnings[0]
+    if kind == "branch_point":
+        with pytest.raises(contin.ComputationError, match="weighs the fields"):
+            contin.branch(point, e=(0.05, 1.2))
+
+
+def test_a_directed_network_conserves_a_weighted_mass():
+    weights = np.array([[0, 1, 0], [0.2, 0, 2], [0.5, 2, 0]])
+    shares = np.linalg.svd(weights - np.diag(weights.sum(axis=1)))[0][:, -1]
+    model = contin.Model(
+        {"u": "laplace(u) - b*r*u*v + v", "v": "3*laplace(v) + b*r*u*v - v"},
+        {"b": 2},
+        domain={"network": weights.tolist()},
+        definitions={"r": [1, 2, 3]},
+        guess={"u": [0.6, 0.3, 0.2], "v": 0.5},
+    )
+    found = contin.branch(model, b=(1.5, 4))
+    totals = found._space.profiles(found.states, np.arange(3.0)).sum(axis=-1)
+    assert totals @ shares == pytest.approx(shares @ [1.1, 0.8, 0.7], rel=1e-10)
+    assert found.stable.all()

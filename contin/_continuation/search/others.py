@@ -11,6 +11,7 @@ from contin._continuation.corrector import correct, locate, unit_row
 from contin._continuation.equilibria import EquilibriumCurve, problem_of
 from contin._continuation.lines import lines_across
 from contin._continuation.problem import Step
+from contin._continuation.refinement import solved_again
 from contin._continuation.search.constants import distinct
 from contin._continuation.search.kinetics import Kinetics, newton, per_head, without_noise
 from contin._continuation.search.starts import magnitudes
@@ -50,7 +51,7 @@ def other_pieces(setting: Setting, paths: Sequence[Path], levels: Sequence[float
     if steady.dense and steady.dde.splits:  # patterns have constant states beside them, always
         return []
     mean = steady_problem(replace(steady.system, modes=1), None, steady.names, scales=steady.scales)
-    kinetics = Kinetics(mean, steady.space.mean(steady.coefficients(setting.start)))
+    kinetics = Kinetics(mean, steady.space.mass(steady.coefficients(setting.start)))
     moving = np.array(steady.dde.program.used)[list(steady.free)]
     moving = _moves(kinetics, setting) if moving.any() else moving
     places = _places(setting, levels, moving)
@@ -60,6 +61,8 @@ def other_pieces(setting: Setting, paths: Sequence[Path], levels: Sequence[float
         if (saddle and not moving.any()) or len(pieces) == _MOST:
             continue
         z = _carried(setting, found, signed)
+        if z is not None and steady.laws_move:  # the search held the masses' first weights
+            z = solved_again(setting, z)
         if z is None or any(traced.covers(z) for _, traced in known):
             continue
         own = _paths_through(setting, z)

@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 
-from contin._galerkin.compiled import Compiled, stack_arguments
 from contin._galerkin.ends.geometry import side_places
-from contin._galerkin.program import XI, AtEnd
-from contin._galerkin.scales import Scales
+from contin._galerkin.ends.sampling import sampled
+from contin._galerkin.ends.seams import seam_warning
+from contin._galerkin.program import AtEnd
 from contin._galerkin.system import System
 from contin._galerkin.truncation import Truncation
 from contin._model import field_orders, flux_text, symbolic
@@ -16,7 +16,9 @@ _VANISHES = 1e-10  # of the flux inside the domain
 
 
 def end_warnings(system: System) -> list[str]:
-    """If a flux crosses such an end, so that "no flux" could mean two things."""
+    """If a flux crosses such an end, so that "no flux" could mean two things; or at a seam."""
+    if seam := seam_warning(system):
+        return [seam]
     sides: dict[int, set[int]] = {}
     program = Truncation.of(system).program
     for leak in program.leaks:
@@ -43,17 +45,8 @@ def end_warnings(system: System) -> list[str]:
 
 def _crosses(system: System, parts: list[AtEnd]) -> bool:
     """Whether these components of a flux have an outward part at their side."""
-    dde, fields = Truncation.of(system), Scales.of(system).fields
-    program, fluxes = dde.program, [part.expression for part in parts]
-    typical = {image.symbol: fields[image.field] for image in program.images}
-    symbols = set().union(*(flux.free_symbols for flux in fluxes))
-    others = sorted(symbols - {XI, *program.parameters}, key=str)
-    function = Compiled([XI, *program.parameters, *others], fluxes)
-    generic = (0.3 + 0.1 * np.cos(np.arange(len(others)))) * [typical.get(s, 1) for s in others]
-    places = dde.space.samples(24)
-    values = np.nan_to_num(
-        function(stack_arguments(program.placed(places, dde.parameters), generic))
-    )
+    program, places = Truncation.of(system).program, system._space.samples(24)
+    values = sampled(system, [part.expression for part in parts], places)
     coordinates = np.array([places.real, places.imag])[[part.across for part in parts]].T
     middle = side_places(program.shape)[parts[0].side]
     if program.round_domain:

@@ -57,7 +57,7 @@ class Centre:
         problem = _settled(problem, max(block for block, _ in criticals), self.reach)
         self.problem, self.criticals = problem, tuple(criticals)
         self.z = z[: problem.size + len(problem.free)]
-        self.local = problem.at(self.z)
+        self.local, self.pull = problem.at(self.z), problem.pull_at(self.z)
         self.dde = problem.dde.at(problem.parameters(self.z))
         self.space = self.dde.space
         self.pure = self.dde.splits and problem.size == self.dde.fields
@@ -178,7 +178,7 @@ class Centre:
         if not self.in_transit(block, root):
             return matrix
         higher = characteristic(self.block(block), root, order + 1)
-        return np.asarray(matrix + self.problem.pull @ higher / (order + 1))
+        return np.asarray(matrix + self.pull @ higher / (order + 1))
 
     def norm(self, vector: Array) -> complex:
         """What the convention divides out of an eigenvector: its phase, and the user's norm."""

@@ -103,7 +103,7 @@ class Manifold:
             own = polynomial[:, block]
             known = [-centre.delta(block, root, k) @ own[k] for k in range(1, len(own))]
             if centre.in_transit(block, root):
-                known.append(centre.problem.pull @ self._moment(monomial)[: own.shape[1]])
+                known.append(centre.pull @ self._moment(monomial)[: own.shape[1]])
             parts = np.vstack([sources[:, block], *known]) if known else sources[:, block]
             eigens = {j: self._eigens[j] for j in resonant if self._eigens[j].block == block}
             if not eigens:

@@ -30,7 +30,7 @@ def state_slopes(centre: Centre) -> Array:
     if not by_parameter.any():
         return np.zeros(by_parameter.T.shape)
     if eigen is None and centre.in_transit(0, 0j):  # a branch holds the mass that is present
-        held = centre.problem.pull - centre.local.jacobian[:, : centre.problem.size]
+        held = centre.pull - centre.local.jacobian[:, : centre.problem.size]
         return np.linalg.solve(held, by_parameter).T
     if eigen is None:
         return np.asarray(centre.resolve(0, 0j, by_parameter).real.T)

@@ -32,8 +32,8 @@ class Laws:
 
     def rows(self, dde: Truncation) -> Array:
         """The weights on a state, [law, size]."""
-        means = dde.space.mean(np.eye(dde.modes)[..., None])
-        rows: Array = (means * self.weights[:, None]).reshape(len(self.weights), -1)
+        masses = dde.space.masses(dde.modes)[:, None]
+        rows: Array = (masses * self.weights[:, None]).reshape(len(self.weights), -1)
         return rows
 
     def columns(self, dde: Truncation) -> Array:

@@ -32,7 +32,7 @@ def rest(evidence: Evidence) -> Verdict | None:
     flat = np.abs(space.variation(final) / scales).max(initial=0) <= 10 * _CLOSE
     dde = record.problem.dde
     solvable = dde.size <= _LARGEST_SOLVED and not turning_ways(dde, final / scales, 10 * _CLOSE)
-    guesses = [space.constant(space.mean(final), len(final))] * int(
+    guesses = [space.constant(space.mass(final), len(final))] * int(
         flat and (solvable or dde.splits)
     )
     for guess in guesses + [final] * solvable:

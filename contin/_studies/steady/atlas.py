@@ -168,9 +168,9 @@ class Atlas:
 
 def _pushed(setting: Setting, z: Array, left: Array) -> bool:
     """Whether the parameters act along a zero root's left vector, as they do at a fold."""
-    size, jacobian = setting.steady.size, setting.steady.at(z).jacobian
-    pushes = np.abs(left @ jacobian[:, size:]) * setting.widths
-    terms = np.abs(left @ jacobian[:, :size]) @ np.resize(setting.scales, size)
+    size, local = setting.steady.size, setting.steady.at(z)
+    pushes = np.abs(left @ setting.pushes(local)) * setting.widths
+    terms = np.abs(left @ local.jacobian[:, :size]) @ np.resize(setting.scales, size)
     return bool(pushes.max() > _PUSHED * terms)
 
 

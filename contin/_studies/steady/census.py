@@ -108,6 +108,7 @@ def _averaged(system: System, guess: Array) -> list[Found]:
     averaged, anchor = replace(system, modes=1), _means(system, guess)[None]
     problem = steady_problem(averaged, None)
     if len(problem.laws):  # the masses set the sizes
+        anchor = _unless_tiny(system._space.mass(guess), guess)[None]
         problem = steady_problem(averaged, anchor)
     found = constant_states(Kinetics(problem, problem.unknowns(anchor)))
     return [item._replace(means=problem.dde.unscaled(item.means)) for item in found]
@@ -117,7 +118,7 @@ def _abundant(system: System, guess: Array, found: list[Found]) -> Array:
     """A constant state above all that are known, except in fields with a conserved mass."""
     largest = np.abs([field_sizes(guess), *(item.means for item in found)]).max(axis=0)
     massive = steady_problem(replace(system, modes=1), None).laws.any(axis=0)
-    means = np.where(massive, system._space.mean(guess), _ABOVE * largest)
+    means = np.where(massive, system._space.mass(guess), _ABOVE * largest)
     return system._space.constant(means, system._functions)
 
 
@@ -134,7 +135,10 @@ def _nearest(found: list[Found], guess: Array, sizes: Array) -> list[Found]:
 
 
 def _means(system: System, state: Array) -> Array:
-    means = system._space.mean(state)
+    return _unless_tiny(system._space.mean(state), state)
+
+
+def _unless_tiny(means: Array, state: Array) -> Array:
     return np.where(np.abs(means) > _NO_MEAN * field_sizes(state), means, 0.0)
 
 

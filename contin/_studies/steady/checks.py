@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from contin._continuation import Path, Setting, other_pieces
-from contin._galerkin import Scales, System, Truncation, unmet_condition
+from contin._galerkin import Scales, System, Truncation, seam_warning, unmet_condition
 from contin._results import Point, format_value
 from contin._studies.ranges import Ranges
 from contin._typing import Array
@@ -79,10 +79,15 @@ def unsteady(what: str, system: System, states: Array, ranges: Ranges, values: A
                 f"off by {shares[place, field]:.1g} of its terms, so the state is not accurate"
             ]
     some = np.unique(np.linspace(0, len(states) - 1, _SAMPLED).astype(int))
-    for place in some if Truncation.of(system).program.conditions else ():
+    program = Truncation.of(system).program
+    may_open = bool(program.seams) and not seam_warning(system)  # or the start has said so
+    for place in some if program.conditions or may_open else ():
         named = dict(zip(ranges, values[place].tolist(), strict=True))
-        if fault := unmet_condition(system.with_parameters(named), states[place]):
-            return [f"{what}{f' at {format_value(named)}' if named else ''} {fault}"]
+        there, where = system.with_parameters(named), f" at {format_value(named)}" * bool(named)
+        if may_open and (seam := seam_warning(there)):
+            return [f"{what}{where}, {seam}"]
+        if program.conditions and (fault := unmet_condition(there, states[place])):
+            return [f"{what}{where} {fault}"]
     return []
 
 

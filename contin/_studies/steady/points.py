@@ -37,6 +37,10 @@ _MULTIPLE = (
     "the critical root has multiplicity {}, as under a symmetry. The normal form of a simple root "
     "does not apply, so the point is not classified"
 )
+_WEIGHS = (
+    "a varied parameter weighs the fields in a conserved mass, for which the normal form of a zero "
+    "root is not computed. Take that weight into the field, so that the mass is a plain sum"
+)
 _BREAKS = "it breaks the symmetry of a pattern that can turn, so the point is not classified"
 
 
@@ -113,6 +117,8 @@ def special_point(setting: Setting, event: Event, type: str, others: Stability) 
         criticals += _twin(steady, criticals[0], mode_of(setting, roots[0]))
     if steady.turning and any(blocks):
         form = _unclassified(steady.system_at(z), type, _BREAKS, unstable)
+    elif steady.laws_move and any(not (block or omega) for block, omega in criticals):
+        form = _unclassified(steady.system_at(z), type, _WEIGHS, unstable)
     elif multiplicity > 1 and len(criticals) == len(roots):
         form = _unclassified(steady.system_at(z), type, _MULTIPLE.format(multiplicity), unstable)
     else:

@@ -84,6 +84,12 @@ def switched(point: Point, ranges: Ranges, pattern: str | None = None) -> Start:
     steady = steady_problem(
         system, state + hint, list(ranges), scales=scales, dense=mode > 0, symmetric=space.repeats
     )
+    if steady.laws_move and not mode:
+        raise ComputationError(
+            "the varied parameter weighs the fields in a conserved mass, so the second branch "
+            "depends on how that is held. Take the weight into the field, so that the mass is a "
+            "plain sum"
+        )
     z = steady.unknowns(state)
     # A narrow range would make a pitchfork so flat that steps slip from it onto the old branch.
     (low, high), name = next(iter(ranges.values())), next(iter(ranges))
