@@ -19,6 +19,7 @@ from contin._errors import ComputationError
 from contin._threads import THREAD_SETTINGS
 
 _R = TypeVar("_R")
+_FEEDER_WAIT = 1.0  # seconds
 _DEFAULTS = dict.fromkeys((*THREAD_SETTINGS, "CONTIN_CORES"), "1") | {
     "PYTHONSAFEPATH": "1",  # a random.py in the working directory must not replace Python's
     "PYTHONFAULTHANDLER": "",  # a death is reported in words
@@ -72,7 +73,7 @@ class Worker:
     def _end(self) -> None:
         with self._lock:
             if self._pool is not None:
-                self._pool.shutdown(kill_workers=True)
+                _shut_down(self._pool)
             for end in self._lifeline:
                 end.close()
             self._pool, self._lifeline = None, ()
@@ -115,6 +116,17 @@ class LocalPool(Executor):
         for worker in self._workers:
             worker.close()
         self._threads.shutdown()
+
+
+def _shut_down(pool: Any) -> None:
+    """loky does not wait for the thread that feeds its queue, and which frees the semaphores.
+
+    If Python exits in the middle of that, they are reported as leaked.
+    """
+    queue = getattr(pool, "_call_queue", None)
+    pool.shutdown(kill_workers=True)
+    if (feeder := getattr(queue, "_thread", None)) is not None:
+        feeder.join(_FEEDER_WAIT)
 
 
 def _hold_interrupts() -> None:
