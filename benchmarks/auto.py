@@ -28,7 +28,7 @@ import contin
 
 EQUATIONS = Path(__file__).resolve().parent / "auto_equations"
 AUTO = Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p"))
-REPEATS, SECONDS = 9, 3
+REPEATS, SECONDS = 40, 6
 # Of the last orbit's period and largest multiplier, relative to contin's at a tolerance of 1e-11.
 ACCURACY = (1e-8, 1e-6)
 

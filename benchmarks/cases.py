@@ -14,7 +14,7 @@ from pathlib import Path
 import contin
 
 # Both tools repeat a study after its first call, this often or until this many seconds are used.
-REPEATS, SECONDS = 5, 12
+REPEATS, SECONDS = 100, 12
 
 # "nodes" is the peer's ncheb: of 5 to 14, the one that costs least at its default root accuracy.
 _BRANCH = {"verb": "branch", "tau": [0.5, 20], "points": 41, "nodes": 7}

@@ -1,7 +1,6 @@
 """Numerical evaluation of symbolic expressions, with no C compiler."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 import numpy as np
 import symengine as se
@@ -46,13 +45,10 @@ class Compiled:
 
 def _prepared(entry: Expr) -> Expr:
     """Substituting zeros can leave a division by zero, which symengine refuses to evaluate."""
-    expression = se.sympify(entry)
-    return se.RealDouble(np.nan) if facts(expression).broken else _evaluable(expression)
-
-
-@lru_cache(maxsize=2**15)
-def _evaluable(expression: Expr) -> Expr:
-    return within_range(guarded(expression))
+    known = facts(expression := entry if isinstance(entry, se.Basic) else se.sympify(entry))
+    if known.broken:
+        return se.RealDouble(np.nan)
+    return within_range(guarded(expression)) if known.open_power or known.degree > 1 else expression
 
 
 def stack_arguments(*parts: Array) -> Array:

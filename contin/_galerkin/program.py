@@ -17,7 +17,7 @@ from contin._galerkin.compiled import stack_arguments
 from contin._galerkin.invariance import is_round
 from contin._galerkin.past import Rewritten, memory_numbers
 from contin._model import Coupling, Shape
-from contin._space import Derivative, space_of
+from contin._space import Derivative, Space, space_of
 from contin._typing import Array, Expr
 
 XI = se.Symbol("xi")  # x / length
@@ -144,7 +144,7 @@ class Program:
     @property
     def planar(self) -> bool:
         """Whether it has two dimensions."""
-        return space_of(self.origin.source).planar
+        return self._space.planar
 
     @property
     def round_domain(self) -> bool:
@@ -170,7 +170,11 @@ class Program:
 
     def term(self, by: Derivative) -> int:
         """An even derivative's place in a symbol."""
-        return space_of(self.origin.source).term(*by)
+        return self._space.term(*by)
+
+    @cached_property
+    def _space(self) -> Space:
+        return space_of(self.origin.source)
 
     @cached_property
     def terms(self) -> int:

@@ -128,13 +128,15 @@ class UniformSteady(Steady):
 
 class _UniformLocal(Local):
     def __init__(self, problem: UniformSteady, z: Array) -> None:
-        self._problem, self.z = problem, z
-        self._kinetics, self._delays, self._cores = problem.table(z)
+        self._problem, self.z = problem, z.copy()
+        self._kinetics, self._delays, self._cores = problem.table(z, slopes=bool(problem.free))
         self.residual, self._memory = self._kinetics[0], problem.dde.memory.like(self._delays[0])
 
     @property
     def jacobian(self) -> Array:
-        return self._kinetics[1:].T
+        if len(self._kinetics) > 1:
+            return self._kinetics[1:].T
+        return np.asarray(self.block(0).matrices.sum(axis=0))
 
     def block(self, block: int) -> Linearisation:
         matrices = self._problem.weights[block] @ self._problem.matrices(self._cores[0])
@@ -142,6 +144,8 @@ class _UniformLocal(Local):
 
     def gradient(self, block: int, root: complex, left: Array, right: Array) -> Array:
         problem, memory = self._problem, self._memory
+        if len(self._kinetics) == 1:  # with many fields, slopes are compiled only if needed
+            self._kinetics, self._delays, self._cores = problem.table(self.z)
         terms, delays, rows, columns = problem.symbol.entries
         shares = (
             problem.weights[block].take(terms) * problem.entry_factors * left[rows] * right[columns]

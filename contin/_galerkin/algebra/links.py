@@ -84,13 +84,16 @@ def levels(
 ) -> list[list[Expr]]:
     """The links that expressions need, besides those given. Each level needs only earlier ones."""
 
-    def inputs(expression: Expr) -> Sequence[Expr]:
-        found = (s for s in symbols(expression) if s in ranks and s not in given)
-        return sorted(found, key=ranks.__getitem__)
+    def wanted(own: frozenset[Expr]) -> Sequence[Expr]:
+        return sorted((s for s in own if s in ranks and s not in given), key=ranks.__getitem__)
+
+    def inputs(link: Expr) -> Sequence[Expr]:
+        return wanted(symbols(definitions[link]))
 
     ranks, depths = {link: rank for rank, link in enumerate(definitions)}, dict[Expr, int]()
-    for root in (s for e in expressions for s in inputs(e)) if definitions else ():
-        for link, own in parts_first(root, depths.__contains__, lambda s: inputs(definitions[s])):
+    roots = (s for e in dict.fromkeys(map(symbols, expressions)) for s in wanted(e))
+    for root in roots if definitions else ():
+        for link, own in parts_first(root, depths.__contains__, inputs):
             depths[link] = 1 + max(map(depths.__getitem__, own), default=-1)
     result: list[list[Expr]] = [[] for _ in range(1 + max(depths.values(), default=-1))]
     for link, depth in depths.items():

@@ -12,6 +12,7 @@ import symengine as se
 from contin._typing import Expr
 
 _REMEMBERED = 400_000  # expressions whose facts are kept
+_NUMBER_AND_SYMBOL = [se.RealDouble, se.Symbol]
 _MOST_TERMS = 2000  # that one product is multiplied out to
 
 
@@ -74,6 +75,7 @@ class Facts(NamedTuple):
 
 
 _SYMBOL, _NUMBER, _BROKEN = Facts(), Facts(growth=0), Facts(growth=0, broken=True)
+_MULTIPLE = Facts(size=3, growth=4)
 _facts: dict[Expr, Facts] = {}
 
 
@@ -83,10 +85,18 @@ def facts(expression: Expr) -> Facts:
         return known
     if len(_facts) > _REMEMBERED:
         _facts.clear()
+    if _is_multiple(expression):  # most parts of a large network are
+        known = _facts[expression] = _MULTIPLE
+        return known
     for part, own in parts_first(expression, lambda e: _known(e) is not None):
         known = _facts[part] = _combined(part, own)
     assert known is not None
     return known
+
+
+def _is_multiple(expression: Expr) -> bool:
+    """Whether it is a decimal number times a symbol."""
+    return type(expression) is se.Mul and list(map(type, expression.args)) == _NUMBER_AND_SYMBOL
 
 
 def same(first: Expr, second: Expr) -> bool:
