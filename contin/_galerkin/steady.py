@@ -27,7 +27,7 @@ from contin._typing import Array
 _ABSENT = 1e-15  # of a field's size: no more than a rounding error
 _TIE = 1e-6  # of a mode's share: one that a symmetry makes equal
 _MOVE, _STEP = 1e-2, 6e-6  # of a parameter: to see whether the laws change, and how fast
-_SAME_LAW = 1e-9  # of each weight
+_SAME_LAW = 1e-9, 1e-13  # of each weight, and of the largest in its law
 _FROZEN = 13  # places
 
 
@@ -154,9 +154,9 @@ class Steady(ABC):
             return False
         z = np.append(np.zeros(self.size), self.scales.dde.parameters[self._free])
         z[self.size :] += _MOVE * self.parameter_sizes(z) / (1.3 + np.arange(len(self.free)))
-        return not np.allclose(
-            self._pull_for(z), self.pull, _SAME_LAW, _SAME_LAW**2 * np.abs(self.pull).max()
-        )
+        sizes = np.abs(self.pull)
+        noise = _SAME_LAW[0] * sizes + _SAME_LAW[1] * sizes.max(axis=1, keepdims=True)
+        return not (np.abs(self._pull_for(z) - self.pull) <= noise).all()
 
     def pull_at(self, z: Array) -> Array | None:
         """``pull``, for the masses that are conserved at the parameters of z."""
