@@ -173,7 +173,7 @@ class _DenseLocal(Local):
             states, 1 + len(states) * len(self._dde.grid.nodes) // _VALUES_AT_ONCE
         )
         by_state = [
-            self._expansion.form(own, self._dde.constant(part)) @ left
+            self._expansion.paired(left, own, self._dde.constant(part))
             for part in parts
             if len(part)
         ]

@@ -12,7 +12,7 @@ EPSILON = float(np.finfo(float).eps)
 _ITERATIONS = 12
 _SETTLED = 1e-9  # of a root: after a Newton step this small, the next is a rounding error
 _DEFECTIVE = 1e-3  # of its terms: a pairing this small marks a root that is nearly defective
-_DEAR_SVD, _STILL = 600, 1e-12  # rows, and the last change of a unit vector
+_DEAR_SVD, _STILL = 48, 1e-12  # rows, and the last change of a unit vector
 _NOTHING = 1e-30  # of a block's rates: stands for the size of a row of zeros
 _SHIFTS = 4 * EPSILON * 1e3 ** np.arange(5)  # of the diagonal, tried in turn on a singular matrix
 _SMALL = 48  # rows of a matrix whose copy costs nothing
@@ -58,29 +58,23 @@ def singular_vectors(matrix: Array, sizes: Array | None = None) -> tuple[Array, 
     return left / np.linalg.norm(left), rows[-1].conj()
 
 
-def _iterated_pair(matrix: Array) -> tuple[Array, Array] | None:
-    """By inverse iteration alone, if that settles at once."""
-    from scipy.linalg import get_lapack_funcs
-
-    factor, solve = get_lapack_funcs(("getrf", "getrs"), (matrix,))
-    factors, pivots, _ = factor(matrix)
-    right = generic(len(matrix)).astype(matrix.dtype)
-    for _ in range(3):
-        left = _unit(solve(factors, pivots, right.conj(), trans=1)[0][None, None])[0, 0]
-        before, right = right, _unit(solve(factors, pivots, left.conj())[0][None, None])[0, 0]
-    return (left, right) if np.linalg.norm(right - before) < _STILL else None
-
-
 def _null_pair(matrix: Array) -> tuple[Array, Array]:
     """Of a singular matrix. Unlike the SVD, inverse iteration is accurate in every equation."""
-    if len(matrix) > _DEAR_SVD and (pair := _iterated_pair(matrix)) is not None:
-        return pair
-    columns, values, rows = np.linalg.svd(matrix)
-    left, right = columns[None, None, :, -1].conj(), rows[None, -1, :, None].conj()
-    inverse = near_inverse(matrix[None], np.abs(matrix.diagonal())[None] + _NOTHING * values[0])
-    if np.isfinite(inverse).all():
-        for _ in range(2):
-            left, right = _unit(right.conj().mT @ inverse), _unit(inverse @ left.conj().mT)
+    floor = _NOTHING * np.abs(matrix).max()
+    inverse = near_inverse(matrix[None], np.abs(matrix.diagonal())[None] + floor)
+    if len(matrix) > _DEAR_SVD:  # the iteration needs no good start, if it settles at once
+        left, right = _iterated(inverse, *np.tile(generic(len(matrix)), (2, 1)))
+        if np.linalg.norm((pair := _iterated(inverse, left, right))[1] - right) < _STILL:
+            return pair
+    columns, _, rows = np.linalg.svd(matrix)
+    pair = columns[:, -1].conj(), rows[-1].conj()
+    return _iterated(inverse, *pair) if np.isfinite(inverse).all() else pair
+
+
+def _iterated(inverse: Array, left: Array, right: Array) -> tuple[Array, Array]:
+    left, right = left[None, None], right[None, :, None]
+    for _ in range(2):
+        left, right = _unit(right.conj().mT @ inverse), _unit(inverse @ left.conj().mT)
     return left[0, 0], right[0, :, 0]
 
 

@@ -97,6 +97,21 @@ class Expansion:
 
         Leading axes broadcast, so one call can take many sets of directions.
         """
+        return self._state(self._forms(directions), directions)
+
+    def paired(self, left: Array, *directions: Array) -> Array:
+        """``form`` times a row. For many directions, it is quicker to take the row to the nodes."""
+        dde, equations = self._dde, self._functions.equations
+        (inside, *sides), row = self._forms(directions), dde.scaled(left.reshape(-1, dde.fields))
+        total: Array = self._state([None, *sides], directions) @ left
+        if inside is None:
+            return total
+        test = dde.grid.synthesised(row.T) * dde.grid.weights
+        flat = inside.reshape(*inside.shape[:-2], -1)
+        return np.asarray(total + flat @ test[:, nodes_of(equations[0], dde.grid)].ravel())
+
+    def _forms(self, directions: Sequence[Array]) -> list[Array | None]:
+        """The outputs of the rates and of each side."""
         functions, batch = self._functions, self._arguments.shape[:-2]
         layers = [
             (each.slots, partial(self._integral_form, jet, each.kernels))
@@ -105,7 +120,7 @@ class Expansion:
         firsts = [self._images(direction) for direction in directions]
         linear = len(directions) == 1 or functions.linear_integrands
         every = Variations(firsts, layers, len(self._dde.program.slots), batch, linear)
-        return self._state((every.of(jet.form) for jet in self._equations), directions)
+        return [every.of(jet.form) for jet in self._equations]
 
     def jacobian(self) -> Array:
         """The first derivative as matrices, [..., delay, size, size]."""
