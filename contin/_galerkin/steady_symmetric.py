@@ -79,11 +79,12 @@ class SymmetricSteady(DenseSteady):
         low = np.arange(count)[:, None] < self.space.whole_count(_LOW)  # where no aliases arrive
         way = low * random.normal(size=(len(self.dde.program.delays), count, self.dde.fields))
         ways = np.array([way, factors * way]).reshape(2, len(way), -1)
-        others = low & ~np.isin(np.arange(count), self._members[0])[:, None]
+        seen = low | self.dde.program.has_x  # a fine ripple in a coefficient shows only far up
+        others = seen & ~np.isin(np.arange(count), self._members[0])[:, None]
         rows = (self.expansion(self.nearby(row[: self.size]), self.parameters(row)) for row in z)
         for expansion in (next(equal) for _, equal in groupby(rows)):
             plain, weighted = expansion.form(ways).reshape(2, count, -1)
-            gaps = low * np.abs(weighted - factors * plain)
+            gaps = seen * np.abs(weighted - factors * plain)
             gaps += others * np.abs(expansion.value().reshape(count, -1))
             if (gaps > _BROKEN[0] * np.abs(plain).max() + _BROKEN[1] * self.scales.rates).any():
                 return False

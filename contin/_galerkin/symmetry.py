@@ -118,7 +118,9 @@ def _probe(dde: Truncation, subspace: Subspace) -> tuple[Truncation, Array, Arra
     probe = dde.with_modes(max(dde.space.comparable(_PROBE_MODES), subspace.truncation(3)))
     inside = np.isin(np.arange(probe.modes), subspace.modes(probe.modes))[:, None]
     # So small that what the grid cannot hold of a nonlinear term is below rounding.
-    history = 1e-3 * inside * random.normal(size=(len(dde.program.delays), probe.modes, dde.fields))
+    history = (
+        1e-3 * inside * random.normal(size=(len(probe.program.delays), probe.modes, dde.fields))
+    )
     history[:, 0] += 0.6
     history = history.reshape(len(history), -1)
     scales = Scales(dde, dde.unscaled(np.ones(dde.fields)), probe.expand(history).term_sizes())

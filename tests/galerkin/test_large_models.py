@@ -9,6 +9,7 @@ import symengine as se
 import contin
 from contin._galerkin import Compiled, Scales, Truncation, conservation_laws, steady_problem
 from contin._galerkin.algebra.walk import same
+from contin._studies.steady.start import start_of
 
 NESTED = {"f0": "u - v(t-1)"} | {f"f{k + 1}": f"sin(f{k})*cos(f{k}/2 + a)" for k in range(7)}
 KINKED = {"g0": "u"} | {f"g{k + 1}": f"max(g{k}*(1 + v), -{k + 2})" for k in range(6)}
@@ -204,3 +205,20 @@ def test_a_mirror_line_halves_a_large_problem_and_loses_no_point():
     )
     assert np.linalg.norm(large.states[0]) == pytest.approx(np.linalg.norm(small.states[0]), 1e-8)
     assert large.unstable[0] == small.unstable[0] == 1
+
+
+@pytest.mark.parametrize("domain", [{"length": "pi"}, {"length": "2*pi", "periodic": True}])
+def test_a_fine_ripple_breaks_a_symmetry(domain):
+    """It couples mode 0 to mode 41 alone, which raises the growth rate by a²/(2 d 41²)."""
+    text = "laplace(u)/100 + u*(r + cos(41*x)/10) - u^3"
+    model = contin.Model({"u": text}, {"r": -0.002}, domain=domain, guess={"u": 0})
+    point = contin.branch(model.truncate(64), r=(-0.002, 0.002), step=0.2).points()[0]
+    assert point.parameters["r"] == pytest.approx(-0.01 / 2 / 16.81, rel=1e-4)
+
+
+def test_symmetries_are_probed_with_a_kernel_that_has_a_term_for_each_mode():
+    """At a mean of 1/2 the mean of the equation vanishes, but for the ripple's small share."""
+    text = "laplace(u) + 1 - integral(exp(-s)*diffuse(u(t-s), s), s, 0, inf)*(2 + cos(x)/1000)"
+    ring = {"length": "2*pi", "periodic": True}
+    model = contin.Model({"u": text}, domain=ring, guess={"u": 0.5})
+    assert start_of(model.truncate(2)).state[0, 0] == pytest.approx(0.5, abs=1e-6)

@@ -19,7 +19,7 @@ from contin._spectrum import (
     stabilities,
     symbol_tail,
 )
-from contin._studies.steady.growth import Demand, MoreModes, ask, extent, limit
+from contin._studies.steady.growth import Demand, MoreModes, SymmetryBroken, ask, extent, limit
 from contin._studies.steady.ladder import needed
 from contin._typing import Array
 
@@ -29,6 +29,7 @@ _STATE_ERRORS = 2e-5, 1e-3
 _SPECTRAL_STATE_ERROR, _CHEAP_SIZE = 1e-8, 64  # for one state with up to so many coefficients
 _ROUGH_ROOT = 1e-3  # both at once for a root along a curve, where none is printed
 _SAFE_SIDE = 0.02  # of its distance from the axis: a root that moves less stays on its side
+_SAMPLED = 4  # states, about, at which the finer truncation must keep their symmetries
 _NEIGHBOURS = (0, 1, -1, 2, -2)  # steps that stand in for one where the equations are singular
 
 
@@ -36,6 +37,8 @@ def coupled_states(setting: Setting, z: Array, demand: Demand) -> tuple[Tail, li
     """The modes that may be missing at z [point, unknown], and warnings."""
     modes, held, fine = setting.steady.dde.modes, setting.steady.dde.held, finer(setting)
     padded = lifted(setting, fine.steady, z)
+    if not fine.steady.holds_at(padded[:: 1 + len(z) // _SAMPLED]):
+        raise SymmetryBroken
     frozen = symbol_tail(fine.steady, padded, fine.steady.dde.held, setting.rate)
     if frozen.cause:
         return frozen, []
