@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class Grid:
     penalties: Array = field(default_factory=lambda: np.zeros((0, 2)))
     sides: tuple[Array, ...] = ()  # the weights along each, in the measure of the domain's 1
     chosen: Array | None = None  # its functions, if they are not the first ones
+    by_matrices: ClassVar[bool] = True  # whether ``weighted`` is a product of whole ones
     _bases: dict[Derivative, Array] = field(default_factory=dict)
 
     def restricted(self, modes: Array) -> "Grid":

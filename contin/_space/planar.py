@@ -173,6 +173,7 @@ class Planar(Space):
 class Lattice(Grid):
     """Its transforms take one coordinate after the other, and need no matrix over all nodes."""
 
+    by_matrices = False
     space: Planar
     lines: tuple[Array, Array] = field(kw_only=True)
     places: tuple[Array, Array] = field(kw_only=True)  # of the nodes on those lines

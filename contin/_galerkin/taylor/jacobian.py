@@ -31,7 +31,8 @@ def jacobian(
     filled, batch = pattern(program, summed), equations[0].slopes.shape[:-2]
     ratios = filled.ratios(units)
     blocks = np.zeros((*batch, len(ratios) + 1, grid.modes, grid.modes))  # the last stays zero
-    integrals = _sensitivities(program, grid, integrands)
+    integrals, factors = _sensitivities(program, grid, integrands), _Factors(grid)
+    gathers = not batch and grid.by_matrices and grid.inner * grid.modes**2 > _KEPT
     for own, jet, groups in zip(
         pointwise(program).equations, equations, filled.groups, strict=True
     ):
@@ -39,12 +40,50 @@ def jacobian(
             if grid.modes == 1 and not grid.basis(*group.trial).any():
                 continue
             slopes = group.added(jet.slopes) * ratios[group.blocks, None]
-            blocks[..., group.blocks, :, :] += _blocks(slopes, own, group, grid)
+            if gathers:
+                factors.add(np.arange(len(ratios))[group.blocks], slopes, own, group)
+            else:
+                blocks[..., group.blocks, :, :] += _blocks(slopes, own, group, grid)
         for row, (delay, column), block in _through_integrals(own, jet, integrals, grid):
             place = filled.places[0 if summed else delay, row, column]
             block *= ratios[place]
             blocks[..., place, :, :] += block
+    factors.multiply_into(blocks)
     return _assembled(blocks, filled)
+
+
+class _Factors:
+    """Large blocks, whose terms are added up before the dear product with the tests."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid, self._plain = grid, list[tuple[int, Array]]()
+        self._inside: dict[int, Array] = {}  # [node, mode], by block
+        self._sides: dict[int, list[tuple[Array, Array]]] = {}
+
+    def add(self, blocks: Array, slopes: Array, equations: Equations, group: Group) -> None:
+        """A group's slopes [block, node]."""
+        grid = self._grid
+        for block, own in zip(blocks.tolist(), slopes, strict=True):
+            if equations.side is not None:
+                right = own[:, None] * grid.on_side(equations.side, group.trial)
+                self._sides.setdefault(block, []).append(
+                    (tests(equations, group.test, grid), right)
+                )
+            elif (own == own[0]).all():
+                self._plain.append((block, _blocks(own, equations, group, grid)))
+            else:
+                term = own[:, None] * grid.basis(*group.trial)[: grid.inner]
+                self._inside[block] = term + self._inside[block] if block in self._inside else term
+
+    def multiply_into(self, blocks: Array) -> None:
+        """Add all that was gathered."""
+        for block, matrix in self._plain:
+            blocks[block] += matrix
+        for block, right in self._inside.items():
+            blocks[block] += self._grid.projection[:, : self._grid.inner] @ right
+        for block, pairs in self._sides.items():
+            lefts, rights = zip(*pairs, strict=True)
+            blocks[block] += np.hstack(lefts) @ np.vstack(rights)
 
 
 def _assembled(blocks: Array, filled: Pattern) -> Array:
