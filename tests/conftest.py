@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -13,3 +14,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """Going through all that the tests have loaded, again and again, took a tenth of their time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
